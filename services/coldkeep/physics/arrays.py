@@ -15,7 +15,21 @@ _MOST_ITERATIONS = 60
 
 
 def as_array(value: npt.ArrayLike) -> FloatArray:
+    """A single number stays a NumPy scalar, which acts as an array of no dimensions and is ten times quicker."""
+    if isinstance(value, float):
+        return np.float64(value)  # type: ignore[return-value]
     return np.asarray(value, dtype=np.float64)
+
+
+def any_of(conditions: BoolArray) -> bool:
+    return bool(conditions.any() if conditions.ndim else conditions)
+
+
+def either(condition: BoolArray, if_true: Callable[[], Floats], if_false: Callable[[], Floats]) -> FloatArray:
+    """`np.where`, which for a single number works out only the branch that is taken."""
+    if condition.ndim:
+        return np.where(condition, if_true(), if_false())
+    return as_array(if_true() if condition else if_false())
 
 
 def solve_temperature_c(
@@ -27,6 +41,6 @@ def solve_temperature_c(
         residual, slope = residual_and_slope(temperature_c)
         step = residual / slope
         temperature_c = as_array(temperature_c - step)
-        if not (np.abs(step) > _TOLERANCE_K).any():
+        if not any_of(abs(step) > _TOLERANCE_K):
             break
     return temperature_c

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coldkeep.physics.arrays import FloatArray, Floats, as_array, solve_temperature_c
+from coldkeep.physics.arrays import BoolArray, FloatArray, Floats, any_of, as_array, either, solve_temperature_c
 
 ZERO_C_K = 273.15
 VAPOUR_GAS_CONSTANT_J_KG_K = 461.52
@@ -30,10 +30,9 @@ def over_water_pa(temperature_c: Floats) -> FloatArray:
     """Saturation over liquid water: Hyland-Wexler from 0 to 200 C, Murphy-Koop when supercooled."""
     kelvin = as_array(temperature_c + ZERO_C_K)
     supercooled = kelvin < ZERO_C_K
-    logarithm = _hyland_wexler_water(kelvin)
-    if supercooled.any():
-        logarithm = np.where(supercooled, _murphy_koop_water(kelvin), logarithm)
-    return as_array(np.exp(logarithm))
+    if not any_of(supercooled):
+        return np.exp(_hyland_wexler_water(kelvin))
+    return np.exp(either(supercooled, lambda: _murphy_koop_water(kelvin), lambda: _hyland_wexler_water(kelvin)))
 
 
 def over_ice_pa(temperature_c: Floats) -> FloatArray:
@@ -45,9 +44,13 @@ def over_ice_pa(temperature_c: Floats) -> FloatArray:
     return as_array(np.exp(-5.6745359e3 / kelvin + polynomial + 4.1635019 * np.log(kelvin)))
 
 
+def over_surface_pa(temperature_c: Floats, is_ice: BoolArray) -> FloatArray:
+    return either(is_ice, lambda: over_ice_pa(temperature_c), lambda: over_water_pa(temperature_c))
+
+
 def over_ice_or_water_pa(temperature_c: Floats) -> FloatArray:
     """Saturation over ice below 0 C and over water above: what stored goods dry against."""
-    return np.where(as_array(temperature_c) < 0.0, over_ice_pa(temperature_c), over_water_pa(temperature_c))
+    return over_surface_pa(temperature_c, as_array(temperature_c) < 0.0)
 
 
 def relative_slope_per_k(temperature_c: Floats, latent_heat_kj_kg: Floats | None = None) -> FloatArray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from coldkeep.physics import saturation
-from coldkeep.physics.arrays import FloatArray, Floats, as_array, solve_temperature_c
+from coldkeep.physics.arrays import FloatArray, Floats, as_array, either, solve_temperature_c
 from coldkeep.physics.moist_air import DRY_AIR_HEAT_KJ_KG_K, MOLAR_MASS_RATIO, STANDARD_PRESSURE_PA
 
 # Heat and vapour diffuse through air at nearly the same rate.
@@ -71,11 +71,10 @@ def surface_balance(
     conductance = surface.area_m2_kg / (air_resistance + surface.resistance_pa_s_m2_kg(lost_kg_kg))
     cooling_w_kg_k = alpha_w_m2_k * surface.area_m2_kg
     icy = surface.frozen & (as_array(air_c) < 0.0)
-    latent_kj_kg = np.where(icy, saturation.SUBLIMATION_HEAT_KJ_KG, saturation.evaporation_heat_kj_kg(air_c))
+    latent_kj_kg = either(icy, lambda: saturation.SUBLIMATION_HEAT_KJ_KG, lambda: saturation.evaporation_heat_kj_kg(air_c))
 
     def surface_pa(surface_c: FloatArray) -> FloatArray:
-        saturated = np.where(icy, saturation.over_ice_pa(surface_c), saturation.over_water_pa(surface_c))
-        return surface.water_activity * saturated
+        return surface.water_activity * saturation.over_surface_pa(surface_c, icy)
 
     def heat_balance(surface_c: FloatArray) -> tuple[FloatArray, FloatArray]:
         at_surface_pa = surface_pa(surface_c)
