@@ -10,8 +10,10 @@ from collections.abc import AsyncIterator, Callable
 from coldkeep import tasks
 from coldkeep.alarms.register import Register
 from coldkeep.control.guard import Guard
+from coldkeep.control.overrides import Overrides
 from coldkeep.control.supervisor import Supervisor
 from coldkeep.errors import InputError
+from coldkeep.estimate import calibration
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.estimate.ledger import Ledger
 from coldkeep.field.hub import Field
@@ -49,7 +51,18 @@ class Service:
         guard = Guard(lambda: self.board.plant, self._field, live, folder.state, clock, self._on_write)
         scans = ScanStore(folder.scans_database, clock, plant.history)
         self.board: Board = Board(
-            plant, clock, simulated, folder, live, scans, Forwarder(scans, clock), ledger, guard, alarms
+            plant=plant,
+            clock=clock,
+            simulated=simulated,
+            folder=folder,
+            live=live,
+            scans=scans,
+            forwarder=Forwarder(scans, clock),
+            ledger=ledger,
+            calibrations=calibration.kept_in(folder.state),
+            overrides=Overrides(folder.state, clock),
+            guard=guard,
+            alarms=alarms,
         )
         self._recorder = recorder.Recorder(self.board)
         self._northbound = Servers(self.board, certificate_folder(folder.path))
@@ -67,7 +80,7 @@ class Service:
             stack.push_async_callback(self._northbound.close)
             stack.push_async_callback(self._field.aclose)
             await self._apply(board.plant)
-            await stack.enter_async_context(server.serving(app.create(board, self.reload), listener))
+            await stack.enter_async_context(server.serving(app.create(board, self.reload, self._record), listener))
             stack.push_async_callback(self._scheduler.close)
             self._scheduler.add("heartbeat", self._beat, lambda: 1.0)
             self._scheduler.add("save", self._save, lambda: _SAVE_EVERY_S)
@@ -104,6 +117,7 @@ class Service:
         # Nothing below waits, so no reader sees half of each plant.
         board.plant, board.scans.settings = plant, plant.history
         board.forwarder.apply(plant.site.name, plant.history.influxdb)
+        board.overrides.end_outside_auto(plant)
         board.live.expect(plant.layouts(), forget=outdated)
         self._field.start(plant.devices)
         kept = {name: estimator for name, estimator in board.estimators.items() if name not in changed}
@@ -114,15 +128,15 @@ class Service:
 
     def _start_chamber(self, name: str) -> Estimator:
         board, clock = self.board, self._clock
-        estimator = Estimator(name, board.plant, board.live, board.ledger, clock)
+        estimator = Estimator(name, board.plant, board.live, board.ledger, board.calibrations, clock)
 
         async def estimate() -> None:
             await estimator.run_round()
             self._recorder.chamber(name)
 
         self._scheduler.add(f"estimate {name}", estimate, lambda: clock.real_seconds(board.plant.schedule.estimate))
-        if estimator.chamber.humidifier and estimator.chamber.mode != "off":
-            supervisor = board.supervisors[name] = Supervisor(estimator, board.guard, clock)
+        if (estimator.chamber.humidifier or estimator.chamber.heater) and estimator.chamber.mode != "off":
+            supervisor = board.supervisors[name] = Supervisor(estimator, board.guard, board.overrides, clock)
             self._scheduler.add(f"supervise {name}", supervisor.run_round, supervisor.next_round_s)
         return estimator
 
@@ -139,6 +153,8 @@ class Service:
 
     async def _save(self) -> None:
         await self.board.ledger.save()
+        await self.board.calibrations.save()
+        await self.board.overrides.kept.save()
         await self.board.guard.catch_up()
 
     async def _watch_alarms(self) -> None:

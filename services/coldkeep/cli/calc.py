@@ -119,13 +119,13 @@ def pan(
     room = calculators.Room.of(chamber_temp, chamber_rh, pressure_kpa, cooling, limit_um)
     channel, limit = Channel(width, height, length, speed), None
     if output_kg_h is not None and (air_temp, water_temp, duty_kg_h) == (None, None, None):
-        found = pan_settings.settings_for(channel, room.air, output_kg_h, room.envelope)
-        air_temp, water_temp, limit = found.air_c, found.water_c, found.limit
-    elif output_kg_h is not None or air_temp is None or water_temp is None:
+        found = pan_settings.curve(channel, room.air, room.envelope).pick(output_kg_h)
+        air_temp, water_temp, limit, output_kg_h = found.knobs.air_c, found.knobs.water_c, found.limit, None
+    if output_kg_h is not None or air_temp is None or water_temp is None:
         raise InputError("Give --air-temp and --water-temp (with --duty-kg-h to size), or else --output-kg-h alone.")
-    elif air_temp < chamber_temp:
+    if air_temp < chamber_temp:
         raise InputError("--air-temp is below --chamber-temp, and a heater cannot cool.")
-    elif duty_kg_h is not None:
+    if duty_kg_h is not None:
         design = pan_sizing.DesignPoint(air_temp, water_temp, speed, height)
         channel = pan_sizing.size(duty_kg_h, room.air, design, room.envelope)
     _show(calculators.pan_at(channel, room, air_temp, water_temp, limit), as_json)

@@ -7,7 +7,8 @@ from coldkeep.errors import InputError
 from coldkeep.physics import fog, medium_energy, pan, saturation
 from coldkeep.physics.fog import Medium
 from coldkeep.physics.moist_air import Air
-from coldkeep.physics.pan_settings import FOG_MARGIN, Envelope, Limit
+from coldkeep.physics.output_curve import FOG_MARGIN, Limit
+from coldkeep.physics.pan_settings import Envelope
 
 _NUCLEATION = fog.Nucleation()
 
@@ -102,7 +103,7 @@ def pan_at(channel: pan.Channel, room: Room, air_c: float, water_c: float, limit
         "width_m": channel.width_m,
         "height_m": channel.height_m,
         "length_m": float(channel.length_m),
-        "air_speed_m_s": channel.air_speed_m_s,
+        "air_speed_m_s": float(channel.air_speed_m_s),
         "air_c": air_c,
         "water_c": water_c,
         "water_kg_h": float(rating.water_kg_h),

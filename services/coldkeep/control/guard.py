@@ -5,12 +5,16 @@ import logging
 import math
 import sqlite3
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Protocol
 
 from coldkeep import tasks
-from coldkeep.field.collector import Collector, FieldError
-from coldkeep.field.hub import Field
+from coldkeep.control import write_rules
+from coldkeep.control.sequence import STOPS
+from coldkeep.control.write_rules import Refused
+from coldkeep.field.collector import FieldError
 from coldkeep.history import journal
 from coldkeep.history.journal import Outcome, WriteRecord
 from coldkeep.history.state import State
@@ -31,8 +35,16 @@ _MOST_UNRECORDED = 10_000
 _log = logging.getLogger(__name__)
 
 
-class _Refused(Exception):
-    pass
+class Writable(Protocol):
+    """What the guard needs of a device."""
+
+    async def nearest(self, point: str, value: float) -> float: ...
+    async def write(self, point: str, value: float) -> None: ...
+    async def read_back(self, point: str) -> float: ...
+
+
+class Devices(Protocol):
+    def collector_of(self, point: str) -> tuple[Writable, str]: ...
 
 
 @dataclass(frozen=True)
@@ -46,14 +58,19 @@ class Request:
 
 @dataclass(frozen=True)
 class Result:
-    """`fault` is None when the device is known to hold the value, written just now or not."""
+    """`fault` is None when the device is known to hold the value, written just now or not, or to be on its way."""
 
     fault: str | None = None
     written: bool = False
+    is_moving: bool = False
+    """Its rate limit has let it go only part of the way."""
 
 
 @dataclass
 class _PointMemory:
+    first_asked_at: float
+    """Nothing is known of writes before a restart, so the rate counts from here."""
+    tried_at: float = -math.inf
     attempts: deque[float] | None = None
     """Monotonic times of the last day's writes; loaded from the record when first needed."""
     read_back: float | None = None
@@ -68,7 +85,7 @@ class Guard:
     def __init__(
         self,
         plant: Callable[[], Plant],
-        field: Field,
+        field: Devices,
         live: LiveValues,
         state: State,
         clock: Clock,
@@ -82,11 +99,12 @@ class Guard:
         self._unrecorded: deque[tuple[WriteRecord, int | None]] = deque(maxlen=_MOST_UNRECORDED)
 
     async def write(self, request: Request) -> Result:
-        memory = self._memories.setdefault(request.point, _PointMemory())
+        if (memory := self._memories.get(request.point)) is None:
+            memory = self._memories[request.point] = _PointMemory(self._clock.monotonic())
         async with memory.lock:
             try:
                 result = await self._check_and_write(request, memory)
-            except (_Refused, FieldError) as refusal:
+            except (Refused, FieldError) as refusal:
                 result = Result(str(refusal))
                 # The supervisor asks again each round; a standing refusal is recorded once.
                 if result.fault != memory.fault:
@@ -101,6 +119,23 @@ class Guard:
             memory.fault = result.fault
             return result
 
+    async def beat(self, chamber: str) -> Result:
+        """Counts the chamber's heartbeat up, if it has one."""
+        plant = self._plant()
+        name = plant.chambers[chamber].heartbeat if chamber in plant.chambers else None
+        if name is None or (point := plant.find_point(name)) is None or point.write is None:
+            return Result()
+        count = (self.present(name) or 0.0) + 1.0
+        count = count if point.write.min <= count <= point.write.max else point.write.min
+        return await self.write(Request(chamber, name, count, "supervisor", "The heartbeat: supervision is working."))
+
+    def present(self, point: str) -> float | None:
+        """By the latest scan or read-back. None where it is not known."""
+        try:
+            return self._present_value(point)
+        except Refused:
+            return None
+
     async def catch_up(self) -> None:
         """Records what the disk refused earlier."""
         while self._unrecorded:
@@ -113,28 +148,65 @@ class Guard:
         self.record_fault = None
 
     async def _check_and_write(self, request: Request, memory: _PointMemory) -> Result:
-        limits = self._limits(request)
+        chamber, key, limits = write_rules.limits_of(self._plant(), request.chamber, request.point, request.value)
         collector, name = self._field.collector_of(request.point)
-        value = await collector.nearest(name, request.value)
-        present = self._present_value(request.point, memory)
-        # A deadband must not keep a switch from switching, or a point outside its range.
-        in_band = abs(value - present) < min(limits.deadband, limits.max - limits.min) - 1e-9
-        is_held = _same(value, present) or (in_band and limits.min <= present <= limits.max)
+        goal = await collector.nearest(name, request.value)
+        present = self._present_value(request.point)
+        is_switched = key in STOPS and 0.0 in (goal, present)
+        is_held = _same(goal, present) or (not is_switched and _is_in_deadband(goal, present, limits))
         is_due = limits.refresh is not None and self._clock.monotonic() - memory.confirmed_at >= limits.refresh / 2
-        if is_held and not is_due:
-            return Result()
+        value = present if is_held else goal
+        if limits.per_minute and not is_held and not (key in STOPS and goal == 0.0):
+            value = await self._paced(goal, present, limits, memory, partial(collector.nearest, name))
+        is_moving, is_refresh = not is_held and not _same(value, goal), _same(value, present)
+        if is_refresh and not (is_due and limits.min <= value <= limits.max):
+            return Result(is_moving=is_moving)
+
+        for_more = write_rules.is_for_more(key, value, present)
+        check = partial(write_rules.check_interlocks, chamber, key, self._live.reading, self.present, for_more=for_more)
+        check()
         if not is_due and self._would_be_declined_again(memory, value, present):
             return Result(f"the device holds {present:g}, not {value:g}")
-        await self._spend_budget(request.point, limits, memory)
+        # What is switched on must leave a write to switch it off.
+        await self._spend_budget(request.point, limits, memory, keep=int(key in STOPS and value > 0.0))
 
-        intent = replace(self._intent(request, value), is_refresh=is_held)
-        row = await self._record(intent)
-        outcome = await self._deliver(request, intent, collector, name, memory)
-        memory.declined = outcome if outcome.outcome is Outcome.NOT_CONFIRMED else None
-        if not (is_held and outcome.outcome is Outcome.CONFIRMED):
-            self._on_result(request.chamber, outcome)
-        await self._record(outcome, row)
-        return Result(outcome.detail, written=True)
+        intent = replace(self._intent(request, value), is_refresh=is_refresh)
+        # A heartbeat is recorded when it begins and when it fails, not beat by beat.
+        is_routine = key == "heartbeat" and self._clock.monotonic() - memory.tried_at <= self._beat_gap_s
+        row = None if is_routine else await self._record(intent)
+        outcome = await self._deliver(request, intent, collector, name, memory, check)
+        memory.declined = outcome if outcome.outcome is Outcome.NOT_CONFIRMED and key != "heartbeat" else None
+        if not is_routine or outcome.detail != memory.fault:
+            if not (is_refresh and outcome.outcome is Outcome.CONFIRMED):
+                self._on_result(request.chamber, outcome)
+            await self._record(outcome, row)
+        return Result(outcome.detail, written=True, is_moving=is_moving)
+
+    @property
+    def _beat_gap_s(self) -> float:
+        return 3 * self._plant().schedule.control
+
+    async def _paced(
+        self,
+        goal: float,
+        present: float,
+        limits: Write,
+        memory: _PointMemory,
+        nearest: Callable[[float], Awaitable[float]],
+    ) -> float:
+        """As far toward the goal as the rate allows. Standing still for long earns no more than one round's stride."""
+        assert limits.per_minute is not None
+        earned = limits.per_minute * (self._clock.monotonic() - max(memory.tried_at, memory.first_asked_at)) / 60.0
+        stride = max(limits.per_minute * self._plant().schedule.control / 60.0, limits.deadband)
+        while True:
+            reach = min(stride, earned)
+            value = await nearest(min(max(min(max(goal, present - reach), present + reach), limits.min), limits.max))
+            if not _same(value, present):
+                is_worth_it = _same(value, goal) or not _is_in_deadband(value, present, limits)
+                return value if is_worth_it and abs(value - present) <= earned + 1e-9 else present
+            if stride >= earned:
+                return present
+            stride *= 2.0  # The point cannot hold so small a step.
 
     def _would_be_declined_again(self, memory: _PointMemory, value: float, present: float) -> bool:
         declined = memory.declined
@@ -143,27 +215,17 @@ class Guard:
         is_same_way = (value > present) == (declined.value > present)
         return is_same_way and self._clock.monotonic() - memory.read_back_at < _ASK_AGAIN_S
 
-    def _limits(self, request: Request) -> Write:
-        plant = self._plant()
-        chamber, point = plant.chambers.get(request.chamber), plant.find_point(request.point)
-        if chamber is None or chamber.mode != "auto":
-            raise _Refused(f'"{request.chamber}" is not in auto')
-        if not chamber.humidifier or request.point not in dict(chamber.humidifier.setpoints()).values():
-            raise _Refused(f'it is no setpoint of "{request.chamber}"')
-        if point is None or point.write is None:
-            raise _Refused('the point has no "write"')
-        if not point.write.min <= request.value <= point.write.max:
-            raise _Refused(f"{request.value:g} is outside {point.write.min:g} to {point.write.max:g}")
-        return point.write
-
-    def _present_value(self, point: str, memory: _PointMemory) -> float:
-        reading = self._live.reading(point)
+    def _present_value(self, point: str) -> float:
+        reading, memory = self._live.reading(point), self._memories.get(point)
         if reading.good_value is None:
-            raise _Refused(f"its present value is {reading.quality} ({reading.reason})")
-        is_newer = memory.read_back_at > self._live.received_at(point)
-        return memory.read_back if is_newer and memory.read_back is not None else reading.good_value
+            raise Refused(f"its present value is {reading.quality} ({reading.reason})")
+        if memory is None or max(memory.tried_at, memory.read_back_at) < self._live.received_at(point):
+            return reading.good_value
+        if memory.read_back is None:
+            raise Refused("the last write may or may not have arrived, and it has not been read since")
+        return memory.read_back
 
-    async def _spend_budget(self, point: str, limits: Write, memory: _PointMemory) -> None:
+    async def _spend_budget(self, point: str, limits: Write, memory: _PointMemory, keep: int) -> None:
         if limits.per_day is None:
             memory.attempts = None
             return
@@ -172,28 +234,40 @@ class Guard:
             try:
                 times = await tasks.off_loop(journal.write_times, self._state, point, now - _DAY_S)
             except sqlite3.Error as error:
-                raise _Refused(f"its writes of the last day cannot be counted: {error}") from None
+                raise Refused(f"its writes of the last day cannot be counted: {error}") from None
             memory.attempts = deque(tick - max(now - time, 0.0) for time in times)
         while memory.attempts and tick - memory.attempts[0] >= _DAY_S:
             memory.attempts.popleft()
-        if len(memory.attempts) >= limits.per_day:
-            raise _Refused(f"its budget of {limits.per_day} writes a day is spent")
+        if len(memory.attempts) + keep >= limits.per_day:
+            raise Refused(f"its budget of {limits.per_day} writes a day is spent")
         memory.attempts.append(tick)
 
     async def _deliver(
-        self, request: Request, intent: WriteRecord, collector: Collector, name: str, memory: _PointMemory
+        self,
+        request: Request,
+        intent: WriteRecord,
+        collector: Writable,
+        name: str,
+        memory: _PointMemory,
+        check_interlocks: Callable[[], None],
     ) -> WriteRecord:
         try:
-            self._limits(request)  # The plant file may have been reloaded while the intent was being recorded.
+            # The plant, or its file, may have changed while the intent was being recorded.
+            write_rules.limits_of(self._plant(), request.chamber, request.point, intent.value)
+            check_interlocks()
             timeout_s = self._plant().devices[request.point.partition(".")[0]].timeout
-            async with asyncio.timeout(_TIMEOUTS_TO_EXPIRY * timeout_s):
-                await collector.write(name, intent.value)
-        except _Refused as refusal:
+            try:
+                async with asyncio.timeout(_TIMEOUTS_TO_EXPIRY * timeout_s):
+                    await collector.write(name, intent.value)
+            finally:
+                memory.tried_at, memory.read_back = self._clock.monotonic(), None
+        except Refused as refusal:
             return replace(intent, outcome=Outcome.REFUSED, detail=str(refusal))
         except (FieldError, TimeoutError) as error:
             return replace(intent, outcome=Outcome.FAILED, detail=str(error) or "it expired undelivered")
         for pause_s in _READ_BACK_PAUSES_S:
-            await asyncio.sleep(pause_s)
+            if pause_s:
+                await asyncio.sleep(pause_s)
             try:
                 found = await collector.read_back(name)
             except FieldError as error:
@@ -221,6 +295,11 @@ class Guard:
                 self._unrecorded.append((record, row))
             return None
         return row
+
+
+def _is_in_deadband(value: float, present: float, limits: Write) -> bool:
+    """A deadband must not keep a point outside its range."""
+    return abs(value - present) < limits.deadband - 1e-9 and limits.min <= present <= limits.max
 
 
 def _same(first: float, second: float) -> bool:

@@ -1,99 +1,171 @@
-"""The scheduled round for one humidifier: decide, and in auto hand the setpoints to the guard."""
+"""The scheduled round for one chamber: decide, and in auto hand the setpoints and then a heartbeat to the guard."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from coldkeep import tasks
-from coldkeep.control.decide import Decision, Memory, Pause, decide
+from coldkeep.control import interlocks, sequence
+from coldkeep.control.decide import Memory, decide
+from coldkeep.control.decision import Decision
 from coldkeep.control.guard import Guard, Request
+from coldkeep.control.overrides import Override, Overrides
+from coldkeep.control.situation import Situation, observe
 from coldkeep.estimate.chamber_state import Unusable
 from coldkeep.estimate.estimator import LATENESS_S, Estimator
-from coldkeep.estimate.fog_check import HumidifierState
-from coldkeep.physics.moist_air import Air
 from coldkeep.plant.clock import Clock
+
+_ITSELF = "supervisor"
 
 
 class Delivery(StrEnum):
     ADVISED = "advised"
     CONFIRMED = "confirmed"
     NOT_CONFIRMED = "not-confirmed"
+    MOVING = "moving"
 
 
 @dataclass(frozen=True)
 class Standing:
-    decision: Decision
-    delivery: Delivery
-    fault: str | None
-    made_at: float
+    """With no decision, `words` says what is being done in its place."""
+
+    words: str
+    decision: Decision | None = None
+    delivery: Delivery | None = None
+    fault: str | None = None
+    is_blind: bool = False
+    """Whether bad inputs have outlasted the patience for them."""
+
+
+class _InLocalControl(Exception):
+    pass
 
 
 class Supervisor:
-    def __init__(self, estimator: Estimator, guard: Guard, clock: Clock) -> None:
-        self._estimator, self._guard, self._clock = estimator, guard, clock
+    def __init__(self, estimator: Estimator, guard: Guard, overrides: Overrides, clock: Clock) -> None:
+        self._estimator, self._guard, self._overrides, self._clock = estimator, guard, overrides, clock
         self._memory = Memory()
-        self._standing: Standing | None = None
+        self._decided: Standing | None = None
+        self._decided_at = 0.0
+        self._blind_since: float | None = None
+        self._fallback: Standing | None = None
+        self._is_in_charge = False
 
     def next_round_s(self) -> float:
         """In real seconds. While it waits for good inputs it looks again soon."""
         control_s = self._clock.real_seconds(self._estimator.plant.schedule.control)
-        return control_s if self._standing else min(control_s, 1.0)
+        return control_s if self._decided or self._fallback else min(control_s, 1.0)
 
     def standing(self) -> Standing:
-        """Raises Unusable, with the reason, when there is no decision that still holds."""
-        self._inputs()
-        if self._standing is None or self._age_s(self._standing) > self._longest_step_s:
-            raise Unusable("the next decision is due")
-        return self._standing
+        """A decision is shown only while it is fresh and its inputs are still good."""
+        try:
+            self._observe()
+        except _InLocalControl:
+            return Standing("The PLC is in local control, so nothing is written.")
+        except Unusable as fault:
+            return self._fallback or Standing(f"Waiting, and changing nothing: {fault}.")
+        if self._decided is None or self._clock.monotonic() - self._decided_at > self._longest_step_s:
+            return Standing("Waiting, and changing nothing: the next decision is due.")
+        return self._decided
 
     async def run_round(self) -> None:
-        estimator, previous = self._estimator, self._standing
         try:
-            air, present, pause = self._inputs()
-            elapsed_s = min(self._age_s(previous), self._longest_step_s) if previous else 0.0
-            made_at = self._clock.monotonic()
-            decision, memory = await tasks.off_loop(
-                decide, estimator.plant, estimator.chamber, air, present, self._memory, elapsed_s, pause
-            )
-            is_auto = estimator.chamber.mode == "auto"
-            fault = await self._deliver(decision, present) if is_auto else None
-        except Unusable:
-            self._standing = None
-            return
-        trim_um = memory.fog_trim_um if is_auto else 0.0
-        self._memory = replace(memory, is_applied=is_auto and not fault, fog_trim_um=trim_um)
-        delivery = Delivery.NOT_CONFIRMED if fault else Delivery.CONFIRMED if is_auto else Delivery.ADVISED
-        self._standing = Standing(decision, delivery, fault, made_at)
+            await self._decide_and_deliver()
+        except _InLocalControl:
+            self._decided = self._fallback = self._blind_since = None
+            self._memory, self._is_in_charge = Memory(), False
+        except Unusable as fault:
+            self._decided = None
+            await self._ride_out(str(fault))
 
-    def _inputs(self) -> tuple[Air, HumidifierState, Pause | None]:
-        estimator, chamber = self._estimator, self._estimator.chamber
-        air, present = estimator.state().air, estimator.humidifier_state()
-        if estimator.is_on(chamber.defrost):
-            return air, present, Pause.DEFROST
-        return air, present, Pause.DOOR if estimator.is_on(chamber.door) else None
-
-    def _age_s(self, standing: Standing) -> float:
-        return self._clock.monotonic() - standing.made_at
+    @property
+    def _is_auto(self) -> bool:
+        return self._estimator.chamber.mode == "auto"
 
     @property
     def _longest_step_s(self) -> float:
         return 3 * self._estimator.plant.schedule.control + LATENESS_S * self._clock.speed
 
-    async def _deliver(self, decision: Decision, present: HumidifierState) -> str | None:
-        """Stops at the first write that fails: each later one is only safe after those before it."""
-        for point, value in self._steps(decision, present):
-            self._inputs()
-            result = await self._guard.write(Request(self._estimator.name, point, value, "supervisor", decision.reason))
-            if result.fault:
-                return f"{point}: {result.fault}"
-        return None
+    def _observe(self) -> tuple[Situation, Override | None]:
+        estimator = self._estimator
+        if self._is_auto and interlocks.is_local(estimator.chamber, estimator.read):
+            raise _InLocalControl
+        override = self._overrides.current(estimator.name)
+        return observe(estimator, needs_humidity=override is None), override
 
-    def _steps(self, decision: Decision, present: HumidifierState) -> list[tuple[str, float]]:
-        humidifier, settings = self._estimator.chamber.humidifier, decision.settings
-        assert humidifier is not None
-        assert present.setpoints_c is not None
-        steps = [(humidifier.air_setpoint, settings.air_c), (humidifier.water_setpoint, settings.water_c)]
-        # Warm water under cool air fogs in the pan. So water comes down first and goes up last.
-        if settings.water_c < present.setpoints_c[1]:
-            steps.reverse()
-        steps = [*steps, (humidifier.enable, 1.0)] if decision.running else [(humidifier.enable, 0.0)]
-        return [(point, value) for point, value in steps if point]
+    async def _decide_and_deliver(self) -> None:
+        plant, chamber, now = self._estimator.plant, self._estimator.chamber, self._clock.monotonic()
+        seen, override = self._observe()
+        elapsed_s = min(now - self._decided_at, self._longest_step_s) if self._decided else 0.0
+        decision, memory = await tasks.off_loop(decide, plant, chamber, seen, self._memory, elapsed_s, override)
+        delivery, fault = Delivery.ADVISED, None
+        if self._is_auto:
+            values, who = sequence.decided_values(decision), override.who if override else _ITSELF
+            delivery, fault = await self._deliver(
+                values, who, decision.reason, is_held=decision.hold is not None, recheck=self._observe
+            )
+        is_applied = delivery is Delivery.CONFIRMED
+        self._memory = replace(memory, is_applied=is_applied, fog_trim_um=memory.fog_trim_um if self._is_auto else 0.0)
+        self._decided, self._decided_at = Standing(decision.reason, decision, delivery, fault), now
+        self._fallback = self._blind_since = None
+
+    async def _ride_out(self, cause: str) -> None:
+        """A glitch changes nothing. A lasting fault leads to the safe values, or else hands over to the PLC."""
+        plant, chamber, now = self._estimator.plant, self._estimator.chamber, self._clock.monotonic()
+        self._blind_since = now if self._blind_since is None else self._blind_since
+        if not self._is_auto:
+            return
+        if now - self._blind_since < plant.schedule.safe_after:
+            if self._is_in_charge:
+                await self._guard.beat(self._estimator.name)
+        elif values := sequence.safe_values(plant, chamber):
+            is_held = interlocks.may_hold(chamber, self._estimator.read)
+            values |= dict.fromkeys(sequence.STOPS, 0.0) if is_held else {}
+            _, fault = await self._deliver(values, _ITSELF, f"Safe values, because {cause}.", is_held=is_held)
+            lead = "Safe values cannot be set" if fault else "At the safe values"
+            self._memory, self._fallback = Memory(), Standing(f"{lead}, while {cause}.", fault=fault, is_blind=True)
+        else:
+            self._memory, self._is_in_charge = Memory(), False
+            words = f"The PLC is left to itself, with no safe values to set, while {cause}."
+            self._fallback = Standing(words, is_blind=True)
+
+    async def _deliver(
+        self,
+        values: Mapping[str, float],
+        who: str,
+        why: str,
+        *,
+        is_held: bool,
+        recheck: Callable[[], object] = lambda: None,
+    ) -> tuple[Delivery, str | None]:
+        """The heartbeat follows only a round in which nothing failed."""
+        name, outputs = self._estimator.name, self._estimator.chamber.outputs()
+        present = {key: self._guard.present(outputs[key]) for key in values if key in outputs}
+        wanted = {key: values[key] for key in present}
+        if is_held:
+            wanted = {key: value for key, value in wanted.items() if value <= (present[key] or 0.0)}
+        faults: list[str] = []
+        is_moving = has_waited = False
+
+        async def write(key: str) -> None:
+            nonlocal is_moving, has_waited
+            result = await self._guard.write(Request(name, outputs[key], wanted[key], who, why))
+            if result.fault:
+                faults.append(f"{outputs[key]}: {result.fault}")
+            is_moving, has_waited = is_moving or result.is_moving, result.written
+
+        at_once, afterwards = sequence.stages(wanted, present.get)
+        for key in at_once:
+            await write(key)
+        for key in [] if is_moving else afterwards:
+            if faults:
+                break
+            if has_waited:
+                recheck()  # The inputs may have failed while the last write was on its way.
+            await write(key)
+        self._is_in_charge = not faults
+        if not faults and (fault := (await self._guard.beat(name)).fault):
+            faults.append(f"{outputs['heartbeat']}: {fault}")
+        if faults:
+            return Delivery.NOT_CONFIRMED, faults[0]
+        return Delivery.MOVING if is_moving else Delivery.CONFIRMED, None

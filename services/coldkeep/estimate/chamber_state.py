@@ -1,7 +1,8 @@
 """A chamber's air, from whichever of its probes can be believed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from statistics import median
 from typing import TypeAlias
 
@@ -30,6 +31,8 @@ class ChamberState:
     pressure_pa: float
     faults: tuple[str, ...]
     """One for each probe that was left out."""
+    probes_pct: Mapping[str, float] = field(default_factory=dict)
+    """What each humidity probe that is believed says, before its bias is taken off."""
 
     @property
     def air(self) -> Air:
@@ -46,6 +49,10 @@ def usable(reading: Reading, bounds: tuple[float, float]) -> float:
     return value
 
 
+def is_on(read: Read, point: str) -> bool:
+    return usable(read(point), (-math.inf, math.inf)) != 0
+
+
 def humidity_over_ice_pct(plant: Plant, point: str, temperature_c: float, reading_pct: float) -> float:
     settings = plant.find_point(point)
     if settings and settings.rh_over == "ice":
@@ -53,7 +60,9 @@ def humidity_over_ice_pct(plant: Plant, point: str, temperature_c: float, readin
     return float(saturation.chamber_humidity_pct(temperature_c, reading_pct))
 
 
-def chamber_state(plant: Plant, chamber: Chamber, read: Read) -> ChamberState:
+def chamber_state(
+    plant: Plant, chamber: Chamber, read: Read, bias_pct: Callable[[str], float] = lambda probe: 0.0
+) -> ChamberState:
     """Medians, so that of three probes one may be wrong without harm."""
     faults: list[str] = []
 
@@ -75,7 +84,8 @@ def chamber_state(plant: Plant, chamber: Chamber, read: Read) -> ChamberState:
         beside = [value for name, value in temperatures.items() if name.partition(".")[0] == point.partition(".")[0]]
         return beside[0] if len(beside) == 1 else temperature_c
 
-    humidities = [humidity_over_ice_pct(plant, point, at_probe_c(point), pct) for point, pct in readings.items()]
+    probes = {point: humidity_over_ice_pct(plant, point, at_probe_c(point), pct) for point, pct in readings.items()}
+    corrected = [max(pct - bias_pct(point), PROBE_PCT[0]) for point, pct in probes.items()]
     return ChamberState(
-        temperature_c, median(humidities) if humidities else None, plant.site.pressure_pa, tuple(faults)
+        temperature_c, median(corrected) if corrected else None, plant.site.pressure_pa, tuple(faults), probes
     )

@@ -1,22 +1,31 @@
-"""The scheduled round for one chamber: book its lots' loss and check its fog."""
+"""The scheduled round for one chamber: book its lots' loss, check its fog, and follow its weighed sample."""
 
 import contextlib
+import logging
 import math
 from dataclasses import dataclass, field
+from statistics import median
 
 from coldkeep import tasks
-from coldkeep.estimate import fog_check, loss
-from coldkeep.estimate.chamber_state import ChamberState, Unusable, chamber_state, usable
-from coldkeep.estimate.fog_check import FogCheck, HumidifierState
+from coldkeep.errors import InputError
+from coldkeep.estimate import calibration, fog_check, loss
+from coldkeep.estimate.calibration import Calibration
+from coldkeep.estimate.chamber_state import ChamberState, Unusable, chamber_state
+from coldkeep.estimate.fog_check import FogCheck
+from coldkeep.estimate.humidifier_state import HumidifierState, humidifier_state
 from coldkeep.estimate.ledger import Ledger
+from coldkeep.history.kept import Kept
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.clock import Clock
 from coldkeep.plant.live import LiveValues
-from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.chambers import GRAMS_IN, Chamber
 from coldkeep.plant.schema.plant import Plant
 
 # Real seconds by which a busy computer may delay a round before its result counts as old.
 LATENESS_S = 2.0
+_SCALE_READ_EVERY_S = 2 * 86400.0
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -26,23 +35,45 @@ class Estimate:
 
 
 class Estimator:
-    def __init__(self, name: str, plant: Plant, live: LiveValues, ledger: Ledger, clock: Clock) -> None:
-        self.name, self.plant = name, plant
+    def __init__(
+        self, name: str, plant: Plant, live: LiveValues, ledger: Ledger, calibrations: Kept[Calibration], clock: Clock
+    ) -> None:
+        self.name, self.plant, self.read = name, plant, live.reading
         self.chamber = plant.chambers[name]
-        self._live, self._ledger, self._clock = live, ledger, clock
+        self._ledger, self._calibrations, self._clock = ledger, calibrations, clock
         self._latest, self._latest_at = Estimate(), 0.0
         self._was_blind = True
 
+    @property
+    def calibration(self) -> Calibration:
+        """Taking `sample` out of the plant file ends the correction."""
+        return self._calibrations[self.name] if self.chamber.sample else Calibration()
+
     def state(self) -> ChamberState:
-        return chamber_state(self.plant, self.chamber, self._live.reading)
+        return chamber_state(self.plant, self.chamber, self.read, self.calibration.bias_pct)
+
+    def humidity_error_pct(self, state: ChamberState) -> float:
+        """Two standard deviations of what is left of the probes' bias."""
+        known, now = self.calibration, self._clock.now()
+        unlearned_pct = calibration.unlearned_error_pct(self.chamber, state.temperature_c or 0.0)
+        variances = [known.variance(probe, unlearned_pct, now) for probe in state.probes_pct]
+        return 2.0 * math.sqrt(median(variances)) if variances else unlearned_pct
 
     def humidifier_state(self) -> HumidifierState:
         assert self.chamber.humidifier is not None
-        return fog_check.humidifier_state(self.plant, self.chamber.humidifier, self._live.reading)
+        return humidifier_state(self.plant, self.chamber.humidifier, self.read)
 
-    def is_on(self, point: str | None) -> bool:
-        """False if there is no such point. Raises Unusable if it is bad."""
-        return point is not None and usable(self._live.reading(point), (-math.inf, math.inf)) != 0
+    def weigh(self, mass_g: float, *, is_new: bool = False) -> str:
+        """Says what was learned. Raises InputError, with nothing changed, for a weighing that cannot be used."""
+        sample, known, now = self.chamber.sample, self.calibration, self._clock.now()
+        if sample is None:
+            raise InputError(f'"{self.name}" has no "sample" in the plant file.')
+        if is_new:
+            self._calibrations[self.name] = calibration.renewed(known, mass_g, now)
+            return "The new sample is noted. Its next weighing will tell the bias."
+        unlearned_pct = calibration.unlearned_error_pct(self.chamber, self.state().temperature_c or 0.0)
+        self._calibrations[self.name], words = calibration.weighed(known, sample, mass_g, now, unlearned_pct)
+        return words
 
     @property
     def latest(self) -> Estimate:
@@ -55,7 +86,7 @@ class Estimator:
 
     async def run_round(self) -> None:
         try:
-            air = self.state().air
+            air = (state := self.state()).air
         except Unusable:
             self._latest, self._was_blind = Estimate(), True
             return
@@ -64,14 +95,34 @@ class Estimator:
             with contextlib.suppress(Unusable):
                 humidifier = self.humidifier_state()
         lost_kg = {name: self._ledger.loss_kg(name) for name in self.chamber.lots}
-        self._latest = await tasks.off_loop(_estimate, self.chamber, air, lost_kg, humidifier)
+        error_pct, before = self.humidity_error_pct(state), self._latest_at
+        self._latest = await tasks.off_loop(_estimate, self.chamber, air, error_pct, lost_kg, humidifier)
         self._latest_at = self._clock.monotonic()
         # However short, a time with no usable readings is a gap.
         longest_step_s, self._was_blind = 0.0 if self._was_blind else self._longest_step_s, False
         for name, rate in self._latest.rates.items():
             self._ledger.book(self.name, name, self.chamber.lots[name], rate, longest_step_s)
+        if self.chamber.sample and 0.0 < (step_s := self._latest_at - before) <= longest_step_s:
+            exposed = calibration.exposed(self.calibration, self.chamber, air, state.probes_pct, step_s)
+            self._calibrations[self.name] = exposed
+            self._read_scale(self.chamber.sample.scale)
+
+    def _read_scale(self, scale: str | None) -> None:
+        known = self.calibration
+        is_due = known.mass_g is None or abs(self._clock.now() - known.weighed_at) >= _SCALE_READ_EVERY_S
+        if scale is None or not is_due or (mass := (reading := self.read(scale)).good_value) is None or mass <= 0:
+            return
+        mass_g = mass * GRAMS_IN[reading.unit or "g"]
+        try:
+            self.weigh(mass_g)
+        except InputError as absurd:
+            _log.warning("%s: %s It is taken to be a new sample.", scale, absurd)
+            self.weigh(mass_g, is_new=True)
 
 
-def _estimate(chamber: Chamber, air: Air, lost_kg: dict[str, float], humidifier: HumidifierState | None) -> Estimate:
-    rates = {name: loss.loss_rate(lot, lost_kg[name], air, chamber.air_speed_m_s) for name, lot in chamber.lots.items()}
+def _estimate(
+    chamber: Chamber, air: Air, error_pct: float, lost_kg: dict[str, float], humidifier: HumidifierState | None
+) -> Estimate:
+    lots, speed_m_s = chamber.lots.items(), chamber.air_speed_m_s
+    rates = {name: loss.loss_rate(lot, lost_kg[name], air, speed_m_s, error_pct) for name, lot in lots}
     return Estimate(rates, fog_check.check_fog(chamber, air, humidifier) if humidifier else None)

@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from coldkeep.history.accounts import Account
-from coldkeep.physics import pile, saturation, shrinkage
-from coldkeep.physics.arrays import FloatArray, as_array
+from coldkeep.physics import pile, shrinkage
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.products import products
 from coldkeep.plant.schema.chambers import Lot
 
-PROBE_ERROR_PCT = 2.0
 COEFFICIENT_ERROR = 3.0
 # In a gap nothing is known: the loss may have been none, or this many times the rate at its ends.
 _GAP_ERROR = 2.0
@@ -27,21 +23,33 @@ class Rate:
     """Dew or rime. It is reported, and never booked as product."""
 
 
-def loss_rate(lot: Lot, lost_kg: float, air: Air, air_speed_m_s: float) -> Rate:
+def net_loss_kg_h(lot: Lot, lost_kg: float, air: Air, air_speed_m_s: float) -> float:
+    """Negative while dew or rime forms."""
     surface, lost_kg_kg = products()[lot.product].surface, lost_kg / lot.mass_kg
     alpha = float(shrinkage.heat_transfer_w_m2_k(air_speed_m_s))
-    probe_error_pa = PROBE_ERROR_PCT / 100.0 * saturation.over_water_pa(air.temperature_c)
-    vapour_pa = np.maximum(air.vapour_pressure_pa + probe_error_pa * as_array([0.0, 1.0, -1.0]), 0.0)
-    per_kg_s: FloatArray
     if lot.airflow_m3_h_t:
-        supplies = (replace(air, vapour_pressure_pa=each) for each in vapour_pa.tolist())
-        layers = [pile.march(surface, each, lot.airflow_m3_h_t, alpha, lost_kg_kg=lost_kg_kg) for each in supplies]
-        per_kg_s = as_array([profile.loss_kg_kg_s.mean() for profile in layers])
+        per_kg_s = pile.march(surface, air, lot.airflow_m3_h_t, alpha, lost_kg_kg=lost_kg_kg).loss_kg_kg_s.mean()
     else:
         per_kg_s = shrinkage.surface_balance(
-            surface, air.temperature_c, vapour_pa, alpha, lost_kg_kg=lost_kg_kg, pressure_pa=air.pressure_pa
+            surface,
+            air.temperature_c,
+            air.vapour_pressure_pa,
+            alpha,
+            lost_kg_kg=lost_kg_kg,
+            pressure_pa=air.pressure_pa,
         ).loss_kg_kg_s
-    likely, low, high = (3600.0 * max(lot.mass_kg - lost_kg, 0.0) * per_kg_s).tolist()
+    return 3600.0 * max(lot.mass_kg - lost_kg, 0.0) * float(per_kg_s)
+
+
+def loss_rate(lot: Lot, lost_kg: float, air: Air, air_speed_m_s: float, humidity_error_pct: float) -> Rate:
+    """The error is in the chamber's own percent, which is over ice below 0 C."""
+    error_pa = Air.from_humidity(air.temperature_c, humidity_error_pct).vapour_pressure_pa
+    likely, low, high = (
+        net_loss_kg_h(
+            lot, lost_kg, replace(air, vapour_pressure_pa=max(air.vapour_pressure_pa + off, 0.0)), air_speed_m_s
+        )
+        for off in (0.0, error_pa, -error_pa)
+    )
     return Rate(
         kg_h=max(likely, 0.0),
         low_kg_h=max(low, 0.0) / COEFFICIENT_ERROR,

@@ -2,7 +2,7 @@
 
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from coldkeep.errors import InputError
@@ -65,6 +65,17 @@ class State:
         with self.transaction() as connection:
             connection.execute("INSERT OR IGNORE INTO facts VALUES (?, ?)", (name, value))
             return str(connection.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()[0])
+
+    def facts(self, prefix: str) -> dict[str, str]:
+        """Those whose names begin so, by the rest of the name."""
+        with self.transaction() as connection:
+            rows = connection.execute("SELECT name, value FROM facts").fetchall()
+        return {name.removeprefix(prefix): value for name, value in rows if name.startswith(prefix)}
+
+    def set_facts(self, prefix: str, values: Mapping[str, str]) -> None:
+        with self.transaction() as connection:
+            rows = [(prefix + name, value) for name, value in values.items()]
+            connection.executemany("INSERT OR REPLACE INTO facts VALUES (?, ?)", rows)
 
     def close(self) -> None:
         with self._lock:

@@ -16,7 +16,7 @@ SLOT_SIZE = 100
 NAMESPACE = "urn:coldkeep"
 Values: TypeAlias = dict[str, float | None]
 
-_DELIVERIES = (Delivery.ADVISED, Delivery.CONFIRMED, Delivery.NOT_CONFIRMED)
+_DELIVERIES = (Delivery.ADVISED, Delivery.CONFIRMED, Delivery.NOT_CONFIRMED, Delivery.MOVING)
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,10 @@ CHAMBER_SIGNALS = (
     Signal(20, "fog_diameter_um", "float32", "0 with no fog"),
     Signal(22, "air_setpoint_c", "float32", "Advised for the air heater"),
     Signal(24, "water_setpoint_c", "float32", "Advised for the water heater"),
+    Signal(26, "fan_setpoint_pct", "float32", "Advised for the humidifier's fan"),
+    Signal(28, "steam_setpoint_pct", "float32", "Advised for a steam humidifier"),
+    Signal(30, "reheat_pct", "float32", "Advised for the reheater"),
+    Signal(32, "advised_coil_c", "float32", "The coil that would hold the target alone"),
 )
 
 

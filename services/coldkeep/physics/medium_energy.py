@@ -8,7 +8,7 @@ from coldkeep.physics.fog import Medium
 from coldkeep.physics.moist_air import WATER_HEAT_KJ_KG_K, Air
 
 _KJ_PER_KWH = 3600.0
-_FEED_WATER_C = 10.0
+FEED_WATER_C = 10.0
 
 
 @dataclass(frozen=True)
@@ -40,5 +40,5 @@ def energy_cost(
     absorbed = brought * float(fog.absorbed_share(diameter_um, limit_um))
     displaced_kj_kg = (1.0 - float(medium.water_fraction)) * chamber.enthalpy_kj_kg
     load_kj = max(float(medium.enthalpy_kj_kg) - displaced_kj_kg, 0.0)
-    heat_kj = 0.0 if outdoor else max(load_kj - brought * WATER_HEAT_KJ_KG_K * _FEED_WATER_C, 0.0)
+    heat_kj = 0.0 if outdoor else max(load_kj - brought * WATER_HEAT_KJ_KG_K * FEED_WATER_C, 0.0)
     return EnergyCost(heat_kj / absorbed / _KJ_PER_KWH, load_kj / cop / absorbed / _KJ_PER_KWH)

@@ -36,6 +36,18 @@ def enthalpy_kj_kg(temperature_c: Floats, ratio_kg_kg: Floats) -> FloatArray:
     return as_array(DRY_AIR_HEAT_KJ_KG_K * temperature_c + ratio_kg_kg * vapour_enthalpy_kj_kg(temperature_c))
 
 
+def temperature_at_c(enthalpy: Floats, ratio_kg_kg: Floats) -> FloatArray:
+    """From the enthalpy in kJ/kg, with nothing condensed."""
+    return as_array((enthalpy - VAPOUR_ENTHALPY_AT_0C_KJ_KG * ratio_kg_kg) / humid_heat_kj_kg_k(ratio_kg_kg))
+
+
+def saturated_enthalpy_slope_kj_kg_k(temperature_c: Floats, pressure_pa: float) -> FloatArray:
+    """Of air saturated over liquid water."""
+    ratio = humidity_ratio_kg_kg(saturation.over_water_pa(temperature_c), pressure_pa)
+    ratio_slope = ratio * (1.0 + ratio / MOLAR_MASS_RATIO) * saturation.relative_slope_per_k(temperature_c)
+    return humid_heat_kj_kg_k(ratio) + ratio_slope * vapour_enthalpy_kj_kg(temperature_c)
+
+
 def humid_heat_kj_kg_k(ratio_kg_kg: Floats) -> FloatArray:
     return as_array(DRY_AIR_HEAT_KJ_KG_K + VAPOUR_HEAT_KJ_KG_K * ratio_kg_kg)
 

@@ -28,7 +28,7 @@ class Channel:
     width_m: float
     height_m: float
     length_m: Floats
-    air_speed_m_s: float
+    air_speed_m_s: Floats
     """At the inlet, after the air heater."""
 
     @property
@@ -50,6 +50,10 @@ class Rating:
     water_heater_kw: FloatArray
     pan_supersaturation: FloatArray
     """The most that is reached between the water's surface and the air stream."""
+
+    @property
+    def heaters_kw(self) -> FloatArray:
+        return as_array(self.air_heater_kw + np.maximum(self.water_heater_kw, 0.0))
 
     @property
     def outlet(self) -> Medium:
@@ -77,10 +81,12 @@ def surface_c(air_c: Floats, wet_bulb_c: Floats, water_c: Floats) -> FloatArray:
 def rate(channel: Channel, chamber: Air, air_c: Floats, water_c: Floats) -> Rating:
     """March air temperature and humidity ratio along the channel. Water must be below its boiling point."""
     pressure_pa, inlet_ratio = chamber.pressure_pa, chamber.ratio_kg_kg
-    inlet_c, water_c, length_m = np.broadcast_arrays(as_array(air_c), as_array(water_c), channel.length_m)
+    inlet_c, water_c, length_m, speed_m_s = np.broadcast_arrays(
+        as_array(air_c), as_array(water_c), channel.length_m, channel.air_speed_m_s
+    )
     diameter_m = channel.hydraulic_diameter_m
-    reynolds = channel.air_speed_m_s * diameter_m / transport.kinematic_viscosity_m2_s(inlet_c, pressure_pa)
-    volume_m3_s = channel.air_speed_m_s * channel.width_m * channel.height_m
+    reynolds = speed_m_s * diameter_m / transport.kinematic_viscosity_m2_s(inlet_c, pressure_pa)
+    volume_m3_s = speed_m_s * channel.width_m * channel.height_m
     dry_air_kg_s = volume_m3_s * moist_air.dry_air_density_kg_m3(inlet_c, inlet_ratio, pressure_pa)
 
     step_m2 = channel.width_m * length_m / _STEPS
@@ -130,7 +136,7 @@ def _peak_supersaturation(surfaces: FloatArray, pressure_pa: float) -> FloatArra
 def range_warnings(channel: Channel, chamber: Air, air_c: float, water_c: float, rating: Rating) -> list[str]:
     """One sentence for each quantity outside the range of the published trials."""
     quantities = [
-        ("Air speed", channel.air_speed_m_s, AIR_SPEED_M_S, " m/s"),
+        ("Air speed", float(channel.air_speed_m_s), AIR_SPEED_M_S, " m/s"),
         ("Channel height", channel.height_m, CHANNEL_HEIGHT_M, " m"),
         ("Reynolds number", round(float(rating.reynolds)), REYNOLDS, ""),
         ("Air heating", round(air_c - chamber.temperature_c, 1), AIR_HEATING_K, " K"),

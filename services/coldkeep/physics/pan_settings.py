@@ -1,29 +1,15 @@
-"""The pan humidifier, inverted: the cheapest safe settings that give a wanted output."""
+"""The pan humidifier, inverted: all its safe settings, from which the cheapest for a wanted output is picked."""
 
-import math
-from dataclasses import dataclass
-from enum import StrEnum
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coldkeep.physics import fog, pan
+from coldkeep.physics import fog, pan, transport
 from coldkeep.physics.arrays import BoolArray, FloatArray, as_array
 from coldkeep.physics.moist_air import Air
+from coldkeep.physics.output_curve import KNOB_STEP, SAMPLES_A_RAMP, Curve, Knobs, Limit, Ramp, Settings, steps_inside
 
-# The fog index is reproducible to about 3 %, so settings and sizes stay that far inside its limit.
-FOG_MARGIN = 0.03
-_WATER_STEP_K = 0.1
-_TRIALS_A_PASS = 7
-
-
-class Limit(StrEnum):
-    """Why the output is not the one asked for."""
-
-    FOG = "fog"
-    FOG_IN_PAN = "fog-in-pan"
-    HEATERS = "heaters"
-    LOWEST_OUTPUT = "lowest-output"
-    NO_SAFE_SETTING = "no-safe-setting"
+_FAN_STEP_PCT = 5.0
 
 
 @dataclass(frozen=True)
@@ -34,86 +20,82 @@ class Envelope:
     nucleation: fog.Nucleation
     air_c: tuple[float, float] = pan.AIR_IN_C
     water_c: tuple[float, float] = pan.WATER_C
-
-
-@dataclass(frozen=True)
-class Settings:
-    air_c: float
-    water_c: float
-    water_kg_h: float
-    diameter_um: float
-    limit: Limit | None
+    fan_pct: tuple[float, float] | None = None
+    """Of the channel's air speed. None for a fan with one speed."""
 
 
 @dataclass(frozen=True)
 class _Trial:
     water_kg_h: FloatArray
+    power_kw: FloatArray
     diameter_um: FloatArray
     clear_pan: BoolArray
     safe: BoolArray
 
 
-def settings_for(channel: pan.Channel, chamber: Air, demand_kg_h: float, envelope: Envelope) -> Settings:
-    """The coolest air that meets the demand safely, or else the most output that is safe.
+def motor_kw(full_speed_kw: float, fan_pct: FloatArray) -> FloatArray:
+    """By the fan laws."""
+    return full_speed_kw * (fan_pct / 100.0) ** 3
 
-    At a given output, warmer air only adds heat, so the coolest is the cheapest. Air is tried in whole degrees
-    and water in tenths. With `Limit.NO_SAFE_SETTING` the answer is the setting that fogs least.
-    """
-    air_c = _air_choices_c(chamber.temperature_c, envelope.air_c)
-    water_c = _inside(envelope.water_c, _WATER_STEP_K)
+
+def heated_air_c(chamber_c: float, allowed_c: tuple[float, float]) -> tuple[float, float]:
+    """Heating by 40 to 60 K, or as near to that as the heater's range allows."""
+    low, high = (min(max(chamber_c + rise, allowed_c[0]), allowed_c[1]) for rise in pan.AIR_HEATING_K)
+    return low, high
+
+
+def curve(channel: pan.Channel, chamber: Air, envelope: Envelope, full_speed_kw: float = 0.0) -> Curve:
+    """One ramp of water temperatures, in tenths, for each whole degree of air and each step of the fan."""
+    airs_c = steps_inside(heated_air_c(chamber.temperature_c, envelope.air_c), 1.0)
+    fans_pct = _fan_choices_pct(channel, chamber.pressure_pa, float(airs_c[0]), envelope.fan_pct)
+    air_c, fan_pct = (grid.reshape(-1, 1) for grid in np.meshgrid(airs_c, fans_pct))
+    water_c = steps_inside(envelope.water_c, KNOB_STEP)
+    blown = replace(channel, air_speed_m_s=channel.air_speed_m_s * fan_pct / 100.0)
 
     def attempt(steps: FloatArray) -> _Trial:
-        rating = pan.rate(channel, chamber, air_c[:, None], water_c[steps.astype(int)])
+        rating = pan.rate(blown, chamber, air_c, water_c[steps.astype(int)])
         diameter_um = fog.mix(rating.outlet, chamber, envelope.nucleation).diameter_um
         clear_pan = rating.pan_supersaturation < envelope.nucleation.critical_supersaturation
-        return _Trial(rating.water_kg_h, diameter_um, clear_pan, clear_pan & (diameter_um <= envelope.droplet_um))
+        power_kw = rating.heaters_kw + motor_kw(full_speed_kw, fan_pct)
+        safe = clear_pan & (diameter_um <= envelope.droplet_um)
+        return _Trial(rating.water_kg_h, power_kw, diameter_um, clear_pan, safe)
 
-    # For each air temperature, close in on the first water step that is unsafe or gives more than the demand.
-    below = np.full(len(air_c), -1.0)
-    above = np.full(len(air_c), float(len(water_c)))
-    shares = np.arange(1, _TRIALS_A_PASS + 1) / (_TRIALS_A_PASS + 1)
-    while (above - below > 1).any():
-        steps = np.clip(np.round(below[:, None] + (above - below)[:, None] * shares), 0, len(water_c) - 1)
-        trial = attempt(steps)
-        fits = np.logical_and.accumulate(trial.safe & (trial.water_kg_h <= demand_kg_h), axis=1)
-        below = np.maximum(below, np.where(fits, steps, -1.0).max(axis=1))
-        above = np.minimum(above, np.where(fits, len(water_c), steps).min(axis=1))
+    # In every row at once, bisect for the last safe water step.
+    last_safe, first_unsafe = np.full(air_c.shape, -1.0), np.full(air_c.shape, float(len(water_c)))
+    while (is_open := first_unsafe - last_safe > 1).any():
+        middle = np.clip((last_safe + first_unsafe) // 2, 0, len(water_c) - 1)
+        safe = attempt(middle).safe
+        last_safe = np.where(is_open & safe, middle, last_safe)
+        first_unsafe = np.where(is_open & ~safe, middle, first_unsafe)
 
-    steps = np.clip(np.stack([below, above], axis=1), 0, len(water_c) - 1)
-    edges = attempt(steps)
-    row, limit = _choose(edges, fits=below >= 0, at_top=above == len(water_c))
-    return Settings(
-        air_c=float(air_c[row]),
-        water_c=float(water_c[int(steps[row, 0])]),
-        water_kg_h=float(edges.water_kg_h[row, 0]),
-        diameter_um=float(edges.diameter_um[row, 0]),
-        limit=limit,
+    steps = np.round(np.maximum(last_safe, 0) * np.linspace(0.0, 1.0, SAMPLES_A_RAMP))
+    found = attempt(np.hstack([steps, np.minimum(first_unsafe, len(water_c) - 1)]))
+    figures = found.water_kg_h, found.power_kw, found.diameter_um
+
+    def knobs(row: int) -> Knobs:
+        return Knobs(float(air_c[row, 0]), float(water_c[0]), float(fan_pct[row, 0]) if envelope.fan_pct else None)
+
+    def ramp(row: int) -> Ramp:
+        limit = Limit.HEATERS if found.safe[row, -1] else Limit.FOG if found.clear_pan[row, -1] else Limit.FOG_IN_PAN
+        output, power, diameter = (each[row, :-1].tolist() for each in figures)
+        return Ramp(knobs(row), "water_c", water_c[steps[row].astype(int)].tolist(), output, power, diameter, limit)
+
+    least = int(found.diameter_um[:, 0].argmin())
+    output, power, diameter = (float(each[least, 0]) for each in figures)
+    return Curve(
+        [ramp(row) for row in np.flatnonzero(found.safe[:, :-1].all(axis=1)).tolist()],
+        Settings(knobs(least), output, power, diameter, Limit.NO_SAFE_SETTING),
     )
 
 
-def _choose(edges: _Trial, fits: BoolArray, at_top: BoolArray) -> tuple[int, Limit | None]:
-    """Pick an air temperature. Column 0 of `edges` is its last fitting water step, column 1 the next."""
-    meets_demand = fits & ~at_top & edges.safe[:, 1]
-    if meets_demand.any():
-        return int(meets_demand.argmax()), None
-    if fits.any():
-        row = int(np.where(fits, edges.water_kg_h[:, 0], -np.inf).argmax())
-        if at_top[row]:
-            return row, Limit.HEATERS
-        return row, Limit.FOG if edges.clear_pan[row, 1] else Limit.FOG_IN_PAN
-    if edges.safe[:, 0].any():
-        return int(edges.safe[:, 0].argmax()), Limit.LOWEST_OUTPUT
-    return int(edges.diameter_um[:, 0].argmin()), Limit.NO_SAFE_SETTING
-
-
-def _air_choices_c(chamber_c: float, allowed_c: tuple[float, float]) -> FloatArray:
-    """Heating by 40 to 60 K, or as near to that as the heater's range allows."""
-    low, high = (min(max(chamber_c + rise, allowed_c[0]), allowed_c[1]) for rise in pan.AIR_HEATING_K)
-    return _inside((low, high), 1.0)
-
-
-def _inside(bounds: tuple[float, float], step: float) -> FloatArray:
-    """The multiples of `step` within the bounds, or the lower bound where there is none."""
-    first, last = math.ceil(bounds[0] / step - 1e-9), math.floor(bounds[1] / step + 1e-9)
-    multiples = np.round(np.arange(first, last + 1) * step, 6) if last >= first else [bounds[0]]
-    return as_array(np.clip(multiples, *bounds))
+def _fan_choices_pct(
+    channel: pan.Channel, pressure_pa: float, coolest_c: float, allowed_pct: tuple[float, float] | None
+) -> FloatArray:
+    """Never so fast that drops are carried over, and inside the correlations' range where the fan allows."""
+    if allowed_pct is None:
+        return as_array([100.0])
+    per_reynolds = float(transport.kinematic_viscosity_m2_s(coolest_c, pressure_pa)) / channel.hydraulic_diameter_m
+    slowest = max(pan.AIR_SPEED_M_S[0], pan.REYNOLDS[0] * per_reynolds)
+    fastest = min(pan.AIR_SPEED_M_S[1], pan.REYNOLDS[1] * per_reynolds)
+    low, high = (float(np.clip(100.0 * speed / channel.air_speed_m_s, *allowed_pct)) for speed in (slowest, fastest))
+    return steps_inside((min(low, high), high), _FAN_STEP_PCT)

@@ -71,7 +71,9 @@ def surface_balance(
     conductance = surface.area_m2_kg / (air_resistance + surface.resistance_pa_s_m2_kg(lost_kg_kg))
     cooling_w_kg_k = alpha_w_m2_k * surface.area_m2_kg
     icy = surface.frozen & (as_array(air_c) < 0.0)
-    latent_kj_kg = either(icy, lambda: saturation.SUBLIMATION_HEAT_KJ_KG, lambda: saturation.evaporation_heat_kj_kg(air_c))
+    latent_kj_kg = either(
+        icy, lambda: saturation.SUBLIMATION_HEAT_KJ_KG, lambda: saturation.evaporation_heat_kj_kg(air_c)
+    )
 
     def surface_pa(surface_c: FloatArray) -> FloatArray:
         return surface.water_activity * saturation.over_surface_pa(surface_c, icy)

@@ -1,7 +1,7 @@
 """The latest value of every point, which goes bad by itself when it is not renewed."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from coldkeep.plant.clock import Clock
 from coldkeep.plant.scan import BAD, Layout, Quality, Reading, Scan
@@ -12,6 +12,8 @@ class _Latest:
     layout: Layout
     scan: Scan | None = None
     received: float = 0.0
+    readings: dict[int, Reading] = field(default_factory=dict)
+    """Those of this scan that have been asked for. A round of control asks for each many times."""
 
 
 class LiveValues:
@@ -36,7 +38,7 @@ class LiveValues:
 
     def update(self, scan: Scan) -> None:
         if latest := self._latest.get(scan.layout):
-            latest.scan, latest.received = scan, self._clock.monotonic()
+            latest.scan, latest.received, latest.readings = scan, self._clock.monotonic(), {}
             if scan.qualities.min() < BAD:
                 self._last_heard[scan.layout.source] = latest.received
 
@@ -55,7 +57,8 @@ class LiveValues:
         latest, position = self._points[name]
         if latest.scan is None:
             return Reading(name, None, latest.layout.units[position], Quality.BAD, "not read yet", None)
-        reading = latest.scan.reading(position)
+        if (reading := latest.readings.get(position)) is None:
+            reading = latest.readings[position] = latest.scan.reading(position)
         age = self._clock.monotonic() - latest.received
         if age > latest.scan.valid_for and reading.quality is not Quality.BAD:
             return replace(reading, value=None, quality=Quality.BAD, reason=f"stale: last read {age:.0f} s ago")

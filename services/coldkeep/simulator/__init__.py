@@ -1,1 +1,9 @@
-"""A pretend store behind real Modbus and OPC UA servers. The service meets it only over sockets."""
+"""Three pretend stores, and real Modbus and OPC UA servers to put them behind. They know nothing of the service."""
+
+from importlib.resources import files
+from string import Template
+
+
+def plant_text(gateway_port: int, plc_port: int) -> str:
+    template = Template(files(__package__).joinpath("plant.yaml").read_text("utf-8"))
+    return template.substitute(gateway_port=gateway_port, plc_port=plc_port)

@@ -1,12 +1,10 @@
-"""Two probes and a cooling controller behind a Modbus gateway, and a PLC with OPC UA, on free loopback ports."""
+"""The rooms' probes and controllers behind a Modbus gateway, and their PLCs on OPC UA, on free loopback ports."""
 
 import asyncio
 import contextlib
-import random
 import struct
 from collections.abc import AsyncIterator
-from importlib.resources import files
-from string import Template
+from dataclasses import dataclass
 from typing import Any
 
 from asyncua import Server, ua
@@ -16,16 +14,27 @@ from asyncua.server.user_managers import UserManager
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-from coldkeep import tasks
+from coldkeep import simulator, tasks
 from coldkeep.physics import saturation
 from coldkeep.plant.clock import Clock
-from coldkeep.simulator.freezer import Freezer
+from coldkeep.simulator.plc import WATCHDOG_S, Plc
+from coldkeep.simulator.room import Room
+from coldkeep.simulator.scenarios import SCENARIOS, Dice
 
-_STEP_S = 0.2
-_PROBE_UNITS, _CONTROLLER_UNIT = (240, 241), 10
-_NOISE_K, _NOISE_PCT = 0.02, 0.05
-_SETPOINTS = {"AirSetpoint": "air_setpoint_c", "WaterSetpoint": "water_setpoint_c", "Enable": "enabled"}
-_MEASURED = {"Air": "air_c", "Water": "water_c"}
+CYCLE_S = 0.2
+_SEED = 1
+# After the computer has slept, the rooms do not catch up.
+_LONGEST_CYCLE_S = 3600.0
+_FIRST_PROBE_UNIT, _FIRST_CONTROLLER_UNIT = 240, 10
+_STATUS_BITS = ("compressor", "defrost", "door", "fans")
+_SWITCHES = ("enable", "local", "supervised", "low_water")
+
+
+@dataclass(frozen=True)
+class Store:
+    plant_text: str
+    rooms: dict[str, Room]
+    """By the prefix of their devices."""
 
 
 class _NoAdministrator(UserManager):
@@ -34,73 +43,83 @@ class _NoAdministrator(UserManager):
 
 
 @contextlib.asynccontextmanager
-async def running(clock: Clock) -> AsyncIterator[str]:
-    """Yields the text of a plant file for the store."""
-    freezer = Freezer()
+async def running(clock: Clock, watchdog_s: float = WATCHDOG_S) -> AsyncIterator[Store]:
+    rooms = {each.prefix: each.build(Dice(_SEED), Plc(each.humidistat, watchdog_s), True) for each in SCENARIOS.values()}
     async with contextlib.AsyncExitStack() as stack:
-        units = [*(_probe(unit, freezer) for unit in _PROBE_UNITS), _controller(freezer)]
+        units = [_probe(_FIRST_PROBE_UNIT + place, room) for place, room in enumerate(rooms.values())]
+        units += [_controller(_FIRST_CONTROLLER_UNIT + place, room) for place, room in enumerate(rooms.values())]
         gateway = ModbusTcpServer(units, address=("127.0.0.1", 0))
         await gateway.serve_forever(background=True)
         stack.push_async_callback(gateway.shutdown)
-        plc, nodes = await _plc(freezer)
-        await stack.enter_async_context(plc)
-        stack.push_async_callback(tasks.cancel, [asyncio.create_task(_cycle(freezer, nodes, clock))])
+        server = await _server()
+        plcs = [(room, await _nodes(server, prefix, room)) for prefix, room in rooms.items()]
+        await stack.enter_async_context(server)
+        stack.push_async_callback(tasks.cancel, [asyncio.create_task(_cycle(plcs, clock))])
         assert isinstance(gateway.transport, asyncio.Server)
-        assert plc.bserver is not None
-        template = Template(files(__package__).joinpath("plant.yaml").read_text("utf-8"))
-        yield template.substitute(gateway_port=gateway.transport.sockets[0].getsockname()[1], plc_port=plc.bserver.port)
+        assert server.bserver is not None
+        yield Store(simulator.plant_text(gateway.transport.sockets[0].getsockname()[1], server.bserver.port), rooms)
 
 
-def _probe(unit: int, freezer: Freezer) -> SimDevice:
-    """With the registers of a Vaisala HMP4, and like it reporting humidity over liquid water."""
-    noise = random.Random(unit)
+def _probe(unit: int, room: Room) -> SimDevice:
+    """With the registers of a Vaisala HMP4."""
 
     async def measure(_function: int, _first: int, _address: int, _count: int, registers: list[int], _: Any) -> None:
-        air = freezer.air
-        readings = {
-            0: noise.gauss(air.humidity_over_water_pct, _NOISE_PCT),
-            2: noise.gauss(air.temperature_c, _NOISE_K),
-            6: float(saturation.dew_point_c(air.vapour_pressure_pa)),
-        }
+        air_c, humidity_pct = room.probe.read()
+        readings = {0: humidity_pct, 2: air_c, 6: float(saturation.dew_point_c(room.vapour_pa))}
         for address, value in readings.items():
             registers[address : address + 2] = struct.unpack("<2H", struct.pack("<f", value))
 
     return SimDevice(unit, [SimData(0, count=8, datatype=DataType.REGISTERS, readonly=True)], action=measure)
 
 
-def _controller(freezer: Freezer) -> SimDevice:
+def _controller(unit: int, room: Room) -> SimDevice:
     async def report(_function: int, _first: int, _address: int, _count: int, registers: list[int], _: Any) -> None:
-        status = (not freezer.is_defrosting) | freezer.is_defrosting << 1 | freezer.is_door_open << 2
-        registers[:2] = round(10 * freezer.coil_c) % 65536, status
+        found = _signals_of(room, "controller")
+        status = sum(int(found.get(name, 0)) << bit for bit, name in enumerate(_STATUS_BITS))
+        registers[:3] = *(round(10 * found.get(name, 0.0)) % 65536 for name in ("coil", "product")), status
 
-    return SimDevice(_CONTROLLER_UNIT, [SimData(0, count=2, datatype=DataType.REGISTERS, readonly=True)], action=report)
+    return SimDevice(unit, [SimData(0, count=3, datatype=DataType.REGISTERS, readonly=True)], action=report)
 
 
-async def _plc(freezer: Freezer) -> tuple[Server, dict[str, Node]]:
+def _signals_of(room: Room, device: str) -> dict[str, float]:
+    return {name.partition(".")[2]: value for name, value in room.signals().items() if name.startswith(device)}
+
+
+def _variant(name: str, value: float) -> ua.Variant:
+    if name in _SWITCHES:
+        return ua.Variant(bool(value), ua.VariantType.Boolean)
+    return ua.Variant(int(value), ua.VariantType.Int16) if name == "heartbeat" else ua.Variant(value, ua.VariantType.Float)
+
+
+async def _server() -> Server:
     server = Server(user_manager=_NoAdministrator())
     await server.init()
     server.set_endpoint("opc.tcp://127.0.0.1:0")
     server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
     server.set_identity_tokens([ua.AnonymousIdentityToken])
-    index = await server.register_namespace("urn:coldkeep:demo:plc")
-    unit = await server.nodes.objects.add_object(f"ns={index};s=Humidifier", f"{index}:Humidifier")
+    return server
+
+
+async def _nodes(server: Server, prefix: str, room: Room) -> dict[str, Node]:
+    index = await server.register_namespace("urn:demo")
+    unit = await server.nodes.objects.add_object(f"ns={index};s={prefix}", f"{index}:{prefix}")
     nodes = {}
-    for name, attribute in (_SETPOINTS | _MEASURED).items():
-        value = getattr(freezer.humidifier, attribute)
-        own_type = ua.VariantType.Boolean if isinstance(value, bool) else ua.VariantType.Float
-        nodes[name] = await unit.add_variable(f"ns={index};s={name}", f"{index}:{name}", value, own_type)
-        await nodes[name].set_writable(name in _SETPOINTS)
-    return server, nodes
+    for name, value in _signals_of(room, "plc").items():
+        nodes[name] = await unit.add_variable(f"ns={index};s={prefix}.{name}", f"{index}:{name}", _variant(name, value))
+        await nodes[name].set_writable(name in room.plc.shared or name == "local")
+    return nodes
 
 
-async def _cycle(freezer: Freezer, nodes: dict[str, Node], clock: Clock) -> None:
+async def _cycle(plcs: list[tuple[Room, dict[str, Node]]], clock: Clock) -> None:
     last = clock.monotonic()
     while True:
-        await asyncio.sleep(_STEP_S)
-        for name, attribute in _SETPOINTS.items():
-            setattr(freezer.humidifier, attribute, await nodes[name].read_value())
-        now = clock.monotonic()
-        freezer.advance(now - last)
-        last = now
-        for name, attribute in _MEASURED.items():
-            await nodes[name].write_value(getattr(freezer.humidifier, attribute), ua.VariantType.Float)
+        await asyncio.sleep(CYCLE_S)
+        seconds, last = (now := clock.monotonic()) - last, now
+        for room, nodes in plcs:
+            held = {name: await node.read_value() for name, node in nodes.items()}
+            room.plc.shared |= {name: float(held[name]) for name in room.plc.shared}
+            room.plc.is_local = held["local"]
+            room.advance(min(seconds, _LONGEST_CYCLE_S))
+            for name, value in _signals_of(room, "plc").items():
+                if value != held[name]:
+                    await nodes[name].write_value(_variant(name, value))

@@ -4,11 +4,14 @@ from dataclasses import dataclass, field
 
 from coldkeep.alarms.register import Register
 from coldkeep.control.guard import Guard
+from coldkeep.control.overrides import Overrides
 from coldkeep.control.supervisor import Supervisor
+from coldkeep.estimate.calibration import Calibration
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.estimate.ledger import Ledger
 from coldkeep.history.folder import DataFolder
 from coldkeep.history.influx.forwarder import Forwarder
+from coldkeep.history.kept import Kept
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.plant.clock import Clock
 from coldkeep.plant.live import LiveValues
@@ -27,6 +30,8 @@ class Board:
     scans: ScanStore
     forwarder: Forwarder
     ledger: Ledger
+    calibrations: Kept[Calibration]
+    overrides: Overrides
     guard: Guard
     alarms: Register
     estimators: dict[str, Estimator] = field(default_factory=dict)
@@ -47,4 +52,4 @@ class Board:
     @property
     def storage_fault(self) -> str | None:
         state_fault = self.folder.state.damage or self.ledger.fault or self.guard.record_fault or self.alarms.fault
-        return self.scans.fault or state_fault
+        return self.scans.fault or state_fault or self.calibrations.fault or self.overrides.kept.fault

@@ -2,18 +2,27 @@
 
 from collections.abc import Iterator
 
+from coldkeep.control.decision import REFUSALS
 from coldkeep.control.supervisor import Standing
 from coldkeep.estimate.chamber_state import ChamberState, Unusable
 from coldkeep.estimate.estimator import Estimate, Estimator
-from coldkeep.estimate.fog_check import Basis
+from coldkeep.estimate.humidifier_state import Basis
 from coldkeep.estimate.loss import Rate
 from coldkeep.physics import fog
 from coldkeep.plant.clock import as_datetime
 from coldkeep.plant.products import products
 from coldkeep.plant.scan import Quality
 from coldkeep.plant.schema.chambers import Chamber, Lot
+from coldkeep.status import control
 from coldkeep.status.board import Board
-from coldkeep.status.views import ChamberView, FogView, LotView, Problem, ProblemKind, SetpointsView
+from coldkeep.status.views import ChamberView, FogView, LotView, Problem, ProblemKind
+
+# The keys that tell what each kind of humidifier is doing.
+_EVIDENCE = {
+    "pan": ("air_setpoint", "air_temperature", "outlet_temperature"),
+    "film": ("enable", "water_setpoint", "water_temperature"),
+    "steam": ("enable", "steam_setpoint"),
+}
 
 
 def chamber_views(board: Board) -> list[ChamberView]:
@@ -28,7 +37,7 @@ def chamber_view(board: Board, name: str) -> ChamberView:
     lots = [_lot_view(board, lot, settings, estimate.rates.get(lot)) for lot, settings in chamber.lots.items()]
     rates = [lot.loss_rate_kg_h for lot in lots if lot.loss_rate_kg_h is not None]
     humidifier_fault = _humidifier_fault(estimator)
-    standing, words = _supervision(board, name, chamber)
+    standing = control.standing_of(board, name)
     fog_view = _fog_view(chamber, Estimate() if humidifier_fault else estimate, standing)
     return ChamberView(
         name=name,
@@ -36,20 +45,24 @@ def chamber_view(board: Board, name: str) -> ChamberView:
         quality=Quality.BAD if not has_state else Quality.UNCERTAIN if state.faults else Quality.GOOD,
         temperature_c=state.temperature_c,
         humidity_pct=state.humidity_pct,
+        humidity_error_pct=estimator.humidity_error_pct(state) if has_state else None,
         target_humidity_pct=chamber.target_humidity_pct,
         loss_kg=sum(lot.loss_kg for lot in lots),
         loss_interval_kg=(sum(lot.loss_interval_kg[0] for lot in lots), sum(lot.loss_interval_kg[1] for lot in lots)),
         loss_rate_kg_h=sum(rates) if has_state and len(rates) == len(lots) else None,
         lots=lots,
         fog=fog_view,
-        setpoints=_setpoints_view(standing) if standing else None,
-        humidifier_air_c=_good(board, chamber.humidifier.air_temperature) if chamber.humidifier else None,
-        humidifier_water_c=_good(board, chamber.humidifier.water_temperature) if chamber.humidifier else None,
+        setpoints=control.setpoints_view(chamber, standing),
+        process_line=control.process_line_view(standing),
+        override=control.override_view(board, name),
+        calibration=control.calibration_view(estimator),
+        humidifier_air_c=_good(board, chamber.humidifier.point("air_temperature")) if chamber.humidifier else None,
+        humidifier_water_c=_good(board, chamber.humidifier.point("water_temperature")) if chamber.humidifier else None,
         coil_temperature_c=_good(board, chamber.coil_temperature),
         defrost=_is_on(board, chamber.defrost),
         door_open=_is_on(board, chamber.door),
         compressor=_is_on(board, chamber.compressor),
-        supervisor=words,
+        supervisor=standing.words,
         problems=[
             Problem(source=name, kind=kind, message=message)
             for kind, message in _problems(chamber, state, humidifier_fault, fog_view, standing)
@@ -92,17 +105,7 @@ def _humidifier_fault(estimator: Estimator) -> str | None:
     return None
 
 
-def _supervision(board: Board, name: str, chamber: Chamber) -> tuple[Standing | None, str]:
-    if name not in board.supervisors:
-        return None, "The supervisor is off." if chamber.humidifier else "This chamber has no humidifier."
-    try:
-        standing = board.supervisors[name].standing()
-    except Unusable as fault:
-        return None, f"Waiting, and writing nothing: {fault}."
-    return standing, standing.decision.reason
-
-
-def _fog_view(chamber: Chamber, estimate: Estimate, standing: Standing | None) -> FogView | None:
+def _fog_view(chamber: Chamber, estimate: Estimate, standing: Standing) -> FogView | None:
     if (humidifier := chamber.humidifier) is None:
         return None
     limit_um = chamber.fog_limit_um
@@ -114,23 +117,12 @@ def _fog_view(chamber: Chamber, estimate: Estimate, standing: Standing | None) -
             basis=check.basis,
             warnings=list(check.warnings),
         )
-    if standing and not (humidifier.air_setpoint or humidifier.air_temperature or humidifier.outlet_temperature):
-        diameter_um = standing.decision.settings.diameter_um
+    decision = standing.decision
+    if decision and decision.settings and not any(map(humidifier.point, _EVIDENCE[humidifier.type])):
+        diameter_um = decision.settings.diameter_um
         verdict = fog.verdict(diameter_um, limit_um)
         return FogView(diameter_um=diameter_um, limit_um=limit_um, verdict=verdict, basis=Basis.ADVICE)
     return FogView(limit_um=limit_um)
-
-
-def _setpoints_view(standing: Standing) -> SetpointsView:
-    settings, running = standing.decision.settings, standing.decision.running
-    return SetpointsView(
-        air_c=settings.air_c,
-        water_c=settings.water_c,
-        running=running,
-        water_kg_h=settings.water_kg_h if running else 0.0,
-        limit=settings.limit,
-        state=standing.delivery,
-    )
 
 
 def _problems(
@@ -138,7 +130,7 @@ def _problems(
     state: ChamberState,
     humidifier_fault: str | None,
     fog_view: FogView | None,
-    standing: Standing | None,
+    standing: Standing,
 ) -> Iterator[tuple[ProblemKind, str]]:
     if state.humidity_pct is None:
         yield ProblemKind.NO_STATE, f"No usable reading of the air: {'; '.join(state.faults)}."
@@ -151,7 +143,11 @@ def _problems(
             f"Droplets of {fog_view.diameter_um:.1f} µm are over the limit of {fog_view.limit_um:g} µm and fall out."
         )
         yield ProblemKind.FALLOUT, message
-    if standing and standing.fault:
+    if standing.is_blind and state.humidity_pct is not None and not humidifier_fault:
+        yield ProblemKind.BLIND, standing.words
+    if standing.decision and (settings := standing.decision.settings) and settings.limit and not settings.is_safe:
+        yield ProblemKind.NO_SAFE_SETTING, f"The humidifier must not run: {REFUSALS[settings.limit]}."
+    if standing.fault:
         yield ProblemKind.WRITE, f"A setpoint is not in place: {standing.fault}."
     for product in sorted({lot.product for lot in chamber.lots.values()}):
         low_c, high_c = products()[product].storage_c

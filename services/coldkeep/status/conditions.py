@@ -30,6 +30,8 @@ RULES = {
     ProblemKind.INFLUXDB_AWAY: Rule(Priority.LOW, 30.0, "InfluxDB cannot be reached, or keeps failing"),
     ProblemKind.INFLUXDB_REFUSES: Rule(Priority.MEDIUM, 0.0, "InfluxDB refuses the login, database or address"),
     ProblemKind.LINES_REFUSED: Rule(Priority.LOW, 0.0, "InfluxDB has refused some lines"),
+    ProblemKind.NO_SAFE_SETTING: Rule(Priority.LOW, 600.0, "Its humidifier would freeze, or make fallout or dew"),
+    ProblemKind.BLIND: Rule(Priority.MEDIUM, 0.0, "Control has stopped, as an interlock or another input is not good"),
 }
 
 

@@ -5,10 +5,11 @@ from enum import StrEnum
 
 from pydantic import BaseModel, Field
 
+from coldkeep.control.interlocks import Hold
 from coldkeep.control.supervisor import Delivery
-from coldkeep.estimate.fog_check import Basis
+from coldkeep.estimate.humidifier_state import Basis
 from coldkeep.physics.fog import Verdict
-from coldkeep.physics.pan_settings import Limit
+from coldkeep.physics.output_curve import Limit
 from coldkeep.plant.scan import Quality
 from coldkeep.plant.schema.chambers import Mode
 
@@ -29,6 +30,8 @@ class ProblemKind(StrEnum):
     INFLUXDB_AWAY = "influxdb-away"
     INFLUXDB_REFUSES = "influxdb-refuses"
     LINES_REFUSED = "lines-refused"
+    NO_SAFE_SETTING = "no-safe-setting"
+    BLIND = "blind"
 
 
 class Problem(BaseModel):
@@ -61,12 +64,39 @@ class FogView(BaseModel):
 
 
 class SetpointsView(BaseModel):
-    air_c: float
-    water_c: float
-    running: bool
+    air_c: float | None = Field(description="Like the next four, null where the equipment has no such setting.")
+    water_c: float | None
+    fan_pct: float | None
+    steam_pct: float | None
+    reheat_pct: float | None
+    running: bool = Field(description="Whether the humidifier is to run.")
     water_kg_h: float = Field(description="The output that the model expects.")
+    power_kw: float = Field(description="What the model expects humidifier and heater to draw.")
+    target_humidity_pct: float = Field(description="The chamber's, or lower where dew or rime could form.")
+    hold: Hold | None = Field(description="Why the equipment is held off.")
     limit: Limit | None = Field(description="Why the output is not the one that the loop asked for.")
     state: Delivery
+
+
+class ProcessLineView(BaseModel):
+    room_kj_kg: float | None = Field(description="Heat over moisture load, at the target. Null with no moisture load.")
+    cooler_kj_kg: float | None = Field(description="The line that the cooler runs on. Null while it would stay dry.")
+    cooler_limit_kj_kg: float
+    cooler_alone_suffices: bool
+    advised_coil_c: float
+
+
+class OverrideView(BaseModel):
+    who: str
+    water_kg_h: float
+    reheat_kw: float
+    minutes_left: float
+
+
+class CalibrationView(BaseModel):
+    bias_pct: dict[str, float] = Field(description="By probe: what is taken off its humidity, over ice below 0 °C.")
+    weighed: datetime | None
+    mass_g: float | None
 
 
 class ChamberView(BaseModel):
@@ -74,7 +104,8 @@ class ChamberView(BaseModel):
     mode: Mode
     quality: Quality = Field(description="uncertain while some probes are left out; bad with no usable state.")
     temperature_c: float | None
-    humidity_pct: float | None = Field(description="Over ice below 0 °C.")
+    humidity_pct: float | None = Field(description="Over ice below 0 °C, less any learned bias.")
+    humidity_error_pct: float | None = Field(description="How far that may be off.")
     target_humidity_pct: float
     loss_kg: float
     loss_interval_kg: tuple[float, float]
@@ -82,6 +113,9 @@ class ChamberView(BaseModel):
     lots: list[LotView]
     fog: FogView | None = Field(description="Null with no humidifier.")
     setpoints: SetpointsView | None = Field(description="Null while there is no decision that holds.")
+    process_line: ProcessLineView | None = Field(description='Null without "cooler", or without a decision.')
+    override: OverrideView | None
+    calibration: CalibrationView | None = Field(description='Null without "sample".')
     humidifier_air_c: float | None = Field(description="Measured after its heater.")
     humidifier_water_c: float | None
     coil_temperature_c: float | None = Field(description="Like the next three, null if not wired or not good.")

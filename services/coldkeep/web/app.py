@@ -1,11 +1,13 @@
 """The application, and its routes for the present state."""
 
+import json
 import sqlite3
 from collections.abc import Awaitable, Callable
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
 from fastapi import FastAPI, HTTPException, Request
+from fastapi.exceptions import RequestValidationError
 from fastapi_offline import FastAPIOffline
 from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
@@ -19,7 +21,7 @@ from coldkeep.status.board import Board
 from coldkeep.status.chambers import chamber_views
 from coldkeep.status.site import site_view
 from coldkeep.status.views import ChamberView, SiteView
-from coldkeep.web import alarms, metrics, pages, records
+from coldkeep.web import alarms, control, metrics, pages, records
 from coldkeep.web.access import Access, require
 
 Reload: TypeAlias = Callable[[str], Awaitable[list[str]]]
@@ -38,7 +40,7 @@ class Reloaded(BaseModel):
     warnings: list[str]
 
 
-def create(board: Board, reload: Reload) -> FastAPI:
+def create(board: Board, reload: Reload, record_event: control.RecordEvent) -> FastAPI:
     app: FastAPI = FastAPIOffline(title="Coldkeep", version=version("coldkeep"), redoc_url=None)
     app.add_middleware(Access, board=board)
 
@@ -46,6 +48,12 @@ def create(board: Board, reload: Reload) -> FastAPI:
     @app.exception_handler(sqlite3.Error)
     async def unreadable(_: Request, error: Exception) -> Response:
         return JSONResponse({"detail": f"The data folder cannot be read: {error}"}, 503)
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(_: Request, error: RequestValidationError) -> Response:
+        # The input is not echoed: a NaN or half a character in it could not be sent as JSON.
+        mistakes = [{key: each[key] for key in ("type", "loc", "msg")} for each in error.errors()]
+        return Response(json.dumps({"detail": mistakes}), 422, media_type="application/json")
 
     @app.get("/healthz", openapi_extra={"security": []})
     async def health() -> Response:
@@ -80,6 +88,7 @@ def create(board: Board, reload: Reload) -> FastAPI:
         return Response(metrics.render(board), media_type=CONTENT_TYPE_LATEST)
 
     app.include_router(alarms.router(board))
+    app.include_router(control.router(board, record_event))
     app.include_router(records.router(board))
     app.include_router(pages.router(board))
     _declare_tokens(app)

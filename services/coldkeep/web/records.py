@@ -159,7 +159,7 @@ def router(board: Board) -> APIRouter:
 
     @routes.get("/events")
     async def events(limit: Annotated[int, Parameter(ge=1, le=_MOST_SAMPLES)] = 100) -> Events:
-        """Starts, stops, reloads and jumps of the clock, newest first."""
+        """Starts, stops, reloads, overrides, weighings and jumps of the clock, newest first."""
         found = await tasks.off_loop(journal.latest_events, board.folder.state, limit)
         return Events(events=[EventView(time=as_datetime(e.time), kind=e.kind, detail=e.detail) for e in found])
 

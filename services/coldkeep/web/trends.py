@@ -40,7 +40,7 @@ def chamber_trends(database: Database, chamber: ChamberView, now: float) -> list
     if chamber.lots:
         trends.append(trend("loss_rate_kg_h", "Loss rate, kg/h", 0.02))
     if chamber.fog and chamber.mode != "off":
-        return [*trends, trend("water_setpoint_c", "Water setpoint, °C", 2.0)]
+        return [*trends, trend("water_kg_h", "Water added, kg/h", 1.0)]
     return [*trends, trend("temperature_c", "Temperature, °C", 2.0)]
 
 

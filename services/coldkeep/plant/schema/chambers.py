@@ -1,58 +1,43 @@
-"""Chambers, with their lots and humidifiers."""
+"""Chambers, with their lots and equipment."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Annotated, Any, Literal, TypeAlias, get_args
 
 from pydantic import BeforeValidator, Field
 
-from coldkeep.physics import fog, pan
-from coldkeep.plant import units
+from coldkeep.physics import fog
 from coldkeep.plant.findings import suggestion
 from coldkeep.plant.products import products
+from coldkeep.plant.schema import wiring
+from coldkeep.plant.schema.humidifiers import SETPOINT_KEYS, TypedHumidifier
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import Duration, Name, Number, OneOrMore, Positive, Text, one_of, scalar
 
 Mode: TypeAlias = Literal["off", "advise", "auto"]
-SETPOINT_KEYS = ("air_setpoint", "water_setpoint", "enable")
-_TEMPERATURE_UNITS = (None, units.CELSIUS)
-_HUMIDITY_UNITS = (None, units.HUMIDITY, "%")
+ICE = "ice"
+GRAMS_IN = {"g": 1.0, "kg": 1000.0}
+USUAL_COP = 2.0
 
 
-def _product(value: Any) -> str:
-    text = scalar(value)
-    if text.casefold() not in products():
-        raise ValueError(f'"{text}" is not a known product. {suggestion(text, products())}')
-    return text.casefold()
+def _one_of_products(*others: str) -> BeforeValidator:
+    def choose(value: Any) -> str:
+        text, known = scalar(value), [*others, *products()]
+        if text.casefold() not in known:
+            raise ValueError(f'"{text}" is not a known product. {suggestion(text, known)}')
+        return text.casefold()
+
+    return BeforeValidator(choose)
 
 
-def _point(review: Review, name: str) -> Any:
-    device, _, point = name.partition(".")
-    return review.sections.get(("devices", device, "points", point))
-
-
-def _unfit_point(review: Review, name: str, allowed_units: tuple[str | None, ...] = ()) -> str | None:
-    device, _, point = name.partition(".")
-    devices = review.children("devices")
-    own = review.children("devices", device, "points")
-    # A device whose points are missing has been reported already.
-    if point not in own and (own or device not in devices or hasattr(devices[device], "points")):
-        known = [f"{each}.{key}" for each in devices for key in review.children("devices", each, "points")]
-        whole = [each for each in known if each.partition(".")[2] == name]
-        return f'"{name}" is not a point. {suggestion(whole[0] if whole else name, known)}'
-    unit = getattr(_point(review, name), "shown_unit", None)
-    if allowed_units and unit not in allowed_units:
-        return f'"{name}" is in {unit}, and this needs {allowed_units[1]}. Check the point and its unit.'
-    return None
-
-
-def _unfit_points(section: Section, review: Review, units_by_key: Mapping[str, tuple[str | None, ...]]) -> Conflicts:
-    for key, allowed_units in units_by_key.items():
-        if (name := getattr(section, key, None)) and (message := _unfit_point(review, name, allowed_units)):
-            yield Conflict(key, message)
+def named_outputs(review: Review, chamber: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The keys and the point of each output, also in a chamber that has mistakes."""
+    for keys in (*(("humidifier", key) for key in SETPOINT_KEYS), ("heater", "setpoint"), ("heartbeat",)):
+        if name := getattr(review.sections.get((*chamber, *keys[:-1])), keys[-1], None):
+            yield keys, name
 
 
 class Lot(Section):
-    product: Annotated[str, BeforeValidator(_product)] = Field(description="Such as beef-frozen or apple.")
+    product: Annotated[str, _one_of_products()] = Field(description="Such as beef-frozen or apple.")
     mass_kg: Annotated[Positive, Field(le=1e9)] = Field(description="The mass when it came in.")
     price_per_kg: Annotated[Number, Field(ge=0, le=1e9)] | None = Field(
         None, description="In the site's currency. It turns the loss into money."
@@ -62,72 +47,47 @@ class Lot(Section):
     )
 
 
-class Channel(Section):
-    width_m: Annotated[Number, Field(ge=0.01, le=10)] = Field(description="The width of the air channel.")
-    height_m: Annotated[Number, Field(ge=0.01, le=2)] = Field(description="Its height above the water.")
-    length_m: Annotated[Number, Field(ge=0.1, le=200)] = Field(description="Its length, all turns together.")
-
-
-class Humidifier(Section):
-    type: Annotated[Literal["pan"], one_of("pan")] = Field(description="pan, for a heated-pan humidifier.")
-    channel: Channel = Field(description="The air channel's width_m, height_m and length_m.")
-    air_speed_m_s: Annotated[Number, Field(ge=0.1, le=pan.AIR_SPEED_M_S[1])] = Field(
-        description="The air speed in the channel. Above 4 m/s the air would carry drops away."
+class Heater(Section):
+    power_kw: Annotated[Positive, Field(le=10_000)] = Field(description="Its heat at 100 %.")
+    setpoint: Text | None = Field(None, description="The point of its output, in %.")
+    stop_above_c: Annotated[Number, Field(ge=-60, le=40)] = Field(
+        description="It is held off while the room is warmer than this, as when the cooler has failed."
     )
-    air_setpoint: Text | None = Field(None, description="The point of the air heater's setpoint.")
-    water_setpoint: Text | None = Field(None, description="The point of the water heater's setpoint.")
-    enable: Text | None = Field(None, description="The point that switches the humidifier: 1 on, 0 off.")
-    air_temperature: Text | None = Field(None, description="The point of the measured air after its heater.")
-    water_temperature: Text | None = Field(None, description="The point of the measured water.")
-    outlet_temperature: Text | None = Field(None, description="The point of the measured outlet air.")
-    outlet_humidity: Text | None = Field(None, description="The point of its humidity.")
-    fog_limit_um: Positive | None = Field(None, description="Your own droplet limit, from a sheet test.")
-    critical_supersaturation: Annotated[Number, Field(gt=1, le=2)] = Field(
-        fog.Nucleation.critical_supersaturation, description="The supersaturation at which fog forms."
+    gain_kw_per_pct: Annotated[Positive, Field(le=1000)] = Field(
+        0.5, description="Heat asked for each percent of humidity above the target."
     )
-    nuclei_per_kg: Annotated[Number, Field(ge=1e4, le=1e14)] = Field(
-        fog.Nucleation.nuclei_per_kg, description="Condensation nuclei in a kilogram of air."
+    reset_time: Duration = Field(900.0, description="The integral time of its loop.")
+
+    def rule_setpoint(self, review: Review) -> Conflicts:
+        yield from wiring.unfit_points(self, review, {"setpoint": wiring.PERCENT})
+        yield from wiring.unfit_percentage(review, "setpoint", self.setpoint, is_off_at_0=True)
+
+
+class Cooler(Section):
+    airflow_m3_h: Annotated[Number, Field(ge=10, le=1e7)] = Field(description="The air that passes it.")
+    contact_factor: Annotated[Number, Field(ge=0.05, le=1)] = Field(
+        0.6, description="(air in - air out) / (air in - coil), from its data sheet or three thermometers."
     )
-    gain_kg_h_per_pct: Annotated[Positive, Field(le=100)] = Field(
-        0.1, description="Water asked for each percent of humidity below the target."
-    )
-    reset_time: Duration = Field(900.0, description="The integral time of the humidity loop.")
+    cop: Annotated[Number, Field(ge=0.3, le=20)] = Field(USUAL_COP, description="Heat removed for each kWh.")
 
-    @property
-    def air_channel(self) -> pan.Channel:
-        return pan.Channel(self.channel.width_m, self.channel.height_m, self.channel.length_m, self.air_speed_m_s)
 
-    @property
-    def nucleation(self) -> fog.Nucleation:
-        return fog.Nucleation(self.critical_supersaturation, self.nuclei_per_kg)
+class Sample(Section):
+    product: Annotated[str, _one_of_products(ICE)] = Field(description="ice, for an ice plate; or a product.")
+    area_m2: Annotated[Number, Field(ge=0.01, le=10)] | None = Field(None, description="The ice's open surface.")
+    resolution_g: Annotated[Number, Field(ge=0.001, le=1000)] = Field(1.0, description="The scale's smallest step.")
+    scale: Text | None = Field(None, description="The point of a scale that it lies on, in g or kg.")
 
-    def setpoints(self) -> Iterator[tuple[str, str]]:
-        """The key and the point of each setpoint that is wired."""
-        return ((key, name) for key in SETPOINT_KEYS if (name := getattr(self, key, None)))
+    def rule_area(self, review: Review) -> Conflicts:
+        if self.product == ICE and self.area_m2 is None:
+            yield Conflict("area_m2", "is missing: the ice's open surface.")
+        elif self.product != ICE and self.area_m2 is not None:
+            yield Conflict("area_m2", "is for ice. The surface of goods follows from their mass.")
 
-    def rule_points(self, review: Review) -> Conflicts:
-        temperatures = ("air_setpoint", "water_setpoint", "air_temperature", "water_temperature")
-        wanted: dict[str, tuple[str | None, ...]] = dict.fromkeys(temperatures, _TEMPERATURE_UNITS)
-        wanted |= {"outlet_temperature": _TEMPERATURE_UNITS, "outlet_humidity": _HUMIDITY_UNITS, "enable": ()}
-        yield from _unfit_points(self, review, wanted)
-
-    def rule_pairs(self, review: Review) -> Conflicts:
-        yield from self.unpaired(
-            ("air_setpoint", "water_setpoint"),
-            ("air_temperature", "water_temperature"),
-            ("outlet_temperature", "outlet_humidity"),
-        )
-
-    def rule_write_ranges(self, review: Review) -> Conflicts:
-        ranges = {"air_setpoint": pan.AIR_IN_C, "water_setpoint": pan.WATER_C}
-        for key, name in self.setpoints():
-            if not (write := getattr(_point(review, name), "write", None)):
-                continue
-            if key == "enable" and (write.min > 0 or write.max < 1):
-                yield Conflict(key, f'"{name}" needs "write: {{min: 0, max: 1}}".')
-            elif key in ranges and (write.min > ranges[key][1] or write.max < ranges[key][0]):
-                low, high = ranges[key]
-                yield Conflict(key, f'"{name}" allows nothing in the model\'s range of {low} to {high} °C.')
+    def rule_scale(self, review: Review) -> Conflicts:
+        if self.scale and getattr(wiring.point_of(review, self.scale), "unit", "g") is None:
+            yield Conflict("scale", f'"{self.scale}" needs "unit: g" or "unit: kg".')
+        else:
+            yield from wiring.unfit_points(self, review, {"scale": tuple(GRAMS_IN)})
 
 
 class Chamber(Section):
@@ -143,10 +103,20 @@ class Chamber(Section):
     air_speed_m_s: Annotated[Number, Field(ge=0, le=5)] = Field(0.3, description="The air speed over the goods.")
     defrost: Text | None = Field(None, description="The point that is not 0 during a defrost.")
     door: Text | None = Field(None, description="The point that is not 0 while the door is open.")
+    fans: Text | None = Field(None, description="The point that is not 0 while the room's fans run.")
+    local: Text | None = Field(None, description="The point that is not 0 while the PLC is in local control.")
+    heartbeat: Text | None = Field(None, description="The point that is counted up while the supervisor acts.")
     compressor: Text | None = Field(None, description="The point that is not 0 while the room is being cooled.")
     coil_temperature: Text | None = Field(None, description="The point of the cooler's coil.")
-    lots: dict[Name, Lot] = Field({}, description="The goods in it. A lot's name is its key in the ledger.")
-    humidifier: Humidifier | None = Field(None, description="Its humidifier, if it has one.")
+    product_temperature: Text | None = Field(None, description="The point of the coldest goods. No dew may form there.")
+    probe_error_pct: Annotated[Number, Field(ge=0.1, le=10)] = Field(
+        2.0, description="How far its humidity probes may be off near saturation."
+    )
+    lots: dict[Name, Lot] = Field({}, description="The goods in it. With none it is empty, and is not humidified.")
+    humidifier: TypedHumidifier | None = Field(None, description="Its humidifier, if it has one.")
+    heater: Heater | None = Field(None, description="A reheater, which makes the cooler dry the air.")
+    cooler: Cooler | None = Field(None, description="Its air cooler, for the moisture balance.")
+    sample: Sample | None = Field(None, description="An ice plate or some goods, weighed to learn the probes' bias.")
 
     @property
     def fog_limit_um(self) -> float:
@@ -154,33 +124,60 @@ class Chamber(Section):
         assert self.cooling is not None
         return self.humidifier.fog_limit_um or fog.DROPLET_LIMIT_UM[self.cooling]
 
+    def outputs(self) -> dict[str, str]:
+        """Every point that the supervisor may write, by its key. The heater's is "reheat"."""
+        found = {key: self.humidifier.point(key) for key in SETPOINT_KEYS} if self.humidifier else {}
+        found |= {"reheat": self.heater.setpoint if self.heater else None, "heartbeat": self.heartbeat}
+        return {key: point for key, point in found.items() if point}
+
     def rule_probes(self, review: Review) -> Conflicts:
-        for key, allowed_units in (("temperature", _TEMPERATURE_UNITS), ("humidity", _HUMIDITY_UNITS)):
+        for key, allowed_units in (("temperature", wiring.TEMPERATURE), ("humidity", wiring.HUMIDITY)):
             names = getattr(self, key, ())
             problems = [
                 (position, f'"{name}" is listed twice.')
                 if name in names[:position]
-                else (position, _unfit_point(review, name, allowed_units))
+                else (position, wiring.unfit_point(review, name, allowed_units))
                 for position, name in enumerate(names)
             ]
             yield from (Conflict((key, position), message) for position, message in problems if message)
 
     def rule_refrigeration(self, review: Review) -> Conflicts:
-        wanted = {"defrost": (), "door": (), "compressor": (), "coil_temperature": _TEMPERATURE_UNITS}
-        yield from _unfit_points(self, review, wanted)
+        wanted = dict.fromkeys(["defrost", "door", "fans", "local", "heartbeat", "compressor"], wiring.ANY_UNIT)
+        wanted |= dict.fromkeys(["coil_temperature", "product_temperature"], wiring.TEMPERATURE)
+        yield from wiring.unfit_points(self, review, wanted)
 
     def rule_cooling(self, review: Review) -> Conflicts:
         if review.entries_of(self).get("humidifier") and self.cooling is None:
             yield Conflict("cooling", f"is missing, and sets the fog limit. Choose from: {', '.join(fog.Cooling)}.")
 
+    def rule_balance(self, review: Review) -> Conflicts:
+        if self.cooler and not self.coil_temperature:
+            yield Conflict("cooler", 'needs "coil_temperature" too.')
+
+    def rule_heartbeat(self, review: Review) -> Conflicts:
+        write = wiring.write_of(review, self.heartbeat)
+        if write and (write.max - write.min < 1 or write.model_fields_set - {"min", "max"}):
+            message = 'needs a "write" of only "min" and "max", such as 0 and 30000, or 0 and 1 for a bit.'
+            yield Conflict("heartbeat", f'"{self.heartbeat}" {message}')
+
     def rule_auto_can_write(self, review: Review) -> Conflicts:
         if self.mode != "auto":
             return
         given = review.entries_of(self)
-        humidifier = review.sections.get((*given.place.keys, "humidifier"))
-        if not given.get("humidifier") or not (humidifier.air_setpoint or humidifier.water_setpoint):  # type: ignore[union-attr]
-            yield Conflict("mode", 'auto needs a "humidifier" with "air_setpoint" and "water_setpoint".')
-        for key, name in humidifier.setpoints() if humidifier else ():
-            if getattr(_point(review, name), "write", True) is None:
-                message = f'auto cannot write "{name}". Give that point "write: {{min: ..., max: ...}}".'
-                yield Conflict(("humidifier", key), message)
+        for keys, name in named_outputs(review, given.place.keys):
+            if getattr(wiring.point_of(review, name), "write", True) is None:
+                yield Conflict(keys, f'auto cannot write "{name}". Give that point "write: {{min: ..., max: ...}}".')
+        humidifier, heater = (review.sections.get((*given.place.keys, key)) for key in ("humidifier", "heater"))
+        if not given.get("humidifier") and not given.get("heater"):
+            yield Conflict("mode", 'auto needs a "humidifier" or a "heater".')
+        if humidifier and not any(getattr(humidifier, key) for key in humidifier.needed_in_auto):
+            needed = " and ".join(f'"{key}"' for key in humidifier.needed_in_auto)
+            yield Conflict("mode", f'auto needs a "humidifier" with {needed}.')
+        elif humidifier and heater and humidifier.enable is None and not humidifier.can_stop:
+            yield Conflict("heater", 'must never run with the humidifier, so that needs "enable".')
+        if heater and not heater.setpoint:
+            yield Conflict("mode", 'auto needs a "heater" with "setpoint".')
+
+    def rule_auto_has_goods(self, review: Review) -> Conflicts:
+        if self.mode == "auto" and not self.lots:
+            yield Conflict("mode", 'has no "lots", so the room counts as empty and is held off.', only_warn=True)

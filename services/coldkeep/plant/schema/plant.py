@@ -9,14 +9,14 @@ from coldkeep.physics.moist_air import STANDARD_PRESSURE_PA
 from coldkeep.plant.document import Entries
 from coldkeep.plant.findings import closest, suggestion
 from coldkeep.plant.scan import Layout
-from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.chambers import Chamber, named_outputs
 from coldkeep.plant.schema.history import History
 from coldkeep.plant.schema.modbus import ModbusSerialDevice, ModbusTcpDevice
 from coldkeep.plant.schema.northbound import Northbound
 from coldkeep.plant.schema.opcua import OpcUaDevice
 from coldkeep.plant.schema.points import Point
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Duration, Name, Number, refuse, scalar
+from coldkeep.plant.schema.values import Duration, Name, Number, Seconds, refuse, scalar
 
 AnyDevice: TypeAlias = ModbusTcpDevice | ModbusSerialDevice | OpcUaDevice
 DEVICE_OF_PROTOCOL: dict[str, type[AnyDevice]] = {
@@ -60,6 +60,9 @@ class Site(Section):
     name: Name = Field("Cold store", description="Shown on every page, and its tag in InfluxDB.")
     timezone: Annotated[str, BeforeValidator(_timezone)] = Field("UTC", description="For times on pages.")
     currency: Name = Field("EUR", description="Of the lots' prices.")
+    energy_price_per_kwh: Annotated[Number, Field(ge=0, le=1e9)] | None = Field(
+        None, description="With the lots' prices, it keeps a humidifier from costing more than it saves."
+    )
     pressure_kpa: Annotated[Number, Field(ge=50, le=110)] = Field(
         STANDARD_PRESSURE_PA / 1e3, description="The mean air pressure at the site's altitude."
     )
@@ -71,11 +74,12 @@ class Site(Section):
 
 class Schedule(Section):
     estimate: Duration = Field(2.0, description="How often losses are booked and the fog is checked.")
-    control: Duration = Field(10.0, description="How often the supervisor decides.")
+    control: Duration = Field(10.0, description="How often the supervisor decides, and writes its heartbeat.")
+    safe_after: Seconds = Field(60.0, description="How long an input may be bad before safe values are written.")
 
 
 class Plant(Section):
-    site: Site = Field(default_factory=Site, description="The site's name, time zone, currency and air pressure.")
+    site: Site = Field(default_factory=Site, description="The site's name, time zone, prices and air pressure.")
     devices: dict[
         Annotated[Name, refuse(lambda name: "." in name, "a device's name cannot hold a dot.")],
         Annotated[AnyDevice, PlainValidator(_device)],
@@ -103,9 +107,8 @@ class Plant(Section):
     def rule_setpoints(self, review: Review) -> Conflicts:
         owners: dict[str, str] = {}
         for chamber in review.children("chambers"):
-            humidifier = review.sections.get(("chambers", chamber, "humidifier"))
-            for key, name in humidifier.setpoints() if humidifier else ():
-                place, owner = ("chambers", chamber, "humidifier", key), f'the {key} of "{chamber}"'
+            for keys, name in named_outputs(review, ("chambers", chamber)):
+                place, owner = ("chambers", chamber, *keys), f'the {keys[-1]} of "{chamber}"'
                 if owners.setdefault(name, owner) != owner:
                     yield Conflict(place, f'"{name}" is already {owners[name]}. A setpoint has one owner.')
 

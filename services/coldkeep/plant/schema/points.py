@@ -15,6 +15,7 @@ from coldkeep.plant.schema.values import (
     Name,
     Number,
     OneOrMore,
+    Positive,
     Text,
     Whole,
     one_of,
@@ -38,9 +39,17 @@ class Write(Range):
     per_day: Annotated[Whole, Field(ge=1)] | None = Field(
         None, description="The most writes in any 24 hours, for a controller whose memory wears."
     )
+    per_minute: Positive | None = Field(None, description="The most that the value may move in a minute.")
+    safe: Number | None = Field(
+        None, description="What to write when an input goes bad. Without it a switch, steam or reheat goes to 0."
+    )
     refresh: Duration | None = Field(
         None, description="Write the value again at least this often while the supervisor acts."
     )
+
+    def rule_safe_is_in_range(self, review: Review) -> Conflicts:
+        if self.safe is not None and not self.min <= self.safe <= self.max:
+            yield Conflict("safe", f"{self.safe:g} is outside {self.min:g} to {self.max:g}.")
 
     def rule_refresh_wears(self, review: Review) -> Conflicts:
         if self.refresh and self.per_day:

@@ -1,0 +1,59 @@
+"""What the supervisor wants, and the sentence that tells an operator why."""
+
+from dataclasses import dataclass
+
+from coldkeep.control.balance import ProcessLine
+from coldkeep.control.interlocks import Hold
+from coldkeep.physics.output_curve import Limit, Settings
+
+_LIMITS = {
+    None: "",
+    Limit.FOG: ", the most that the air takes up, as more would fall out",
+    Limit.FOG_IN_PAN: ", the most before fog forms over the pan",
+    Limit.HEATERS: ", the most that the heaters' range allows",
+    Limit.CAPACITY: ", all that the humidifier can give",
+    Limit.CONDENSATION: ", the most that leaves no dew on the goods",
+    Limit.PRICE: ", as more would cost more than it saves",
+    Limit.LOWEST_OUTPUT: ", the least that the humidifier gives while it runs",
+}
+REFUSALS = {
+    Limit.NO_SAFE_SETTING: "at any setting its droplets would be too large, and would fall out",
+    Limit.FREEZING: "its water would freeze",
+    Limit.CONDENSATION: "its air would leave dew on the goods",
+    Limit.PRICE: "its energy would cost more than the product that it saves",
+}
+
+
+@dataclass(frozen=True)
+class Decision:
+    settings: Settings | None
+    """None with no humidifier."""
+    running: bool
+    reheat_pct: float | None
+    """None with no heater."""
+    target_pct: float
+    reason: str
+    hold: Hold | None = None
+    line: ProcessLine | None = None
+
+
+def humidifier_words(settings: Settings, running: bool) -> str:
+    refusal = REFUSALS.get(settings.limit) if settings.limit else None
+    if running and settings.is_safe:
+        return f"add {settings.water_kg_h:.2f} kg of water an hour{_LIMITS[settings.limit]}"
+    if running:
+        return f"switch the humidifier off by hand, because {refusal}"
+    is_refused = not settings.is_safe or settings.limit is Limit.PRICE
+    return f"humidifier off, because {refusal if is_refused else 'no water is needed'}"
+
+
+def heater_words(reheat_kw: float, is_at_most: bool) -> str:
+    if reheat_kw <= 0.0:
+        return "heater off, because no drying is needed"
+    return f"reheat with {reheat_kw:.1f} kW to dry the air{', the most that the heater gives' if is_at_most else ''}"
+
+
+def coil_words(line: ProcessLine) -> str:
+    if not line.cooler_alone_suffices:
+        return f"; no coil can dry it enough alone, and one at {line.advised_coil_c:.1f} °C needs least heat"
+    return f"; a coil at {line.advised_coil_c:.1f} °C would hold the target alone"

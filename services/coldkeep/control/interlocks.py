@@ -1,0 +1,66 @@
+"""When equipment must be held off. The supervisor heeds these, and the guard checks them again for itself."""
+
+from enum import StrEnum
+from statistics import median
+
+from coldkeep.estimate.chamber_state import Read, Unusable, is_on
+from coldkeep.plant.schema.chambers import Chamber
+
+
+class Hold(StrEnum):
+    DEFROST = "defrost"
+    AFTER_DEFROST = "after-defrost"
+    DOOR = "door"
+    FANS = "fans"
+    EMPTY = "empty"
+    LOW_WATER = "low-water"
+    TOO_WARM = "too-warm"
+
+
+WORDS = {
+    Hold.DEFROST: "the cooler is defrosting, and takes no water out of the air",
+    Hold.AFTER_DEFROST: "the coil is cooling down after a defrost",
+    Hold.DOOR: "the door is open, and lets outside air in",
+    Hold.FANS: "the room's fans have stopped",
+    Hold.EMPTY: "the room is empty, as it has no lots",
+    Hold.LOW_WATER: "the humidifier is short of water",
+    Hold.TOO_WARM: "the room is too warm to be heated",
+}
+
+
+def is_local(chamber: Chamber, read: Read) -> bool:
+    """Like the others here, it raises Unusable if a point that it needs is not good."""
+    return chamber.local is not None and is_on(read, chamber.local)
+
+
+def on_humidifier(chamber: Chamber, read: Read) -> Hold | None:
+    low_water = chamber.humidifier.low_water if chamber.humidifier else None
+    return _on_room(chamber, read) or (Hold.LOW_WATER if low_water and is_on(read, low_water) else None)
+
+
+def on_heater(chamber: Chamber, read: Read) -> Hold | None:
+    if chamber.heater is None:
+        return None
+    if hold := _on_room(chamber, read):
+        return hold
+    if not (temperatures_c := [c for point in chamber.temperature if (c := read(point).good_value) is not None]):
+        raise Unusable("the room's temperature is not known")
+    return Hold.TOO_WARM if median(temperatures_c) > chamber.heater.stop_above_c else None
+
+
+def may_hold(chamber: Chamber, read: Read) -> bool:
+    """Also where it cannot be told."""
+    try:
+        return bool(on_humidifier(chamber, read) or on_heater(chamber, read))
+    except Unusable:
+        return True
+
+
+def _on_room(chamber: Chamber, read: Read) -> Hold | None:
+    if chamber.defrost and is_on(read, chamber.defrost):
+        return Hold.DEFROST
+    if chamber.door and is_on(read, chamber.door):
+        return Hold.DOOR
+    if chamber.fans and not is_on(read, chamber.fans):
+        return Hold.FANS
+    return None if chamber.lots else Hold.EMPTY

@@ -1,0 +1,31 @@
+"""A PI loop with feedforward. All that it remembers is its base: the demand without the proportional part."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Round:
+    proportional: float
+    step: float
+    """The time since the last round, as a share of the reset time."""
+    feedforward: float
+    feedforward_change: float
+
+
+def advanced(base: float | None, now: Round, output: float | None, *, is_auto: bool, is_applied: bool) -> float:
+    """`output` is what the equipment really gives: 0 while it is off, None where that cannot be told."""
+    if base is None:
+        if not output:
+            return max(now.feedforward, 0.0)
+        # Taking over, it asks for exactly what is being given. Advice shows where the loop would head.
+        return output - now.proportional if is_auto else output
+    if not is_applied and output is not None:
+        # Following the real output cannot wind up, and is the same loop if the PLC copies the advice.
+        return base + (output - base) * now.step
+    return base + now.proportional * now.step + now.feedforward_change
+
+
+def unwound(base: float, proportional: float, least: float, most: float | None) -> float:
+    """Anti-windup: it remembers no demand that cannot be met."""
+    base = max(base, least - max(proportional, 0.0))
+    return base if most is None else min(base, most)

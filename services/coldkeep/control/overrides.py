@@ -1,0 +1,54 @@
+"""An operator's word in place of the loop's, for a limited time. It outlives a restart, but never its own term."""
+
+from dataclasses import dataclass
+
+from pydantic import TypeAdapter
+
+from coldkeep.history.kept import Kept
+from coldkeep.history.state import State
+from coldkeep.plant.clock import Clock
+from coldkeep.plant.schema.plant import Plant
+
+LONGEST_S = 86400.0
+
+
+@dataclass(frozen=True)
+class Override:
+    """At most one of water and reheat is above 0."""
+
+    who: str
+    since: float
+    duration_s: float
+    water_kg_h: float = 0.0
+    reheat_kw: float = 0.0
+
+
+class Overrides:
+    def __init__(self, state: State, clock: Clock) -> None:
+        self.kept: Kept[Override | None] = Kept(state, "override", TypeAdapter(Override | None), None)
+        self._clock = clock
+        self._ends_at: dict[str, float] = {}
+
+    def set(self, chamber: str, override: Override | None) -> None:
+        self.kept[chamber] = override
+        self._ends_at.pop(chamber, None)
+        self.left_s(chamber)
+
+    def current(self, chamber: str) -> Override | None:
+        return self.kept[chamber] if self.left_s(chamber) else None
+
+    def left_s(self, chamber: str) -> float:
+        if (override := self.kept[chamber]) is None:
+            return 0.0
+        if chamber not in self._ends_at:
+            # Only across a restart does the wall clock count. If it has gone back, it cannot be trusted.
+            age_s = self._clock.now() - override.since
+            self._ends_at[chamber] = self._clock.monotonic() + (override.duration_s - age_s if age_s >= 0 else 0.0)
+        if (left_s := self._ends_at[chamber] - self._clock.monotonic()) <= 0.0:
+            self.kept[chamber] = None
+        return max(left_s, 0.0)
+
+    def end_outside_auto(self, plant: Plant) -> None:
+        for name, chamber in plant.chambers.items():
+            if chamber.mode != "auto":
+                self.set(name, None)

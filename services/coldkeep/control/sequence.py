@@ -1,0 +1,49 @@
+"""The order in which setpoints move, so that every state on the way is as safe as the ends."""
+
+from collections.abc import Callable, Mapping
+
+from coldkeep.control.decision import Decision
+from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.humidifiers import KEY_OF_KNOB
+from coldkeep.plant.schema.plant import Plant
+
+# At 0 these stop their equipment.
+STOPS = ("enable", "steam_setpoint", "reheat")
+# Warmer or faster air thins the fog. Everything else is safer when it is lower.
+_SAFER_HIGHER = ("air_setpoint", "fan_setpoint")
+
+
+def decided_values(decision: Decision) -> dict[str, float]:
+    """By the keys of `Chamber.outputs`."""
+    values = {} if decision.reheat_pct is None else {"reheat": decision.reheat_pct}
+    if decision.settings is None:
+        return values
+    if not decision.running:
+        return values | {"steam_setpoint": 0.0, "enable": 0.0}
+    knobs = decision.settings.knobs._asdict().items()
+    return values | {KEY_OF_KNOB[knob]: value for knob, value in knobs if value is not None} | {"enable": 1.0}
+
+
+def safe_values(plant: Plant, chamber: Chamber) -> dict[str, float]:
+    values = {}
+    for key, name in chamber.outputs().items():
+        write = point.write if (point := plant.find_point(name)) else None
+        if write and (write.safe is not None or key in STOPS):
+            values[key] = write.safe or 0.0
+    return values
+
+
+def stages(values: Mapping[str, float], present: Callable[[str], float | None]) -> tuple[list[str], list[str]]:
+    """The keys whose move is safe at once, stops first; and those that must wait for these, the switch last."""
+
+    def is_safe_move(key: str) -> bool:
+        if key in STOPS and values[key] == 0.0:
+            return True
+        if key == "enable" or (now := present(key)) is None:
+            return False
+        return values[key] >= now if key in _SAFER_HIGHER else values[key] <= now
+
+    first = sorted(
+        filter(is_safe_move, values), key=lambda key: (key != "enable", key not in STOPS, key in _SAFER_HIGHER)
+    )
+    return first, sorted((key for key in values if key not in first), key=lambda key: key == "enable")

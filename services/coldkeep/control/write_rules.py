@@ -1,0 +1,55 @@
+"""What the guard lets pass. Each rule raises Refused, with the cause."""
+
+from collections.abc import Callable
+
+from coldkeep.control import interlocks
+from coldkeep.control.sequence import STOPS
+from coldkeep.estimate.chamber_state import Read, Unusable
+from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.plant import Plant
+from coldkeep.plant.schema.points import Write
+
+
+class Refused(Exception):
+    pass
+
+
+def limits_of(plant: Plant, chamber_name: str, point_name: str, value: float) -> tuple[Chamber, str, Write]:
+    """Mode, ownership and range. Returns the point's key in `Chamber.outputs` too."""
+    chamber, point = plant.chambers.get(chamber_name), plant.find_point(point_name)
+    if chamber is None or chamber.mode != "auto":
+        raise Refused(f'"{chamber_name}" is not in auto')
+    if (key := next((key for key, name in chamber.outputs().items() if name == point_name), None)) is None:
+        raise Refused(f'it is no setpoint of "{chamber_name}"')
+    if point is None or point.write is None:
+        raise Refused('the point has no "write"')
+    if not point.write.min <= value <= point.write.max:
+        raise Refused(f"{value:g} is outside {point.write.min:g} to {point.write.max:g}")
+    return chamber, key, point.write
+
+
+def is_for_more(key: str, value: float, present: float) -> bool:
+    """Whether a write asks more of the equipment, or keeps it running."""
+    return key != "heartbeat" and (value > present or (key in STOPS and value >= present > 0.0))
+
+
+def check_interlocks(
+    chamber: Chamber, key: str, read: Read, present: Callable[[str], float | None], *, for_more: bool
+) -> None:
+    """Local control stops every write, and a hold those for more. One that cannot be read counts as set."""
+    try:
+        if interlocks.is_local(chamber, read):
+            raise Refused("the PLC is in local control")
+        if not for_more:
+            return
+        hold = interlocks.on_heater(chamber, read) if key == "reheat" else interlocks.on_humidifier(chamber, read)
+    except Unusable as fault:
+        raise Refused(f"an interlock cannot be read: {fault}") from None
+    if hold:
+        raise Refused(interlocks.WORDS[hold])
+    outputs = chamber.outputs()
+    others = ("enable", "steam_setpoint") if key == "reheat" else ("reheat",)
+    if (stops := [outputs[other] for other in others if other in outputs]) and all(
+        present(each) != 0 for each in stops
+    ):
+        raise Refused("humidifier and heater must never run together")

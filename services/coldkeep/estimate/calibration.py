@@ -1,0 +1,150 @@
+"""A humidity probe's bias, learned from a weighed sample: what it really lost, against what the probe implies.
+
+Biases are in the chamber's own percent, which is over ice below 0 C.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from pydantic import TypeAdapter
+
+from coldkeep.errors import InputError
+from coldkeep.history.kept import Kept
+from coldkeep.history.state import State
+from coldkeep.physics import saturation, shrinkage
+from coldkeep.physics.moist_air import Air
+from coldkeep.plant.products import products
+from coldkeep.plant.schema.chambers import ICE, Chamber, Sample
+
+SHORTEST_S = 12 * 3600.0
+_WEEK_S = 7 * 86400.0
+# Assumed, as standard deviations: a probe's drift in a week, and what a sample's one spot says of the whole room.
+_DRIFT_PCT, _PLACE_PCT = 0.1, 0.15
+# Assumed likewise: the error of a sample's coefficient, and of the humidity at which goods stop drying.
+_ICE_ERROR, _GOODS_ERROR, _GOODS_ACTIVITY_PCT = 0.3, 1.0, 0.7
+_LEAST_COVERED = 0.9
+_ABSURD_DEVIATIONS = 4.0
+
+
+@dataclass(frozen=True)
+class Bias:
+    pct: float
+    variance: float
+    learned_at: float
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """What one probe has said since the last weighing."""
+
+    seconds: float = 0.0
+    lost_g: float = 0.0
+    g_per_pct: float = 0.0
+
+
+@dataclass(frozen=True)
+class Calibration:
+    biases: Mapping[str, Bias] = field(default_factory=dict)
+    mass_g: float | None = None
+    weighed_at: float = 0.0
+    exposures: Mapping[str, Exposure] = field(default_factory=dict)
+
+    def bias_pct(self, probe: str) -> float:
+        return self.biases[probe].pct if probe in self.biases else 0.0
+
+    def variance(self, probe: str, unlearned_pct: float, now: float) -> float:
+        """It grows with the time since the last weighing, back to that of the data sheet."""
+        widest = (unlearned_pct / 2.0) ** 2
+        if (bias := self.biases.get(probe)) is None:
+            return widest
+        return min(bias.variance + _DRIFT_PCT**2 * abs(now - bias.learned_at) / _WEEK_S, widest)
+
+
+def kept_in(state: State) -> Kept[Calibration]:
+    return Kept(state, "calibration", TypeAdapter(Calibration), Calibration())
+
+
+def unlearned_error_pct(chamber: Chamber, temperature_c: float) -> float:
+    return float(saturation.chamber_humidity_pct(temperature_c, chamber.probe_error_pct))
+
+
+def exposed(
+    known: Calibration, chamber: Chamber, air: Air, probes_pct: Mapping[str, float], seconds: float
+) -> Calibration:
+    if chamber.sample is None or known.mass_g is None:
+        return known
+    surface, mass_kg = _surface(chamber.sample, known.mass_g)
+    alpha = shrinkage.heat_transfer_w_m2_k(chamber.air_speed_m_s)
+
+    def lost_g(humidity_pct: float) -> float:
+        vapour_pa = Air.from_humidity(air.temperature_c, humidity_pct).vapour_pressure_pa
+        balance = shrinkage.surface_balance(surface, air.temperature_c, vapour_pa, alpha, pressure_pa=air.pressure_pa)
+        return 1e3 * mass_kg * seconds * float(balance.loss_kg_kg_s)
+
+    at_saturation_g = lost_g(100.0)
+    g_per_pct = (lost_g(90.0) - at_saturation_g) / 10.0
+    exposures = dict(known.exposures)
+    for probe, pct in probes_pct.items():
+        before = exposures.get(probe, Exposure())
+        added_g = at_saturation_g + g_per_pct * (100.0 - pct)
+        exposures[probe] = Exposure(before.seconds + seconds, before.lost_g + added_g, before.g_per_pct + g_per_pct)
+    return replace(known, exposures=exposures)
+
+
+def renewed(known: Calibration, mass_g: float, now: float) -> Calibration:
+    """For a fresh sample. What has been learned stays."""
+    return Calibration(known.biases, mass_g, now)
+
+
+def weighed(
+    known: Calibration, sample: Sample, mass_g: float, now: float, unlearned_pct: float
+) -> tuple[Calibration, str]:
+    """One step of a Kalman filter for each probe, and what came of it in words. Raises InputError if it is absurd."""
+    if known.mass_g is None:
+        return renewed(known, mass_g, now), "This is the first weighing. The next one will tell the bias."
+    elapsed_s, lost_g = now - known.weighed_at, known.mass_g - mass_g
+    if 0.0 <= elapsed_s < SHORTEST_S:
+        raise InputError(f"The last weighing is only {elapsed_s / 3600:.1f} h old. Leave 12 h, or better a few days.")
+    learned = {
+        probe: _learned(known, probe, sample, lost_g * each.seconds / elapsed_s, now, unlearned_pct)
+        for probe, each in known.exposures.items()
+        if _LEAST_COVERED * elapsed_s <= each.seconds <= elapsed_s / _LEAST_COVERED
+    }
+    if not learned:
+        return renewed(known, mass_g, now), "The probes were not read for all that time. The count starts again."
+    if not (believed := {probe: bias for probe, bias in learned.items() if bias}):
+        expected_g = sum(each.lost_g for each in known.exposures.values()) / len(known.exposures)
+        raise InputError(
+            f"The sample has lost {lost_g:.1f} g, where the probes imply about {expected_g:.1f} g. "
+            "No bias explains that. Weigh it again, or say that it is a new sample."
+        )
+    words = [f"{probe} reads {bias.pct:+.1f} % off" for probe, bias in believed.items()]
+    words += [f"{probe} is too far off to be corrected: check it" for probe in learned if probe not in believed]
+    return Calibration({**known.biases, **believed}, mass_g, now), f"{'; '.join(words)}."
+
+
+def _learned(
+    known: Calibration, probe: str, sample: Sample, lost_g: float, now: float, unlearned_pct: float
+) -> Bias | None:
+    exposure, is_ice = known.exposures[probe], sample.product == ICE
+    seen_pct = (lost_g - exposure.lost_g) / exposure.g_per_pct
+    # The smaller of the two, so that a slip of the pen cannot excuse itself by its own size.
+    driving_pct = min(abs(lost_g), abs(exposure.lost_g) + unlearned_pct * exposure.g_per_pct) / exposure.g_per_pct
+    noise = ((_ICE_ERROR if is_ice else _GOODS_ERROR) * driving_pct) ** 2
+    noise += (sample.resolution_g / exposure.g_per_pct) ** 2 / 2 + (_PLACE_PCT if is_ice else _GOODS_ACTIVITY_PCT) ** 2
+    if abs(seen_pct) > _ABSURD_DEVIATIONS * math.sqrt(noise + (unlearned_pct / 2.0) ** 2):
+        return None
+    before_pct, variance = known.bias_pct(probe), known.variance(probe, unlearned_pct, now)
+    # A surprise means that the probe has been changed or has jumped, and that what was known of it is void.
+    if (seen_pct - before_pct) ** 2 > 9.0 * (variance + noise):
+        variance = (unlearned_pct / 2.0) ** 2
+    gain = variance / (variance + noise)
+    return Bias(before_pct + gain * (seen_pct - before_pct), (1.0 - gain) * variance, now)
+
+
+def _surface(sample: Sample, mass_g: float) -> tuple[shrinkage.Surface, float]:
+    """And the kilograms that it counts for."""
+    if sample.area_m2 is not None:
+        return shrinkage.Surface(sample.area_m2, frozen=True), 1.0
+    return products()[sample.product].surface, mass_g / 1e3

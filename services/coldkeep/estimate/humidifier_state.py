@@ -1,0 +1,116 @@
+"""What a humidifier is doing now: its points, and what its model makes of them."""
+
+from dataclasses import dataclass, replace
+from enum import StrEnum
+
+from coldkeep.estimate.chamber_state import CHAMBER_C, PROBE_PCT, Read, Unusable, humidity_over_ice_pct, usable
+from coldkeep.physics import film, fog, pan, pan_settings
+from coldkeep.physics.arrays import as_array
+from coldkeep.physics.moist_air import Air
+from coldkeep.physics.output_curve import Knobs
+from coldkeep.plant.schema.humidifiers import (
+    KEY_OF_KNOB,
+    AnyHumidifier,
+    FilmHumidifier,
+    PanHumidifier,
+    SteamHumidifier,
+)
+from coldkeep.plant.schema.plant import Plant
+
+PERCENT = (0.0, 110.0)
+_BOUNDS = {"air_c": (-80.0, 120.0), "water_c": (-80.0, 80.0), "fan_pct": PERCENT, "steam_pct": PERCENT}
+_MEASURED_KEYS = {"air_c": "air_temperature", "water_c": "water_temperature"}
+_OUTLET_C = (-80.0, 75.0)
+_SLOWEST_FAN_PCT = 1.0
+_UNWIRED = Knobs()
+
+
+class Basis(StrEnum):
+    OUTLET = "outlet"
+    HEATERS = "heaters"
+    SETPOINTS = "setpoints"
+    SWITCHED_OFF = "switched-off"
+    ADVICE = "advice"
+
+
+@dataclass(frozen=True)
+class HumidifierState:
+    """Each part is None where it is not wired."""
+
+    enabled: bool | None
+    setpoints: Knobs = _UNWIRED
+    measured: Knobs = _UNWIRED
+    outlet: Air | None = None
+    inlet: Air | None = None
+
+
+@dataclass(frozen=True)
+class Output:
+    medium: fog.Medium
+    water_kg_h: float
+    power_kw: float
+    warnings: tuple[str, ...] = ()
+
+
+def humidifier_state(plant: Plant, humidifier: AnyHumidifier, read: Read) -> HumidifierState:
+    """Raises Unusable if any wired point is."""
+
+    def knobs(keys: dict[str, str]) -> Knobs:
+        points = ((knob, humidifier.point(key)) for knob, key in keys.items())
+        return Knobs(**{knob: usable(read(point), _BOUNDS[knob]) for knob, point in points if point})
+
+    def air(place: str, bounds_c: tuple[float, float]) -> Air | None:
+        temperature, humidity = humidifier.point(f"{place}_temperature"), humidifier.point(f"{place}_humidity")
+        if not (temperature and humidity):
+            return None
+        air_c = usable(read(temperature), bounds_c)
+        humidity_pct = humidity_over_ice_pct(plant, humidity, air_c, usable(read(humidity), PROBE_PCT))
+        return Air.from_humidity(air_c, humidity_pct, plant.site.pressure_pa)
+
+    switch = usable(read(humidifier.enable), (0.0, 1.0)) if humidifier.enable else None
+    if switch not in (None, 0.0, 1.0):
+        raise Unusable(f"{humidifier.enable} reads {switch:g}, which is neither on nor off")
+    setpoints, enabled = knobs(KEY_OF_KNOB), None if switch is None else bool(switch)
+    if setpoints.steam_pct is not None:
+        enabled = enabled is not False and setpoints.steam_pct > 0.0
+    return HumidifierState(enabled, setpoints, knobs(_MEASURED_KEYS), air("outlet", _OUTLET_C), air("inlet", CHAMBER_C))
+
+
+def output_of(humidifier: AnyHumidifier, chamber: Air, state: HumidifierState, basis: Basis) -> Output | None:
+    """While it runs, by its `SETPOINTS` or its measured `HEATERS`. None if those are not wired."""
+    knobs = state.setpoints
+    if basis is Basis.HEATERS:
+        if state.measured == _UNWIRED:
+            return None
+        knobs = knobs._replace(air_c=state.measured.air_c, water_c=state.measured.water_c)
+    match humidifier:
+        case PanHumidifier():
+            return _of_pan(humidifier, chamber, knobs)
+        case FilmHumidifier():
+            is_known = knobs.water_c is not None or state.enabled is not None
+            return _of_film(humidifier, state.inlet or chamber, knobs) if is_known else None
+        case SteamHumidifier():
+            if knobs.steam_pct is None and state.enabled is None:
+                return None
+            water_kg_h = humidifier.capacity_kg_h * (100.0 if knobs.steam_pct is None else knobs.steam_pct) / 100.0
+            boiler = humidifier.boiler
+            return Output(boiler.medium, water_kg_h, boiler.kwh_per_kg * water_kg_h + humidifier.motor_kw)
+
+
+def _of_pan(humidifier: PanHumidifier, chamber: Air, knobs: Knobs) -> Output | None:
+    if knobs.air_c is None or knobs.water_c is None:
+        return None
+    fan_pct = 100.0 if knobs.fan_pct is None else max(knobs.fan_pct, _SLOWEST_FAN_PCT)
+    channel = replace(humidifier.air_channel, air_speed_m_s=humidifier.air_speed_m_s * fan_pct / 100.0)
+    # A heater cannot cool, whatever its setpoint.
+    rating = pan.rate(channel, chamber, max(knobs.air_c, chamber.temperature_c), knobs.water_c)
+    power_kw = rating.heaters_kw + pan_settings.motor_kw(humidifier.motor_kw, as_array(fan_pct))
+    warnings = pan.range_warnings(channel, chamber, knobs.air_c, knobs.water_c, rating)
+    return Output(rating.outlet, max(float(rating.water_kg_h), 0.0), float(power_kw), tuple(warnings))
+
+
+def _of_film(humidifier: FilmHumidifier, inlet: Air, knobs: Knobs) -> Output:
+    water_c = None if knobs.water_c is None else min(knobs.water_c, film.WARMEST_WATER_C)
+    rating = film.rate_heated(humidifier.plates, inlet, water_c)
+    warnings = tuple(film.range_warnings(humidifier.plates, rating))
+    return Output(fog.Medium.of(rating.outlet), rating.water_kg_h, rating.heater_kw + humidifier.motor_kw, warnings)

@@ -1,0 +1,198 @@
+"""The three kinds of humidifier."""
+
+from typing import Annotated, Any, ClassVar, Literal, TypeAlias
+
+from pydantic import Field, PlainValidator, ValidationInfo
+
+from coldkeep.errors import InputError
+from coldkeep.physics import film, fog, pan, steam
+from coldkeep.physics.film_cells import Flow
+from coldkeep.plant.document import Entries
+from coldkeep.plant.findings import suggestion
+from coldkeep.plant.schema import wiring
+from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
+from coldkeep.plant.schema.values import Duration, Number, Positive, Text, Whole, one_of
+
+KEY_OF_KNOB = {
+    "air_c": "air_setpoint",
+    "water_c": "water_setpoint",
+    "fan_pct": "fan_setpoint",
+    "steam_pct": "steam_setpoint",
+}
+SETPOINT_KEYS = (*KEY_OF_KNOB.values(), "enable")
+_UNITS = {
+    **dict.fromkeys(["air_setpoint", "water_setpoint", "air_temperature", "water_temperature"], wiring.TEMPERATURE),
+    **dict.fromkeys(["outlet_temperature", "inlet_temperature"], wiring.TEMPERATURE),
+    **dict.fromkeys(["outlet_humidity", "inlet_humidity"], wiring.HUMIDITY),
+    **dict.fromkeys(["fan_setpoint", "steam_setpoint"], wiring.PERCENT),
+    **dict.fromkeys(["enable", "low_water"], wiring.ANY_UNIT),
+}
+Metres = Annotated[Number, Field(ge=0.01, le=10)]
+
+
+class Humidifier(Section):
+    needed_in_auto: ClassVar[tuple[str, ...]] = ()
+
+    type: Literal["pan", "film", "steam"] = Field(description="pan, film or steam.")
+    enable: Text | None = Field(None, description="The point that switches the humidifier: 1 on, 0 off.")
+    low_water: Text | None = Field(None, description="The point that is not 0 while it is short of water.")
+    motor_kw: Annotated[Number, Field(ge=0, le=1000)] = Field(0.0, description="Its fan and pump, at full speed.")
+    fog_limit_um: Positive | None = Field(None, description="Your own droplet limit, from a sheet test.")
+    critical_supersaturation: Annotated[Number, Field(gt=1, le=2)] = Field(
+        fog.Nucleation.critical_supersaturation, description="The supersaturation at which fog forms."
+    )
+    nuclei_per_kg: Annotated[Number, Field(ge=1e4, le=1e14)] = Field(
+        fog.Nucleation.nuclei_per_kg, description="Condensation nuclei in a kilogram of air."
+    )
+    gain_kg_h_per_pct: Annotated[Positive, Field(le=100)] = Field(
+        0.1, description="Water asked for each percent of humidity below the target."
+    )
+    reset_time: Duration = Field(900.0, description="The integral time of the humidity loop.")
+
+    @property
+    def nucleation(self) -> fog.Nucleation:
+        return fog.Nucleation(self.critical_supersaturation, self.nuclei_per_kg)
+
+    @property
+    def is_in_duct(self) -> bool:
+        """Whether the chamber's probes read its outlet, on the way into the goods."""
+        return self.point("inlet_temperature") is not None
+
+    @property
+    def can_stop(self) -> bool:
+        return bool(self.enable or self.point("steam_setpoint"))
+
+    def point(self, key: str) -> str | None:
+        """None too where this kind has no such key."""
+        return self.__dict__.get(key)
+
+    def rule_points(self, review: Review) -> Conflicts:
+        yield from wiring.unfit_points(self, review, _UNITS)
+
+    def rule_switch(self, review: Review) -> Conflicts:
+        if not (write := wiring.write_of(review, self.enable)):
+            return
+        if write.min > 0 or write.max < 1:
+            yield Conflict("enable", f'"{self.enable}" needs "write: {{min: 0, max: 1}}".')
+        elif write.per_minute or write.safe not in (None, 0, 1) or write.per_day == 1:
+            message = 'is a switch: it takes no "per_minute", a "safe" of 0 or 1, and a "per_day" of at least 2.'
+            yield Conflict("enable", f'"{self.enable}" {message}')
+
+
+class Channel(Section):
+    width_m: Metres = Field(description="The width of the air channel.")
+    height_m: Annotated[Number, Field(ge=0.01, le=2)] = Field(description="Its height above the water.")
+    length_m: Annotated[Number, Field(ge=0.1, le=200)] = Field(description="Its length, all turns together.")
+
+
+class PanHumidifier(Humidifier):
+    needed_in_auto = ("air_setpoint", "water_setpoint")
+
+    channel: Channel = Field(description="The air channel's width_m, height_m and length_m.")
+    air_speed_m_s: Annotated[Number, Field(ge=0.1, le=pan.AIR_SPEED_M_S[1])] = Field(
+        description="The air speed in the channel, with the fan at 100 %. Above 4 m/s it would carry drops away."
+    )
+    air_setpoint: Text | None = Field(None, description="The point of the air heater's setpoint.")
+    water_setpoint: Text | None = Field(None, description="The point of the water heater's setpoint.")
+    fan_setpoint: Text | None = Field(None, description="The point of the fan's speed, in %.")
+    air_temperature: Text | None = Field(None, description="The point of the measured air after its heater.")
+    water_temperature: Text | None = Field(None, description="The point of the measured water.")
+    outlet_temperature: Text | None = Field(None, description="The point of the measured outlet air.")
+    outlet_humidity: Text | None = Field(None, description="The point of its humidity.")
+
+    @property
+    def air_channel(self) -> pan.Channel:
+        return pan.Channel(self.channel.width_m, self.channel.height_m, self.channel.length_m, self.air_speed_m_s)
+
+    def rule_pairs(self, review: Review) -> Conflicts:
+        yield from self.unpaired(
+            ("air_setpoint", "water_setpoint"),
+            ("air_temperature", "water_temperature"),
+            ("outlet_temperature", "outlet_humidity"),
+        )
+
+    def rule_write_ranges(self, review: Review) -> Conflicts:
+        yield from wiring.unfit_range(review, "air_setpoint", self.air_setpoint, pan.AIR_IN_C, "°C")
+        yield from wiring.unfit_range(review, "water_setpoint", self.water_setpoint, pan.WATER_C, "°C")
+        yield from wiring.unfit_percentage(review, "fan_setpoint", self.fan_setpoint, is_off_at_0=False)
+
+
+class Packing(Section):
+    flow: Annotated[Flow, one_of(*Flow)] = Field(description="counterflow, co-current or cross-flow.")
+    channels: Annotated[Whole, Field(ge=1, le=100_000)] = Field(description="The number of gaps between plates.")
+    gap_m: Annotated[Number, Field(ge=0.001, le=0.2)] = Field(description="From plate to plate.")
+    width_m: Metres = Field(description="Of a plate.")
+    height_m: Metres = Field(description="Of a plate: the way that the water runs.")
+
+
+class FilmHumidifier(Humidifier):
+    needed_in_auto = ("enable",)
+
+    packing: Packing = Field(description="Its plates.")
+    airflow_m3_h: Annotated[Number, Field(ge=1, le=1e7)] = Field(description="The air that passes them.")
+    water_flow_kg_h: Annotated[Number, Field(ge=1, le=1e7)] = Field(description="The water that is pumped round.")
+    water_setpoint: Text | None = Field(None, description="The point of the water heater's setpoint, if it has one.")
+    water_temperature: Text | None = Field(None, description="The point of the measured water.")
+    inlet_temperature: Text | None = Field(
+        None, description="For a unit in a pile's supply duct: the point of the air before it."
+    )
+    inlet_humidity: Text | None = Field(None, description="The point of its humidity.")
+
+    @property
+    def plates(self) -> film.Packing:
+        return film.Packing(**vars(self.packing), airflow_m3_h=self.airflow_m3_h, water_flow_kg_h=self.water_flow_kg_h)
+
+    def rule_pairs(self, review: Review) -> Conflicts:
+        yield from self.unpaired(("inlet_temperature", "inlet_humidity"))
+
+    def rule_write_range(self, review: Review) -> Conflicts:
+        yield from wiring.unfit_range(review, "water_setpoint", self.water_setpoint, (0, film.WARMEST_WATER_C), "°C")
+
+    def rule_flows(self, review: Review) -> Conflicts:
+        try:
+            if (speed := self.plates.air_speed_m_s) > film.FASTEST_AIR_M_S:
+                message = (
+                    f"is {speed:.1f} m/s between the plates. Above {film.FASTEST_AIR_M_S:g} it carries drops away."
+                )
+                yield Conflict("airflow_m3_h", message)
+        except InputError as flooded:
+            yield Conflict("water_flow_kg_h", str(flooded))
+        if self.water_flow_kg_h < (least := film.LEAST_WATER_KG_M3 * self.airflow_m3_h):
+            yield Conflict("water_flow_kg_h", f"is too little to keep the plates wet: the model needs {least:g}.")
+
+
+class SteamHumidifier(Humidifier):
+    needed_in_auto = ("steam_setpoint",)
+
+    capacity_kg_h: Annotated[Positive, Field(le=10_000)] = Field(description="Its output at 100 %.")
+    lowest_pct: Annotated[Number, Field(ge=1, le=100)] = Field(20.0, description="The least output that it can hold.")
+    steam_temperature_c: Annotated[Number, Field(ge=100, le=200)] = Field(100.0, description="At the nozzle.")
+    steam_setpoint: Text | None = Field(None, description="The point of its output, in %.")
+
+    @property
+    def boiler(self) -> steam.Boiler:
+        return steam.Boiler(self.capacity_kg_h, self.steam_temperature_c)
+
+    def rule_write_range(self, review: Review) -> Conflicts:
+        yield from wiring.unfit_percentage(review, "steam_setpoint", self.steam_setpoint, is_off_at_0=True)
+        yield from wiring.unfit_range(review, "steam_setpoint", self.steam_setpoint, (self.lowest_pct, 100), "%")
+
+
+AnyHumidifier: TypeAlias = PanHumidifier | FilmHumidifier | SteamHumidifier
+_OF_TYPE: dict[str, type[AnyHumidifier]] = {"pan": PanHumidifier, "film": FilmHumidifier, "steam": SteamHumidifier}
+
+
+def _of_its_type(given: Any, info: ValidationInfo) -> AnyHumidifier:
+    if not isinstance(given, Entries) or info.context is None:
+        raise ValueError('must be "key: value" lines, starting with "type".')
+    written = str(given.get("type") or "").casefold()
+    if written not in _OF_TYPE:
+        problem = f'"{given["type"]}" is not known.' if written else "is missing."
+        info.context.findings.mistake(given.place_of("type"), f"{problem} {suggestion(written, _OF_TYPE)}")
+        # Go on as the likeliest kind, so that its other mistakes are found too.
+        written = max(_OF_TYPE, key=lambda kind: len(given.keys() & _OF_TYPE[kind].file_keys().keys()))
+    given["type"] = written
+    return _OF_TYPE[written].model_validate(given, context=info.context)
+
+
+TypedHumidifier = Annotated[AnyHumidifier, PlainValidator(_of_its_type)]

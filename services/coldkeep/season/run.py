@@ -1,0 +1,140 @@
+"""One season under one control, and what came of it."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Literal, TypeAlias
+
+from coldkeep import simulator
+from coldkeep.errors import InputError
+from coldkeep.plant import loader
+from coldkeep.plant.schema.plant import Plant
+from coldkeep.season.rig import Rig, SteppedClock, ThreadlessLoop, state_in_memory
+from coldkeep.simulator.plc import Humidistat, Plc
+from coldkeep.simulator.room import Room, Tally
+from coldkeep.simulator.scenarios import Dice, Scenario
+from coldkeep.simulator.surroundings import DAY_S
+
+Control: TypeAlias = Literal["none", "humidistat", "coldkeep"]
+
+# Slower than a real site's, to fit the minute. The estimate's odd period keeps it from always meeting the same hour.
+CONTROL_S, ESTIMATE_S = 600.0, 4200.0
+_ROUNDS_A_DAY = round(DAY_S / CONTROL_S)
+_START = 1_800_000_000.0
+_FIRST_WEIGHINGS_DAY, _WEIGHED_EVERY_DAYS = (0, 2), 7
+_WET_PCT = 97.0
+
+
+@dataclass(frozen=True)
+class Day:
+    humidity_pct: float
+    """The true mean."""
+    lost_kg: float
+    estimated_kg: float | None
+    tally: Tally
+
+
+@dataclass(frozen=True)
+class Season:
+    room: Room
+    plant: Plant
+    days: list[Day] = field(default_factory=list)
+    loss_interval_kg: tuple[float, float] = (0.0, 0.0)
+    writes: int = 0
+    wet_hours: float = 0.0
+
+
+class _Wires:
+    """The room's PLC, as the guard sees a device."""
+
+    def __init__(self, plc: Plc) -> None:
+        self._plc, self.writes = plc, 0
+
+    def collector_of(self, point: str) -> tuple["_Wires", str]:
+        return self, point.partition(".")[2]
+
+    async def nearest(self, point: str, value: float) -> float:
+        return value
+
+    async def write(self, point: str, value: float) -> None:
+        self._plc.shared[point] = value
+        self.writes += point != "heartbeat"
+
+    async def read_back(self, point: str) -> float:
+        return self._plc.shared[point]
+
+
+def plant_for(scenario: Scenario, *, is_auto: bool = True, has_sample: bool = True) -> Plant:
+    """The scenario's part of the demo's plant file."""
+    plant = loader.load_text(simulator.plant_text(1, 1), Path("plant.yaml"), {}).plant
+    chamber = plant.chambers[scenario.chamber]
+    changes = ({} if is_auto else {"mode": "off", "humidifier": None}) | ({} if has_sample else {"sample": None})
+    return plant.model_copy(
+        update={
+            "devices": {name: device for name, device in plant.devices.items() if name.startswith(scenario.prefix)},
+            "chambers": {scenario.chamber: chamber.model_copy(update=changes)},
+            "schedule": plant.schedule.model_copy(update={"control": CONTROL_S, "estimate": ESTIMATE_S}),
+        }
+    )
+
+
+def room_for(scenario: Scenario, control: Control, seed: int, humidistat: Humidistat | None = None) -> Room:
+    plc = Plc(humidistat or scenario.humidistat)
+    plc.has_own_control = control != "none"
+    return scenario.build(Dice(seed), plc, control != "none")
+
+
+def run(plant: Plant, room: Room, days: int, day_done: Callable[[], None] = lambda: None) -> Season:
+    with asyncio.Runner(loop_factory=ThreadlessLoop) as runner:
+        return runner.run(_run(plant, room, days, day_done))
+
+
+async def _run(plant: Plant, room: Room, days: int, day_done: Callable[[], None]) -> Season:
+    ((name, chamber),) = plant.chambers.items()
+    clock, wires, season, wet_rounds = SteppedClock(_START), _Wires(room.plc), Season(room, plant), 0
+    with contextlib.closing(state_in_memory()) as state:
+        rig = Rig(plant, name, wires, state, clock)
+        for day in range(days):
+            humidity_pct = 0.0
+            for count in range(_ROUNDS_A_DAY):
+                is_estimate_due = clock.ticks % ESTIMATE_S == 0
+                if chamber.mode == "auto" or is_estimate_due or count == 0:
+                    rig.scan(_by_device(room))
+                if count == 0 and chamber.sample and room.plate and _is_weighing_day(day):
+                    _weigh(rig, room.plate.weigh_g())
+                if is_estimate_due:
+                    await rig.estimator.run_round()
+                if chamber.mode == "auto":
+                    await rig.supervisor.run_round()
+                room.advance(CONTROL_S)
+                clock.advance(CONTROL_S)
+                humidity_pct += (now_pct := room.humidity_pct) / _ROUNDS_A_DAY
+                wet_rounds += now_pct > _WET_PCT
+            estimated_kg = sum(map(rig.ledger.loss_kg, chamber.lots))
+            season.days.append(Day(humidity_pct, room.lost_kg, estimated_kg, replace(room.tally)))
+            day_done()
+            await asyncio.sleep(0)  # Lets Ctrl-C in, and the loop drop its spent timers.
+    accounts = [account for lot in chamber.lots if (account := rig.ledger.account(lot))]
+    interval_kg = sum(each.low_kg for each in accounts), sum(each.high_kg for each in accounts)
+    return replace(season, loss_interval_kg=interval_kg, writes=wires.writes, wet_hours=wet_rounds * CONTROL_S / 3600)
+
+
+def _is_weighing_day(day: int) -> bool:
+    return day in _FIRST_WEIGHINGS_DAY or day % _WEIGHED_EVERY_DAYS == 0
+
+
+def _weigh(rig: Rig, mass_g: float) -> None:
+    try:
+        rig.estimator.weigh(mass_g)
+    except InputError:  # As an operator would.
+        rig.estimator.weigh(mass_g, is_new=True)
+
+
+def _by_device(room: Room) -> Callable[[str], Mapping[str, float]]:
+    found: dict[str, dict[str, float]] = {"probe": {}, "controller": {}, "plc": {}}
+    for name, value in room.signals().items():
+        device, _, point = name.partition(".")
+        found[device][point] = value
+    return lambda device: found[device.partition("-")[2]]

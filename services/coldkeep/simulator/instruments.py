@@ -1,0 +1,59 @@
+"""The probes, with their lag, noise and bias, and the ice plate."""
+
+import random
+
+from coldkeep.simulator import vapour
+
+LARGEST_BIAS_PCT = 2.0
+_DRIFT_PCT, _DRIFT_OVER_S = 0.5, 200 * 86400.0
+_NOISE_PCT, _NOISE_K, _LARGEST_BIAS_K = 0.2, 0.04, 0.2
+_LAG_S = 90.0
+
+
+class Probe:
+    """Like a real one, it reports humidity over liquid water."""
+
+    def __init__(self, chance: random.Random, air_c: float, vapour_pa: float) -> None:
+        self._chance = chance
+        self._first_bias_pct = chance.uniform(-LARGEST_BIAS_PCT, LARGEST_BIAS_PCT)
+        self._drift_pct_s = chance.uniform(-_DRIFT_PCT, _DRIFT_PCT) / _DRIFT_OVER_S
+        self._bias_k = chance.uniform(-_LARGEST_BIAS_K, _LARGEST_BIAS_K)
+        self._air_c, self._humidity_pct, self._age_s = air_c, 100.0 * vapour_pa / vapour.over_water_pa(air_c), 0.0
+
+    @property
+    def bias_pct(self) -> float:
+        return min(max(self._first_bias_pct + self._drift_pct_s * self._age_s, -LARGEST_BIAS_PCT), LARGEST_BIAS_PCT)
+
+    def feel(self, air_c: float, vapour_pa: float, seconds: float) -> None:
+        self._age_s += seconds
+        self._air_c = vapour.approach(self._air_c, air_c, seconds, _LAG_S)
+        humidity_pct = 100.0 * vapour_pa / vapour.over_water_pa(air_c)
+        self._humidity_pct = vapour.approach(self._humidity_pct, humidity_pct, seconds, _LAG_S)
+
+    def read(self) -> tuple[float, float]:
+        """Temperature and humidity."""
+        noise = self._chance.gauss
+        return noise(self._air_c + self._bias_k, _NOISE_K), noise(self._humidity_pct + self.bias_pct, _NOISE_PCT)
+
+    def read_over_ice_pct(self) -> float:
+        air_c, humidity_pct = self.read()
+        return humidity_pct * vapour.over_water_pa(air_c) / vapour.saturated_pa(air_c)
+
+
+class IcePlate:
+    """Its draught is not the one in the plant file, and its spot is a little warmer or colder than the room."""
+
+    def __init__(self, chance: random.Random, area_m2: float) -> None:
+        self._chance, self._mass_g = chance, 5000.0
+        self._kw_k = area_m2 * 0.0068 * chance.uniform(0.7, 1.3)
+        self._warmer_k = chance.uniform(-0.02, 0.02)
+
+    def dry(self, air_c: float, vapour_pa: float, seconds: float, *, fans_run: bool) -> None:
+        ice_pa = vapour.saturated_pa(air_c + self._warmer_k)
+        # Sublimation cools the ice, which takes back a part of the driving force.
+        self_cooling = 1.0 + vapour.KG_H_PA_PER_KW_K * vapour.SUBLIMATION_KJ_KG / 3600.0 * 0.094 * ice_pa
+        kg_h_pa = self._kw_k * vapour.KG_H_PA_PER_KW_K * (1.0 if fans_run else 0.6) / self_cooling
+        self._mass_g -= kg_h_pa * (ice_pa - vapour_pa) * seconds / 3.6
+
+    def weigh_g(self) -> float:
+        return float(round(self._chance.gauss(self._mass_g, 0.5)))

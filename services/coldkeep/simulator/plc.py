@@ -1,0 +1,46 @@
+"""The PLC's side of the handshake, as the manual asks a programmer to write it, and its own on/off control."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+WATCHDOG_S = 1860.0
+
+
+@dataclass(frozen=True)
+class Humidistat:
+    setpoint_pct: float
+    band_pct: float
+    """It switches on this far below the setpoint, and off this far above."""
+    settings: Mapping[str, float]
+    reheat_above_pct: float | None = None
+
+
+class Plc:
+    def __init__(self, own: Humidistat, watchdog_s: float = WATCHDOG_S) -> None:
+        self.own, self.watchdog_s = own, watchdog_s
+        self.has_own_control = True
+        self.is_local = self.is_supervised = False
+        self._own_outputs = {**own.settings, "enable": 0.0, "reheat": 0.0}
+        self.shared = {**self._own_outputs, "heartbeat": 0.0}
+        """The variables that a supervisor may write."""
+        self._heartbeat, self.silent_s = 0.0, float("inf")
+
+    def cycle(self, seconds: float, read_humidity_pct: Callable[[], float]) -> Mapping[str, float]:
+        """The settings in force. The room's own interlocks come after them."""
+        self.silent_s = self.silent_s + seconds if self.shared["heartbeat"] == self._heartbeat else 0.0
+        self._heartbeat, was_supervised = self.shared["heartbeat"], self.is_supervised
+        self.is_supervised = self.silent_s < self.watchdog_s and not self.is_local
+        if self.is_supervised:
+            return self.shared
+        if self.has_own_control:
+            self._switch(read_humidity_pct())
+        if was_supervised or self.is_local:
+            self.shared |= self._own_outputs
+        return self._own_outputs
+
+    def _switch(self, humidity_pct: float) -> None:
+        own, outputs = self.own, self._own_outputs
+        if abs(humidity_pct - own.setpoint_pct) > own.band_pct:
+            outputs["enable"] = float(humidity_pct < own.setpoint_pct)
+        if own.reheat_above_pct and abs(humidity_pct - own.reheat_above_pct) > own.band_pct:
+            outputs["reheat"] = 100.0 * (humidity_pct > own.reheat_above_pct)

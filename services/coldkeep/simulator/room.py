@@ -1,0 +1,80 @@
+"""What every simulated store has: a PLC, a probe, weather, a door, and a tally of what really happened."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from math import ceil
+
+from coldkeep.simulator import vapour
+from coldkeep.simulator.humidifiers import Unit
+from coldkeep.simulator.instruments import IcePlate, Probe
+from coldkeep.simulator.plc import Plc
+from coldkeep.simulator.surroundings import Door, Weather
+
+_LONGEST_STEP_S = 60.0
+
+
+@dataclass
+class Tally:
+    water_kg: float = 0.0
+    fallout_kg: float = 0.0
+    """Of the humidifier's water: droplets that fell, and its share of all dew and rime outside the cooler."""
+    dew_kg: float = 0.0
+    energy_kwh: float = 0.0
+    reheat_kwh: float = 0.0
+    both_on_s: float = 0.0
+    defrosts: int = 0
+
+
+@dataclass(kw_only=True)
+class Room(ABC):
+    plc: Plc
+    weather: Weather
+    door: Door
+    probe: Probe
+    humidifier: Unit | None
+    air_c: float
+    vapour_pa: float
+    cop: float
+    plate: IcePlate | None = None
+    age_s: float = 0.0
+    is_short_of_water: bool = False
+
+    def __post_init__(self) -> None:
+        self.tally = Tally()
+
+    @property
+    def humidity_pct(self) -> float:
+        return 100.0 * self.vapour_pa / vapour.saturated_pa(self.air_c)
+
+    @property
+    @abstractmethod
+    def lost_kg(self) -> float: ...
+
+    def advance(self, seconds: float) -> None:
+        steps = ceil(seconds / _LONGEST_STEP_S)
+        for _ in range(steps):
+            self.weather.advance_to(self.age_s)
+            self._step(seconds / steps)
+            self.probe.feel(self.air_c, self.vapour_pa, seconds / steps)
+            self.age_s += seconds / steps
+
+    def signals(self) -> dict[str, float]:
+        """Every point, as "device.point", where the device is "probe", "controller" or "plc"."""
+        air_c, humidity_pct = self.probe.read()
+        return {
+            "probe.temperature": air_c,
+            "probe.humidity": humidity_pct,
+            "controller.door": self.door.is_open(self.age_s),
+            "plc.local": self.plc.is_local,
+            "plc.supervised": self.plc.is_supervised,
+            "plc.low_water": self.is_short_of_water,
+            **{f"plc.{name}": value for name, value in self.plc.shared.items()},
+            **(self.humidifier.signals() if self.humidifier else {}),
+            **self._own_signals(),
+        }
+
+    @abstractmethod
+    def _step(self, seconds: float) -> None: ...
+
+    @abstractmethod
+    def _own_signals(self) -> dict[str, float]: ...

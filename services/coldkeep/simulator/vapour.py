@@ -1,0 +1,28 @@
+"""Moist air by Buck's formulas. The plant does not share the supervisor's, so that their mistakes cannot cancel."""
+
+from math import exp
+
+RATIO_PER_PA = 0.622 / 100_900.0
+AIR_KJ_KG_K, WATER_KJ_KG_K = 1.008, 4.19
+EVAPORATION_KJ_KG, SUBLIMATION_KJ_KG = 2500.0, 2836.0
+# Water carried to a surface, in kg/(h Pa), for each kW/K of heat transfer.
+KG_H_PA_PER_KW_K = 3600.0 * RATIO_PER_PA / (0.9 * AIR_KJ_KG_K)
+
+
+def over_water_pa(celsius: float) -> float:
+    return 611.21 * exp((18.678 - celsius / 234.5) * celsius / (257.14 + celsius))
+
+
+def saturated_pa(celsius: float) -> float:
+    """Over ice below 0 C."""
+    if celsius >= 0.0:
+        return over_water_pa(celsius)
+    return 611.15 * exp((23.036 - celsius / 333.7) * celsius / (279.82 + celsius))
+
+
+def density_kg_m3(celsius: float) -> float:
+    return 352.5 / (273.15 + celsius)
+
+
+def approach(value: float, goal: float, seconds: float, lag_s: float) -> float:
+    return goal + (value - goal) * exp(-seconds / lag_s)

@@ -1,0 +1,71 @@
+"""The parts of a chamber's view that tell of its supervisor."""
+
+import math
+
+from coldkeep.control.supervisor import Standing
+from coldkeep.estimate.estimator import Estimator
+from coldkeep.physics.output_curve import Knobs
+from coldkeep.plant.clock import as_datetime
+from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.status.board import Board
+from coldkeep.status.views import CalibrationView, OverrideView, ProcessLineView, SetpointsView
+
+
+def standing_of(board: Board, name: str) -> Standing:
+    if name in board.supervisors:
+        return board.supervisors[name].standing()
+    chamber = board.estimators[name].chamber
+    return Standing(
+        "The supervisor is off." if chamber.humidifier or chamber.heater else "This chamber has no humidifier."
+    )
+
+
+def setpoints_view(chamber: Chamber, standing: Standing) -> SetpointsView | None:
+    if (decision := standing.decision) is None or standing.delivery is None:
+        return None
+    settings = decision.settings
+    given = settings if decision.running else None
+    reheat_kw = chamber.heater.power_kw * (decision.reheat_pct or 0.0) / 100.0 if chamber.heater else 0.0
+    return SetpointsView(
+        **(settings.knobs if settings else Knobs())._asdict(),
+        reheat_pct=decision.reheat_pct,
+        running=decision.running,
+        water_kg_h=given.water_kg_h if given else 0.0,
+        power_kw=(given.power_kw if given else 0.0) + reheat_kw,
+        target_humidity_pct=decision.target_pct,
+        hold=decision.hold,
+        limit=settings.limit if settings else None,
+        state=standing.delivery,
+    )
+
+
+def process_line_view(standing: Standing) -> ProcessLineView | None:
+    if standing.decision is None or (line := standing.decision.line) is None:
+        return None
+    return ProcessLineView(
+        room_kj_kg=line.room_kj_kg if math.isfinite(line.room_kj_kg) else None,
+        cooler_kj_kg=line.cooler_kj_kg if math.isfinite(line.cooler_kj_kg) else None,
+        cooler_limit_kj_kg=line.limit_kj_kg,
+        cooler_alone_suffices=line.cooler_alone_suffices,
+        advised_coil_c=line.advised_coil_c,
+    )
+
+
+def override_view(board: Board, name: str) -> OverrideView | None:
+    if (override := board.overrides.current(name)) is None:
+        return None
+    minutes = board.overrides.left_s(name) / 60.0
+    return OverrideView(
+        who=override.who, water_kg_h=override.water_kg_h, reheat_kw=override.reheat_kw, minutes_left=minutes
+    )
+
+
+def calibration_view(estimator: Estimator) -> CalibrationView | None:
+    if estimator.chamber.sample is None:
+        return None
+    known = estimator.calibration
+    return CalibrationView(
+        bias_pct={probe: known.bias_pct(probe) for probe in estimator.chamber.humidity},
+        weighed=None if known.mass_g is None else as_datetime(known.weighed_at),
+        mass_g=known.mass_g,
+    )

@@ -1,0 +1,97 @@
+"""Routes by which an operator acts on a chamber: overrides, and weighings of its sample."""
+
+from collections.abc import Awaitable, Callable
+from typing import Any, TypeAlias
+
+from fastapi import APIRouter, HTTPException, Request
+from pydantic import BaseModel, ConfigDict, Field
+
+from coldkeep.control.overrides import LONGEST_S, Override
+from coldkeep.errors import InputError
+from coldkeep.plant.findings import suggestion
+from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.roles import Role
+from coldkeep.status.board import Board
+from coldkeep.status.chambers import chamber_view
+from coldkeep.status.views import ChamberView
+from coldkeep.web.access import require
+
+RecordEvent: TypeAlias = Callable[[str, str], Awaitable[None]]
+"""Takes its kind and its words."""
+
+_REFUSALS: dict[int | str, dict[str, Any]] = {403: {}, 404: {}, 409: {"description": "Not now; nothing changed."}}
+
+
+class _Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, strict=True)
+
+
+class OverrideOrder(_Body):
+    """With neither water nor reheat, everything is held off."""
+
+    minutes: float = Field(gt=0, le=LONGEST_S / 60, description="After this the loop takes over again.")
+    water_kg_h: float = Field(0.0, ge=0, le=10_000, description="It is cut to the most that is safe.")
+    reheat_kw: float = Field(0.0, ge=0, le=10_000)
+
+
+class Weighing(_Body):
+    mass_g: float = Field(gt=0, le=1e7, description="Of goods, without their tray. For ice the tray may be included.")
+    is_new: bool = Field(False, description="True for a sample that has been replaced or topped up.")
+
+
+class Weighed(BaseModel):
+    result: str
+    chamber: ChamberView
+
+
+def router(board: Board, record_event: RecordEvent) -> APIRouter:
+    routes = APIRouter(prefix="/api/v1/chambers/{name:path}", responses=_REFUSALS)
+
+    def chamber_named(name: str) -> Chamber:
+        if name not in board.plant.chambers:
+            raise HTTPException(404, f"That is not a chamber. {suggestion(name, board.plant.chambers)}")
+        return board.plant.chambers[name]
+
+    async def change_override(name: str, override: Override | None, words: str) -> ChamberView:
+        board.overrides.set(name, override)
+        view = chamber_view(board, name)
+        await record_event("override", f"{name}: {words}")
+        await board.overrides.kept.save()
+        return view
+
+    @routes.put("/override")
+    async def override(name: str, order: OverrideOrder, request: Request) -> ChamberView:
+        """Set the output by hand for a time. Limits and interlocks still hold. Needs the operator role."""
+        who, chamber = require(request, Role.OPERATOR), chamber_named(name)
+        if order.water_kg_h and order.reheat_kw:
+            raise HTTPException(422, "Humidifier and heater never run together. Give one of them.")
+        if chamber.mode != "auto":
+            raise HTTPException(409, f"The chamber is in {chamber.mode}, where nothing is written.")
+        if (order.water_kg_h and not chamber.humidifier) or (order.reheat_kw and not chamber.heater):
+            raise HTTPException(409, f"The chamber has no {'heater' if order.reheat_kw else 'humidifier'}.")
+        given = Override(who, board.clock.now(), 60.0 * order.minutes, order.water_kg_h, order.reheat_kw)
+        words = f"{who} ordered {order.water_kg_h:g} kg/h of water and {order.reheat_kw:g} kW of reheat"
+        return await change_override(name, given, f"{words} for {order.minutes:g} min.")
+
+    @routes.delete("/override")
+    async def end_override(name: str, request: Request) -> ChamberView:
+        """Hand back to the loop now. Needs the operator role."""
+        who, _ = require(request, Role.OPERATOR), chamber_named(name)
+        if board.overrides.current(name) is None:
+            return chamber_view(board, name)
+        return await change_override(name, None, f"{who} ended the override.")
+
+    @routes.post("/weighings")
+    async def weigh(name: str, weighing: Weighing, request: Request) -> Weighed:
+        """Give the mass of the chamber's ice plate or sample, as it is now. Needs the operator role."""
+        who, _ = require(request, Role.OPERATOR), chamber_named(name)
+        try:
+            result = board.estimators[name].weigh(weighing.mass_g, is_new=weighing.is_new)
+        except InputError as error:
+            raise HTTPException(409, str(error)) from None
+        view = chamber_view(board, name)
+        await record_event("weighing", f"{name}: {who} weighed {weighing.mass_g:g} g. {result}")
+        await board.calibrations.save()
+        return Weighed(result=result, chamber=view)
+
+    return routes
