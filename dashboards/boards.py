@@ -12,7 +12,7 @@ from dashboards.queries import CHAMBERS, DEVICES, LOTS, READINGS, SERVICE, mean,
 Panel = timeseries.Panel | stat.Panel | table.Panel
 
 CELSIUS, HUMIDITY, PERCENT, SHARE, COUNT = units.Celsius, units.Humidity, units.Percent, units.PercentUnit, "none"
-KG, KG_H, MICRONS = "suffix: kg", "suffix: kg/h", "suffix: µm"
+KG, KG_H, KW, MICRONS = "suffix: kg", "suffix: kg/h", units.KiloWatt, "suffix: µm"
 
 _PLAIN = "text"
 _SITE, _CHAMBER = Column("site", "Site"), Column("chamber", "Chamber")
@@ -135,6 +135,12 @@ def _humidifier() -> list[Panel]:
         chart("Water heater", CELSIUS, *heaters["water"], about="In advise the setpoint is only advice."),
         chart("Water to the air", KG_H, mean(CHAMBERS, "water_kg_h"), about="As the model expects; not metered."),
         chart("Time that it should run", SHARE, mean(CHAMBERS, "humidifier_on")).min(0).max(1),
+        chart(
+            "Power", KW, mean(CHAMBERS, "power_kw"), about="Humidifier and heater, as the model expects; not metered."
+        ),
+        chart(
+            "Fan and reheat", PERCENT, mean(CHAMBERS, "fan_setpoint_pct", "fan"), mean(CHAMBERS, "reheat_pct", "reheat")
+        ),
         _happenings("Writes", "setpoints", [_SITE, _CHAMBER, *writes], queries.CHAMBER),
     ]
 
@@ -148,6 +154,7 @@ def _refrigeration() -> list[Panel]:
             CELSIUS,
             mean(CHAMBERS, "temperature_c", "air"),
             mean(CHAMBERS, "coil_temperature_c", "coil"),
+            mean(CHAMBERS, "advised_coil_c", "advised coil"),
         ),
         chart("Coil below the air", "suffix: K", gap, about="The wider it is, the more the coil dries the air."),
         *(

@@ -4,10 +4,11 @@ import asyncio
 import logging
 import sys
 
-from tests.benchmarks import history, recovery, startup
+from tests.benchmarks import history, recovery, seasons, startup, tuning
 
-BENCHMARKS = {"startup": startup.run, "recovery": recovery.run, "history": history.run}
+BENCHMARKS = {"startup": startup.run, "recovery": recovery.run, "history": history.run, "seasons": seasons.run}
+ONLY_WHEN_NAMED = {"tuning": tuning.run}
 
 logging.disable(logging.CRITICAL)
 for name in sys.argv[1:] or BENCHMARKS:
-    asyncio.run(BENCHMARKS[name]())
+    asyncio.run((BENCHMARKS | ONLY_WHEN_NAMED)[name]())

@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support import tools
-from tests.support.commands import Background
+from tests.support.commands import Background, coldkeep
 from tests.support.plants import PATIENCE_S
 
 expect.set_options(timeout=1000 * PATIENCE_S)
@@ -29,7 +29,8 @@ def test_a_newcomer_follows_the_demos_link(page):
         page.goto(link)
         assert page.url == f"{demo.url}/"
         expect(page.locator(".simulated")).to_have_text("Simulated store. Its clock runs at 60 times real time.")
-        expect(page.locator(".figures")).to_contain_text("confirmed")
+        expect(page.locator(".chamber h2")).to_have_text(["freezer-1", "potatoes", "apples"])
+        expect(page.locator(".figures")).to_contain_text(["confirmed"] * 3)
         humidity = page.locator(".value").nth(1)
         expect(humidity).not_to_have_text(humidity.inner_text())
         expect(page.locator(".problem")).to_have_count(0)
@@ -49,3 +50,14 @@ def test_a_newcomer_follows_the_demos_link(page):
         demo.stop(signal.SIGTERM)
         expect(page.locator("#lost")).to_be_visible()
         expect(humidity).to_have_css("text-decoration-line", "line-through")
+
+
+def test_a_seasons_chart_is_drawn_with_no_network(page, tmp_path):
+    coldkeep("simulate", "apple", "--days", 3, "--chart", tmp_path / "season.html")
+    errors, requests = [], []
+    page.on("pageerror", errors.append)
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((tmp_path / "season.html").as_uri())
+    expect(page.locator(".scatterlayer .js-line")).to_have_count(8)
+    expect(page.locator(".gtitle")).to_have_text("Simulated season: apple, control coldkeep, seed 1")
+    assert (errors, [url for url in requests if not url.startswith(("file:", "data:", "blob:"))]) == ([], [])

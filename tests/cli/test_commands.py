@@ -15,6 +15,7 @@ from tests.support.peers import Libmodbus, free_port
 from tests.support.plants import register
 
 FREEZER = ("--chamber-temp", -18, "--chamber-rh", 95)
+CHILLED = ("--temp", 2, "--rh", 90)
 
 
 def calc(*arguments):
@@ -146,9 +147,40 @@ def test_calc_pan_rates_inverts_and_sizes():
     assert (sized["water_kg_h"], sized["verdict"]) == (pytest.approx(5, rel=0.03), "absorbed")
 
 
+def test_calc_film_settles_at_the_wet_bulb_and_warns_of_ice():
+    found = calc("film", "--air-temp", 4, "--air-rh", 85)
+    assert (found["water_out_c"], found["warnings"]) == (pytest.approx(2.99, abs=0.01), [])
+    assert 85 < found["outlet_humidity_pct"] < 100
+    warmed = calc("film", "--air-temp", 4, "--air-rh", 85, "--water-temp", 10, "--flow", "cross-flow")
+    assert warmed["water_kg_h"] > 5 * found["water_kg_h"]
+    assert "freeze" in coldkeep("calc", "film", "--air-temp", 1, "--air-rh", 60).stdout
+
+
+@pytest.mark.parametrize(
+    ("heat_kw", "moisture_kg_h", "more", "line", "suffices", "action", "amount"),
+    [
+        (10, 3, (), 12_000, True, "none", 0),
+        (10, 3, ("--design-line-kj-kg", 9000), 12_000, True, "humidify", 1),
+        (10, 4.5, ("--design-line-kj-kg", 9000), 8000, True, "reheat", 1.25),
+        (4, 3.6, (), 4000, False, "reheat", 3.385),
+        (10, 0, (), None, True, "none", 0),
+        (10, -2, (), None, False, "humidify", 2),
+        (-1, 3.6, (), -1000, False, "reheat", 8.385),
+    ],
+)
+def test_calc_room(heat_kw, moisture_kg_h, more, line, suffices, action, amount):
+    found = calc("room", *CHILLED, "--heat-kw", heat_kw, "--moisture-kg-h", moisture_kg_h, *more)
+    assert (found["process_line_kj_kg"], found["cooler_alone_suffices"], found["action"]) == (line, suffices, action)
+    assert found["cooler_limit_kj_kg"] == pytest.approx(7385, rel=0.002)
+    assert found["water_kg_h"] + found["reheat_kw"] == pytest.approx(amount, abs=0.005)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
+        (("film", "--air-temp", 4, "--air-rh", 85, "--water-flow-kg-h", 1e7, "--gap", 0.002), "floods the gaps"),
+        (("film", "--air-temp", 30, "--air-rh", 20, "--water-flow-kg-h", 20), "run dry"),
+        (("room", *CHILLED, "--heat-kw", 1, "--moisture-kg-h", 1, "--design-line-kj-kg", 5000), "below 7385"),
         (("air", "--temp", "nan", "--rh", 50), "outside"),
         (("air", "--temp", 5), "either --rh"),
         (("fog", "--medium", "steam", "--medium-temp", 60, *FREEZER), "at least 100.0"),

@@ -4,10 +4,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coldkeep.control.decide import Memory, Pause, decide
-from coldkeep.estimate.fog_check import HumidifierState, check_fog
+from coldkeep.control.decide import Memory, decide
+from coldkeep.control.interlocks import Hold
+from coldkeep.control.situation import Situation
+from coldkeep.estimate.fog_check import check_fog
+from coldkeep.estimate.humidifier_state import HumidifierState
 from coldkeep.physics.moist_air import Air
-from coldkeep.simulator.freezer import Freezer
+from coldkeep.physics.output_curve import Knobs
 from tests.support.plants import PAN, plant_of, register
 
 STEP_S = 120
@@ -27,57 +30,55 @@ def plant_with(water_max=55, **keys):
 PLANT = plant_with()
 
 
-def step(humidity_pct, memory=None, *, plant=PLANT, enabled=None, setpoints_c=(22.0, 22.0), outlet=None, chamber_c=-18):
-    present = HumidifierState(enabled, setpoints_c, None, outlet)
-    air = Air.from_humidity(chamber_c, humidity_pct)
-    return decide(plant, plant.chambers["c"], air, present, memory or Memory(), STEP_S)
+def step(
+    humidity_pct,
+    memory=None,
+    *,
+    plant=PLANT,
+    enabled=None,
+    setpoints_c=(22.0, 22.0),
+    outlet=None,
+    chamber_c=-18,
+    hold=None,
+    error_pct=0.5,
+):
+    present = HumidifierState(enabled, Knobs(*setpoints_c), outlet=outlet)
+    seen = Situation(Air.from_humidity(chamber_c, humidity_pct), error_pct, present, humidifier_hold=hold)
+    return decide(plant, plant.chambers["c"], seen, memory or Memory(), STEP_S)
 
 
-def test_it_brings_a_simulated_freezer_to_its_target_without_snow():
-    freezer, memory, humidities = Freezer(), Memory(), []
-    unit, chamber = freezer.humidifier, PLANT.chambers["c"]
-    for _ in range(4 * 3600 // STEP_S):  # A defrost and two door openings, and then time to settle.
-        present = HumidifierState(
-            unit.enabled, (unit.air_setpoint_c, unit.water_setpoint_c), (unit.air_c, unit.water_c), None
-        )
-        assert check_fog(chamber, freezer.air, present).verdict != "fallout"
-        pause = Pause.DEFROST if freezer.is_defrosting else Pause.DOOR if freezer.is_door_open else None
-        decision, memory = decide(PLANT, chamber, freezer.air, present, memory, STEP_S, pause)
-        unit.enabled = decision.running
-        if decision.running:
-            unit.air_setpoint_c, unit.water_setpoint_c = decision.settings.air_c, decision.settings.water_c
-        freezer.advance(STEP_S)
-        humidities.append(freezer.air.humidity_pct)
-    assert max(humidities) < 100
-    assert humidities[-20:] == pytest.approx([98] * 20, abs=0.7)
-
-
-@pytest.mark.parametrize(("pause", "later_rounds"), [(Pause.DOOR, 0), (Pause.DEFROST, 2)])
-def test_after_a_pause_the_loop_goes_on_from_where_it_was(pause, later_rounds):
-    def paused(memory, enabled, pause):
-        present = HumidifierState(enabled, (22.0, 22.0), None, None)
-        return decide(PLANT, PLANT.chambers["c"], Air.from_humidity(-18, 80), present, memory, STEP_S, pause)
-
-    decision, memory = paused(Memory(1.2), True, pause)
-    assert (decision.running, decision.reason) == (False, f"{pause}: humidifier off.")
+@pytest.mark.parametrize(("hold", "later_rounds"), [(Hold.DOOR, 0), (Hold.DEFROST, 2)])
+def test_after_a_hold_the_loop_goes_on_from_where_it_was(hold, later_rounds):
+    decision, memory = step(80, Memory(1.2), enabled=True, hold=hold)
+    assert (decision.running, decision.hold) == (False, hold)
     for _ in range(later_rounds):
-        decision, memory = paused(memory, False, None)
+        decision, memory = step(80, memory, enabled=False)
         assert not decision.running
     assert step(98, memory, enabled=False) == step(98, Memory(1.2), enabled=True)
-    without_switch, _ = paused(Memory(1.2), None, pause)
+    without_switch, _ = step(80, Memory(1.2), hold=hold)
     assert (without_switch.running, without_switch.settings.limit) == (True, "lowest-output")
+
+
+def test_the_memory_that_is_given_is_left_as_it_is():
+    step(90, memory := Memory(1.2))
+    assert memory == Memory(1.2)
+
+
+def test_the_target_stays_under_saturation_by_the_probes_error():
+    decision, _ = step(97, error_pct=2.4)
+    assert decision.reason.startswith("Humidity is 97.0 % against a target of 97.6 % (not 98, as the probes may be 2.4")
 
 
 def test_on_target_it_takes_over_without_a_bump():
     decision, _ = step(98, setpoints_c=(22.0, 24.0))
-    assert (decision.settings.air_c, decision.settings.water_c) == (22, pytest.approx(24, abs=0.11))
+    assert (decision.settings.knobs.air_c, decision.settings.knobs.water_c) == (22, pytest.approx(24, abs=0.11))
 
 
 def test_restarts_in_auto_do_not_ratchet_the_setpoints_up():
     plant, setpoints_c = plant_with(mode="auto"), (22.0, 22.0)
     for _ in range(10):
         settings = step(94, plant=plant, setpoints_c=setpoints_c)[0].settings
-        setpoints_c = settings.air_c, settings.water_c
+        setpoints_c = settings.knobs.air_c, settings.knobs.water_c
     assert setpoints_c == (22, pytest.approx(22, abs=1.01))
 
 
@@ -86,7 +87,7 @@ def test_advice_is_steady_when_ignored_and_the_same_loop_when_copied():
         memory, setpoints_c = Memory(), (22.0, 20.0)
         for _ in range(8):
             decision, memory = step(96, replace(memory, is_applied=is_applied), setpoints_c=setpoints_c)
-            setpoints_c = (decision.settings.air_c, decision.settings.water_c) if is_copied else setpoints_c
+            setpoints_c = (decision.settings.knobs.air_c, decision.settings.knobs.water_c) if is_copied else setpoints_c
         return decision.settings.water_kg_h
 
     assert water_kg_h(is_applied=False, is_copied=False) == step(96, setpoints_c=(22.0, 20.0))[0].settings.water_kg_h
@@ -105,7 +106,7 @@ def test_out_of_reach_it_gives_the_most_that_is_safe_and_does_not_wind_up():
 
 def test_it_stays_inside_a_points_write_range():
     decision, _ = step(60, plant=plant_with(water_max=20))
-    assert (decision.settings.water_c, decision.settings.limit) == (20, "heaters")
+    assert (decision.settings.knobs.water_c, decision.settings.limit) == (20, "heaters")
 
 
 @pytest.mark.parametrize(
@@ -130,7 +131,7 @@ def test_a_measured_outlet_that_fogs_more_than_the_model_holds_it_back():
 
 
 def test_the_air_setpoint_does_not_hunt_with_the_thermostat():
-    assert [step(98, setpoints_c=(23.0, 20.0), chamber_c=c)[0].settings.air_c for c in (-17.9, -18.1, -25)] == [
+    assert [step(98, setpoints_c=(23.0, 20.0), chamber_c=c)[0].settings.knobs.air_c for c in (-17.9, -18.1, -25)] == [
         23,
         23,
         15,
@@ -141,8 +142,8 @@ def test_the_air_setpoint_does_not_hunt_with_the_thermostat():
 @given(st.floats(-45, 15), st.floats(5, 120), st.floats(0, 50), st.floats(0, 70))
 def test_whatever_the_air_a_running_setting_is_in_range_and_inside_the_fog_limit(chamber_c, pct, integral, water_c):
     decision, _ = step(pct, Memory(integral), enabled=True, setpoints_c=(20.0, water_c), chamber_c=chamber_c)
-    chosen = decision.settings
+    chosen = decision.settings.knobs
     assert 5 <= chosen.air_c <= 50
     assert 5 <= chosen.water_c <= 55
-    applied = HumidifierState(decision.running, (chosen.air_c, chosen.water_c), None, None)
+    applied = HumidifierState(decision.running, chosen)
     assert check_fog(PLANT.chambers["c"], Air.from_humidity(chamber_c, pct), applied).verdict != "fallout"

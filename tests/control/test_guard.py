@@ -8,7 +8,7 @@ from coldkeep.control.guard import Guard, Request
 from coldkeep.history import journal
 from coldkeep.history.folder import DataFolder
 from tests.support.modbus_line import Line, Unit
-from tests.support.plants import PAN, Collecting, ManualClock, plant_of, register, until
+from tests.support.plants import BEEF, PAN, Collecting, ManualClock, plant_of, register, until
 
 RANGE = {"min": 5, "max": 55}
 
@@ -41,6 +41,7 @@ def bench(tmp_path):
         water = (water or register(0, scale=0.1)) | {"write": RANGE | (limits or {})}
         points = {"water": water, "air": register(4, write=RANGE), "other": register(5, write=RANGE)}
         chamber = {"temperature": "plc.other", "humidity": "plc.other", "cooling": "panel", "mode": mode}
+        chamber["lots"] = BEEF
         chamber["humidifier"] = PAN | {"air_setpoint": "plc.air", "water_setpoint": "plc.water"}
         async with Line(Unit(holding=dict.fromkeys(range(6), 0), **(unit or {}))) as line:
             devices = {"plc": line.device(points, **{"interval": "20ms", "timeout": "2s"} | device_keys)}

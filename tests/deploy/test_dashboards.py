@@ -16,9 +16,10 @@ MINUTE_MS, HOUR_MS, DAY_MS = 60_000, 3_600_000, 86_400_000
 AWKWARD = "Склад №2 (a/b), 'x' \"y\" [z]+"
 TAGS = {"time", "site", "chamber", "lot", "device", "currency", "product", "source", "kind", "point"}
 UNIT_OF_ENDING = {
+    "_kw": "kwatt",
     "_c": "celsius",
     "humidity_pct": "humidity",
-    "loss_pct": "percent",
+    "_pct": "percent",
     "_kg": "suffix: kg",
     "_kg_h": "suffix: kg/h",
     "_um": "suffix: µm",
@@ -28,6 +29,7 @@ UNIT_OF_ENDING = {
     "money_per_day": "locale",
     **dict.fromkeys(["compressor", "defrost", "door_open", "humidifier_on"], "percentunit"),
 }
+CHAMBERS = ["apples", "freezer-1", "potatoes"]
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +92,7 @@ def test_every_panel_variable_and_annotation_gives_rows(filled, name, length_ms,
     influx, end_ms = filled
     view = View(influx, DASHBOARDS[name], end_ms - length_ms, end_ms)
     assert view.options["chambers"] == [source]
-    assert (view.options["site"], view.options["chamber"]) == (["Simulated store", AWKWARD], ["freezer-1"])
+    assert (view.options["site"], view.options["chamber"]) == (["Simulated store", AWKWARD], CHAMBERS)
     for panel in view.dashboard["panels"]:
         for target in panel["targets"]:
             rows = view.rows(target, panel)
@@ -114,17 +116,18 @@ def test_sites_are_told_apart_whatever_their_names_and_currencies_are_never_adde
     influx, end_ms = filled
     fleet = [influx, DASHBOARDS["fleet"], end_ms - HOUR_MS, end_ms]
     both, one = View(*fleet), View(*fleet, site=[AWKWARD])
-    (row,) = one.rows_of("Chambers", "table")
-    assert row["site"] == AWKWARD
-    assert one.rows_of("Lost so far", "stat")[0]["loss_kg"] == row["loss_kg"]
-    assert both.rows_of("Lost so far", "stat")[0]["loss_kg"] == 2 * row["loss_kg"]
+    lost_kg = {row["chamber"]: row["loss_kg"] for row in one.rows_of("Chambers", "table") if row["site"] == AWKWARD}
+    assert list(lost_kg) == [row["chamber"] for row in one.rows_of("Chambers", "table")] == CHAMBERS
+    assert one.rows_of("Lost so far", "stat")[0]["loss_kg"] == pytest.approx(sum(lost_kg.values()))
+    assert both.rows_of("Lost so far", "stat")[0]["loss_kg"] == pytest.approx(2 * sum(lost_kg.values()))
+    worth = 0.9 * lost_kg["apples"] + 4.67 * lost_kg["freezer-1"] + 0.3 * lost_kg["potatoes"]
     money = {each["currency"]: each["loss_money"] for each in both.rows_of("Money lost so far", "stat")}
-    assert money["EUR"] == money["UAH"] == pytest.approx(4.67 * row["loss_kg"], rel=0.02)
+    assert money["EUR"] == money["UAH"] == pytest.approx(worth, rel=0.02)
     year = View(influx, DASHBOARDS["fleet"], end_ms - 365 * DAY_MS, end_ms, site=[AWKWARD])
     assert {each["site"] for each in year.rows_of("Temperature", "timeseries")} == {AWKWARD}
     elsewhere = View(influx, DASHBOARDS["alarms"], end_ms - HOUR_MS, end_ms, site=[AWKWARD])
     assert [elsewhere.rows_of(title, "table") for title in ("Standing alarms", "Alarm log")] == [[], []]
-    assert len(View(*fleet, site=[AWKWARD, "Simulated store"]).rows_of("Chambers", "table")) == 2
+    assert len(View(*fleet, site=[AWKWARD, "Simulated store"]).rows_of("Chambers", "table")) == 6
 
 
 def test_an_old_or_bad_value_is_never_shown_as_the_present(filled):

@@ -1,7 +1,8 @@
 import pytest
 
 from coldkeep.estimate.chamber_state import Unusable, chamber_state
-from coldkeep.estimate.fog_check import check_fog, humidifier_state
+from coldkeep.estimate.fog_check import check_fog
+from coldkeep.estimate.humidifier_state import humidifier_state
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.scan import Quality, Reading
 from tests.support.plants import PAN, plant_of, register

@@ -27,13 +27,13 @@ def book(ledger, rate=ONE_KG_H):
 
 
 def test_frozen_beef_loses_about_two_percent_a_year():
-    assert loss_rate(BEEF, 0, Air.from_humidity(-18, 90), 0.3).kg_h * 8760 == pytest.approx(2000, rel=0.05)
+    assert loss_rate(BEEF, 0, Air.from_humidity(-18, 90), 0.3, 2).kg_h * 8760 == pytest.approx(2000, rel=0.05)
 
 
 def test_chilled_beef_meets_its_three_day_allowance():
     lot, lost_kg = Lot(product="beef-chilled", mass_kg=100), 0.0
     for _ in range(72):
-        lost_kg += loss_rate(lot, lost_kg, Air.from_humidity(0, 85), 0.3).kg_h
+        lost_kg += loss_rate(lot, lost_kg, Air.from_humidity(0, 85), 0.3, 2).kg_h
     assert lost_kg == pytest.approx(0.58, rel=0.05)
 
 
@@ -44,27 +44,27 @@ def test_produce_carries_its_published_transpiration(product, published):
 
 
 def test_near_saturation_the_interval_spans_from_nothing_to_several_times_the_estimate():
-    rate = loss_rate(BEEF, 0, Air.from_humidity(-18, 98), 0.3)
+    rate = loss_rate(BEEF, 0, Air.from_humidity(-18, 98), 0.3, 2 / 0.839)
     assert rate.low_kg_h == 0
     assert rate.high_kg_h > 6 * rate.kg_h > 0
 
 
 def test_rime_is_reported_and_not_booked():
-    rate = loss_rate(BEEF, 0, Air.from_humidity(-18, 104), 0.3)
+    rate = loss_rate(BEEF, 0, Air.from_humidity(-18, 104), 0.3, 2 / 0.839)
     assert rate.kg_h == 0
     assert rate.condensation_kg_h > 0
 
 
 def test_a_ventilated_pile_loses_less_than_the_same_goods_in_the_open():
     air = Air.from_humidity(4, 70)
-    in_the_open = loss_rate(Lot(product="carrot", mass_kg=1000), 0, air, 0.3).kg_h
-    assert 0 < loss_rate(Lot(product="carrot", mass_kg=1000, airflow_m3_h_t=50), 0, air, 0.3).kg_h < in_the_open / 2
+    in_the_open = loss_rate(Lot(product="carrot", mass_kg=1000), 0, air, 0.3, 2).kg_h
+    assert 0 < loss_rate(Lot(product="carrot", mass_kg=1000, airflow_m3_h_t=50), 0, air, 0.3, 2).kg_h < in_the_open / 2
 
 
 @given(st.sampled_from(sorted(products())), st.floats(-80, 60), st.floats(1, 110), st.floats(0, 1000), st.booleans())
 def test_the_interval_holds_the_estimate_in_any_air(product, temperature_c, probe_pct, lost_kg, is_pile):
     lot = Lot(product=product, mass_kg=1000, airflow_m3_h_t=50 if is_pile else None)
-    rate = loss_rate(lot, lost_kg, Air.from_probe(temperature_c, probe_pct), 0.3)
+    rate = loss_rate(lot, lost_kg, Air.from_probe(temperature_c, probe_pct), 0.3, 2)
     assert 0 <= rate.low_kg_h <= rate.kg_h <= rate.high_kg_h < 1e4
 
 

@@ -6,12 +6,17 @@ from hypothesis import strategies as st
 from coldkeep.errors import InputError
 from coldkeep.physics import fog, moist_air, pan, pan_sizing
 from coldkeep.physics.moist_air import Air
-from coldkeep.physics.pan_settings import Envelope, Limit, settings_for
+from coldkeep.physics.output_curve import Knobs, Limit
+from coldkeep.physics.pan_settings import Envelope, curve
 
 CHAMBER = Air.from_ratio(-18, 0.0007)
 CHANNEL = pan.Channel(0.2, 0.2, 12, 1.2)
 NUCLEATION = fog.Nucleation()
 ENVELOPE = Envelope(17.0, NUCLEATION, (5, 50), (5, 55))
+
+
+def settings_for(channel, chamber, demand_kg_h, envelope):
+    return curve(channel, chamber, envelope).pick(demand_kg_h)
 
 
 def diameter_um(rating, chamber=CHAMBER):
@@ -76,7 +81,9 @@ def test_out_of_range_still_answers_and_says_so():
 def test_the_inverse_meets_a_demand_within_reach(demand_kg_h):
     found = settings_for(CHANNEL, CHAMBER, demand_kg_h, ENVELOPE)
     assert found.limit is None
-    assert pan.rate(CHANNEL, CHAMBER, found.air_c, found.water_c).water_kg_h == pytest.approx(demand_kg_h, rel=0.015)
+    assert pan.rate(CHANNEL, CHAMBER, found.knobs.air_c, found.knobs.water_c).water_kg_h == pytest.approx(
+        demand_kg_h, rel=0.015
+    )
 
 
 def test_the_inverse_is_as_cheap_and_as_strong_as_an_exhaustive_search():
@@ -85,8 +92,8 @@ def test_the_inverse_is_as_cheap_and_as_strong_as_an_exhaustive_search():
     heat_kw = rating.air_heater_kw + rating.water_heater_kw
 
     found = settings_for(CHANNEL, CHAMBER, 2.6, ENVELOPE)
-    chosen = pan.rate(CHANNEL, CHAMBER, found.air_c, found.water_c)
-    assert chosen.air_heater_kw + chosen.water_heater_kw <= heat_kw[safe & (rating.water_kg_h >= 2.6)].min()
+    chosen = pan.rate(CHANNEL, CHAMBER, found.knobs.air_c, found.knobs.water_c)
+    assert chosen.heaters_kw - heat_kw[safe & (rating.water_kg_h >= 2.6)].min() < 1e-12  # Scalars round otherwise.
 
     most = settings_for(CHANNEL, CHAMBER, 50, ENVELOPE)
     assert most.limit == Limit.FOG
@@ -111,9 +118,9 @@ def test_the_inverse_names_what_limits_it(chamber, demand_kg_h, envelope, limit)
 def test_settings_are_in_range_and_safe_or_say_that_none_is(chamber_c, humidity_pct, demand_kg_h, limit_um):
     chamber = Air.from_humidity(chamber_c, humidity_pct)
     found = settings_for(CHANNEL, chamber, demand_kg_h, Envelope(limit_um, NUCLEATION, (5.5, 44.4), (7.25, 50)))
-    assert 5.5 <= found.air_c <= 44.4
-    assert 7.25 <= found.water_c <= 50
-    rating = pan.rate(CHANNEL, chamber, found.air_c, found.water_c)
+    assert 5.5 <= found.knobs.air_c <= 44.4
+    assert 7.25 <= found.knobs.water_c <= 50
+    rating = pan.rate(CHANNEL, chamber, found.knobs.air_c, found.knobs.water_c)
     safe = diameter_um(rating, chamber) <= limit_um and rating.pan_supersaturation < 1.12
     assert safe == (found.limit != Limit.NO_SAFE_SETTING)
 
@@ -129,3 +136,33 @@ def test_a_sized_channel_gives_its_duty_just_inside_the_limit(duty_kg_h):
 def test_sizing_refuses_a_design_that_fogs_in_the_pan():
     with pytest.raises(InputError, match="warmer air or cooler water"):
         pan_sizing.size(3, CHAMBER, pan_sizing.DesignPoint(-15, 50, 1.5, 0.2), ENVELOPE)
+
+
+FAST_CHANNEL = pan.Channel(0.2, 0.2, 12, 4.0)
+WITH_FAN = curve(FAST_CHANNEL, CHAMBER, Envelope(17.0, NUCLEATION, fan_pct=(10, 100)), full_speed_kw=1.0)
+
+
+@pytest.mark.parametrize("demand_kg_h", [1.2, 2.0, 2.8, 3.5])
+def test_with_a_fan_the_setting_is_as_cheap_as_an_exhaustive_search_finds(demand_kg_h):
+    def rated(air_c, water_c, fan_pct):
+        rating = pan.rate(pan.Channel(0.2, 0.2, 12, 0.04 * fan_pct), CHAMBER, air_c, water_c)
+        return rating, rating.heaters_kw + (fan_pct / 100) ** 3
+
+    every, power_kw = rated(*np.meshgrid(np.arange(22.0, 43), np.arange(161, 360, 2) / 10, [25.0, 30.0, 35.0, 40.0]))
+    cheapest_kw = power_kw[(diameter_um(every) <= 17) & (every.water_kg_h >= demand_kg_h)].min()
+    found = WITH_FAN.pick(demand_kg_h)
+    chosen, chosen_kw = rated(*found.knobs[:3])
+    assert chosen.water_kg_h == pytest.approx(demand_kg_h, rel=0.015)
+    assert diameter_um(chosen) <= 17
+    assert found.power_kw == pytest.approx(chosen_kw, rel=0.005)
+    assert chosen_kw <= 1.003 * cheapest_kw
+
+
+def test_the_fan_stays_inside_the_range_of_the_correlations():
+    assert [WITH_FAN.pick(demand).knobs.fan_pct for demand in (0, 99)] == [25, 40]  # 1 m/s, and Re 21,000.
+
+
+def test_air_and_fan_are_moved_only_for_a_saving():
+    best = WITH_FAN.pick(1.5).knobs
+    assert WITH_FAN.pick(1.5, best._replace(air_c=best.air_c + 1)).knobs.air_c == best.air_c + 1
+    assert WITH_FAN.pick(1.5, Knobs(air_c=40.0, fan_pct=40.0)).knobs == best

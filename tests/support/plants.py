@@ -16,6 +16,7 @@ from coldkeep.plant import loader
 from coldkeep.plant.clock import Clock
 from coldkeep.plant.live import LiveValues
 from coldkeep.roles import Role
+from coldkeep.season.rig import SteppedClock
 from coldkeep.service import Service
 from tests.support.modbus_line import Line, Unit
 
@@ -23,6 +24,9 @@ from tests.support.modbus_line import Line, Unit
 PATIENCE_S = 60
 
 PAN = {"type": "pan", "channel": {"width_m": 0.2, "height_m": 0.2, "length_m": 12}, "air_speed_m_s": 1.2}
+BEEF = {"beef": {"product": "beef-frozen", "mass_kg": 200_000}}
+PACKING = {"flow": "counterflow", "channels": 140, "gap_m": 0.008, "width_m": 1.2, "height_m": 1.5}
+FILM = {"type": "film", "packing": PACKING, "airflow_m3_h": 12_000, "water_flow_kg_h": 12_000}
 
 
 def plant_of(**keys):
@@ -37,20 +41,9 @@ def tenths(value):
     return round(10 * value) % 65536
 
 
-class ManualClock(Clock):
+class ManualClock(SteppedClock):
     def __init__(self):
-        super().__init__()
-        self.wall, self.ticks = 1_800_000_000.0, 0.0
-
-    def now(self):
-        return self.wall
-
-    def monotonic(self):
-        return self.ticks
-
-    def advance(self, seconds):
-        self.wall += seconds
-        self.ticks += seconds
+        super().__init__(1_800_000_000.0)
 
 
 async def until(condition):
@@ -127,7 +120,7 @@ class Store:
             "temperature": "probe.air",
             "humidity": "probe.humidity",
             "cooling": "forced-air",
-            "lots": {"beef": {"product": "beef-frozen", "mass_kg": 200_000}},
+            "lots": dict(BEEF),
             "humidifier": PAN | {"air_setpoint": "plc.air", "water_setpoint": "plc.water"},
         }
         self.plant = {

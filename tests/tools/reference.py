@@ -6,7 +6,7 @@ from pydantic_core import PydanticUndefined
 
 from coldkeep.northbound import signals
 from coldkeep.plant.products import products
-from coldkeep.plant.schema import chambers, history, modbus, northbound, opcua, plant, points
+from coldkeep.plant.schema import chambers, history, humidifiers, modbus, northbound, opcua, plant, points
 from coldkeep.plant.schema.section import Section
 from coldkeep.status.conditions import RULES
 from tests.support.tools import ROOT
@@ -14,11 +14,11 @@ from tests.support.tools import ROOT
 MARKED = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")
 SECTIONS = {
     name: kind
-    for module in (plant, points, modbus, opcua, chambers, history, northbound)
+    for module in (plant, points, modbus, opcua, chambers, humidifiers, history, northbound)
     for name, kind in vars(module).items()
     if isinstance(kind, type) and issubclass(kind, Section) and kind is not Section
 }
-DURATIONS = ("interval", "timeout", "pause", "estimate", "control", "reset_time")
+DURATIONS = ("interval", "timeout", "pause", "estimate", "control", "safe_after", "reset_time")
 
 
 def _table(headings, rows):

@@ -20,6 +20,7 @@ from coldkeep.cli import (
     register_map,
     restore,
     run,
+    simulate,
     token,
 )
 from coldkeep.errors import InputError
@@ -34,6 +35,7 @@ app.command()(browse.browse)
 app.command()(profiles.profiles)
 app.command()(import_points.import_points)
 app.command("map")(register_map.register_map)
+app.command()(simulate.simulate)
 app.command()(token.token)
 app.command()(export.export)
 app.command()(backup.backup)

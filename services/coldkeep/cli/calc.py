@@ -23,6 +23,12 @@ class CoolingKind(StrEnum):
     PANEL = "panel"
 
 
+class FlowKind(StrEnum):
+    COUNTERFLOW = "counterflow"
+    CO_CURRENT = "co-current"
+    CROSS_FLOW = "cross-flow"
+
+
 def _number(meaning: str, low: float, high: float, metavar: str) -> Any:
     def check(value: float | None) -> float | None:
         if value is not None and not low <= value <= high:  # Unlike Typer's own range, this refuses "nan".
@@ -58,7 +64,7 @@ def air(
         state = Air.from_probe(temp, probe_rh, 1e3 * pressure_kpa)
     else:
         raise InputError("Give either --rh (over ice below 0 C) or --probe-rh (over liquid water).")
-    _show(calculators.air(state), as_json)
+    common.show(calculators.air(state), as_json)
 
 
 @app.command()
@@ -87,7 +93,7 @@ def fog(
         raise InputError("--medium air needs --medium-rh.")
     else:
         jet = calculators.moist_air(medium_temp, medium_rh, room)
-    _show(calculators.fog_of(jet, room, cop=cop, outdoor=outdoor), as_json)
+    common.show(calculators.fog_of(jet, room, cop=cop, outdoor=outdoor), as_json)
 
 
 @app.command()
@@ -128,22 +134,63 @@ def pan(
     if duty_kg_h is not None:
         design = pan_sizing.DesignPoint(air_temp, water_temp, speed, height)
         channel = pan_sizing.size(duty_kg_h, room.air, design, room.envelope)
-    _show(calculators.pan_at(channel, room, air_temp, water_temp, limit), as_json)
+    common.show(calculators.pan_at(channel, room, air_temp, water_temp, limit), as_json)
 
 
-def _show(results: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        common.print_json(results)
-        return
-    width = max(map(len, results))
-    for name, value in results.items():
-        if name != "warnings" and value is not None:
-            print(f"{name:{width}}  {_text(value)}")
-    for warning in results.get("warnings", ()):
-        print(f"Warning: {warning}")
+@app.command()
+def film(
+    air_temp: Annotated[float, _number("The air that enters.", -10, 40, "C")],
+    air_rh: Annotated[float, _number("Its humidity, over ice below 0 C.", 1, 100, "PCT")],
+    water_temp: Annotated[
+        float | None, _number("The water that enters. Without it, it is recirculated unheated.", 0, 40, "C")
+    ] = None,
+    flow: Annotated[
+        FlowKind, typer.Option(help="How the air meets the water.", case_sensitive=False)
+    ] = FlowKind.COUNTERFLOW,
+    airflow_m3_h: Annotated[float, _number("The air's flow.", 1, 1e7, "M3")] = 12_000,
+    water_flow_kg_h: Annotated[float, _number("The water's flow over the plates.", 1, 1e7, "KG")] = 12_000,
+    channels: Annotated[int, typer.Option(min=1, max=100_000, metavar="N", help="The gaps between plates.")] = 140,
+    gap: Annotated[float, _number("From plate to plate.", 0.001, 0.2, "M")] = 0.008,
+    width: Annotated[float, _number("A plate's width.", 0.01, 100, "M")] = 1.2,
+    height: Annotated[float, _number("Its height, down which the water runs.", 0.01, 100, "M")] = 1.5,
+    pressure_kpa: Pressure = _STANDARD_KPA,
+    as_json: JsonFlag = False,
+) -> None:
+    """A film humidifier: what water on parallel plates does to the air.
+
+    Example: coldkeep calc film --air-temp 4 --air-rh 85
+    """
+    from coldkeep.cli import calculators
+    from coldkeep.physics.film import Packing
+    from coldkeep.physics.film_cells import Flow
+    from coldkeep.physics.moist_air import Air
+
+    packing = Packing(Flow(flow), channels, gap, width, height, airflow_m3_h, water_flow_kg_h)
+    common.show(
+        calculators.film_at(packing, Air.from_humidity(air_temp, air_rh, 1e3 * pressure_kpa), water_temp), as_json
+    )
 
 
-def _text(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
-    return str(value)
+@app.command()
+def room(
+    temp: ChamberTemp,
+    rh: Annotated[float, _number("Its humidity, over ice below 0 C.", 1, 100, "PCT")],
+    heat_kw: Annotated[float, _number("All the heat that its air takes up.", -1e6, 1e6, "Q")],
+    moisture_kg_h: Annotated[float, _number("All the water that its air takes up.", -1e6, 1e6, "G")],
+    design_line_kj_kg: Annotated[float | None, _number("The line that its cooler is set for.", 100, 1e7, "E")] = None,
+    rise_kj_kg: Annotated[float, _number("The enthalpy that the air may gain in the room.", 0.01, 100, "H")] = 2.0,
+    rise_g_kg: Annotated[float, _number("The water that it may gain.", 0.001, 100, "X")] = 0.3,
+    pressure_kpa: Pressure = _STANDARD_KPA,
+    as_json: JsonFlag = False,
+) -> None:
+    """A room and its cooler: humidify, reheat, or only set the coil?
+
+    Example: coldkeep calc room --temp 2 --rh 90 --heat-kw 10 --moisture-kg-h 3
+    """
+    from coldkeep.cli import calculators
+    from coldkeep.physics.moist_air import Air
+
+    state = Air.from_humidity(temp, rh, 1e3 * pressure_kpa)
+    common.show(
+        calculators.room_of(state, heat_kw, moisture_kg_h, design_line_kj_kg, (rise_kj_kg, rise_g_kg / 1e3)), as_json
+    )

@@ -1,10 +1,11 @@
 """The calculators' results, as the JSON objects that they print. The keys are public."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
 from coldkeep.errors import InputError
-from coldkeep.physics import fog, medium_energy, pan, saturation
+from coldkeep.physics import cooler, film, fog, medium_energy, pan, saturation
 from coldkeep.physics.fog import Medium
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import FOG_MARGIN, Limit
@@ -114,5 +115,58 @@ def pan_at(channel: pan.Channel, room: Room, air_c: float, water_c: float, limit
         "air_heater_kw": float(rating.air_heater_kw),
         "water_heater_kw": float(rating.water_heater_kw),
         **_droplets(rating.outlet, room),
+        "warnings": warnings,
+    }
+
+
+def film_at(packing: film.Packing, inlet: Air, water_c: float | None) -> dict[str, Any]:
+    rating = film.rate(packing, inlet, water_c)
+    return {
+        "flow": packing.flow.value,
+        "outlet_c": rating.outlet.temperature_c,
+        "outlet_humidity_pct": rating.outlet.humidity_pct,
+        "water_kg_h": rating.water_kg_h,
+        "water_in_c": rating.water_in_c,
+        "water_out_c": rating.water_out_c,
+        "heater_kw": rating.heater_kw,
+        "wet_bulb_c": film.unheated_c(inlet),
+        "air_speed_m_s": packing.air_speed_m_s,
+        "wetted_m2": packing.wetted_m2,
+        "film_mm": 1e3 * packing.film_m,
+        "reynolds": rating.reynolds,
+        "alpha_w_m2_k": rating.alpha_w_m2_k,
+        "transfer_units": rating.transfer_units,
+        "warnings": film.range_warnings(packing, rating),
+    }
+
+
+def room_of(
+    state: Air, heat_kw: float, moisture_kg_h: float, design_kj_kg: float | None, rises: tuple[float, float]
+) -> dict[str, Any]:
+    """With no design line, the coil is taken to be set to whatever suits."""
+    reach, line_kj_kg = cooler.reach(state), cooler.process_line_kj_kg(heat_kw, moisture_kg_h)
+    if design_kj_kg is not None and design_kj_kg < reach.limit_kj_kg:
+        raise InputError(f"No cooler gives this air a line below {reach.limit_kj_kg:.0f} kJ/kg. Raise the design line.")
+    held_kj_kg = design_kj_kg or max(line_kj_kg, reach.limit_kj_kg)
+    suffices = heat_kw >= 0.0 and moisture_kg_h >= 0.0 and line_kj_kg >= reach.limit_kj_kg
+    is_matched = suffices and design_kj_kg is None
+    water_kg_h = 0.0 if is_matched else max(3600.0 * max(heat_kw, 0.0) / held_kj_kg - moisture_kg_h, 0.0)
+    balanced_kw = held_kj_kg * moisture_kg_h / 3600.0 if moisture_kg_h > 0.0 else 0.0
+    reheat_kw = 0.0 if is_matched else max(balanced_kw - heat_kw, 0.0)
+    needed_kg_s = cooler.dry_air_needed_kg_s(heat_kw + reheat_kw, moisture_kg_h + water_kg_h, *rises)
+    warnings = ["The room loses heat, so it needs heating whatever its humidity."] if heat_kw < 0.0 else []
+    if not math.isfinite(line_kj_kg):
+        warnings.append("The air takes up no water, so its line is vertical, and the coil must stay dry.")
+    return {
+        "process_line_kj_kg": line_kj_kg if math.isfinite(line_kj_kg) else None,
+        "cooler_limit_kj_kg": reach.limit_kj_kg,
+        "tangent_c": reach.tangent_c,
+        "cooler_alone_suffices": suffices,
+        "action": "humidify" if water_kg_h else "reheat" if reheat_kw else "none",
+        "water_kg_h": water_kg_h,
+        "reheat_kw": reheat_kw,
+        "coil_temperature_c": reach.surface_for_c(held_kj_kg),
+        "design_coil_c": cooler.design_surface_c(design_kj_kg, state) if design_kj_kg else None,
+        "airflow_m3_h": 3600.0 * needed_kg_s / state.dry_air_density_kg_m3,
         "warnings": warnings,
     }

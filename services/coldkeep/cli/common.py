@@ -42,6 +42,26 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, allow_nan=False))
 
 
+def show(results: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print_json(results)
+        return
+    width = max(map(len, results))
+    for name, value in results.items():
+        if name != "warnings" and value is not None:
+            print(f"{name:{width}}  {_text(value)}")
+    for warning in results.get("warnings", ()):
+        print(f"Warning: {warning}")
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.4g}" if abs(value) < 1000 else f"{value:.0f}"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return " to ".join(map(_text, value)) if isinstance(value, list) else str(value)
+
+
 def write_new_file(path: Path, content: str) -> None:
     with new_file(path) as file:
         file.write(content)

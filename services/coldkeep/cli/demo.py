@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import socket
 
     from coldkeep.status.board import Board
+    from coldkeep.status.views import SetpointsView
 
 _STATUS_EVERY_S = 3.0
 _DATABASE = "coldkeep"
@@ -53,8 +54,8 @@ def demo(
         # The fast clock leaves the stored data in the future, so a second run goes on from there.
         clock = Clock(speed, start=max(time.time(), series.latest_time(folder.scans_database) + 1))
         plant_file = folder.path / "demo-plant.yaml"
-        async with store.running(clock) as plant_text:
-            plant_file.write_text(plant_text + history_lines, "utf-8")
+        async with store.running(clock) as simulated:
+            plant_file.write_text(simulated.plant_text + history_lines, "utf-8")
             plant = loader.load(plant_file).plant
             service = Service(plant, lambda: loader.load(plant_file), folder, clock, simulated=True)
             async with service.running(listener):
@@ -117,9 +118,17 @@ class _StatusLines:
                 continue
             self._due = now + max(_STATUS_EVERY_S, (now - self._started) / 2)
             print(
-                f"{view.name}: {view.temperature_c:.1f} °C, {view.humidity_pct:.1f} % over ice | "
+                f"{view.name}: {view.temperature_c:.1f} °C, {view.humidity_pct:.1f} % | "
                 f"loss {view.loss_rate_kg_h:.2f} kg/h, {view.loss_kg:.3f} kg so far | "
                 f"fog {view.fog.diameter_um:.1f} µm, {view.fog.verdict} | "
-                f"setpoints air {view.setpoints.air_c:.0f} °C, water {view.setpoints.water_c:.1f} °C",
+                f"setpoints {_setpoint_words(view.setpoints)}",
                 flush=True,
             )
+
+
+def _setpoint_words(setpoints: "SetpointsView") -> str:
+    if not setpoints.running:
+        return f"reheat {setpoints.reheat_pct:.0f} %" if setpoints.reheat_pct else "off"
+    if setpoints.air_c is None:
+        return f"on, for {setpoints.water_kg_h:.1f} kg/h"
+    return f"air {setpoints.air_c:.0f} °C, water {setpoints.water_c:.1f} °C"

@@ -149,7 +149,12 @@ class _Round:
         is_wet = self._shortfall_pct < 0.0
         is_clear = abs(self._shortfall_pct) > SWITCHING_BAND_PCT and not (self.line and self.line.needs_water == is_wet)
         if is_clear and is_wet != self.memory.is_reheating and idle_s >= _CHANGEOVER_S:
-            self.memory.is_reheating, self.memory.base, self.memory.is_paused, self.memory.idle_s = is_wet, None, False, 0.0
+            self.memory.is_reheating, self.memory.base, self.memory.is_paused, self.memory.idle_s = (
+                is_wet,
+                None,
+                False,
+                0.0,
+            )
         else:
             self.memory.idle_s = idle_s
 

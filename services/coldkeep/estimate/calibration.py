@@ -22,7 +22,7 @@ _WEEK_S = 7 * 86400.0
 # Assumed, as standard deviations: a probe's drift in a week, and what a sample's one spot says of the whole room.
 _DRIFT_PCT, _PLACE_PCT = 0.1, 0.15
 # Assumed likewise: the error of a sample's coefficient, and of the humidity at which goods stop drying.
-_ICE_ERROR, _GOODS_ERROR, _GOODS_ACTIVITY_PCT = 0.3, 1.0, 0.7
+_ICE_ERROR, _GOODS_ERROR, _GOODS_ACTIVITY_PCT = 0.2, 1.0, 0.7
 _LEAST_COVERED = 0.9
 _ABSURD_DEVIATIONS = 4.0
 
@@ -100,7 +100,7 @@ def renewed(known: Calibration, mass_g: float, now: float) -> Calibration:
 def weighed(
     known: Calibration, sample: Sample, mass_g: float, now: float, unlearned_pct: float
 ) -> tuple[Calibration, str]:
-    """One step of a Kalman filter for each probe, and what came of it in words. Raises InputError if it is absurd."""
+    """What is then known, and the same in words. Raises InputError if it is absurd."""
     if known.mass_g is None:
         return renewed(known, mass_g, now), "This is the first weighing. The next one will tell the bias."
     elapsed_s, lost_g = now - known.weighed_at, known.mass_g - mass_g
@@ -133,14 +133,18 @@ def _learned(
     driving_pct = min(abs(lost_g), abs(exposure.lost_g) + unlearned_pct * exposure.g_per_pct) / exposure.g_per_pct
     noise = ((_ICE_ERROR if is_ice else _GOODS_ERROR) * driving_pct) ** 2
     noise += (sample.resolution_g / exposure.g_per_pct) ** 2 / 2 + (_PLACE_PCT if is_ice else _GOODS_ACTIVITY_PCT) ** 2
-    if abs(seen_pct) > _ABSURD_DEVIATIONS * math.sqrt(noise + (unlearned_pct / 2.0) ** 2):
+    widest = (unlearned_pct / 2.0) ** 2
+    if abs(seen_pct) > _ABSURD_DEVIATIONS * math.sqrt(noise + widest):
         return None
+    trust = widest / (widest + noise)
+    new = Bias(trust * seen_pct, (1.0 - trust) * widest, now)
     before_pct, variance = known.bias_pct(probe), known.variance(probe, unlearned_pct, now)
     # A surprise means that the probe has been changed or has jumped, and that what was known of it is void.
-    if (seen_pct - before_pct) ** 2 > 9.0 * (variance + noise):
-        variance = (unlearned_pct / 2.0) ** 2
-    gain = variance / (variance + noise)
-    return Bias(before_pct + gain * (seen_pct - before_pct), (1.0 - gain) * variance, now)
+    if probe not in known.biases or (new.pct - before_pct) ** 2 > 9.0 * (variance + new.variance):
+        return new
+    # A sample errs the same way each time, so weighings are averaged, but many are no surer than the best of them.
+    share = variance / (variance + new.variance)
+    return Bias(before_pct + share * (new.pct - before_pct), variance + share * (new.variance - variance), now)
 
 
 def _surface(sample: Sample, mass_g: float) -> tuple[shrinkage.Surface, float]:

@@ -16,6 +16,8 @@ _MOST_ITERATIONS = 60
 
 def as_array(value: npt.ArrayLike) -> FloatArray:
     """A single number stays a NumPy scalar, which acts as an array of no dimensions and is ten times quicker."""
+    if type(value) is np.float64:
+        return value  # type: ignore[return-value]
     if isinstance(value, float):
         return np.float64(value)
     return np.asarray(value, dtype=np.float64)

@@ -81,9 +81,8 @@ def surface_c(air_c: Floats, wet_bulb_c: Floats, water_c: Floats) -> FloatArray:
 def rate(channel: Channel, chamber: Air, air_c: Floats, water_c: Floats) -> Rating:
     """March air temperature and humidity ratio along the channel. Water must be below its boiling point."""
     pressure_pa, inlet_ratio = chamber.pressure_pa, chamber.ratio_kg_kg
-    inlet_c, water_c, length_m, speed_m_s = np.broadcast_arrays(
-        as_array(air_c), as_array(water_c), channel.length_m, channel.air_speed_m_s
-    )
+    given = np.broadcast_arrays(as_array(air_c), as_array(water_c), channel.length_m, channel.air_speed_m_s)
+    inlet_c, water_c, length_m, speed_m_s = (each[()] for each in given)  # Single numbers stay scalars.
     diameter_m = channel.hydraulic_diameter_m
     reynolds = speed_m_s * diameter_m / transport.kinematic_viscosity_m2_s(inlet_c, pressure_pa)
     volume_m3_s = speed_m_s * channel.width_m * channel.height_m
@@ -95,7 +94,7 @@ def rate(channel: Channel, chamber: Air, air_c: Floats, water_c: Floats) -> Rati
     heat_units = alpha_kw_m2_k * step_m2 / (dry_air_kg_s * moist_air.humid_heat_kj_kg_k(inlet_ratio))
     mass_units = beta_m_s * step_m2 / volume_m3_s
 
-    temperature_c, ratio = inlet_c, np.full_like(inlet_c, inlet_ratio)
+    temperature_c, ratio = inlet_c, 0.0 * inlet_c + inlet_ratio
     bulb_c = inlet_c
     surfaces: list[tuple[FloatArray, ...]] = []
     for _ in range(_STEPS):

@@ -19,9 +19,11 @@ from coldkeep.simulator.surroundings import DAY_S
 
 Control: TypeAlias = Literal["none", "humidistat", "coldkeep"]
 
-# Slower than a real site's, to fit the minute. The estimate's odd period keeps it from always meeting the same hour.
-CONTROL_S, ESTIMATE_S = 600.0, 4200.0
-_ROUNDS_A_DAY = round(DAY_S / CONTROL_S)
+# Far slower than a real site's, to fit the minute. A change of an interlock brings a round at the next look.
+# The estimate's odd period keeps it from always meeting the same hours.
+CONTROL_S, ESTIMATE_S, _LOOK_S = 900.0, 6300.0, 300.0
+_LOOKS_A_DAY = round(DAY_S / _LOOK_S)
+_INTERLOCKS = ("controller.door", "controller.fans")
 _START = 1_800_000_000.0
 _FIRST_WEIGHINGS_DAY, _WEIGHED_EVERY_DAYS = (0, 2), 7
 _WET_PCT = 97.0
@@ -32,7 +34,7 @@ class Day:
     humidity_pct: float
     """The true mean."""
     lost_kg: float
-    estimated_kg: float | None
+    estimated_kg: float
     tally: Tally
 
 
@@ -81,7 +83,7 @@ def plant_for(scenario: Scenario, *, is_auto: bool = True, has_sample: bool = Tr
 
 
 def room_for(scenario: Scenario, control: Control, seed: int, humidistat: Humidistat | None = None) -> Room:
-    plc = Plc(humidistat or scenario.humidistat)
+    plc = Plc(humidistat or scenario.humidistat, watchdog_s=3 * CONTROL_S)
     plc.has_own_control = control != "none"
     return scenario.build(Dice(seed), plc, control != "none")
 
@@ -93,32 +95,36 @@ def run(plant: Plant, room: Room, days: int, day_done: Callable[[], None] = lamb
 
 async def _run(plant: Plant, room: Room, days: int, day_done: Callable[[], None]) -> Season:
     ((name, chamber),) = plant.chambers.items()
-    clock, wires, season, wet_rounds = SteppedClock(_START), _Wires(room.plc), Season(room, plant), 0
+    clock, wires, season, wet_s = SteppedClock(_START), _Wires(room.plc), Season(room, plant), 0.0
+    interlocks: list[float | None] = []
     with contextlib.closing(state_in_memory()) as state:
         rig = Rig(plant, name, wires, state, clock)
         for day in range(days):
             humidity_pct = 0.0
-            for count in range(_ROUNDS_A_DAY):
+            for look in range(_LOOKS_A_DAY):
+                signals, before = room.signals(), interlocks
+                interlocks = [signals.get(name) for name in _INTERLOCKS]
+                is_control_due = chamber.mode == "auto" and (clock.ticks % CONTROL_S == 0 or interlocks != before)
                 is_estimate_due = clock.ticks % ESTIMATE_S == 0
-                if chamber.mode == "auto" or is_estimate_due or count == 0:
-                    rig.scan(_by_device(room))
-                if count == 0 and chamber.sample and room.plate and _is_weighing_day(day):
+                if is_control_due or is_estimate_due or look == 0:
+                    rig.scan(_by_device(signals))
+                if look == 0 and chamber.sample and room.plate and _is_weighing_day(day):
                     _weigh(rig, room.plate.weigh_g())
                 if is_estimate_due:
                     await rig.estimator.run_round()
-                if chamber.mode == "auto":
+                if is_control_due:
                     await rig.supervisor.run_round()
-                room.advance(CONTROL_S)
-                clock.advance(CONTROL_S)
-                humidity_pct += (now_pct := room.humidity_pct) / _ROUNDS_A_DAY
-                wet_rounds += now_pct > _WET_PCT
+                room.advance(_LOOK_S)
+                clock.advance(_LOOK_S)
+                humidity_pct += (now_pct := room.humidity_pct) / _LOOKS_A_DAY
+                wet_s += _LOOK_S * (now_pct > _WET_PCT)
             estimated_kg = sum(map(rig.ledger.loss_kg, chamber.lots))
             season.days.append(Day(humidity_pct, room.lost_kg, estimated_kg, replace(room.tally)))
             day_done()
             await asyncio.sleep(0)  # Lets Ctrl-C in, and the loop drop its spent timers.
     accounts = [account for lot in chamber.lots if (account := rig.ledger.account(lot))]
     interval_kg = sum(each.low_kg for each in accounts), sum(each.high_kg for each in accounts)
-    return replace(season, loss_interval_kg=interval_kg, writes=wires.writes, wet_hours=wet_rounds * CONTROL_S / 3600)
+    return replace(season, loss_interval_kg=interval_kg, writes=wires.writes, wet_hours=wet_s / 3600)
 
 
 def _is_weighing_day(day: int) -> bool:
@@ -132,9 +138,9 @@ def _weigh(rig: Rig, mass_g: float) -> None:
         rig.estimator.weigh(mass_g, is_new=True)
 
 
-def _by_device(room: Room) -> Callable[[str], Mapping[str, float]]:
+def _by_device(signals: Mapping[str, float]) -> Callable[[str], Mapping[str, float]]:
     found: dict[str, dict[str, float]] = {"probe": {}, "controller": {}, "plc": {}}
-    for name, value in room.signals().items():
+    for name, value in signals.items():
         device, _, point = name.partition(".")
         found[device][point] = value
     return lambda device: found[device.partition("-")[2]]

@@ -32,18 +32,7 @@ class Cooler:
     def __post_init__(self) -> None:
         self.coil_c = self.setpoint_c - self.duty_kw / self.contacted_kg_s
         self._standing_for_s = self._suction_k = self.defrost_kw = 0.0
-
-    @property
-    def fans_run(self) -> bool:
-        return self._standing_for_s <= 0.0
-
-    @property
-    def is_defrosting(self) -> bool:
-        return self._standing_for_s > self._DRIPPING_S
-
-    @property
-    def flow_kg_s(self) -> float:
-        return self.contacted_kg_s / (1.0 + self.frost_kg / self._HALVED_BY_KG) if self.fans_run else 0.0
+        self.fans_run, self.is_defrosting, self.flow_kg_s = True, False, self.contacted_kg_s
 
     def run(self, seconds: float, air_c: float) -> tuple[float, float]:
         """Returns the heat in kW, and the water in kg/h, that a defrost gives to the room."""
@@ -51,6 +40,8 @@ class Cooler:
         if self.frost_kg >= self._DEFROST_AT_KG:
             self.defrost_kw = (self._DEFROST_KWH + self._DEFROST_KWH_KG * self.frost_kg) * 3600.0 / self._HEATING_S
             self._standing_for_s, self.frost_kg = self._HEATING_S + self._DRIPPING_S, 0.0
+        self.fans_run, self.is_defrosting = self._standing_for_s <= 0.0, self._standing_for_s > self._DRIPPING_S
+        self.flow_kg_s = self.fans_run * self.contacted_kg_s / (1.0 + self.frost_kg / self._HALVED_BY_KG)
         # The suction pressure wanders with the other rooms on the plant.
         self._suction_k += -self._suction_k * seconds / 1800.0 + self.chance.gauss(0.0, 0.15 * (seconds / 900.0) ** 0.5)
         if self.is_defrosting:
@@ -136,7 +127,9 @@ class ColdRoom(Room):
         self.air_c = (pulled + gained_kw) / (held_kw_k + goods_kw_k + coil_kw_k)
         return goods_kw_k * (self.goods.temperature_c - self.air_c), coil_kw_k * (self.air_c - self.cooler.coil_c)
 
-    def _wet_air(self, hours: float, brought_kg_h: float, added: Delivered, draught: float) -> tuple[float, float, float]:
+    def _wet_air(
+        self, hours: float, brought_kg_h: float, added: Delivered, draught: float
+    ) -> tuple[float, float, float]:
         """Returns, in kg/h, what the goods lose, what settles on them, and what the coil takes."""
         goods, before_pa = self.goods, self.vapour_pa
         goods_pa, racks_pa = vapour.saturated_pa(goods.temperature_c), vapour.saturated_pa(self.air_c)

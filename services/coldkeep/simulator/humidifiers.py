@@ -24,7 +24,9 @@ class Delivered(NamedTuple):
 
 
 class Unit(Protocol):
-    def run(self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool) -> Delivered: ...
+    def run(
+        self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool
+    ) -> Delivered: ...
     def signals(self) -> dict[str, float]: ...
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-WATCHDOG_S = 1860.0
+WATCHDOG_S = 900.0
 
 
 @dataclass(frozen=True)

@@ -131,7 +131,7 @@ SCENARIOS = {
         "freezer-1",
         "freezer",
         _BEEF_DAYS,
-        Humidistat(97.0, 0.5, {"air_setpoint": 34.0, "water_setpoint": 30.5, "fan_setpoint": 85.0}),
+        Humidistat(98.5, 0.3, {"air_setpoint": 30.0, "water_setpoint": 27.0, "fan_setpoint": 95.0}),
         _freezer,
     ),
     "potato": Scenario("potatoes", "potato", 188, Humidistat(100.0, 0.5, {}), _potatoes),

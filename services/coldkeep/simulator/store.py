@@ -44,7 +44,9 @@ class _NoAdministrator(UserManager):
 
 @contextlib.asynccontextmanager
 async def running(clock: Clock, watchdog_s: float = WATCHDOG_S) -> AsyncIterator[Store]:
-    rooms = {each.prefix: each.build(Dice(_SEED), Plc(each.humidistat, watchdog_s), True) for each in SCENARIOS.values()}
+    rooms = {
+        each.prefix: each.build(Dice(_SEED), Plc(each.humidistat, watchdog_s), True) for each in SCENARIOS.values()
+    }
     async with contextlib.AsyncExitStack() as stack:
         units = [_probe(_FIRST_PROBE_UNIT + place, room) for place, room in enumerate(rooms.values())]
         units += [_controller(_FIRST_CONTROLLER_UNIT + place, room) for place, room in enumerate(rooms.values())]
@@ -88,7 +90,9 @@ def _signals_of(room: Room, device: str) -> dict[str, float]:
 def _variant(name: str, value: float) -> ua.Variant:
     if name in _SWITCHES:
         return ua.Variant(bool(value), ua.VariantType.Boolean)
-    return ua.Variant(int(value), ua.VariantType.Int16) if name == "heartbeat" else ua.Variant(value, ua.VariantType.Float)
+    return (
+        ua.Variant(int(value), ua.VariantType.Int16) if name == "heartbeat" else ua.Variant(value, ua.VariantType.Float)
+    )
 
 
 async def _server() -> Server:

@@ -1,0 +1,62 @@
+import contextlib
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from coldkeep.cli import common
+from coldkeep.cli.common import JsonFlag
+
+
+class ScenarioName(StrEnum):
+    FROZEN_BEEF = "frozen-beef"
+    POTATO = "potato"
+    APPLE = "apple"
+
+
+class ControlName(StrEnum):
+    NONE = "none"
+    HUMIDISTAT = "humidistat"
+    COLDKEEP = "coldkeep"
+
+
+def simulate(
+    scenario: Annotated[
+        ScenarioName, typer.Argument(metavar="SCENARIO", help="frozen-beef, potato or apple.", case_sensitive=False)
+    ],
+    control: Annotated[
+        ControlName, typer.Option(help="Who runs the humidifier.", case_sensitive=False)
+    ] = ControlName.COLDKEEP,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="Draws the weather, the probe's bias and the plant's secrets.")
+    ] = 1,
+    days: Annotated[int | None, typer.Option(min=1, max=366, metavar="N", help="By default, its whole season.")] = None,
+    ice_plate: Annotated[bool, typer.Option(help="Whether the freezer's ice plate is weighed each week.")] = True,
+    chart: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw the season in a new file.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Run a whole storage season on a simulated store."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from coldkeep.errors import InputError
+    from coldkeep.season import outcome
+    from coldkeep.simulator.scenarios import SCENARIOS
+
+    if chart and chart.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"The chart is a web page. Name it like {chart.stem or 'season'}.html.")
+    console = Console(stderr=True)
+    with (
+        common.new_file(chart) if chart else contextlib.nullcontext() as file,
+        Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
+    ):
+        bar = progress.add_task(f"Simulating {scenario}", total=days or SCENARIOS[scenario].days)
+        found = outcome.simulate(
+            scenario.value, control.value, seed, days, has_sample=ice_plate, day_done=lambda: progress.advance(bar)
+        )
+        if file:
+            from coldkeep.season.chart import page
+
+            file.write(page(found))
+    common.show(found.figures, as_json)

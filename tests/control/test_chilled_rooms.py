@@ -1,0 +1,133 @@
+"""Film and steam humidifiers, reheat, dew, and prices."""
+
+import pytest
+
+from coldkeep.physics import cooler
+from coldkeep.physics.moist_air import Air
+from tests.support.plants import FILM
+from tests.support.rooms import COOLER, FREEZER, ORCHARD, wired
+
+STEAM = {"type": "steam", "capacity_kg_h": 10} | wired("steam_setpoint")
+IDLE = {"enable": 0.0, "water_setpoint": 0.0}
+
+
+def priced(chamber, price_per_kg):
+    return chamber | {"lots": {name: lot | {"price_per_kg": price_per_kg} for name, lot in chamber["lots"].items()}}
+
+
+def test_water_gives_way_to_heat_only_after_both_have_stood_and_back_again(room):
+    it = room(ORCHARD | COOLER, 2.0, 88, **IDLE)
+    assert it.rounds(10, 60).decision.running
+    it.set_humidity(97)
+    it.room["coil"] = 1.5
+    decision = it.rounds(180, 60).decision
+    stopped, heated = (
+        next(w.time for w in it.writes if w[:2] == ("enable", 0)),
+        next(w.time for w in it.writes if w.point == "reheat"),
+    )
+    assert heated - stopped >= 1800
+    assert (decision.running, decision.reheat_pct, decision.line.needs_water) == (False, 100, False)
+    assert "the most that the heater gives" in decision.reason
+    it.set_humidity(88)
+    it.room["coil"] = -4
+    decision = it.rounds(180, 60).decision
+    assert (decision.running, it.plc["reheat"], decision.line.needs_water) == (True, 0, True)
+
+
+def test_the_process_line_is_read_from_the_cooler_and_advises_its_coil(room):
+    it = room(ORCHARD | COOLER | {"mode": "advise"}, 2.0, 92, **IDLE)
+    line, air = it.rounds(3).decision.line, Air.from_humidity(2, 92)
+    assert line.room_kj_kg == pytest.approx(cooler.process_line_kj_kg(*cooler.taken_out(air, -1.0, 1.0)))
+    assert (line.advised_coil_c, line.cooler_alone_suffices) == (pytest.approx(-1, abs=0.02), True)
+    it.set_humidity(88)
+    decision = it.rounds(60, 60).decision
+    assert decision.line.advised_coil_c > -0.5
+    assert decision.reason.endswith(f"; a coil at {decision.line.advised_coil_c:.1f} °C would hold the target alone.")
+
+
+def test_a_room_that_only_heat_keeps_dry_is_below_the_coolers_limit(room):
+    it = room(ORCHARD | COOLER, 2.0, 92, reheat=80.0, **IDLE)
+    decision = it.rounds(3).decision
+    assert (decision.reheat_pct, decision.line.cooler_alone_suffices) == (pytest.approx(80, abs=0.1), False)
+    assert "no coil can dry it enough alone" in decision.reason
+
+
+def test_a_colder_coil_raises_the_water_before_the_humidity_falls_and_a_bad_one_changes_nothing(room):
+    it = room(FREEZER | COOLER)
+    steady = it.rounds(3).decision.settings.water_kg_h
+    it.room["coil"] = None
+    assert it.rounds(30, 60).decision.settings.water_kg_h == steady
+    it.room["coil"] = -22
+    # 2.3 kg/s meet the coil, whose air holds 0.053 g/kg less: 0.44 kg/h, of which the humidifier's own heat is part.
+    assert it.rounds(180, 60).decision.settings.water_kg_h - steady == pytest.approx(0.44, abs=0.08)
+
+
+def test_the_heater_stops_in_a_warm_room_and_works_with_no_humidifier(room):
+    it = room({key: value for key, value in ORCHARD.items() if key != "humidifier"}, 2.0, 97)
+    assert it.rounds(3).decision.reheat_pct > 40
+    it.room["air"] = 5.5
+    assert (it.rounds().words, it.plc["reheat"]) == ("The room is too warm to be heated: heater off.", 0)
+
+
+def test_low_water_does_not_hold_the_heater(room):
+    it = room(ORCHARD | {"humidifier": ORCHARD["humidifier"] | {"low_water": "room.low_water"}}, 2.0, 88, **IDLE)
+    it.room["low_water"] = 1
+    assert it.rounds().decision.hold == "low-water"
+    it.set_humidity(97)
+    assert it.rounds(70, 30).decision.reheat_pct > 0
+
+
+def test_goods_colder_than_the_air_lower_the_target_below_their_dew_point(room):
+    it = room(ORCHARD | {"product_temperature": "room.product"}, 4.0, 90, **IDLE)
+    assert it.rounds().decision.running
+    it.room["product"] = 1.0
+    decision = it.rounds(60, 60).decision
+    assert decision.target_pct == pytest.approx(100 * 657.1 / 813.5 - 2, abs=0.1)
+    assert (decision.running, decision.reheat_pct > 0) == (False, True)
+    assert "dew would form on goods at 1.0 °C" in decision.reason
+
+
+def test_a_film_whose_water_would_freeze_is_refused(room):
+    it = room(ORCHARD | {"humidifier": FILM | wired("enable")}, 0.5, 80)
+    assert it.rounds().words.endswith("humidifier off, because its water would freeze.")
+    assert it.plc["enable"] == 0
+
+
+@pytest.mark.parametrize("air_c", [-18.0, 2.0])
+def test_steam_is_refused_where_it_would_fall_out(room, air_c):
+    it = room(FREEZER | {"humidifier": STEAM}, air_c, 80, steam_setpoint=50.0)
+    assert "would fall out" in it.rounds().words
+    assert it.written() == [("steam_setpoint", 0)]
+
+
+def test_steam_that_a_sheet_test_has_cleared_runs_between_its_turndown_and_its_capacity(room):
+    it = room(
+        FREEZER | {"humidifier": STEAM | {"steam_temperature_c": 200, "fog_limit_um": 40}, "target_humidity_pct": 80},
+        12.0,
+        70,
+    )
+    it.rounds()
+    assert it.plc["steam_setpoint"] == 20
+    assert it.rounds(300, 30).words.endswith("add 10.00 kg of water an hour, all that the humidifier can give.")
+    it.set_humidity(95)
+    it.rounds(300, 30)
+    assert it.plc["steam_setpoint"] == 0
+
+
+@pytest.mark.parametrize(
+    ("price_per_kg", "energy_price", "runs"),
+    [(5, 0.12, True), (0.3, 0.12, False), (5, 2, False), (0.3, None, True), (None, 2, True)],
+)
+def test_it_spends_no_more_on_energy_than_the_product_is_worth(room, price_per_kg, energy_price, runs):
+    it = room(priced(FREEZER | COOLER, price_per_kg), humidity_pct=92, site={"energy_price_per_kwh": energy_price})
+    decision = it.rounds(30, 60).decision
+    assert (decision.running, "would cost more than the product" in decision.reason) == (runs, not runs)
+
+
+def test_a_film_runs_unheated_where_warmer_water_would_not_pay(room):
+    def settings(price_per_kg):
+        it = room(priced(ORCHARD | COOLER, price_per_kg), 2.0, 85, site={"energy_price_per_kwh": 0.12}, **IDLE)
+        return it.rounds(300, 60).decision.settings
+
+    assert (settings(0.9).limit, settings(0.9).power_kw) == ("price", 0)
+    assert settings(30).power_kw > 1
