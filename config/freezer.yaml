@@ -18,8 +18,11 @@ devices:
     password: ${PLC_PASSWORD}
     points:
       air_setpoint: {node: "nsu=urn:store:plc;s=Air", unit: degC, write: {min: 5, max: 50}}
-      water_setpoint: {node: "nsu=urn:store:plc;s=Water", unit: degC, write: {min: 5, max: 55, deadband: 0.2}}
+      water_setpoint: {node: "nsu=urn:store:plc;s=Water", unit: degC, write: {min: 5, max: 55, deadband: 0.2, per_minute: 2}}
       enable: {node: "nsu=urn:store:plc;s=Enable", write: {min: 0, max: 1}}
+      heartbeat: {node: "nsu=urn:store:plc;s=Heartbeat", write: {min: 0, max: 30000}}
+      local: {node: "nsu=urn:store:plc;s=Local"}
+      defrost: {node: "nsu=urn:store:plc;s=Defrost"}
       outlet: {node: "nsu=urn:store:plc;s=OutletTemperature", unit: degC}
       outlet_humidity: {node: "nsu=urn:store:plc;s=OutletHumidity", unit: "%RH"}
 
@@ -29,7 +32,11 @@ chambers:
     humidity: [door-probe.humidity, back-probe.humidity]
     cooling: forced-air
     mode: auto
-    target_humidity_pct: 97
+    target_humidity_pct: 99     # held 2.4 % under saturation until the ice plate has been weighed
+    sample: {product: ice, area_m2: 0.25}
+    heartbeat: plc.heartbeat
+    local: plc.local
+    defrost: plc.defrost
     lots:
       beef-2026-04: {product: beef-frozen, mass_kg: 236400}
     humidifier:

@@ -14,11 +14,11 @@ from coldkeep.simulator.scenarios import SCENARIOS
 from coldkeep.simulator.surroundings import DAY_S
 
 SEEDS = range(101, 107)
-PANS = [(34, 30.5, 85), (32, 28, 95), (30, 27, 95), (26, 26.5, 95), (28, 26, 80)]
+PANS = [(34, 30.5, 85), (30, 27, 95), (26, 26.5, 95), (24, 26.5, 95), (22, 25.5, 95)]
 CANDIDATES = {
     "frozen-beef": [
         Humidistat(setpoint, 0.3, dict(zip(("air_setpoint", "water_setpoint", "fan_setpoint"), pan, strict=True)))
-        for pan, setpoint in itertools.product(PANS, (97.5, 98, 98.5, 99, 100))
+        for pan, setpoint in itertools.product(PANS, (97.5, 98, 98.25, 98.5, 100))
     ],
     "potato": [Humidistat(setpoint, 0.5, {}) for setpoint in (96, 98, 100)],
 }

@@ -131,3 +131,34 @@ def test_a_film_runs_unheated_where_warmer_water_would_not_pay(room):
 
     assert (settings(0.9).limit, settings(0.9).power_kw) == ("price", 0)
     assert settings(30).power_kw > 1
+
+
+def test_between_the_target_and_the_heaters_maximum_nothing_runs(room):
+    it = room(ORCHARD | {"heater": ORCHARD["heater"] | {"max_humidity_pct": 96}}, 2.0, 96.5, **IDLE)
+    it.rounds(100, 30)
+    assert it.written() == []
+    it.set_humidity(97.5)
+    assert "against a maximum of 96 %: reheat" in it.rounds(5, 30).words
+
+
+def test_noise_at_the_edge_of_a_limit_does_not_make_it_chatter(room):
+    it = room(ORCHARD | {"humidifier": FILM | wired("enable")}, 2.0, 85)
+    for count in range(80):
+        it.room["air"] = (1.0, 2.0)[count % 2]
+        it.rounds()
+    assert it.written() == [("enable", 0)]
+    assert it.rounds(90).decision.running
+
+
+def test_a_film_is_not_stopped_for_a_cost_that_is_within_the_probes_error(room):
+    def runs(motor_kw):
+        film = FILM | wired("enable") | {"inlet_temperature": "room.air", "inlet_humidity": "room.humidity"}
+        pile = {"pile": {"product": "potato", "mass_kg": 400_000, "price_per_kg": 0.3, "airflow_m3_h_t": 30}}
+        chamber = {"lots": pile, "target_humidity_pct": 100, "product_temperature": "room.product"}
+        it = room(
+            chamber | {"humidifier": film | {"motor_kw": motor_kw}}, 5.0, 99.5, site={"energy_price_per_kwh": 0.1}
+        )
+        it.room["product"] = 6.0
+        return it.rounds(3).decision.running
+
+    assert [runs(0.2), runs(2)] == [True, False]

@@ -124,9 +124,10 @@ def test_where_no_setting_is_safe_it_switches_off():
 
 def test_a_measured_outlet_that_fogs_more_than_the_model_holds_it_back():
     memory, too_wet = Memory(), Air.from_humidity(30, 70)
-    first, memory = step(60, memory, outlet=too_wet)
+    in_auto = {"plant": plant_with(mode="auto"), "setpoints_c": (40.0, 35.0), "outlet": too_wet}
+    first, memory = step(60, memory, **in_auto)
     for _ in range(5):
-        later, memory = step(60, memory, outlet=too_wet)
+        later, memory = step(60, memory, **in_auto)
     assert later.settings.diameter_um < first.settings.diameter_um - 1
 
 

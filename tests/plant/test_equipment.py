@@ -30,6 +30,7 @@ STEAM = {"type": "steam", "capacity_kg_h": 8} | wired("steam_setpoint")
         ),
         ({"heater": {"power_kw": 6, "stop_above_c": 5}}, {}, '"heater" with "setpoint"'),
         ({"heater": {"power_kw": 6, "setpoint": "plc.reheat"}}, {}, "stop_above_c: is missing"),
+        ({"heater": ORCHARD["heater"] | {"max_humidity_pct": 90}}, {}, "would fight"),
         ({"cooler": {"airflow_m3_h": 9000}}, {}, '"coil_temperature" too'),
         ({"sample": {"product": "ice"}}, {}, "area_m2: is missing"),
         ({"sample": {"product": "apple", "area_m2": 1}}, {}, "is for ice"),

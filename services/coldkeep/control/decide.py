@@ -1,6 +1,6 @@
-"""One decision, as a pure function: find the target, choose between water and heat, and run that one's loop."""
+"""One decision, as a pure function: heed the holds, choose between water and heat, and run that one's loop."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from coldkeep.control import balance, decision, interlocks, loop
 from coldkeep.control.balance import Balance, ProcessLine
@@ -9,23 +9,21 @@ from coldkeep.control.decision import Decision
 from coldkeep.control.interlocks import Hold
 from coldkeep.control.overrides import Override
 from coldkeep.control.situation import Situation
-from coldkeep.estimate import fog_check
+from coldkeep.control.target import Target, target_of
+from coldkeep.control.watering import Watering, WateringMemory
 from coldkeep.estimate.humidifier_state import Basis, output_of
-from coldkeep.physics import saturation
-from coldkeep.physics.output_curve import FOG_MARGIN, Curve, Limit, Settings
+from coldkeep.physics.output_curve import Settings
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.plant import Plant
 
-# Below its lowest output a humidifier can only be switched: off this far above the target, on this far below.
-SWITCHING_BAND_PCT = 1.0
 # A coil drips and cools down before its fans start again.
 _AFTER_DEFROST_S = 300.0
 # Both stand still for this long before water gives way to heat, or heat to water.
 _CHANGEOVER_S = 1800.0
-# A duct holds no air to smooth a switch, so its humidity is averaged.
+# The average takes out a probe's noise, and lets anything larger through.
+_AVERAGE_S, _NOISE_PCT = 60.0, 0.5
+# A duct holds no air to smooth a switch, so there the average has to.
 _DUCT_AVERAGE_S = 3600.0
-# Stopped for its cost, a humidifier starts again only with this much to spare.
-_RESTART_MARGIN = 1.1
 
 
 @dataclass
@@ -42,10 +40,9 @@ class Memory:
     """What the last decision had the humidifier give."""
     balance: Balance | None = None
     averaged_pct: float | None = None
-    fog_trim_um: float = 0.0
-    """How far a measured outlet has shown the model to be too bold."""
+    watering: WateringMemory = field(default_factory=WateringMemory)
     is_paused: bool = False
-    """Whether a hold has stopped a humidifier that is to run again after it."""
+    """Whether a hold has stopped equipment that is to run again after it."""
     coil_warm_for_s: float = 0.0
 
 
@@ -60,35 +57,22 @@ def decide(
     return (made.by_hand(override) if override else made.by_loop()), made.memory
 
 
-def target_of(chamber: Chamber, seen: Situation) -> tuple[float, str]:
-    """It stays under the humidity at which dew or rime forms, by as much as the probes may be off."""
-    air, wanted_pct, error_pct = seen.air, chamber.target_humidity_pct, seen.humidity_error_pct
-    if chamber.humidifier and chamber.humidifier.is_in_duct:  # Its settings are held clear of dew one by one.
-        return wanted_pct, f"{wanted_pct:g} %"
-    dew_pct, cause = 100.0, f"the probes may be {error_pct:.1f} % off"
-    if seen.product_c is not None and seen.product_c < air.temperature_c:
-        on_goods_pa, in_air_pa = (
-            float(saturation.over_ice_or_water_pa(c)) for c in (seen.product_c, air.temperature_c)
-        )
-        dew_pct, cause = 100.0 * on_goods_pa / in_air_pa, f"dew would form on goods at {seen.product_c:.1f} °C"
-    if (target_pct := round(max(dew_pct - error_pct, 1.0), 1)) >= wanted_pct:
-        return wanted_pct, f"{wanted_pct:g} %"
-    return target_pct, f"{target_pct:g} % (not {wanted_pct:g}, as {cause})"
-
-
 class _Round:
     def __init__(self, plant: Plant, chamber: Chamber, seen: Situation, memory: Memory, elapsed_s: float) -> None:
         self.plant, self.chamber, self.seen, self.memory, self.elapsed_s = plant, chamber, seen, memory, elapsed_s
-        self.target_pct, self.target_words = target_of(chamber, seen)
         self.humidity_pct = seen.air.humidity_pct
-        self.curve: Curve | None = curve_for(plant, chamber, seen, memory.fog_trim_um) if chamber.humidifier else None
+        self.for_water = target_of(chamber, seen, for_heater=False)
+        self.for_heat = target_of(chamber, seen, for_heater=True) if chamber.heater else self.for_water
+        self.curve = curve_for(plant, chamber, seen, memory.watering.fog_trim_um) if chamber.humidifier else None
         self.can_stop = seen.humidifier is not None and seen.humidifier.enabled is not None
+        self.is_in_duct = bool(chamber.humidifier and chamber.humidifier.is_in_duct)
+        self.is_watering = bool(seen.humidifier and seen.humidifier.enabled)
         self.reheat_kw = chamber.heater.power_kw * (seen.reheat_pct or 0.0) / 100.0 if chamber.heater else 0.0
         self.line: ProcessLine | None = None
 
     def by_hand(self, override: Override) -> Decision:
         """Inside the same limits and holds as the loop, which afterwards takes over from it."""
-        self.memory.base, self.memory.given, self.memory.is_reheating, self.memory.is_paused = None, None, None, False
+        self.memory = Memory(watering=self.memory.watering, coil_warm_for_s=self.memory.coil_warm_for_s)
         lead = f"By order of {override.who}"
         if override.reheat_kw and self.chamber.heater:
             return self._held(self.seen.heater_hold) or self._heating(lead, override.reheat_kw)
@@ -98,32 +82,48 @@ class _Round:
         return self._held(self.seen.humidifier_hold) or self._watering(lead, settings, settings.is_safe)
 
     def by_loop(self) -> Decision:
-        seen = self.seen
-        if self.memory.is_reheating is None:
-            is_idle_and_wet = not (seen.humidifier and seen.humidifier.enabled) and self._shortfall_pct < 0.0
-            has_heater = self.chamber.heater is not None
-            self.memory.is_reheating = not self.curve or (has_heater and (self.reheat_kw > 0.0 or is_idle_and_wet))
-        hold = seen.heater_hold if self.memory.is_reheating else seen.humidifier_hold
+        chamber, seen, memory = self.chamber, self.seen, self.memory
+        if memory.is_reheating is None:
+            is_wet = not self.is_watering and self.humidity_pct > self.for_heat.pct
+            memory.is_reheating = not self.curve or (chamber.heater is not None and (self.reheat_kw > 0.0 or is_wet))
         # These two hold only one of the pair, and must not keep the other from taking its turn.
-        if hold not in (None, Hold.LOW_WATER, Hold.TOO_WARM) and (held := self._held(hold)):
+        if self._hold not in (Hold.LOW_WATER, Hold.TOO_WARM) and (held := self._held(self._hold)):
             return held
+        self._average_humidity()
         water_kg_h, power_kw = self._given_now()
-        self._average_duct()
-        before = self.memory.balance
-        measured = balance.measure(self.chamber, seen, self.target_pct, water_kg_h or 0.0, power_kw + self.reheat_kw)
-        now = self.memory.balance = balance.averaged(before, measured, self.elapsed_s)
-        self.line = balance.process_line(self.chamber, now, seen.air, self.target_pct)
-        self._choose_side(is_idle=not water_kg_h and not self.reheat_kw)
-        need_kg_h = now.need_kg_h if now else 0.0
+        before, target_pct = memory.balance, self._target.pct
+        measured = balance.measure(chamber, seen, target_pct, water_kg_h or 0.0, power_kw + self.reheat_kw)
+        memory.balance = balance.averaged(before, measured, self.elapsed_s)
+        self.line = balance.process_line(chamber, memory.balance, seen.air, target_pct)
+        self._choose_side(is_idle=not self.is_watering and not self.reheat_kw)
+        if held := self._held(self._hold):
+            return held
+        need_kg_h = memory.balance.need_kg_h if memory.balance else 0.0
         change_kg_h = need_kg_h - before.need_kg_h if before else 0.0
-        lead = f"Humidity is {self.humidity_pct:.1f} % against a target of {self.target_words}"
-        if self.memory.is_reheating:
-            return self._held(seen.heater_hold) or self._reheat(lead, need_kg_h, change_kg_h)
-        return self._held(seen.humidifier_hold) or self._humidify(lead, water_kg_h, need_kg_h, change_kg_h)
+        lead = f"Humidity is {self.humidity_pct:.1f} % against {self._target.words}"
+        if memory.is_reheating:
+            return self._reheat(lead, need_kg_h, change_kg_h)
+        return self._humidify(lead, water_kg_h, need_kg_h, change_kg_h)
+
+    @property
+    def _hold(self) -> Hold | None:
+        return self.seen.heater_hold if self.memory.is_reheating else self.seen.humidifier_hold
+
+    @property
+    def _target(self) -> Target:
+        return self.for_heat if self.memory.is_reheating else self.for_water
 
     @property
     def _shortfall_pct(self) -> float:
-        return self.target_pct - (self.memory.averaged_pct or self.humidity_pct)
+        return self._target.pct - (self.memory.averaged_pct or self.humidity_pct)
+
+    def _average_humidity(self) -> None:
+        now_pct, before_pct = self.humidity_pct, self.memory.averaged_pct or self.humidity_pct
+        if self.is_in_duct:
+            self.memory.averaged_pct = before_pct + (now_pct - before_pct) * min(self.elapsed_s / _DUCT_AVERAGE_S, 1.0)
+        else:
+            behind_pct = (before_pct - now_pct) * max(1.0 - self.elapsed_s / _AVERAGE_S, 0.0)
+            self.memory.averaged_pct = now_pct + min(max(behind_pct, -_NOISE_PCT), _NOISE_PCT)
 
     def _given_now(self) -> tuple[float | None, float]:
         """Water, or None where that cannot be told, and power."""
@@ -137,125 +137,93 @@ class _Round:
                 return output.water_kg_h, output.power_kw
         return None, 0.0
 
-    def _average_duct(self) -> None:
-        if self.chamber.humidifier and self.chamber.humidifier.is_in_duct:
-            before = self.memory.averaged_pct or self.humidity_pct
-            self.memory.averaged_pct = before + (self.humidity_pct - before) * min(self.elapsed_s / _DUCT_AVERAGE_S, 1)
-
     def _choose_side(self, *, is_idle: bool) -> None:
+        memory, humidity_pct = self.memory, self.memory.averaged_pct or self.humidity_pct
         if not (self.chamber.humidifier and self.chamber.heater):
             return
-        idle_s = self.memory.idle_s + self.elapsed_s if is_idle or self.chamber.mode != "auto" else 0.0
-        is_wet = self._shortfall_pct < 0.0
-        is_clear = abs(self._shortfall_pct) > SWITCHING_BAND_PCT and not (self.line and self.line.needs_water == is_wet)
-        if is_clear and is_wet != self.memory.is_reheating and idle_s >= _CHANGEOVER_S:
-            self.memory.is_reheating, self.memory.base, self.memory.is_paused, self.memory.idle_s = (
-                is_wet,
+        memory.idle_s = memory.idle_s + self.elapsed_s if is_idle or self.chamber.mode != "auto" else 0.0
+        beyond_pct = self.for_water.pct - humidity_pct if memory.is_reheating else humidity_pct - self.for_heat.pct
+        line_agrees = self.line is None or self.line.needs_water == memory.is_reheating
+        if beyond_pct > loop.SWITCHING_BAND_PCT and line_agrees and memory.idle_s >= _CHANGEOVER_S:
+            memory.is_reheating, memory.base, memory.is_paused, memory.idle_s = (
+                not memory.is_reheating,
                 None,
                 False,
                 0.0,
             )
-        else:
-            self.memory.idle_s = idle_s
 
     def _base(self, now: loop.Round, output: float | None) -> float:
         is_auto = self.chamber.mode == "auto"
         return loop.advanced(self.memory.base, now, output, is_auto=is_auto, is_applied=self.memory.is_applied)
 
     def _humidify(self, lead: str, water_kg_h: float | None, need_kg_h: float, change_kg_h: float) -> Decision:
-        humidifier, state, curve = self.chamber.humidifier, self.seen.humidifier, self.curve
+        humidifier, memory = self.chamber.humidifier, self.memory
         assert humidifier is not None
-        assert state is not None
-        assert curve is not None
+        assert self.curve is not None
         step = min(self.elapsed_s / humidifier.reset_time, 1.0)
         proportional = humidifier.gain_kg_h_per_pct * self._shortfall_pct
         base = self._base(loop.Round(proportional, step, need_kg_h, change_kg_h), water_kg_h)
-        settings = curve.pick(base + proportional, state.setpoints)
-
-        was_running = self.memory.is_paused or state.enabled is not False
-        if was_running:
-            running = settings.limit is not Limit.LOWEST_OUTPUT or self._shortfall_pct > -SWITCHING_BAND_PCT
-        else:
-            running = self._shortfall_pct > SWITCHING_BAND_PCT
-        is_at_most = settings.limit not in (None, Limit.LOWEST_OUTPUT)
-        if settings.is_safe and (
-            prices := balance.prices(self.plant, self.chamber, self.memory.balance, self.seen.air)
-        ):
-            settings = curve.best_paying(settings, prices.per_kg_of_water, prices.per_kwh)
-            cost = prices.per_kwh * settings.power_kw * (1.0 if was_running else _RESTART_MARGIN)
-            if running and cost > prices.per_kg_of_water * settings.water_kg_h:
-                settings, running = replace(settings if self.can_stop else curve.lowest, limit=Limit.PRICE), False
-            else:
-                is_at_most = is_at_most or settings.limit is Limit.PRICE
-        most_kg_h = settings.water_kg_h if is_at_most else None
-        base = loop.unwound(base, proportional, curve.lowest.water_kg_h, most_kg_h)
-        self.memory.base, self.memory.is_paused, self.memory.fog_trim_um = base, False, self._fog_trim_um(step)
-        return self._watering(lead, settings, running and settings.is_safe)
+        watering = Watering(self.plant, self.chamber, self.seen, self.curve, memory.balance)
+        was_running = memory.is_paused or self.is_watering or not self.can_stop
+        found = watering.meet(base + proportional, self._shortfall_pct, memory.watering, self.elapsed_s, was_running)
+        memory.base = loop.unwound(base, proportional, self.curve.lowest.water_kg_h, found.most_kg_h)
+        memory.watering, memory.is_paused = found.memory, False
+        return self._watering(lead, found.settings, found.running)
 
     def _reheat(self, lead: str, need_kg_h: float, change_kg_h: float) -> Decision:
-        heater, known = self.chamber.heater, self.memory.balance
+        heater, memory, known = self.chamber.heater, self.memory, self.memory.balance
         assert heater is not None
+        if not self.reheat_kw and not memory.is_paused and self._shortfall_pct >= -loop.SWITCHING_BAND_PCT:
+            memory.base = None
+            return self._heating(lead, 0.0)
         kw_per_kg_h = -1.0 / known.drying_kg_h_per_kw if known and known.drying_kg_h_per_kw else 0.0
         proportional, step = -heater.gain_kw_per_pct * self._shortfall_pct, min(self.elapsed_s / heater.reset_time, 1.0)
         now = loop.Round(proportional, step, kw_per_kg_h * need_kg_h, kw_per_kg_h * change_kg_h)
         base = self._base(now, None if self.seen.reheat_pct is None else self.reheat_kw)
-        # Standing, it starts only when the air is clearly too wet.
-        if not self.reheat_kw and not self.memory.is_paused and self._shortfall_pct >= -SWITCHING_BAND_PCT:
-            self.memory.base = None
-            return self._heating(lead, 0.0)
-        self.memory.base, self.memory.is_paused = loop.unwound(base, proportional, 0.0, self._most_reheat_kw()), False
+        memory.base = loop.unwound(base, proportional, 0.0, heater.power_kw * self._most_reheat_pct() / 100.0)
+        memory.is_paused = False
         return self._heating(lead, base + proportional)
 
-    def _most_reheat_kw(self) -> float:
+    def _most_reheat_pct(self) -> float:
         heater = self.chamber.heater
-        assert heater is not None
-        point = self.plant.find_point(heater.setpoint) if heater.setpoint else None
-        return heater.power_kw * (point.write.max if point and point.write else 100.0) / 100.0
-
-    def _fog_trim_um(self, step: float) -> float:
-        state, limit_um = self.seen.humidifier, self.chamber.fog_limit_um
-        check = fog_check.check_fog(self.chamber, self.seen.air, state) if state and state.outlet else None
-        if check is None or check.basis is not Basis.OUTLET:
-            return self.memory.fog_trim_um
-        excess_um = check.diameter_um - limit_um * (1.0 - FOG_MARGIN)
-        return min(max(self.memory.fog_trim_um + excess_um * step, 0.0), limit_um / 2)
+        point = self.plant.find_point(heater.setpoint) if heater and heater.setpoint else None
+        return point.write.max if point and point.write else 100.0
 
     def _watering(self, lead: str, settings: Settings, running: bool) -> Decision:
         running = running or not self.can_stop
-        self.memory.given = settings if running else None
         reason = f"{lead}: {decision.humidifier_words(settings, running)}{self._coil_words(running)}."
-        return Decision(
-            settings, running, 0.0 if self.chamber.heater else None, self.target_pct, reason, None, self.line
-        )
+        return self._made(settings, running, 0.0, reason)
 
     def _heating(self, lead: str, wanted_kw: float) -> Decision:
         assert self.chamber.heater is not None
-        kw = min(max(wanted_kw, 0.0), most_kw := self._most_reheat_kw())
-        words = decision.heater_words(kw, wanted_kw >= most_kw) + self._coil_words(kw > 0.0)
-        reheat_pct = min(
-            round(100.0 * kw / self.chamber.heater.power_kw, 1), 100.0 * most_kw / self.chamber.heater.power_kw
-        )
-        return replace(self._resting(f"{lead}: {words}."), running=False, reheat_pct=reheat_pct)
+        full_kw, most_pct = self.chamber.heater.power_kw, self._most_reheat_pct()
+        pct = min(max(round(100.0 * wanted_kw / full_kw, 1), 0.0), most_pct)
+        words = decision.heater_words(full_kw * pct / 100.0, pct == most_pct) + self._coil_words(pct > 0.0)
+        return self._made(self.curve.lowest if self.curve else None, False, pct, f"{lead}: {words}.")
 
     def _coil_words(self, is_acting: bool) -> str:
-        return decision.coil_words(self.line) if is_acting and self.line and self.seen.air.temperature_c > -5.0 else ""
+        is_chilled = self.seen.air.temperature_c > -5.0
+        return decision.coil_words(self.line) if is_acting and is_chilled and self.line else ""
 
     def _held(self, hold: Hold | None) -> Decision | None:
         """The loop stands still, and goes on afterwards from where it was."""
         if hold is None:
             return None
-        was_acting = self.reheat_kw > 0.0 or bool(self.seen.humidifier and self.seen.humidifier.enabled)
-        self.memory.is_paused = self.memory.is_paused or was_acting
+        self.memory.is_paused = self.memory.is_paused or self.is_watering or self.reheat_kw > 0.0
+        self.memory.averaged_pct = self.memory.averaged_pct if self.is_in_duct else None
         words = interlocks.WORDS[hold]
         return replace(self._resting(f"{words[0].upper()}{words[1:]}: {self._rest_words()}."), hold=hold)
 
     def _resting(self, reason: str) -> Decision:
-        self.memory.given = None
-        settings, reheat_pct = self.curve.lowest if self.curve else None, 0.0 if self.chamber.heater else None
-        return Decision(
-            settings, bool(settings) and not self.can_stop, reheat_pct, self.target_pct, reason, None, self.line
+        return self._made(
+            self.curve.lowest if self.curve else None, bool(self.curve) and not self.can_stop, 0.0, reason
         )
 
     def _rest_words(self) -> str:
         humidifier = f"humidifier {'off' if self.can_stop else 'at its lowest setting'}" if self.curve else ""
         return " and ".join(filter(None, [humidifier, "heater off" if self.chamber.heater else ""]))
+
+    def _made(self, settings: Settings | None, running: bool, reheat_pct: float, reason: str) -> Decision:
+        self.memory.given = settings if running else None
+        heater_pct = reheat_pct if self.chamber.heater else None
+        return Decision(settings, running, heater_pct, self._target.pct, reason, line=self.line)

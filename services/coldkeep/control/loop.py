@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+# Below its lowest output equipment can only be switched: off this far past the target, on this far short of it.
+SWITCHING_BAND_PCT = 1.0
+
 
 @dataclass(frozen=True)
 class Round:

@@ -1,7 +1,7 @@
 """The scheduled round for one chamber: decide, and in auto hand the setpoints and then a heartbeat to the guard."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import StrEnum
 
 from coldkeep import tasks
@@ -104,8 +104,7 @@ class Supervisor:
             delivery, fault = await self._deliver(
                 values, who, decision.reason, is_held=decision.hold is not None, recheck=self._observe
             )
-        is_applied = delivery is Delivery.CONFIRMED
-        self._memory = replace(memory, is_applied=is_applied, fog_trim_um=memory.fog_trim_um if self._is_auto else 0.0)
+        self._memory, memory.is_applied = memory, delivery is Delivery.CONFIRMED
         self._decided, self._decided_at = Standing(decision.reason, decision, delivery, fault), now
         self._fallback = self._blind_since = None
 

@@ -41,7 +41,7 @@ chambers:
       # The ledger knows a lot by its name, so give new goods a new name.
       beef-1: {product: beef-frozen, mass_kg: 100000}
     humidifier:
-      type: pan
+      type: pan                   # or film, steam
       channel: {width_m: 0.2, height_m: 0.2, length_m: 12}
       air_speed_m_s: 1.2
       air_setpoint: plc.air_setpoint

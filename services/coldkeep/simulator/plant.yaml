@@ -75,7 +75,7 @@ chambers:
     humidity: freezer-probe.humidity
     cooling: forced-air
     mode: auto
-    target_humidity_pct: 99
+    target_humidity_pct: 99.2
     defrost: freezer-controller.defrost
     door: freezer-controller.door
     fans: freezer-controller.fans
@@ -140,7 +140,7 @@ chambers:
     heartbeat: apple-plc.heartbeat
     local: apple-plc.local
     cooler: {airflow_m3_h: 12000, contact_factor: 0.5, cop: 3.5}
-    heater: {power_kw: 6, setpoint: apple-plc.reheat, stop_above_c: 4}
+    heater: {power_kw: 6, setpoint: apple-plc.reheat, stop_above_c: 4, max_humidity_pct: 96}
     lots:
       Apples: {product: apple, mass_kg: 200000, price_per_kg: 0.9}
     humidifier:

@@ -135,5 +135,5 @@ SCENARIOS = {
         _freezer,
     ),
     "potato": Scenario("potatoes", "potato", 188, Humidistat(100.0, 0.5, {}), _potatoes),
-    "apple": Scenario("apples", "apple", 240, Humidistat(94.0, 0.5, {"water_setpoint": 0.0}, 96.0), _apples),
+    "apple": Scenario("apples", "apple", 240, Humidistat(95.0, 0.5, {"water_setpoint": 0.0}, 96.5), _apples),
 }

@@ -53,6 +53,9 @@ class Heater(Section):
     stop_above_c: Annotated[Number, Field(ge=-60, le=40)] = Field(
         description="It is held off while the room is warmer than this, as when the cooler has failed."
     )
+    max_humidity_pct: Annotated[Number, Field(ge=30, le=100)] | None = Field(
+        None, description="It dries the air only down to this. Without it, down to the chamber's target."
+    )
     gain_kw_per_pct: Annotated[Positive, Field(le=1000)] = Field(
         0.5, description="Heat asked for each percent of humidity above the target."
     )
@@ -153,6 +156,11 @@ class Chamber(Section):
     def rule_balance(self, review: Review) -> Conflicts:
         if self.cooler and not self.coil_temperature:
             yield Conflict("cooler", 'needs "coil_temperature" too.')
+
+    def rule_humidities(self, review: Review) -> Conflicts:
+        if self.heater and (self.heater.max_humidity_pct or 100.0) < self.target_humidity_pct:
+            message = f"is below the target of {self.target_humidity_pct:g}, so heater and humidifier would fight."
+            yield Conflict(("heater", "max_humidity_pct"), message)
 
     def rule_heartbeat(self, review: Review) -> Conflicts:
         write = wiring.write_of(review, self.heartbeat)

@@ -1,0 +1,94 @@
+"""From a demand for water to a setting: whether to run at all, what pays, and what a measured outlet has shown."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from coldkeep.control import balance, loop
+from coldkeep.control.balance import Balance, Prices
+from coldkeep.control.curves import curve_for
+from coldkeep.control.situation import Situation
+from coldkeep.estimate import fog_check
+from coldkeep.estimate.humidifier_state import Basis
+from coldkeep.physics.moist_air import Air
+from coldkeep.physics.output_curve import FOG_MARGIN, Curve, Limit, Settings
+from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.plant import Plant
+
+# Once refused, a humidifier rests for this long, so that noise at the edge of a limit cannot make it chatter.
+_REST_S = 900.0
+
+
+class WateringMemory(NamedTuple):
+    fog_trim_um: float = 0.0
+    """How far a measured outlet has shown the model to be too bold."""
+    refused: Settings | None = None
+    rest_s: float = 0.0
+
+
+class Met(NamedTuple):
+    settings: Settings
+    running: bool
+    most_kg_h: float | None
+    """Set where more was asked for than is given."""
+    memory: WateringMemory
+
+
+@dataclass(frozen=True)
+class Watering:
+    plant: Plant
+    chamber: Chamber
+    seen: Situation
+    curve: Curve
+    balance: Balance | None
+
+    def meet(
+        self, demand_kg_h: float, shortfall_pct: float, memory: WateringMemory, elapsed_s: float, was_running: bool
+    ) -> Met:
+        state = self.seen.humidifier
+        assert state is not None
+        settings, trim_um = self.curve.pick(demand_kg_h, state.setpoints), self._fog_trim_um(memory, elapsed_s)
+        if was_running:
+            running = settings.limit is not Limit.LOWEST_OUTPUT or shortfall_pct > -loop.SWITCHING_BAND_PCT
+        else:
+            running = shortfall_pct > loop.SWITCHING_BAND_PCT
+        refused = None if settings.is_safe else settings
+        if not refused and (prices := balance.prices(self.plant, self.chamber, self.balance, self.seen.air)):
+            paying = self.curve.best_paying(settings, prices.per_kg_of_water, prices.per_kwh)
+            if running and self._is_waste(paying, prices, memory.fog_trim_um):
+                refused = replace(self.curve.lowest, limit=Limit.PRICE)
+            else:
+                settings = paying
+        most_kg_h = None if settings.limit in (None, Limit.LOWEST_OUTPUT) else settings.water_kg_h
+        if refused:
+            return Met(refused, False, settings.water_kg_h, WateringMemory(trim_um, refused, _REST_S))
+        if memory.refused and state.enabled is not None and (rest_s := memory.rest_s - elapsed_s) > 0.0:
+            return Met(memory.refused, False, settings.water_kg_h, WateringMemory(trim_um, memory.refused, rest_s))
+        return Met(settings, running, most_kg_h, WateringMemory(trim_um))
+
+    def _is_waste(self, settings: Settings, prices: Prices, trim_um: float) -> bool:
+        """A film's output hangs on the humidity, so it is given the benefit of half the probes' error."""
+        loss_per_h = prices.per_kwh * settings.power_kw - prices.per_kg_of_water * settings.water_kg_h
+        if loss_per_h <= 0.0:
+            return False
+
+        def drier(air: Air) -> Air:
+            humidity_pct = max(air.humidity_pct - self.seen.humidity_error_pct / 2.0, 1.0)
+            return Air.from_humidity(air.temperature_c, humidity_pct, air.pressure_pa)
+
+        state = self.seen.humidifier
+        assert state is not None
+        seen = replace(
+            self.seen, air=drier(self.seen.air), humidifier=replace(state, inlet=state.inlet and drier(state.inlet))
+        )
+        more_kg_h = curve_for(self.plant, self.chamber, seen, trim_um).lowest.water_kg_h - self.curve.lowest.water_kg_h
+        return loss_per_h > prices.per_kg_of_water * max(more_kg_h, 0.0)
+
+    def _fog_trim_um(self, memory: WateringMemory, elapsed_s: float) -> float:
+        state, humidifier, limit_um = self.seen.humidifier, self.chamber.humidifier, self.chamber.fog_limit_um
+        if self.chamber.mode != "auto" or not (humidifier and state and state.outlet):
+            return 0.0
+        check = fog_check.check_fog(self.chamber, self.seen.air, state)
+        if check is None or check.basis is not Basis.OUTLET:
+            return memory.fog_trim_um
+        excess_um, step = check.diameter_um - limit_um * (1.0 - FOG_MARGIN), min(elapsed_s / humidifier.reset_time, 1.0)
+        return min(max(memory.fog_trim_um + excess_um * step, 0.0), limit_um / 2)
