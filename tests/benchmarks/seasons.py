@@ -1,5 +1,6 @@
 """Whole simulated seasons by `coldkeep simulate`, two at a time, on ten seeds."""
 
+import itertools
 import json
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -9,7 +10,7 @@ from tests.support.commands import coldkeep
 
 SEEDS = range(1, 11)
 RUNS = {
-    "frozen-beef": [("none",), ("humidistat",), ("coldkeep",), ("coldkeep", "--no-ice-plate")],
+    "frozen-beef": [("none",), ("humidistat",), ("trimmed-humidistat",), ("coldkeep",), ("coldkeep", "--no-ice-plate")],
     "potato": [("none",), ("humidistat",), ("coldkeep",)],
     "apple": [("none",), ("humidistat",), ("coldkeep",)],
 }
@@ -46,11 +47,11 @@ async def run():
                 ]
                 cells = [spread([figure(each) for each in runs], style) for figure, style in COLUMNS.values()]
                 print(f"| {scenario} | {' '.join(control)} |", " | ".join(cells), "|", flush=True)
-            for control in controls[2:]:
-                pairs = zip(found[control], found[("humidistat",)], strict=True)
-                print(
-                    " ", *control, "less the humidistat:", [round(a["net_saving"] - b["net_saving"]) for a, b in pairs]
-                )
+            for control, rival in itertools.product(controls, controls):
+                if control[0] != "coldkeep" or "humidistat" not in rival[0]:
+                    continue
+                pairs = zip(found[control], found[rival], strict=True)
+                print(" ", *control, "less", *rival, [round(a["net_saving"] - b["net_saving"]) for a, b in pairs])
             every = [each for runs in found.values() for each in runs]
             inside = sum(it["loss_interval_kg"][0] <= it["true_loss_kg"] <= it["loss_interval_kg"][1] for it in every)
             print(f"  The interval holds the truth in {inside} of {len(every)} runs.", flush=True)

@@ -68,14 +68,17 @@ def test_sighup_reloads_and_a_bad_file_changes_nothing(tmp_path, devices):
         assert service.stop(signal.SIGTERM) == 0
 
 
+def is_settled(chamber):
+    return chamber["setpoints"] and chamber["setpoints"]["state"] != "moving" and chamber["loss_rate_kg_h"] is not None
+
+
 def test_the_demo_humidifies_its_freezer_and_goes_on_from_its_data(tmp_path):
     with Background("demo", "--data", tmp_path, "--speed", 200, *ANY_PORT) as demo:
         token = demo.wait_for(r"/sign-in\?token=(\S+)")[1]
         assert "simulated, and its clock runs at 200 times" in demo.output
-        first = demo.chamber_when(token, lambda it: it["setpoints"] and it["loss_rate_kg_h"])
-        later = demo.chamber_when(token, lambda it: it["setpoints"] and (it["humidity_pct"] or 0) > 94)
+        later = demo.chamber_when(token, lambda it: is_settled(it) and (it["humidity_pct"] or 0) > 96)
         assert (later["mode"], later["setpoints"]["state"]) == ("auto", "confirmed")
-        assert later["loss_rate_kg_h"] < first["loss_rate_kg_h"] / 2
+        assert later["loss_rate_kg_h"] < 2888 / (226 * 24) / 2  # Half of what it loses unhumidified.
         assert len({write["value"] for write in demo.get("writes", token)["writes"]}) > 4
         site = demo.get("site", token)
         assert (site["simulated"], site["clock_speed"]) == (True, 200)

@@ -5,7 +5,7 @@ from collections import Counter
 
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
+from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
 from coldkeep.control.guard import Request
 from coldkeep.control.overrides import Override
@@ -14,7 +14,7 @@ from tests.support.rooms import COOLER, FREEZER, INTERLOCKS, ORCHARD, WRITES, Ha
 
 LIMITS = {
     "air_setpoint": {"per_minute": 2},
-    "water_setpoint": {"min": 1, "per_minute": 3, "deadband": 0.2, "safe": 10, "refresh": "1min"},
+    "water_setpoint": {"min": 1, "per_minute": 3, "deadband": 0.6, "safe": 10, "refresh": "1min"},
     "fan_setpoint": {"per_minute": 30, "per_day": 20},
     "steam_setpoint": {"per_minute": 60},
     "reheat": {"per_minute": 20},
@@ -46,7 +46,8 @@ class Judged(HandRoom):
         if "per_minute" in limits and not (value == 0 and point in STOPPED_AT_0):
             last = max((each.time for each in self.writes[:-1] if each.point == point), default=0.0)
             assert abs(value - before) <= limits["per_minute"] * (time - last) / 60 + 1e-6
-            stride = max(limits["per_minute"] / 6, self.steps.get(point, 0), limits["min"] - before)
+            smallest = max(self.steps.get(point, 0), 2 * limits.get("deadband", 0), limits["min"] - before)
+            stride = max(limits["per_minute"] / 6, smallest)
             assert abs(value - before) <= stride + self.steps.get(point, 0) / 2 + 1e-6
         day = [each for each in self.writes if each.point == point and time - each.time < 86400]
         assert len(day) <= limits.get("per_day", math.inf) or self.has_jumped
@@ -69,8 +70,12 @@ class Judged(HandRoom):
 class Supervision(RuleBasedStateMachine):
     @initialize(kind=st.sampled_from(ROOMS), water_c=st.sampled_from([0.0, 22.0, 50.0]), pct=st.sampled_from([80, 104]))
     def start(self, kind, water_c, pct):
-        self.it = Judged(*kind, humidity_pct=pct, limits=LIMITS, water_setpoint=water_c, enable=0.0)
-        self.it.steps, self.it.has_jumped, self.air_c = {"air_setpoint": 1, "fan_setpoint": 1}, False, kind[1]
+        self.it = Judged(*kind, humidity_pct=pct, limits=LIMITS, water_setpoint=water_c, fan_setpoint=40.0, enable=0.0)
+        self.it.steps, self.it.has_jumped, self.air_c = (
+            {"air_setpoint": 1, "fan_setpoint": 1, "water_setpoint": 0.5},
+            False,
+            kind[1],
+        )
         self.it.rounds(3)
 
     def teardown(self):
@@ -120,6 +125,12 @@ class Supervision(RuleBasedStateMachine):
         self.it.reload(mode="auto", lots=BEEF) if self.it.chamber["mode"] != "auto" else None
         assert self.it.rounds(4, 70).decision
 
+    @precondition(lambda self: self.it.rig.supervisor.standing().delivery == "moving" and not self.it.after_next_write)
+    @rule()
+    def a_ramp_goes_on(self):
+        before = len(self.it.writes)
+        assert self.it.rounds(6).delivery != "moving" or self.it.written(since=before)
+
     @rule()
     def restart(self):
         self.it.restart()
@@ -146,6 +157,11 @@ class Supervision(RuleBasedStateMachine):
         self.it.clock.advance(10)
         self.it.scan()
         self.it.run(self.it.rig.guard.write(Request("c", f"plc.{point}", value, "a stray", "no reason")))
+
+    @rule(points=st.permutations(STOPPED_AT_0))
+    def something_else_starts_everything(self, points):
+        for point in points:
+            self.something_else_asks_the_guard(point, 1)
 
 
 def test_no_write_leaves_its_range_breaks_its_rate_passes_an_interlock_or_happens_outside_auto(monkeypatch):

@@ -2,6 +2,7 @@
 
 import pytest
 
+from coldkeep.control.overrides import Override
 from coldkeep.physics import cooler
 from coldkeep.physics.moist_air import Air
 from tests.support.plants import FILM
@@ -162,3 +163,27 @@ def test_a_film_is_not_stopped_for_a_cost_that_is_within_the_probes_error(room):
         return it.rounds(3).decision.running
 
     assert [runs(0.2), runs(2)] == [True, False]
+
+
+def test_a_lost_coil_probe_does_not_keep_water_from_taking_over(room):
+    it = room(ORCHARD | COOLER, 2.0, 97, reheat=80.0, **IDLE)
+    assert not it.rounds(3).decision.line.needs_water
+    it.room["coil"] = None
+    it.set_humidity(80)
+    decision = it.rounds(90, 30).decision
+    assert (decision.running, decision.line) == (True, None)
+
+
+def test_noise_at_the_heaters_temperature_limit_does_not_make_it_chatter(room):
+    it = room(ORCHARD, 5.0, 97, reheat=50.0, **IDLE)
+    for count in range(80):
+        it.room["air"] = (5.04, 4.96)[count % 2]
+        it.rounds()
+    assert it.written() == [("reheat", 0)]
+
+
+def test_with_no_humidity_an_override_cannot_start_a_film_that_might_freeze(room):
+    it = room(ORCHARD | {"humidifier": FILM | wired("enable")}, 0.8, 80, **IDLE)
+    it.room["humidity"] = None
+    it.rig.overrides.set("c", Override("the operator", it.clock.now(), 600, water_kg_h=1))
+    assert (it.rounds(12).decision, it.written()) == (None, [])

@@ -54,7 +54,10 @@ def test_after_a_hold_the_loop_goes_on_from_where_it_was(hold, later_rounds):
     for _ in range(later_rounds):
         decision, memory = step(80, memory, enabled=False)
         assert not decision.running
-    assert step(98, memory, enabled=False) == step(98, Memory(1.2), enabled=True)
+    assert step(98, memory, enabled=False)[0] == step(98, Memory(1.2), enabled=True)[0]
+    bases = [(memory := step(95, memory, enabled=count > 0)[1]).base for count in range(9)]
+    assert bases[:8] == [1.2] * 8  # It integrates again only a reset time after the hold.
+    assert bases[8] > 1.2
     without_switch, _ = step(80, Memory(1.2), hold=hold)
     assert (without_switch.running, without_switch.settings.limit) == (True, "lowest-output")
 

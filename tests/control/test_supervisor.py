@@ -191,9 +191,10 @@ def test_water_ramps_down_before_the_air_follows(room):
     [
         ({"per_minute": 1}, 1, 22.0, [(70, 23), (130, 24)]),
         ({"per_minute": 1, "deadband": 1}, None, 22.0, [(70, 23), (130, 24)]),
+        ({"per_minute": 1, "deadband": 1.2}, 1, 22.0, [(130, 24)]),
         ({"per_minute": 2}, None, 1.0, [(130, 5)]),
     ],
-    ids=["a coarse point", "a deadband", "from outside the range"],
+    ids=["a coarse point", "a deadband", "both", "from outside the range"],
 )
 def test_a_move_that_cannot_be_smaller_waits_until_the_rate_allows_it(room, limits, step, start, times_and_values):
     it = room(limits={"air_setpoint": limits}, air_setpoint=start)
@@ -228,3 +229,50 @@ def test_a_write_that_may_have_arrived_blocks_the_heater_until_the_next_scan(roo
     it.links["plc"] = "mute"
     results = [it.run(it.rig.guard.write(Request("c", f"plc.{key}", 1, "a test", ""))) for key in ("enable", "reheat")]
     assert [result.fault for result in results] == ["no answer", "humidifier and heater must never run together"]
+
+
+def test_a_switch_is_refreshed_while_a_ramp_keeps_it_waiting(room):
+    it = room(limits={"water_setpoint": {"per_minute": 1}, "enable": {"refresh": "30s"}}, water_setpoint=40.0)
+    assert it.rounds(12).delivery == "moving"
+    assert [each.time for each in it.writes if each.point == "enable"] == [10, 30, 50, 70, 90, 110]
+
+
+def test_time_goes_on_through_the_glitches_of_a_probe(room):
+    it = room(humidity_pct=90)
+    it.room["defrost"] = 1
+    it.rounds()
+    it.room["defrost"] = 0
+    for _ in range(16):
+        it.room["air"] = None
+        it.rounds()
+        it.room["air"] = -18.0
+        it.rounds()
+    assert it.plc["enable"] == 1
+
+
+def test_a_restart_during_a_hold_does_not_leave_it_off(room):
+    it = room(humidity_pct=96.5)
+    it.room["door"] = 1
+    it.rounds()
+    it.restart()
+    it.rounds()
+    it.room["door"] = 0
+    assert it.rounds().decision.running
+
+
+def test_far_from_the_target_a_smooth_start_is_over_in_minutes(room):
+    it = room(humidity_pct=60, water_setpoint=17.0)
+    assert it.rounds().decision.settings.knobs.water_c == pytest.approx(17, abs=0.11)
+    assert it.rounds(12).decision.settings.limit == "fog"
+
+
+@pytest.mark.parametrize("is_ordered", [False, True])
+def test_a_wet_outlet_stops_it_also_under_an_override_but_not_for_good(room, is_ordered):
+    outlet = {"outlet_temperature": "room.product", "outlet_humidity": "room.coil"}
+    it = room(FREEZER | {"humidifier": FREEZER["humidifier"] | outlet}, -30.0, 90)
+    it.room |= {"product": 35.0, "coil": 80.0}
+    order(it, 600, water_kg_h=9) if is_ordered else None
+    it.rounds(60, 30)
+    assert ("enable", 0) in it.written()
+    it.room |= {"product": 5.0, "coil": 50.0}
+    assert it.rounds(240, 30).decision.running

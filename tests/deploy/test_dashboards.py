@@ -30,6 +30,7 @@ UNIT_OF_ENDING = {
     **dict.fromkeys(["compressor", "defrost", "door_open", "humidifier_on"], "percentunit"),
 }
 CHAMBERS = ["apples", "freezer-1", "potatoes"]
+FREEZER = {"chamber": ["freezer-1"]}
 
 
 @pytest.fixture(scope="module")
@@ -90,7 +91,8 @@ def test_the_json_matches_its_generator():
 @pytest.mark.parametrize(("length_ms", "source"), [(6 * HOUR_MS, "chambers"), (365 * DAY_MS, "chambers_hourly")])
 def test_every_panel_variable_and_annotation_gives_rows(filled, name, length_ms, source):
     influx, end_ms = filled
-    view = View(influx, DASHBOARDS[name], end_ms - length_ms, end_ms)
+    # Only the freezer has had a defrost by then.
+    view = View(influx, DASHBOARDS[name], end_ms - length_ms, end_ms, **(FREEZER if name == "chamber" else {}))
     assert view.options["chambers"] == [source]
     assert (view.options["site"], view.options["chamber"]) == (["Simulated store", AWKWARD], CHAMBERS)
     for panel in view.dashboard["panels"]:
@@ -140,7 +142,7 @@ def test_an_old_or_bad_value_is_never_shown_as_the_present(filled):
     series, time_ms = r"chambers,site=Simulated\ store,chamber=freezer-1", later_ms + DAY_MS
     lines = f"{series} quality=0,temperature_c=-18 {time_ms - 4000}\n{series} quality=2 {time_ms - 2000}"
     influx.http.post("/write?db=coldkeep&precision=ms", content=lines).raise_for_status()
-    before, after = (View(influx, DASHBOARDS["chamber"], later_ms, end) for end in (time_ms - 3000, time_ms))
+    before, after = (View(influx, DASHBOARDS["chamber"], later_ms, end, **FREEZER) for end in (time_ms - 3000, time_ms))
     assert [row["temperature_c"] for row in before.rows_of("Temperature", "stat")] == [-18]
     assert not has_figures(after.rows_of("Temperature", "stat"))
 

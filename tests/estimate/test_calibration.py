@@ -110,3 +110,21 @@ def test_goods_that_dry_far_slower_than_the_handbook_says_do_not_drag_the_probe_
             days_pass(it, 7)
             it.rig.estimator.weigh(10_000 - 0.4 * 6 * 1.8 * week)
         assert humidity_pct(it) == pytest.approx(92, abs=0.6)
+
+
+@pytest.mark.parametrize(
+    ("extra_g", "ends_at_pct"),
+    [([60, 0, 0], 99), ([60, -60, 0], 99), ([-60, 60, 0], 99), ([-40, -40, -40], 100.6)],
+    ids=["a chip", "a slip down", "a slip up", "the probe has jumped"],
+)
+def test_a_surprising_weighing_only_widens_the_error_until_a_second_agrees(it, extra_g, ends_at_pct):
+    estimator, mass_g = it.rig.estimator, 5000
+    estimator.weigh(mass_g)
+    for week, extra in enumerate([0, 0, 0, *extra_g]):
+        days_pass(it, 7)
+        words = estimator.weigh(mass_g := mass_g - 7 * GRAMS_A_DAY - extra)
+        if week == 3:
+            assert "waits for a second weighing" in words
+            assert (humidity_pct(it), it.rounds().decision.target_pct) == (pytest.approx(99, abs=0.1), 97.6)
+    assert humidity_pct(it) == pytest.approx(ends_at_pct, abs=0.25)
+    assert estimator.humidity_error_pct(estimator.state()) < 0.7

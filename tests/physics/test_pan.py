@@ -92,8 +92,8 @@ def test_the_inverse_is_as_cheap_and_as_strong_as_an_exhaustive_search():
     heat_kw = rating.air_heater_kw + rating.water_heater_kw
 
     found = settings_for(CHANNEL, CHAMBER, 2.6, ENVELOPE)
-    chosen = pan.rate(CHANNEL, CHAMBER, found.knobs.air_c, found.knobs.water_c)
-    assert chosen.heaters_kw - heat_kw[safe & (rating.water_kg_h >= 2.6)].min() < 1e-12  # Scalars round otherwise.
+    chosen_kw = heat_kw[round(found.knobs.air_c) - 22, round(10 * found.knobs.water_c) - 200]
+    assert chosen_kw <= heat_kw[safe & (rating.water_kg_h >= 2.6)].min()
 
     most = settings_for(CHANNEL, CHAMBER, 50, ENVELOPE)
     assert most.limit == Limit.FOG

@@ -11,6 +11,7 @@ import pytest
 from coldkeep.physics import saturation
 from coldkeep.season import outcome, run
 from coldkeep.simulator import vapour
+from coldkeep.simulator.plc import Humidistat, Plc
 from coldkeep.simulator.scenarios import SCENARIOS
 from tests.support.commands import COLDKEEP, coldkeep
 
@@ -45,7 +46,7 @@ def test_every_control_meets_the_same_store_and_each_seed_another():
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_it_holds_a_freezer_near_saturation_without_snow_whatever_the_probes_bias(seed):
-    found = outcome.simulate("frozen-beef", "coldkeep", seed, 12)
+    found = outcome.simulate("frozen-beef", "coldkeep", seed, 19)  # Four weighings.
     days, totals = found.season.days, found.figures
     assert max(day.humidity_pct for day in days) < 100
     assert [day.humidity_pct for day in days[-4:]] == pytest.approx([99] * 4, abs=0.7)
@@ -72,11 +73,11 @@ def test_apples_get_water_in_the_warm_and_heat_in_the_cold_and_never_both():
     def tally(first_day):
         room = run.room_for(SCENARIOS["apple"], "coldkeep", 1)
         room.weather._first_day = first_day
-        run.run(run.plant_for(SCENARIOS["apple"]), room, 10)
+        run.run(run.plant_for(SCENARIOS["apple"]), room, 15)
         assert room.tally.both_on_s == 0
         return room.tally
 
-    september, january = tally(244), tally(10)
+    september, january = tally(244), tally(15)
     assert (september.water_kg > 200, september.reheat_kwh) == (True, 0)
     assert (january.reheat_kwh > 100, january.water_kg < 0.2 * september.water_kg) == (True, True)
 
@@ -110,3 +111,14 @@ def test_a_mistake_is_named_before_the_season_is_run(tmp_path, arguments, words)
     (tmp_path / "old.html").write_text("mine")
     assert words in coldkeep("simulate", *arguments, cwd=tmp_path, status=2).stderr
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+def test_the_plc_keeps_the_shared_variables_true_while_it_is_in_charge():
+    plc = Plc(Humidistat(95, 1, {"water_setpoint": 25}), watchdog_s=60)
+    plc.cycle(10, lambda: 90)
+    assert plc.shared["enable"] == 1
+    plc.shared["water_setpoint"] = 20
+    assert (plc.cycle(10, lambda: 90)["water_setpoint"], plc.shared["water_setpoint"]) == (25, 20)
+    plc.shared["heartbeat"] = 1
+    assert [plc.cycle(20, lambda: 90)["water_setpoint"] for _ in range(4)] == [20, 20, 20, 25]
+    assert plc.shared["water_setpoint"] == 25

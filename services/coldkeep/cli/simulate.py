@@ -18,6 +18,7 @@ class ScenarioName(StrEnum):
 class ControlName(StrEnum):
     NONE = "none"
     HUMIDISTAT = "humidistat"
+    TRIMMED_HUMIDISTAT = "trimmed-humidistat"
     COLDKEEP = "coldkeep"
 
 

@@ -83,7 +83,7 @@ def measure(chamber: Chamber, seen: Situation, target_pct: float, water_kg_h: fl
     contacted_kg_s = chamber.cooler.airflow_m3_h / 3600.0 * air.dry_air_density_kg_m3 * chamber.cooler.contact_factor
     heat_kw, taken_kg_h = cooler.taken_out(air, seen.coil_c, contacted_kg_s)
     enthalpy_slope, ratio_slope = cooler.curve_slopes(round(seen.coil_c) + 0.1, air.pressure_pa)
-    own_coil_c = seen.coil_c + power_kw / (contacted_kg_s * enthalpy_slope)
+    own_coil_c = min(seen.coil_c + power_kw / (contacted_kg_s * enthalpy_slope), air.temperature_c)
     _, removed_kg_h = cooler.taken_out(target, own_coil_c, contacted_kg_s)
     return Balance(
         need_kg_h=removed_kg_h - goods.at_saturation_kg_h - goods.kg_h_per_pct * (100.0 - target_pct),

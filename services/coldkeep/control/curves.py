@@ -14,7 +14,7 @@ from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.humidifiers import FilmHumidifier, PanHumidifier, SteamHumidifier
 from coldkeep.plant.schema.plant import Plant
 
-_BAND_K, _TRIM_BAND_UM = 0.5, 0.25
+_BAND_K, _DUCT_BAND_K, _TRIM_BAND_UM = 0.5, 0.1, 0.25
 # A pan or a boiler hardly feels the room's humidity. A film's whole output hangs on it.
 _BAND_PCT, _FILM_BAND_PCT = 10.0, 1.0
 _KEPT = 1024
@@ -46,10 +46,12 @@ def curve_for(plant: Plant, chamber: Chamber, seen: Situation, fog_trim_um: floa
             inlet, heater = seen.humidifier.inlet, humidifier.water_setpoint
             goods_c = None
             if inlet:
-                goods_c = _up(inlet.temperature_c if seen.product_c is None else seen.product_c, 0.1) - 0.1
+                # One band lower for the goods' own rounding, and one as the air may be that much warmer.
+                goods_c = _up(inlet.temperature_c if seen.product_c is None else seen.product_c, _DUCT_BAND_K)
+                goods_c -= 2 * _DUCT_BAND_K
             warmed_c = allowed(heater, (0.0, film.WARMEST_WATER_C)) if heater else None
             limits = film_settings.Envelope(droplet_um, humidifier.nucleation, warmed_c, goods_c)
-            banded = _banded(inlet or seen.air, _FILM_BAND_PCT, _BAND_K / 2)
+            banded = _banded(inlet or seen.air, _FILM_BAND_PCT, _DUCT_BAND_K if inlet else _BAND_K / 2)
             return _film_curve(humidifier.plates, banded, limits, humidifier.motor_kw)
         case SteamHumidifier():
             output_pct, air = allowed(humidifier.steam_setpoint, (humidifier.lowest_pct, 100.0)), seen.air

@@ -8,7 +8,7 @@ from coldkeep.control.curves import curve_for
 from coldkeep.control.decision import Decision
 from coldkeep.control.interlocks import Hold
 from coldkeep.control.overrides import Override
-from coldkeep.control.situation import Situation
+from coldkeep.control.situation import Lingering, Situation, with_lingering_holds
 from coldkeep.control.target import Target, target_of
 from coldkeep.control.watering import Watering, WateringMemory
 from coldkeep.estimate.humidifier_state import Basis, output_of
@@ -16,8 +16,6 @@ from coldkeep.physics.output_curve import Settings
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.plant import Plant
 
-# A coil drips and cools down before its fans start again.
-_AFTER_DEFROST_S = 300.0
 # Both stand still for this long before water gives way to heat, or heat to water.
 _CHANGEOVER_S = 1800.0
 # The average takes out a probe's noise, and lets anything larger through.
@@ -43,17 +41,15 @@ class Memory:
     watering: WateringMemory = field(default_factory=WateringMemory)
     is_paused: bool = False
     """Whether a hold has stopped equipment that is to run again after it."""
-    coil_warm_for_s: float = 0.0
+    settling_s: float = 0.0
+    lingering: Lingering = field(default_factory=Lingering)
 
 
 def decide(
     plant: Plant, chamber: Chamber, seen: Situation, memory: Memory, elapsed_s: float, override: Override | None = None
 ) -> tuple[Decision, Memory]:
-    is_defrosting = seen.humidifier_hold is Hold.DEFROST
-    warm_for_s = _AFTER_DEFROST_S if is_defrosting else max(memory.coil_warm_for_s - elapsed_s, 0.0)
-    if warm_for_s and not is_defrosting:
-        seen = replace(seen, humidifier_hold=Hold.AFTER_DEFROST, heater_hold=Hold.AFTER_DEFROST)
-    made = _Round(plant, chamber, seen, replace(memory, coil_warm_for_s=warm_for_s), elapsed_s)
+    seen, lingering = with_lingering_holds(seen, memory.lingering, elapsed_s)
+    made = _Round(plant, chamber, seen, replace(memory, lingering=lingering), elapsed_s)
     return (made.by_hand(override) if override else made.by_loop()), made.memory
 
 
@@ -72,20 +68,24 @@ class _Round:
 
     def by_hand(self, override: Override) -> Decision:
         """Inside the same limits and holds as the loop, which afterwards takes over from it."""
-        self.memory = Memory(watering=self.memory.watering, coil_warm_for_s=self.memory.coil_warm_for_s)
+        memory = self.memory = Memory(watering=self.memory.watering, lingering=self.memory.lingering)
         lead = f"By order of {override.who}"
         if override.reheat_kw and self.chamber.heater:
             return self._held(self.seen.heater_hold) or self._heating(lead, override.reheat_kw)
-        if not (override.water_kg_h and self.curve and self.seen.humidifier):
+        if not (override.water_kg_h and self.curve):
             return self._resting(f"{lead}: {self._rest_words()}.")
-        settings = self.curve.pick(override.water_kg_h, self.seen.humidifier.setpoints)
-        return self._held(self.seen.humidifier_hold) or self._watering(lead, settings, settings.is_safe)
+        if held := self._held(self.seen.humidifier_hold):
+            return held
+        watering = Watering(self.plant, self.chamber, self.seen, self.curve, None)
+        settings, running, _, memory.watering = watering.obey(override.water_kg_h, memory.watering, self.elapsed_s)
+        return self._watering(lead, settings, running)
 
     def by_loop(self) -> Decision:
         chamber, seen, memory = self.chamber, self.seen, self.memory
         if memory.is_reheating is None:
             is_wet = not self.is_watering and self.humidity_pct > self.for_heat.pct
             memory.is_reheating = not self.curve or (chamber.heater is not None and (self.reheat_kw > 0.0 or is_wet))
+            memory.is_paused = self._hold is not None  # Started in a hold, it takes that to be why nothing runs.
         # These two hold only one of the pair, and must not keep the other from taking its turn.
         if self._hold not in (Hold.LOW_WATER, Hold.TOO_WARM) and (held := self._held(self._hold)):
             return held
@@ -94,7 +94,7 @@ class _Round:
         before, target_pct = memory.balance, self._target.pct
         measured = balance.measure(chamber, seen, target_pct, water_kg_h or 0.0, power_kw + self.reheat_kw)
         memory.balance = balance.averaged(before, measured, self.elapsed_s)
-        self.line = balance.process_line(chamber, memory.balance, seen.air, target_pct)
+        self.line = balance.process_line(chamber, memory.balance if measured else None, seen.air, target_pct)
         self._choose_side(is_idle=not self.is_watering and not self.reheat_kw)
         if held := self._held(self._hold):
             return held
@@ -152,6 +152,15 @@ class _Round:
                 0.0,
             )
 
+    def _step(self, reset_s: float) -> float:
+        """What a hold has left behind passes by itself. Integrated, it would end in an overshoot."""
+        if self.memory.is_paused:
+            self.memory.settling_s = reset_s
+            return 0.0
+        integrated_s = self.elapsed_s - self.memory.settling_s
+        self.memory.settling_s = max(-integrated_s, 0.0)
+        return min(max(integrated_s / reset_s, 0.0), 1.0)
+
     def _base(self, now: loop.Round, output: float | None) -> float:
         is_auto = self.chamber.mode == "auto"
         return loop.advanced(self.memory.base, now, output, is_auto=is_auto, is_applied=self.memory.is_applied)
@@ -160,9 +169,11 @@ class _Round:
         humidifier, memory = self.chamber.humidifier, self.memory
         assert humidifier is not None
         assert self.curve is not None
-        step = min(self.elapsed_s / humidifier.reset_time, 1.0)
         proportional = humidifier.gain_kg_h_per_pct * self._shortfall_pct
-        base = self._base(loop.Round(proportional, step, need_kg_h, change_kg_h), water_kg_h)
+        base = self._base(
+            loop.Round(proportional, self.elapsed_s, self._step(humidifier.reset_time), need_kg_h, change_kg_h),
+            water_kg_h,
+        )
         watering = Watering(self.plant, self.chamber, self.seen, self.curve, memory.balance)
         was_running = memory.is_paused or self.is_watering or not self.can_stop
         found = watering.meet(base + proportional, self._shortfall_pct, memory.watering, self.elapsed_s, was_running)
@@ -177,8 +188,8 @@ class _Round:
             memory.base = None
             return self._heating(lead, 0.0)
         kw_per_kg_h = -1.0 / known.drying_kg_h_per_kw if known and known.drying_kg_h_per_kw else 0.0
-        proportional, step = -heater.gain_kw_per_pct * self._shortfall_pct, min(self.elapsed_s / heater.reset_time, 1.0)
-        now = loop.Round(proportional, step, kw_per_kg_h * need_kg_h, kw_per_kg_h * change_kg_h)
+        proportional, step = -heater.gain_kw_per_pct * self._shortfall_pct, self._step(heater.reset_time)
+        now = loop.Round(proportional, self.elapsed_s, step, kw_per_kg_h * need_kg_h, kw_per_kg_h * change_kg_h)
         base = self._base(now, None if self.seen.reheat_pct is None else self.reheat_kw)
         memory.base = loop.unwound(base, proportional, 0.0, heater.power_kw * self._most_reheat_pct() / 100.0)
         memory.is_paused = False

@@ -201,12 +201,11 @@ class Guard:
         while True:
             reach = min(stride, earned)
             value = await nearest(min(max(min(max(goal, present - reach), present + reach), limits.min), limits.max))
-            if not _same(value, present):
-                is_worth_it = _same(value, goal) or not _is_in_deadband(value, present, limits)
-                return value if is_worth_it and abs(value - present) <= earned + 1e-9 else present
+            if not _same(value, present) and not _is_in_deadband(value, present, limits):
+                return value if abs(value - present) <= earned + 1e-9 else present
             if stride >= earned:
                 return present
-            stride *= 2.0  # The point cannot hold so small a step.
+            stride *= 2.0  # Rounding has left a step that is none, or is inside the deadband.
 
     def _would_be_declined_again(self, memory: _PointMemory, value: float, present: float) -> bool:
         declined = memory.declined

@@ -1,16 +1,19 @@
 """A PI loop with feedforward. All that it remembers is its base: the demand without the proportional part."""
 
+import math
 from dataclasses import dataclass
 
 # Below its lowest output equipment can only be switched: off this far past the target, on this far short of it.
 SWITCHING_BAND_PCT = 1.0
+_EASING_S = 60.0
 
 
 @dataclass(frozen=True)
 class Round:
     proportional: float
+    elapsed_s: float
     step: float
-    """The time since the last round, as a share of the reset time."""
+    """The time that is integrated over, as a share of the reset time."""
     feedforward: float
     feedforward_change: float
 
@@ -25,6 +28,8 @@ def advanced(base: float | None, now: Round, output: float | None, *, is_auto: b
     if not is_applied and output is not None:
         # Following the real output cannot wind up, and is the same loop if the PLC copies the advice.
         return base + (output - base) * now.step
+    if base < 0.0:  # It then only stands for a smooth start, which is to end soon, and never to lower the output.
+        base = max(base * math.exp(-now.elapsed_s / _EASING_S), min((output or 0.0) - now.proportional, 0.0))
     return base + now.proportional * now.step + now.feedforward_change
 
 

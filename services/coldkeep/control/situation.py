@@ -1,6 +1,7 @@
 """Everything that one decision goes by."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from coldkeep.control import interlocks
 from coldkeep.control.interlocks import Hold
@@ -8,6 +9,11 @@ from coldkeep.estimate.chamber_state import CHAMBER_C, Unusable, usable
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.estimate.humidifier_state import PERCENT, HumidifierState
 from coldkeep.physics.moist_air import Air
+
+# A coil drips and cools down before its fans start again.
+_AFTER_DEFROST_S = 300.0
+# So that a probe's noise at the limit cannot make the heater chatter.
+_AFTER_TOO_WARM_S = 900.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +29,24 @@ class Situation:
     coil_c: float | None = None
     """None too while it is bad: the loop can do without the balance."""
     product_c: float | None = None
+
+
+class Lingering(NamedTuple):
+    """The seconds for which holds will outlast their causes."""
+
+    defrost_s: float = 0.0
+    too_warm_s: float = 0.0
+
+
+def with_lingering_holds(seen: Situation, before: Lingering, elapsed_s: float) -> tuple[Situation, Lingering]:
+    is_defrosting, is_too_warm = seen.humidifier_hold is Hold.DEFROST, seen.heater_hold is Hold.TOO_WARM
+    now = Lingering(
+        _AFTER_DEFROST_S if is_defrosting else max(before.defrost_s - elapsed_s, 0.0),
+        _AFTER_TOO_WARM_S if is_too_warm else max(before.too_warm_s - elapsed_s, 0.0),
+    )
+    if now.defrost_s and not is_defrosting:
+        return replace(seen, humidifier_hold=Hold.AFTER_DEFROST, heater_hold=Hold.AFTER_DEFROST), now
+    return replace(seen, heater_hold=seen.heater_hold or Hold.TOO_WARM) if now.too_warm_s else seen, now
 
 
 def observe(estimator: Estimator, *, needs_humidity: bool = True) -> Situation:

@@ -46,7 +46,7 @@ class Supervisor:
         self._estimator, self._guard, self._overrides, self._clock = estimator, guard, overrides, clock
         self._memory = Memory()
         self._decided: Standing | None = None
-        self._decided_at = 0.0
+        self._decided_at = clock.monotonic()
         self._blind_since: float | None = None
         self._fallback: Standing | None = None
         self._is_in_charge = False
@@ -91,12 +91,16 @@ class Supervisor:
         if self._is_auto and interlocks.is_local(estimator.chamber, estimator.read):
             raise _InLocalControl
         override = self._overrides.current(estimator.name)
-        return observe(estimator, needs_humidity=override is None), override
+        # Whether a film would freeze hangs on the humidity of the air that it draws.
+        humidifier = estimator.chamber.humidifier
+        draws_room_air = humidifier is not None and humidifier.type == "film" and not humidifier.is_in_duct
+        needs_humidity = override is None or (draws_room_air and override.water_kg_h > 0.0)
+        return observe(estimator, needs_humidity=needs_humidity), override
 
     async def _decide_and_deliver(self) -> None:
         plant, chamber, now = self._estimator.plant, self._estimator.chamber, self._clock.monotonic()
         seen, override = self._observe()
-        elapsed_s = min(now - self._decided_at, self._longest_step_s) if self._decided else 0.0
+        elapsed_s = min(now - self._decided_at, self._longest_step_s)
         decision, memory = await tasks.off_loop(decide, plant, chamber, seen, self._memory, elapsed_s, override)
         delivery, fault = Delivery.ADVISED, None
         if self._is_auto:
@@ -128,6 +132,10 @@ class Supervisor:
             words = f"The PLC is left to itself, with no safe values to set, while {cause}."
             self._fallback = Standing(words, is_blind=True)
 
+    def _is_refreshed(self, name: str, present: float | None) -> bool:
+        write = point.write if (point := self._estimator.plant.find_point(name)) else None
+        return bool(write and write.refresh and present is not None and write.min <= present <= write.max)
+
     async def _deliver(
         self,
         values: Mapping[str, float],
@@ -156,7 +164,10 @@ class Supervisor:
         at_once, afterwards = sequence.stages(wanted, present.get)
         for key in at_once:
             await write(key)
-        for key in [] if is_moving else afterwards:
+        if is_moving:  # The others wait, but are still refreshed.
+            wanted |= {key: now for key in afterwards if (now := present[key]) is not None}
+            afterwards = [key for key in afterwards if self._is_refreshed(outputs[key], present[key])]
+        for key in afterwards:
             if faults:
                 break
             if has_waited:

@@ -16,6 +16,7 @@ from coldkeep.plant.schema.plant import Plant
 
 # Once refused, a humidifier rests for this long, so that noise at the edge of a limit cannot make it chatter.
 _REST_S = 900.0
+_FADING_UM = 1.0
 
 
 class WateringMemory(NamedTuple):
@@ -46,7 +47,7 @@ class Watering:
     ) -> Met:
         state = self.seen.humidifier
         assert state is not None
-        settings, trim_um = self.curve.pick(demand_kg_h, state.setpoints), self._fog_trim_um(memory, elapsed_s)
+        settings = self.curve.pick(demand_kg_h, state.setpoints)
         if was_running:
             running = settings.limit is not Limit.LOWEST_OUTPUT or shortfall_pct > -loop.SWITCHING_BAND_PCT
         else:
@@ -58,10 +59,24 @@ class Watering:
                 refused = replace(self.curve.lowest, limit=Limit.PRICE)
             else:
                 settings = paying
+        return self._unless_refused(settings, running, refused, memory, elapsed_s)
+
+    def obey(self, ordered_kg_h: float, memory: WateringMemory, elapsed_s: float) -> Met:
+        """Whatever the humidity and the price."""
+        assert self.seen.humidifier is not None
+        settings = self.curve.pick(ordered_kg_h, self.seen.humidifier.setpoints)
+        if memory.refused and memory.refused.is_safe:
+            memory = WateringMemory(memory.fog_trim_um)
+        return self._unless_refused(settings, True, None if settings.is_safe else settings, memory, elapsed_s)
+
+    def _unless_refused(
+        self, settings: Settings, running: bool, refused: Settings | None, memory: WateringMemory, elapsed_s: float
+    ) -> Met:
+        state, trim_um = self.seen.humidifier, self._fog_trim_um(memory, elapsed_s)
         most_kg_h = None if settings.limit in (None, Limit.LOWEST_OUTPUT) else settings.water_kg_h
         if refused:
             return Met(refused, False, settings.water_kg_h, WateringMemory(trim_um, refused, _REST_S))
-        if memory.refused and state.enabled is not None and (rest_s := memory.rest_s - elapsed_s) > 0.0:
+        if memory.refused and state and state.enabled is not None and (rest_s := memory.rest_s - elapsed_s) > 0.0:
             return Met(memory.refused, False, settings.water_kg_h, WateringMemory(trim_um, memory.refused, rest_s))
         return Met(settings, running, most_kg_h, WateringMemory(trim_um))
 
@@ -87,8 +102,12 @@ class Watering:
         state, humidifier, limit_um = self.seen.humidifier, self.chamber.humidifier, self.chamber.fog_limit_um
         if self.chamber.mode != "auto" or not (humidifier and state and state.outlet):
             return 0.0
-        check = fog_check.check_fog(self.chamber, self.seen.air, state)
-        if check is None or check.basis is not Basis.OUTLET:
-            return memory.fog_trim_um
-        excess_um, step = check.diameter_um - limit_um * (1.0 - FOG_MARGIN), min(elapsed_s / humidifier.reset_time, 1.0)
+        check, step = (
+            fog_check.check_fog(self.chamber, self.seen.air, state),
+            min(elapsed_s / humidifier.reset_time, 1.0),
+        )
+        if check and check.basis is Basis.OUTLET:
+            excess_um = check.diameter_um - limit_um * (1.0 - FOG_MARGIN)
+        else:  # A trim that has stopped the humidifier fades, or its outlet could never be measured again.
+            excess_um = -_FADING_UM if memory.refused else 0.0
         return min(max(memory.fog_trim_um + excess_um * step, 0.0), limit_um / 2)

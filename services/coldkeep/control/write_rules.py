@@ -30,7 +30,7 @@ def limits_of(plant: Plant, chamber_name: str, point_name: str, value: float) ->
 
 def is_for_more(key: str, value: float, present: float) -> bool:
     """Whether a write asks more of the equipment, or keeps it running."""
-    return key != "heartbeat" and (value > present or (key in STOPS and value >= present > 0.0))
+    return key != "heartbeat" and (value > present or (key in STOPS and value > 0.0))
 
 
 def check_interlocks(

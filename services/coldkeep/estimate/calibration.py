@@ -24,7 +24,7 @@ _DRIFT_PCT, _PLACE_PCT = 0.1, 0.15
 # Assumed likewise: the error of a sample's coefficient, and of the humidity at which goods stop drying.
 _ICE_ERROR, _GOODS_ERROR, _GOODS_ACTIVITY_PCT = 0.2, 1.0, 0.7
 _LEAST_COVERED = 0.9
-_ABSURD_DEVIATIONS = 4.0
+_SURPRISE_DEVIATIONS, _ABSURD_DEVIATIONS = 2.5, 4.0
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,11 @@ class Bias:
     pct: float
     variance: float
     learned_at: float
+    doubted_pct: float | None = None
+    """What the last weighing said, if that was too far from the others to be believed at once."""
+
+    def variance_at(self, now: float) -> float:
+        return self.variance + _DRIFT_PCT**2 * abs(now - self.learned_at) / _WEEK_S
 
 
 @dataclass(frozen=True)
@@ -55,10 +60,8 @@ class Calibration:
 
     def variance(self, probe: str, unlearned_pct: float, now: float) -> float:
         """It grows with the time since the last weighing, back to that of the data sheet."""
-        widest = (unlearned_pct / 2.0) ** 2
-        if (bias := self.biases.get(probe)) is None:
-            return widest
-        return min(bias.variance + _DRIFT_PCT**2 * abs(now - bias.learned_at) / _WEEK_S, widest)
+        widest, bias = (unlearned_pct / 2.0) ** 2, self.biases.get(probe)
+        return widest if bias is None or bias.doubted_pct is not None else min(bias.variance_at(now), widest)
 
 
 def kept_in(state: State) -> Kept[Calibration]:
@@ -119,7 +122,12 @@ def weighed(
             f"The sample has lost {lost_g:.1f} g, where the probes imply about {expected_g:.1f} g. "
             "No bias explains that. Weigh it again, or say that it is a new sample."
         )
-    words = [f"{probe} reads {bias.pct:+.1f} % off" for probe, bias in believed.items()]
+    words = [
+        f"{probe} reads {bias.pct:+.1f} % off"
+        if bias.doubted_pct is None
+        else f"{probe} seems to have jumped, which waits for a second weighing"
+        for probe, bias in believed.items()
+    ]
     words += [f"{probe} is too far off to be corrected: check it" for probe in learned if probe not in believed]
     return Calibration({**known.biases, **believed}, mass_g, now), f"{'; '.join(words)}."
 
@@ -138,13 +146,17 @@ def _learned(
         return None
     trust = widest / (widest + noise)
     new = Bias(trust * seen_pct, (1.0 - trust) * widest, now)
-    before_pct, variance = known.bias_pct(probe), known.variance(probe, unlearned_pct, now)
-    # A surprise means that the probe has been changed or has jumped, and that what was known of it is void.
-    if probe not in known.biases or (new.pct - before_pct) ** 2 > 9.0 * (variance + new.variance):
+    if (before := known.biases.get(probe)) is None:
         return new
+    variance = before.variance_at(now)
+    surprise_pct = _SURPRISE_DEVIATIONS * math.sqrt(variance + new.variance)
+    if abs(new.pct - before.pct) > surprise_pct:
+        # A chipped plate or a slip of the pen does not repeat itself. A probe that has really jumped does.
+        is_confirmed = before.doubted_pct is not None and abs(new.pct - before.doubted_pct) <= surprise_pct
+        return new if is_confirmed else replace(before, doubted_pct=new.pct)
     # A sample errs the same way each time, so weighings are averaged, but many are no surer than the best of them.
     share = variance / (variance + new.variance)
-    return Bias(before_pct + share * (new.pct - before_pct), variance + share * (new.variance - variance), now)
+    return Bias(before.pct + share * (new.pct - before.pct), variance + share * (new.variance - variance), now)
 
 
 def _surface(sample: Sample, mass_g: float) -> tuple[shrinkage.Surface, float]:

@@ -36,7 +36,7 @@ def curve(packing: film.Packing, inlet: Air, envelope: Envelope, motor_kw: float
         rating = film.rate_heated(packing, inlet, choices[step])
         diameter_um, limit = _judged(rating, inlet, envelope)
         return Settings(
-            Knobs(water_c=choices[step]), rating.water_kg_h, rating.heater_kw + motor_kw, diameter_um, limit
+            Knobs(water_c=choices[step]), max(rating.water_kg_h, 0.0), rating.heater_kw + motor_kw, diameter_um, limit
         )
 
     steps = range(len(choices))

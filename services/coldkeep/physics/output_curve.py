@@ -15,7 +15,9 @@ FOG_MARGIN = 0.03
 SAMPLES_A_RAMP = 9
 KNOB_STEP = 0.1
 # Air heater and fan are left alone unless moving them saves more than this.
-_WORTH_MOVING = 1.03
+_WORTH_MOVING = 1.015
+# Less than was asked for is given only for a clear gain, as a share of the cost.
+_WORTH_HOLDING_BACK = 0.06
 
 
 class Limit(StrEnum):
@@ -78,15 +80,13 @@ class Ramp:
 
 class Curve:
     def __init__(self, ramps: Sequence[Ramp], least_unsafe: Settings) -> None:
-        """`least_unsafe` is the answer when there are no ramps. Each ramp has SAMPLES_A_RAMP samples."""
-        self._ramps, self._least_unsafe = ramps, replace(least_unsafe, is_safe=False)
+        """The gentlest ramp comes first, and each has SAMPLES_A_RAMP samples. With none, `least_unsafe` answers."""
+        self._ramps = ramps
         self._row_of = {(ramp.fixed.air_c, ramp.fixed.fan_pct): row for row, ramp in enumerate(ramps)}
         self._water_kg_h = as_array([ramp.water_kg_h for ramp in ramps]).reshape(-1, SAMPLES_A_RAMP)
         self._power_kw = as_array([ramp.power_kw for ramp in ramps]).reshape(-1, SAMPLES_A_RAMP)
         self._kw_per_kg_h = np.diff(self._power_kw) / np.maximum(np.diff(self._water_kg_h), 1e-12)
-        self.lowest = self._least_unsafe
-        if ramps:
-            self.lowest = ramps[int(self._water_kg_h[:, 0].argmin())].at(-np.inf, Limit.LOWEST_OUTPUT)
+        self.lowest = ramps[0].at(-np.inf, Limit.LOWEST_OUTPUT) if ramps else replace(least_unsafe, is_safe=False)
 
     def pick(self, demand_kg_h: float, present: Knobs | None = None) -> Settings:
         """The cheapest setting that meets the demand, or else the most output below it that is safe."""
@@ -98,7 +98,7 @@ class Curve:
             stays = present_row is not None and power_kw[present_row] <= _WORTH_MOVING * power_kw[row]
             return self._ramps[present_row if stays and present_row is not None else row].at(demand_kg_h)
         most_kg_h = np.where(self._water_kg_h[:, -1] < demand_kg_h, self._water_kg_h[:, -1], -np.inf)
-        stays = present_row is not None and most_kg_h[present_row] * _WORTH_MOVING**0.5 >= most_kg_h.max()
+        stays = present_row is not None and most_kg_h[present_row] * _WORTH_MOVING >= most_kg_h.max()
         ramp = self._ramps[present_row if stays and present_row is not None else int(most_kg_h.argmax())]
         return ramp.at(np.inf, ramp.ended_by)
 
@@ -109,7 +109,9 @@ class Curve:
         gains = worth_per_kg * self._water_kg_h - cost_per_kwh * self._power_kw
         gains = np.where(self._water_kg_h < wanted.water_kg_h, gains, -np.inf)
         row, sample = divmod(int(gains.argmax()), SAMPLES_A_RAMP)
-        if gains[row, sample] <= worth_per_kg * wanted.water_kg_h - cost_per_kwh * wanted.power_kw / _WORTH_MOVING**2:
+        if gains[row, sample] <= worth_per_kg * wanted.water_kg_h - cost_per_kwh * wanted.power_kw * (
+            1 - _WORTH_HOLDING_BACK
+        ):
             return wanted
         return self._ramps[row].at(float(self._water_kg_h[row, sample]), Limit.PRICE)
 

@@ -17,7 +17,7 @@ from coldkeep.simulator.room import Room, Tally
 from coldkeep.simulator.scenarios import Dice, Scenario
 from coldkeep.simulator.surroundings import DAY_S
 
-Control: TypeAlias = Literal["none", "humidistat", "coldkeep"]
+Control: TypeAlias = Literal["none", "humidistat", "trimmed-humidistat", "coldkeep"]
 
 # Far slower than a real site's, to fit the minute. A change of an interlock brings a round at the next look.
 # The estimate's odd period keeps it from always meeting the same hours.
@@ -83,8 +83,10 @@ def plant_for(scenario: Scenario, *, is_auto: bool = True, has_sample: bool = Tr
 
 
 def room_for(scenario: Scenario, control: Control, seed: int, humidistat: Humidistat | None = None) -> Room:
-    plc = Plc(humidistat or scenario.humidistat, watchdog_s=3 * CONTROL_S)
-    plc.has_own_control = control != "none"
+    is_trimmed = control == "trimmed-humidistat"
+    own = humidistat or (scenario.trimmed_humidistat if is_trimmed else None) or scenario.humidistat
+    plc = Plc(own, watchdog_s=3 * CONTROL_S)
+    plc.has_own_control, plc.is_trimmed = control != "none", is_trimmed
     return scenario.build(Dice(seed), plc, control != "none")
 
 
@@ -110,6 +112,7 @@ async def _run(plant: Plant, room: Room, days: int, day_done: Callable[[], None]
                     rig.scan(_by_device(signals))
                 if look == 0 and chamber.sample and room.plate and _is_weighing_day(day):
                     _weigh(rig, room.plate.weigh_g())
+                    room.plc.trim_pct = room.plc.is_trimmed * rig.estimator.calibration.bias_pct(chamber.humidity[0])
                 if is_estimate_due:
                     await rig.estimator.run_round()
                 if is_control_due:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from coldkeep.simulator import vapour
 from coldkeep.simulator.goods import Goods
 from coldkeep.simulator.humidifiers import Delivered
+from coldkeep.simulator.instruments import Thermometer
 from coldkeep.simulator.room import Room
 
 _RACKS_KJ_K, _RACKS_KG_H_PA = 4000.0, 0.1
@@ -61,6 +62,7 @@ class ColdRoom(Room):
     volume_m3: float
     walls_kw_k: float
     cooler: Cooler
+    coil_probe: Thermometer
     goods: Goods
     heater_kw: float = 0.0
     _reheat_kw: float = 0.0
@@ -74,8 +76,8 @@ class ColdRoom(Room):
     def _own_signals(self) -> dict[str, float]:
         cooler = self.cooler
         return {
-            "controller.coil": round(cooler.coil_c, 1),
-            "controller.product": round(self.goods.temperature_c, 1),
+            "controller.coil": self.coil_probe.read(cooler.coil_c),
+            "controller.product": self.product_probe.read(self.goods.temperature_c),
             "controller.compressor": not cooler.is_defrosting and cooler.duty_kw > 0.0,
             "controller.defrost": cooler.is_defrosting,
             "controller.fans": cooler.fans_run,

@@ -8,6 +8,7 @@ LARGEST_BIAS_PCT = 2.0
 _DRIFT_PCT, _DRIFT_OVER_S = 0.5, 200 * 86400.0
 _NOISE_PCT, _NOISE_K, _LARGEST_BIAS_K = 0.2, 0.04, 0.2
 _LAG_S = 90.0
+_CHIPPED_SHARE, _CHIP_G = 0.04, (2.0, 30.0)
 
 
 class Probe:
@@ -40,8 +41,21 @@ class Probe:
         return humidity_pct * vapour.over_water_pa(air_c) / vapour.saturated_pa(air_c)
 
 
+class Thermometer:
+    """Of a refrigeration controller, which reads in tenths."""
+
+    def __init__(self, chance: random.Random, largest_bias_k: float) -> None:
+        self._chance, self._bias_k = chance, chance.uniform(-largest_bias_k, largest_bias_k)
+
+    def read(self, celsius: float) -> float:
+        return round(self._chance.gauss(celsius + self._bias_k, _NOISE_K), 1)
+
+
 class IcePlate:
-    """Its draught is not the one in the plant file, and its spot is a little warmer or colder than the room."""
+    """Its draught is not the one in the plant file, and its spot is a little warmer or colder than the room.
+
+    Now and then it is chipped on the way to the scale.
+    """
 
     def __init__(self, chance: random.Random, area_m2: float) -> None:
         self._chance, self._mass_g = chance, 5000.0
@@ -56,4 +70,6 @@ class IcePlate:
         self._mass_g -= kg_h_pa * (ice_pa - vapour_pa) * seconds / 3.6
 
     def weigh_g(self) -> float:
+        if self._chance.random() < _CHIPPED_SHARE:
+            self._mass_g -= self._chance.uniform(*_CHIP_G)
         return float(round(self._chance.gauss(self._mass_g, 0.5)))

@@ -45,7 +45,7 @@ class PileStore(Room):
     def _own_signals(self) -> dict[str, float]:
         inlet_c, inlet_pct = self.inlet_probe.read()
         return {
-            "controller.product": round(self.layers[0].temperature_c, 1),
+            "controller.product": self.product_probe.read(self.layers[0].temperature_c),
             "controller.fans": self._fans_run,
             "plc.inlet": inlet_c,
             "plc.inlet_humidity": inlet_pct,

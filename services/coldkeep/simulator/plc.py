@@ -19,6 +19,8 @@ class Plc:
     def __init__(self, own: Humidistat, watchdog_s: float = WATCHDOG_S) -> None:
         self.own, self.watchdog_s = own, watchdog_s
         self.has_own_control = True
+        self.is_trimmed, self.trim_pct = False, 0.0
+        """Whether an operator corrects the humidistat after each weighing, and by how much."""
         self.is_local = self.is_supervised = False
         self._own_outputs = {**own.settings, "enable": 0.0, "reheat": 0.0}
         self.shared = {**self._own_outputs, "heartbeat": 0.0}
@@ -32,9 +34,10 @@ class Plc:
         self.is_supervised = self.silent_s < self.watchdog_s and not self.is_local
         if self.is_supervised:
             return self.shared
+        before = self._own_outputs["enable"], self._own_outputs["reheat"]
         if self.has_own_control:
-            self._switch(read_humidity_pct())
-        if was_supervised or self.is_local:
+            self._switch(read_humidity_pct() - self.trim_pct)
+        if was_supervised or self.is_local or before != (self._own_outputs["enable"], self._own_outputs["reheat"]):
             self.shared |= self._own_outputs
         return self._own_outputs
 

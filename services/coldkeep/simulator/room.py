@@ -6,7 +6,7 @@ from math import ceil
 
 from coldkeep.simulator import vapour
 from coldkeep.simulator.humidifiers import Unit
-from coldkeep.simulator.instruments import IcePlate, Probe
+from coldkeep.simulator.instruments import IcePlate, Probe, Thermometer
 from coldkeep.simulator.plc import Plc
 from coldkeep.simulator.surroundings import Door, Weather
 
@@ -31,6 +31,7 @@ class Room(ABC):
     weather: Weather
     door: Door
     probe: Probe
+    product_probe: Thermometer
     humidifier: Unit | None
     air_c: float
     vapour_pa: float

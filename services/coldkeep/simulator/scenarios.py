@@ -8,7 +8,7 @@ from coldkeep.simulator import vapour
 from coldkeep.simulator.cold_room import ColdRoom, Cooler
 from coldkeep.simulator.goods import Goods
 from coldkeep.simulator.humidifiers import Film, Pan
-from coldkeep.simulator.instruments import IcePlate, Probe
+from coldkeep.simulator.instruments import IcePlate, Probe, Thermometer
 from coldkeep.simulator.pile_store import PileStore
 from coldkeep.simulator.plc import Humidistat, Plc
 from coldkeep.simulator.room import Room
@@ -43,6 +43,7 @@ class Scenario:
     humidistat: Humidistat
     build: Callable[[Dice, Plc, bool], Room]
     """The flag says whether it has a humidifier."""
+    trimmed_humidistat: Humidistat | None = None
 
 
 def _freezer(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
@@ -59,6 +60,7 @@ def _freezer(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
         plc=plc,
         weather=weather,
         door=Door(dice.of("door"), openings_a_day=6, mean_open_s=120.0, first_s=_FIRST_DOOR_S),
+        product_probe=Thermometer(dice.of("product probe"), 0.1),
         probe=Probe(dice.of("probe"), air_c, vapour_pa),
         plate=IcePlate(dice.of("plate"), area_m2=0.25),
         humidifier=Pan(dice.of("humidifier")) if has_humidifier else None,
@@ -67,6 +69,7 @@ def _freezer(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
         cop=dice.about(2.0, 0.1),
         volume_m3=dice.about(1600.0, 0.1),
         walls_kw_k=walls_kw_k,
+        coil_probe=Thermometer(dice.of("coil probe"), 0.4),
         cooler=Cooler(dice.of("cooler"), contacted_kg_s, fan_kw, air_c, duty_kw, frost_kg=28.5),
         goods=Goods(air_c, 236_400 * 2.0, exchange_kw_k, skin_kg_h_pa, fresh_skin=0.3),
     )
@@ -79,6 +82,7 @@ def _apples(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
         plc=plc,
         weather=Weather(dice.of("weather"), first_day=244),
         door=Door(dice.of("door"), openings_a_day=2, mean_open_s=180.0, first_s=3 * _FIRST_DOOR_S),
+        product_probe=Thermometer(dice.of("product probe"), 0.1),
         probe=Probe(dice.of("probe"), air_c, vapour_pa),
         humidifier=Film(dice.of("humidifier"), 12_000, motor_kw=0.9, heater_kw=6.0) if has_humidifier else None,
         air_c=air_c,
@@ -86,6 +90,7 @@ def _apples(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
         cop=dice.about(3.5, 0.1),
         volume_m3=dice.about(1000.0, 0.1),
         walls_kw_k=dice.about(0.28, 0.15),
+        coil_probe=Thermometer(dice.of("coil probe"), 0.4),
         cooler=Cooler(dice.of("cooler"), dice.about(2.1, 0.15), 1.5, air_c, duty_kw=6.0),
         heater_kw=6.0,
         goods=Goods(
@@ -108,6 +113,7 @@ def _potatoes(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
         plc=plc,
         weather=Weather(dice.of("weather"), first_day=278),
         door=Door(dice.of("door"), openings_a_day=0.5, mean_open_s=300.0, first_s=5 * _FIRST_DOOR_S),
+        product_probe=Thermometer(dice.of("product probe"), 0.1),
         probe=Probe(dice.of("probe"), pile_c, vapour_pa),
         inlet_probe=Probe(dice.of("inlet probe"), pile_c, vapour_pa),
         humidifier=Film(dice.of("humidifier"), 12_000, motor_kw=0.4, heater_kw=0.0) if has_humidifier else None,
@@ -131,8 +137,9 @@ SCENARIOS = {
         "freezer-1",
         "freezer",
         _BEEF_DAYS,
-        Humidistat(98.5, 0.3, {"air_setpoint": 30.0, "water_setpoint": 27.0, "fan_setpoint": 95.0}),
+        Humidistat(98.5, 0.1, {"air_setpoint": 26.0, "water_setpoint": 26.5, "fan_setpoint": 95.0}),
         _freezer,
+        Humidistat(99.5, 0.1, {"air_setpoint": 26.0, "water_setpoint": 26.5, "fan_setpoint": 95.0}),
     ),
     "potato": Scenario("potatoes", "potato", 188, Humidistat(100.0, 0.5, {}), _potatoes),
     "apple": Scenario("apples", "apple", 240, Humidistat(95.0, 0.5, {"water_setpoint": 0.0}, 96.5), _apples),
