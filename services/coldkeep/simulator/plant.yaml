@@ -75,7 +75,7 @@ chambers:
     humidity: freezer-probe.humidity
     cooling: forced-air
     mode: auto
-    target_humidity_pct: 99.2
+    target_humidity_pct: 99.4
     defrost: freezer-controller.defrost
     door: freezer-controller.door
     fans: freezer-controller.fans
@@ -93,6 +93,7 @@ chambers:
       channel: {width_m: 0.2, height_m: 0.2, length_m: 12}
       air_speed_m_s: 1.7
       motor_kw: 0.15
+      gain_kg_h_per_pct: 0.05
       air_setpoint: freezer-plc.air_setpoint
       water_setpoint: freezer-plc.water_setpoint
       fan_setpoint: freezer-plc.fan_setpoint
