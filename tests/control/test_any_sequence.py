@@ -44,7 +44,8 @@ class Judged(HandRoom):
         assert limits["min"] <= value <= limits["max"]
         assert (self.links["room"], room["local"]) == ("up", 0)
         if "per_minute" in limits and not (value == 0 and point in STOPPED_AT_0):
-            last = max((each.time for each in self.writes[:-1] if each.point == point), default=0.0)
+            moves = [each for each in self.writes[:-1] if each.point == point and each.value != each.before]
+            last = moves[-1].time if moves else 0.0
             assert abs(value - before) <= limits["per_minute"] * (time - last) / 60 + 1e-6
             smallest = max(self.steps.get(point, 0), 2 * limits.get("deadband", 0), limits["min"] - before)
             stride = max(limits["per_minute"] / 6, smallest)
@@ -129,7 +130,9 @@ class Supervision(RuleBasedStateMachine):
     @rule()
     def a_ramp_goes_on(self):
         before = len(self.it.writes)
-        assert self.it.rounds(6).delivery != "moving" or self.it.written(since=before)
+        assert self.it.rounds(6).delivery != "moving" or any(
+            each.value != each.before for each in self.it.writes[before:] if each.point != "heartbeat"
+        )
 
     @rule()
     def restart(self):

@@ -192,9 +192,10 @@ def test_water_ramps_down_before_the_air_follows(room):
         ({"per_minute": 1}, 1, 22.0, [(70, 23), (130, 24)]),
         ({"per_minute": 1, "deadband": 1}, None, 22.0, [(70, 23), (130, 24)]),
         ({"per_minute": 1, "deadband": 1.2}, 1, 22.0, [(130, 24)]),
+        ({"per_minute": 1, "refresh": "40s"}, 1, 22.0, [(70, 23), (130, 24)]),
         ({"per_minute": 2}, None, 1.0, [(130, 5)]),
     ],
-    ids=["a coarse point", "a deadband", "both", "from outside the range"],
+    ids=["a coarse point", "a deadband", "both", "refreshed meanwhile", "from outside the range"],
 )
 def test_a_move_that_cannot_be_smaller_waits_until_the_rate_allows_it(room, limits, step, start, times_and_values):
     it = room(limits={"air_setpoint": limits}, air_setpoint=start)
@@ -203,7 +204,7 @@ def test_a_move_that_cannot_be_smaller_waits_until_the_rate_allows_it(room, limi
         it.clock.advance(10)
         it.scan()
         assert it.run(it.rig.guard.write(Request("c", "plc.air_setpoint", 40, "a test", "to see"))).is_moving
-    assert [(each.time, each.value) for each in it.writes] == times_and_values
+    assert [(each.time, each.value) for each in it.writes if each.value != each.before] == times_and_values
 
 
 def test_the_budget_keeps_a_write_for_switching_off(room):
@@ -276,3 +277,9 @@ def test_a_wet_outlet_stops_it_also_under_an_override_but_not_for_good(room, is_
     assert ("enable", 0) in it.written()
     it.room |= {"product": 5.0, "coil": 50.0}
     assert it.rounds(240, 30).decision.running
+
+
+def test_a_heater_can_start_at_less_than_its_deadband(room):
+    it = room(ORCHARD, 2.0, limits={"reheat": {"per_minute": 10, "deadband": 2}}, enable=0.0)
+    order(it, reheat_kw=0.06)
+    assert (it.rounds(3).delivery, it.written()) == ("confirmed", [("reheat", 1)])

@@ -5,13 +5,14 @@ import logging
 import math
 import sqlite3
 from collections import deque
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Protocol
 
 from coldkeep import tasks
-from coldkeep.control import write_rules
+from coldkeep.control import pacing, write_rules
+from coldkeep.control.pacing import same
 from coldkeep.control.sequence import STOPS
 from coldkeep.control.write_rules import Refused
 from coldkeep.field.collector import FieldError
@@ -68,8 +69,8 @@ class Result:
 
 @dataclass
 class _PointMemory:
-    first_asked_at: float
-    """Nothing is known of writes before a restart, so the rate counts from here."""
+    moved_at: float
+    """Nothing is known of writes before a restart, so at first it is the time of the first request."""
     tried_at: float = -math.inf
     attempts: deque[float] | None = None
     """Monotonic times of the last day's writes; loaded from the record when first needed."""
@@ -153,12 +154,14 @@ class Guard:
         goal = await collector.nearest(name, request.value)
         present = self._present_value(request.point)
         is_switched = key in STOPS and 0.0 in (goal, present)
-        is_held = _same(goal, present) or (not is_switched and _is_in_deadband(goal, present, limits))
+        is_held = same(goal, present) or (not is_switched and pacing.is_in_deadband(goal, present, limits))
         is_due = limits.refresh is not None and self._clock.monotonic() - memory.confirmed_at >= limits.refresh / 2
         value = present if is_held else goal
-        if limits.per_minute and not is_held and not (key in STOPS and goal == 0.0):
-            value = await self._paced(goal, present, limits, memory, partial(collector.nearest, name))
-        is_moving, is_refresh = not is_held and not _same(value, goal), _same(value, present)
+        if not is_held and not (key in STOPS and goal == 0.0):
+            unmoved_s, round_s = self._clock.monotonic() - memory.moved_at, self._plant().schedule.control
+            nearest = partial(collector.nearest, name)
+            value = await pacing.next_value(goal, present, limits, nearest, unmoved_s=unmoved_s, round_s=round_s)
+        is_moving, is_refresh = not is_held and not same(value, goal), same(value, present)
         if is_refresh and not (is_due and limits.min <= value <= limits.max):
             return Result(is_moving=is_moving)
 
@@ -186,30 +189,9 @@ class Guard:
     def _beat_gap_s(self) -> float:
         return 3 * self._plant().schedule.control
 
-    async def _paced(
-        self,
-        goal: float,
-        present: float,
-        limits: Write,
-        memory: _PointMemory,
-        nearest: Callable[[float], Awaitable[float]],
-    ) -> float:
-        """As far toward the goal as the rate allows. Standing still for long earns no more than one round's stride."""
-        assert limits.per_minute is not None
-        earned = limits.per_minute * (self._clock.monotonic() - max(memory.tried_at, memory.first_asked_at)) / 60.0
-        stride = max(limits.per_minute * self._plant().schedule.control / 60.0, limits.deadband)
-        while True:
-            reach = min(stride, earned)
-            value = await nearest(min(max(min(max(goal, present - reach), present + reach), limits.min), limits.max))
-            if not _same(value, present) and not _is_in_deadband(value, present, limits):
-                return value if abs(value - present) <= earned + 1e-9 else present
-            if stride >= earned:
-                return present
-            stride *= 2.0  # Rounding has left a step that is none, or is inside the deadband.
-
     def _would_be_declined_again(self, memory: _PointMemory, value: float, present: float) -> bool:
         declined = memory.declined
-        if declined is None or declined.read_back is None or not _same(declined.read_back, present):
+        if declined is None or declined.read_back is None or not same(declined.read_back, present):
             return False
         is_same_way = (value > present) == (declined.value > present)
         return is_same_way and self._clock.monotonic() - memory.read_back_at < _ASK_AGAIN_S
@@ -260,6 +242,7 @@ class Guard:
                     await collector.write(name, intent.value)
             finally:
                 memory.tried_at, memory.read_back = self._clock.monotonic(), None
+                memory.moved_at = memory.moved_at if intent.is_refresh else memory.tried_at
         except Refused as refusal:
             return replace(intent, outcome=Outcome.REFUSED, detail=str(refusal))
         except (FieldError, TimeoutError) as error:
@@ -272,7 +255,7 @@ class Guard:
             except FieldError as error:
                 return replace(intent, outcome=Outcome.NOT_CONFIRMED, detail=f"not read back: {error}")
             memory.read_back, memory.read_back_at = found, self._clock.monotonic()
-            if _same(found, intent.value):
+            if same(found, intent.value):
                 memory.confirmed_at = memory.read_back_at
                 return replace(intent, outcome=Outcome.CONFIRMED, read_back=found)
         detail = f"the device holds {found:g}, not {intent.value:g}"
@@ -294,13 +277,3 @@ class Guard:
                 self._unrecorded.append((record, row))
             return None
         return row
-
-
-def _is_in_deadband(value: float, present: float, limits: Write) -> bool:
-    """A deadband must not keep a point outside its range."""
-    return abs(value - present) < limits.deadband - 1e-9 and limits.min <= present <= limits.max
-
-
-def _same(first: float, second: float) -> bool:
-    """To the precision of a float32."""
-    return math.isclose(first, second, rel_tol=1e-6, abs_tol=1e-5)
