@@ -133,7 +133,7 @@ def dashboards(root):
                 f",{key}={value}".replace(" ", "_") for key, value in each["tags"].items() if value and key != "site"
             )
             line = f"{each['name']}{tags},site=s%d {','.join(f'{k}={v}' for k, v in fields if v is not None)} %d"
-            for site in range(20):
+            for site in range(7):
                 lines = "\n".join(line % (site, end_ms // 1000 - hour * HOUR) for hour in range(365 * 24))
                 influx.http.post("/write?db=coldkeep&precision=s", content=lines).raise_for_status()
         for name, dashboard in DASHBOARDS.items():
@@ -143,7 +143,7 @@ def dashboards(root):
                 answers = [view.rows(target, panel) for target in panel["targets"]]
                 took.append(time.monotonic() - started)
                 assert panel["type"] != "timeseries" or all(answers), panel["title"]
-            print(f"A year of 20 chambers in {name}: slowest panel {max(took):.2f} s, all in turn {sum(took):.2f} s")
+            print(f"A year of 7 sites of 3 chambers in {name}: slowest panel {max(took):.2f} s, all in turn {sum(took):.2f} s")
 
 
 async def run():
