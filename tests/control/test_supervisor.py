@@ -283,3 +283,9 @@ def test_a_heater_can_start_at_less_than_its_deadband(room):
     it = room(ORCHARD, 2.0, limits={"reheat": {"per_minute": 10, "deadband": 2}}, enable=0.0)
     order(it, reheat_kw=0.06)
     assert (it.rounds(3).delivery, it.written()) == ("confirmed", [("reheat", 1)])
+
+
+def test_far_too_much_water_is_cut_in_minutes_though_saturated_air_hardly_shows_it(room):
+    it = room(humidity_pct=101, air_setpoint=40.0, water_setpoint=31.0)
+    assert it.rounds().decision.settings.water_kg_h == pytest.approx(2.45, abs=0.02)
+    assert not it.rounds(70).decision.running

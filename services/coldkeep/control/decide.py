@@ -22,6 +22,8 @@ _CHANGEOVER_S = 1800.0
 _AVERAGE_S, _NOISE_PCT = 60.0, 0.5
 # A duct holds no air to smooth a switch, so there the average has to.
 _DUCT_AVERAGE_S = 3600.0
+# Spare water settles as rime and hardly shows in the humidity, so the loop backs off this many times faster.
+_RIME_HASTE = 6.0
 
 
 @dataclass
@@ -117,6 +119,11 @@ class _Round:
     def _shortfall_pct(self) -> float:
         return self._target.pct - (self.memory.averaged_pct or self.humidity_pct)
 
+    @property
+    def _may_be_making_rime(self) -> bool:
+        is_near_saturation = self.humidity_pct > 100.0 - self.seen.humidity_error_pct and not self.is_in_duct
+        return is_near_saturation and self._shortfall_pct < -loop.SWITCHING_BAND_PCT
+
     def _average_humidity(self) -> None:
         now_pct, before_pct = self.humidity_pct, self.memory.averaged_pct or self.humidity_pct
         if self.is_in_duct:
@@ -170,8 +177,11 @@ class _Round:
         assert humidifier is not None
         assert self.curve is not None
         proportional = humidifier.gain_kg_h_per_pct * self._shortfall_pct
+        step = self._step(humidifier.reset_time)
+        if self._may_be_making_rime and memory.is_applied:
+            step = min(_RIME_HASTE * self.elapsed_s / humidifier.reset_time, _RIME_HASTE / 2)
         base = self._base(
-            loop.Round(proportional, self.elapsed_s, self._step(humidifier.reset_time), need_kg_h, change_kg_h),
+            loop.Round(proportional, self.elapsed_s, step, need_kg_h, change_kg_h),
             water_kg_h,
         )
         watering = Watering(self.plant, self.chamber, self.seen, self.curve, memory.balance)
