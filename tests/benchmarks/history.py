@@ -143,9 +143,7 @@ def dashboards(root):
                 answers = [view.rows(target, panel) for target in panel["targets"]]
                 took.append(time.monotonic() - started)
                 assert panel["type"] != "timeseries" or all(answers), panel["title"]
-            print(
-                f"A year of 7 sites of 3 chambers in {name}: slowest panel {max(took):.2f} s, all in turn {sum(took):.2f} s"
-            )
+            print(f"A year of 21 chambers in {name}: slowest panel {max(took):.2f} s, all in turn {sum(took):.2f} s")
 
 
 async def run():
