@@ -103,7 +103,7 @@ def fill(disk):
 
 
 async def test_a_full_disk_raises_an_alarm_and_stops_nothing(store, influx):
-    store.chamber["mode"] = "auto"
+    store.chamber["mode"], store.plc.holding[1] = "auto", tenths(25)  # The supervisor takes over from there.
     store.plant |= {"site": {"name": "North"}, "history": {"influxdb": influx.settings()}}
     store.save()
 
