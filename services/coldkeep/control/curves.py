@@ -31,7 +31,7 @@ def curve_for(plant: Plant, chamber: Chamber, seen: Situation, fog_trim_um: floa
     droplet_um = chamber.fog_limit_um * (1.0 - FOG_MARGIN) - _up(fog_trim_um, _TRIM_BAND_UM)
 
     def allowed(point: str | None, useful: tuple[float, float]) -> tuple[float, float]:
-        write = found.write if point and (found := plant.find_point(point)) else None
+        write = plant.write_of(point)
         return (max(useful[0], write.min), min(useful[1], write.max)) if write else useful
 
     match humidifier:

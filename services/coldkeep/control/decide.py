@@ -207,8 +207,7 @@ class _Round:
 
     def _most_reheat_pct(self) -> float:
         heater = self.chamber.heater
-        point = self.plant.find_point(heater.setpoint) if heater and heater.setpoint else None
-        return point.write.max if point and point.write else 100.0
+        return write.max if heater and (write := self.plant.write_of(heater.setpoint)) else 100.0
 
     def _watering(self, lead: str, settings: Settings, running: bool) -> Decision:
         running = running or not self.can_stop

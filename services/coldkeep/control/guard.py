@@ -124,10 +124,10 @@ class Guard:
         """Counts the chamber's heartbeat up, if it has one."""
         plant = self._plant()
         name = plant.chambers[chamber].heartbeat if chamber in plant.chambers else None
-        if name is None or (point := plant.find_point(name)) is None or point.write is None:
+        if name is None or (write := plant.write_of(name)) is None:
             return Result()
         count = (self.present(name) or 0.0) + 1.0
-        count = count if point.write.min <= count <= point.write.max else point.write.min
+        count = count if write.min <= count <= write.max else write.min
         return await self.write(Request(chamber, name, count, "supervisor", "The heartbeat: supervision is working."))
 
     def present(self, point: str) -> float | None:

@@ -27,7 +27,7 @@ def decided_values(decision: Decision) -> dict[str, float]:
 def safe_values(plant: Plant, chamber: Chamber) -> dict[str, float]:
     values = {}
     for key, name in chamber.outputs().items():
-        write = point.write if (point := plant.find_point(name)) else None
+        write = plant.write_of(name)
         if write and (write.safe is not None or key in STOPS):
             values[key] = write.safe or 0.0
     return values

@@ -133,7 +133,7 @@ class Supervisor:
             self._fallback = Standing(words, is_blind=True)
 
     def _is_refreshed(self, name: str, present: float | None) -> bool:
-        write = point.write if (point := self._estimator.plant.find_point(name)) else None
+        write = self._estimator.plant.write_of(name)
         return bool(write and write.refresh and present is not None and write.min <= present <= write.max)
 
     async def _deliver(

@@ -41,7 +41,6 @@ class Day:
 @dataclass(frozen=True)
 class Season:
     room: Room
-    plant: Plant
     days: list[Day] = field(default_factory=list)
     loss_interval_kg: tuple[float, float] = (0.0, 0.0)
     writes: int = 0
@@ -97,7 +96,7 @@ def run(plant: Plant, room: Room, days: int, day_done: Callable[[], None] = lamb
 
 async def _run(plant: Plant, room: Room, days: int, day_done: Callable[[], None]) -> Season:
     ((name, chamber),) = plant.chambers.items()
-    clock, wires, season, wet_s = SteppedClock(_START), _Wires(room.plc), Season(room, plant), 0.0
+    clock, wires, season, wet_s = SteppedClock(_START), _Wires(room.plc), Season(room), 0.0
     interlocks: list[float | None] = []
     with contextlib.closing(state_in_memory()) as state:
         rig = Rig(plant, name, wires, state, clock)

@@ -87,7 +87,6 @@ class ColdRoom(Room):
         cooler, tally, hours = self.cooler, self.tally, seconds / 3600.0
         settings = self.plc.cycle(seconds, self.probe.read_over_ice_pct)
         door_share = self.door.open_share(self.age_s, self.age_s + seconds)
-        was_defrosting = cooler.is_defrosting
         defrost_kw, defrost_kg_h = cooler.run(seconds, self.air_c)
         may_run = cooler.fans_run and door_share < 0.5
         is_on = may_run and settings["enable"] != 0 and not self.is_short_of_water
@@ -119,7 +118,6 @@ class ColdRoom(Room):
         tally.reheat_kwh += self._reheat_kw * hours
         tally.water_kg += added.water_kg_h * hours
         tally.both_on_s += seconds * (settings["enable"] != 0 and settings["reheat"] > 0)
-        tally.defrosts += cooler.is_defrosting and not was_defrosting
 
     def _warm_air(self, seconds: float, gained_kw: float, draught: float) -> tuple[float, float]:
         """An implicit step. Returns the heat that the goods give, and the heat that the coil takes."""
@@ -151,6 +149,5 @@ class ColdRoom(Room):
         all_kg_h = held_kg_h + ours_kg_h + dried_kg_h + max(brought_kg_h, 0.0)
         self._humidifiers_share = (self._humidifiers_share * held_kg_h + ours_kg_h) / all_kg_h
         settled_kg = (dew_kg_h + max(racks * (now_pa - racks_pa), 0.0)) * hours
-        self.tally.dew_kg += settled_kg
         self.tally.fallout_kg += added.fallout_kg_h * hours + self._humidifiers_share * settled_kg
         return dried_kg_h, dew_kg_h, max(coil * (now_pa - coil_pa), 0.0)

@@ -66,7 +66,6 @@ class PileStore(Room):
         self.vapour_pa = inlet_pa + added.water_kg_h / (3600.0 * self.air_kg_s * vapour.RATIO_PER_PA)
         self._humidifiers_cooling_k = vapour.approach(self._humidifiers_cooling_k, inlet_c - self.air_c, seconds, 600.0)
         dew_kg = self._blow_through(seconds) * hours
-        self.tally.dew_kg += dew_kg
         self.tally.fallout_kg += min(dew_kg, max(added.water_kg_h, 0.0) * hours)
         self.tally.water_kg += added.water_kg_h * hours
         self.tally.energy_kwh += (self.fan_kw + conditioning_kw + added.power_kw) * hours

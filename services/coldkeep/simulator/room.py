@@ -18,11 +18,9 @@ class Tally:
     water_kg: float = 0.0
     fallout_kg: float = 0.0
     """Of the humidifier's water: droplets that fell, and its share of all dew and rime outside the cooler."""
-    dew_kg: float = 0.0
     energy_kwh: float = 0.0
     reheat_kwh: float = 0.0
     both_on_s: float = 0.0
-    defrosts: int = 0
 
 
 @dataclass(kw_only=True)

@@ -14,7 +14,7 @@ from coldkeep.plant.schema.history import History
 from coldkeep.plant.schema.modbus import ModbusSerialDevice, ModbusTcpDevice
 from coldkeep.plant.schema.northbound import Northbound
 from coldkeep.plant.schema.opcua import OpcUaDevice
-from coldkeep.plant.schema.points import Point
+from coldkeep.plant.schema.points import Point, Write
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import Duration, Name, Number, Seconds, refuse, scalar
 
@@ -92,6 +92,10 @@ class Plant(Section):
     def find_point(self, name: str) -> Point | None:
         device, _, point = name.partition(".")
         return self.devices[device].points.get(point) if device in self.devices else None
+
+    def write_of(self, name: str | None) -> Write | None:
+        """None with no such point, or one that cannot be written."""
+        return point.write if name and (point := self.find_point(name)) else None
 
     def layouts(self) -> list[Layout]:
         return [layout for name, device in self.devices.items() for layout in device.layouts(name)]
