@@ -13,6 +13,10 @@ class ScenarioName(StrEnum):
     FROZEN_BEEF = "frozen-beef"
     POTATO = "potato"
     APPLE = "apple"
+    ORDINARY_FREEZER = "ordinary-freezer"
+    ORDINARY_FREEZER_CYCLING_FANS = "ordinary-freezer-cycling-fans"
+    ORDINARY_FRUIT = "ordinary-fruit"
+    ORDINARY_FRUIT_CYCLING_FANS = "ordinary-fruit-cycling-fans"
 
 
 class ControlName(StrEnum):
@@ -24,7 +28,7 @@ class ControlName(StrEnum):
 
 def simulate(
     scenario: Annotated[
-        ScenarioName, typer.Argument(metavar="SCENARIO", help="frozen-beef, potato or apple.", case_sensitive=False)
+        ScenarioName, typer.Argument(metavar="SCENARIO", help=f"One of: {', '.join(ScenarioName)}.", case_sensitive=False)
     ],
     control: Annotated[
         ControlName, typer.Option(help="Who runs the humidifier.", case_sensitive=False)
@@ -47,14 +51,14 @@ def simulate(
     chart: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw the season in a new file.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a whole storage season on a simulated store."""
+    """Run a storage season, or some days of an ordinary room, on a simulated store."""
     from rich.console import Console
     from rich.progress import Progress
 
     from coldkeep.errors import InputError
     from coldkeep.season import outcome
+    from coldkeep.season.run import ALL_SCENARIOS
     from coldkeep.season.trials import Trials
-    from coldkeep.simulator.scenarios import SCENARIOS
 
     if chart and chart.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The chart is a web page. Name it like {chart.stem or 'season'}.html.")
@@ -63,7 +67,7 @@ def simulate(
         common.new_file(chart) if chart else contextlib.nullcontext() as file,
         Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
     ):
-        bar = progress.add_task(f"Simulating {scenario}", total=days or SCENARIOS[scenario].days)
+        bar = progress.add_task(f"Simulating {scenario}", total=days or ALL_SCENARIOS[scenario].days)
         found = outcome.simulate(
             scenario.value,
             control.value,

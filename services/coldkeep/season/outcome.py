@@ -9,7 +9,6 @@ from coldkeep.plant.schema.plant import Plant
 from coldkeep.season import run
 from coldkeep.season.run import Control, Season
 from coldkeep.season.trials import Trials
-from coldkeep.simulator.scenarios import SCENARIOS
 from coldkeep.simulator.surroundings import DAY_S
 
 
@@ -31,7 +30,7 @@ def simulate(
     day_done: Callable[[], None] = lambda: None,
     trials: Trials | None = None,
 ) -> Outcome:
-    scenario = SCENARIOS[name]
+    scenario = run.ALL_SCENARIOS[name]
     plant = run.plant_for(scenario, is_auto=control == "coldkeep", has_sample=has_sample)
     room = run.room_for(scenario, control, seed)
     bare = room if control == "none" else run.room_for(scenario, "none", seed)
@@ -72,6 +71,7 @@ def simulate(
         "net_saving": net_saving(plant, saved_kg, energy_kwh),
         "currency": plant.site.currency,
         "writes": season.writes,
+        "most_starts_an_hour": room.most_starts_an_hour,
         "probe_bias_pct": room.probe.bias_pct,
     }
     return Outcome(figures, season, unhumidified_kg)

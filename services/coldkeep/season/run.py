@@ -20,17 +20,19 @@ from coldkeep.plant import loader
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.season.rig import Rig, SteppedClock, ThreadlessLoop, state_in_memory
 from coldkeep.season.trials import Trials
-from coldkeep.simulator.plc import Humidistat, Plc
+from coldkeep.simulator.ordinary_scenarios import ORDINARY_SCENARIOS
+from coldkeep.simulator.plc import DirectControl, Humidistat, Plc
 from coldkeep.simulator.room import Room, Tally
-from coldkeep.simulator.scenarios import Dice, Scenario
+from coldkeep.simulator.scenarios import SCENARIOS, Dice, Scenario
 from coldkeep.simulator.surroundings import DAY_S
 
 Control: TypeAlias = Literal["none", "humidistat", "trimmed-humidistat", "coldkeep"]
 
-# Far slower than a real site's, to fit the minute. A change of an interlock brings a round at the next look.
-# The estimate's odd period keeps it from always meeting the same hours.
+ALL_SCENARIOS = SCENARIOS | ORDINARY_SCENARIOS
+
+# For whole seasons: far slower than a real site's, to fit the minute. A change of an interlock brings a round at the
+# next look. The estimate's odd period keeps it from always meeting the same hours.
 CONTROL_S, ESTIMATE_S, _LOOK_S = 900.0, 6300.0, 300.0
-_LOOKS_A_DAY = round(DAY_S / _LOOK_S)
 _INTERLOCKS = ("controller.door", "controller.fans")
 _START = 1_800_000_000.0
 _FIRST_WEIGHINGS_DAY, _WEIGHED_EVERY_DAYS = (0, 2), 7
@@ -90,8 +92,10 @@ class _Wires:
 
 
 def plant_for(scenario: Scenario, *, is_auto: bool = True, has_sample: bool = True) -> Plant:
-    """The scenario's part of the demo's plant file."""
-    plant = loader.load_text(simulator.plant_text(1, 1), Path("plant.yaml"), {}).plant
+    """The scenario's part of its plant file."""
+    text = simulator.ordinary_plant_text() if scenario.is_ordinary else simulator.plant_text(1, 1)
+    plant = loader.load_text(text, Path("plant.yaml"), {}).plant
+    slowed = {} if scenario.is_ordinary else {"control": CONTROL_S, "estimate": ESTIMATE_S}
     chamber = plant.chambers[scenario.chamber]
     changes = ({} if is_auto else {"mode": "off", "humidifier": None}) | ({} if has_sample else {"sample": None})
     return plant.model_copy(
@@ -100,7 +104,7 @@ def plant_for(scenario: Scenario, *, is_auto: bool = True, has_sample: bool = Tr
             "chambers": {scenario.chamber: chamber.model_copy(update=changes)},
             "refrigeration": {},
             "exchangers": {},
-            "schedule": plant.schedule.model_copy(update={"control": CONTROL_S, "estimate": ESTIMATE_S}),
+            "schedule": plant.schedule.model_copy(update=slowed),
         }
     )
 
@@ -108,7 +112,7 @@ def plant_for(scenario: Scenario, *, is_auto: bool = True, has_sample: bool = Tr
 def room_for(scenario: Scenario, control: Control, seed: int, humidistat: Humidistat | None = None) -> Room:
     is_trimmed = control == "trimmed-humidistat"
     own = humidistat or (scenario.trimmed_humidistat if is_trimmed else None) or scenario.humidistat
-    plc = Plc(own, watchdog_s=3 * CONTROL_S)
+    plc = DirectControl(own) if scenario.is_ordinary and control == "coldkeep" else Plc(own, watchdog_s=3 * CONTROL_S)
     plc.has_own_control, plc.is_trimmed = control != "none", is_trimmed
     return scenario.build(Dice(seed), plc, control != "none")
 
@@ -124,6 +128,8 @@ async def _run(plant: Plant, room: Room, days: int, day_done: Callable[[], None]
     ((name, chamber),) = plant.chambers.items()
     clock, wires, done, wet_s = SteppedClock(_START), _Wires(room.plc), list[Day](), 0.0
     interlocks: list[float | None] = []
+    schedule, look_s = plant.schedule, min(plant.schedule.control, _LOOK_S)
+    looks_a_day = round(DAY_S / look_s)
     with contextlib.closing(state_in_memory()) as state:
         rig = Rig(plant, name, wires, state, clock)
         await rig.load(plant)
@@ -132,11 +138,11 @@ async def _run(plant: Plant, room: Room, days: int, day_done: Callable[[], None]
             if day in trials.weighing_days(days):
                 await rig.ledger.book("operator", lambda booking: trials.weigh(booking, room))
             humidity_pct = 0.0
-            for look in range(_LOOKS_A_DAY):
+            for look in range(looks_a_day):
                 signals, before = room.signals(), interlocks
                 interlocks = [signals.get(name) for name in _INTERLOCKS]
-                is_control_due = chamber.mode == "auto" and (clock.ticks % CONTROL_S == 0 or interlocks != before)
-                is_estimate_due = clock.ticks % ESTIMATE_S == 0
+                is_control_due = chamber.mode == "auto" and (clock.ticks % schedule.control == 0 or interlocks != before)
+                is_estimate_due = clock.ticks % schedule.estimate == 0
                 if is_control_due or is_estimate_due or look == 0:
                     if any(start_s <= clock.ticks < end_s for start_s, end_s in outages):
                         del signals["probe.humidity"]
@@ -148,10 +154,10 @@ async def _run(plant: Plant, room: Room, days: int, day_done: Callable[[], None]
                     await rig.estimator.run_round()
                 if is_control_due:
                     await rig.supervisor.run_round()
-                room.advance(_LOOK_S)
-                clock.advance(_LOOK_S)
-                humidity_pct += (now_pct := room.humidity_pct) / _LOOKS_A_DAY
-                wet_s += _LOOK_S * (now_pct > _WET_PCT)
+                room.advance(look_s)
+                clock.advance(look_s)
+                humidity_pct += (now_pct := room.humidity_pct) / looks_a_day
+                wet_s += look_s * (now_pct > _WET_PCT)
             await rig.ledger.save(reckon=(is_reckoned := (days - 1 - day) % max(days // _RECKONINGS, 1) == 0))
             estimated_kg = total(rig.ledger.stock(name)).kg if is_reckoned else None
             done.append(Day(humidity_pct, room.lost_kg, estimated_kg, replace(room.tally)))
@@ -178,4 +184,5 @@ def _by_device(signals: Mapping[str, float]) -> Callable[[str], Mapping[str, flo
     for name, value in signals.items():
         device, _, point = name.partition(".")
         found[device][point] = value
+    found["unit"] = found["plc"]
     return lambda device: found[device.partition("-")[2]]

@@ -4,7 +4,7 @@ This is not the estimator's steady surface balance. The goods have a temperature
 skin that changes with time, and, if they are alive, a loss of carbon that no humidity can stop.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import exp
 
 from coldkeep.simulator import vapour
@@ -26,6 +26,10 @@ class Goods:
     fresh_skin: float = 0.0
     """How much more than later a fresh skin lets through. It heals, or for meat dries, within weeks."""
     lost_kg: float = 0.0
+
+    def part(self, share: float) -> "Goods":
+        scaled = ("heat_kj_k", "exchange_kw_k", "skin_kg_h_pa", "respiration_at_0c_kw")
+        return replace(self, **{name: share * getattr(self, name) for name in scaled})
 
     def conductance_kg_h_pa(self, age_s: float, draught: float = 1.0) -> float:
         skin = self.skin_kg_h_pa * (1.0 + self.fresh_skin * exp(-age_s / _HEALING_S))

@@ -115,3 +115,27 @@ class Film:
         heater_kw = min(max(wanted_kw, 0.0), self._heater_kw)
         self._water_c += (heater_kw - drawn_kw) * seconds / self._SUMP_KJ_K
         return Delivered(3600.0 * water_kg_s, 0.0, sensible_kw + self._motor_kw, heater_kw + self._motor_kw)
+
+
+class Mist:
+    """An ultrasonic unit. Evaporation races against the droplets' capture by goods and walls; their size is hidden."""
+
+    _LAG_S, _CAPTURE_S, _KWH_KG, _FAN_KW = 20.0, 90.0, 0.06, 0.04
+    # A droplet's life, in seconds for each square micrometre, at a vapour deficit of 1 Pa.
+    _LIFE_S_PA = 1.3
+
+    def __init__(self, chance: random.Random, capacity_kg_h: float) -> None:
+        self._full_kg_h, self._droplet_um = capacity_kg_h * chance.uniform(0.8, 1.1), chance.uniform(4.0, 8.0)
+        self._water_kg_h = 0.0
+
+    def signals(self) -> dict[str, float]:
+        return {}
+
+    def run(self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool) -> Delivered:
+        wanted_kg_h = on * self._full_kg_h * settings["demand"] / 100.0
+        water_kg_h = self._water_kg_h = vapour.approach(self._water_kg_h, wanted_kg_h, seconds, self._LAG_S)
+        life_s = self._LIFE_S_PA * self._droplet_um**2 / max(vapour.saturated_pa(air_c) - vapour_pa, 1e-6)
+        fallout_kg_h = water_kg_h * life_s / (life_s + self._CAPTURE_S)
+        power_kw = self._KWH_KG * wanted_kg_h + self._FAN_KW * (wanted_kg_h > 0.0)
+        cooling_kw = (water_kg_h - fallout_kg_h) * vapour.EVAPORATION_KJ_KG / 3600.0
+        return Delivered(water_kg_h, fallout_kg_h, power_kw - cooling_kw, power_kw)

@@ -21,7 +21,7 @@ class Plc:
         self.has_own_control = True
         self.is_trimmed, self.trim_pct = False, 0.0
         """Whether an operator corrects the humidistat after each weighing, and by how much."""
-        self.is_local = self.is_supervised = False
+        self.is_local = self.is_supervised = self.is_humidifying = False
         self._own_outputs = {**own.settings, "enable": 0.0, "reheat": 0.0}
         self.shared = {**self._own_outputs, "heartbeat": 0.0}
         """The variables that a supervisor may write."""
@@ -29,6 +29,11 @@ class Plc:
 
     def cycle(self, seconds: float, read_humidity_pct: Callable[[], float]) -> Mapping[str, float]:
         """The settings in force. The room's own interlocks come after them."""
+        settings = self._in_force(seconds, read_humidity_pct)
+        self.is_humidifying = bool(settings["enable"] and settings.get("demand", 1.0))
+        return settings
+
+    def _in_force(self, seconds: float, read_humidity_pct: Callable[[], float]) -> Mapping[str, float]:
         self.silent_s = self.silent_s + seconds if self.shared["heartbeat"] == self._heartbeat else 0.0
         self._heartbeat, was_supervised = self.shared["heartbeat"], self.is_supervised
         self.is_supervised = self.silent_s < self.watchdog_s and not self.is_local
@@ -47,3 +52,10 @@ class Plc:
             outputs["enable"] = float(humidity_pct < own.setpoint_pct)
         if own.reheat_above_pct and abs(humidity_pct - own.reheat_above_pct) > own.band_pct:
             outputs["reheat"] = 100.0 * (humidity_pct > own.reheat_above_pct)
+
+
+class DirectControl(Plc):
+    """No PLC at all: the humidifier does what was last written to it, for ever."""
+
+    def _in_force(self, seconds: float, read_humidity_pct: Callable[[], float]) -> Mapping[str, float]:
+        return self.shared

@@ -1,8 +1,10 @@
 """What every simulated store has: a PLC, a probe, weather, a door, and a tally of what really happened."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_left
 from dataclasses import dataclass
 from math import ceil
+from typing import ClassVar
 
 from coldkeep.simulator import vapour
 from coldkeep.simulator.goods import Goods
@@ -10,8 +12,6 @@ from coldkeep.simulator.humidifiers import Unit
 from coldkeep.simulator.instruments import IcePlate, Probe, Thermometer
 from coldkeep.simulator.plc import Plc
 from coldkeep.simulator.surroundings import Door, Weather
-
-_LONGEST_STEP_S = 60.0
 
 
 @dataclass
@@ -26,6 +26,8 @@ class Tally:
 
 @dataclass(kw_only=True)
 class Room(ABC):
+    longest_step_s: ClassVar[float] = 60.0
+
     plc: Plc
     weather: Weather
     door: Door
@@ -41,6 +43,8 @@ class Room(ABC):
 
     def __post_init__(self) -> None:
         self.tally = Tally()
+        self.starts_s: list[float] = []
+        """When the humidifier was switched on."""
 
     @property
     def humidity_pct(self) -> float:
@@ -51,14 +55,21 @@ class Room(ABC):
         return sum(goods.lost_kg for goods in self.all_goods)
 
     @property
+    def most_starts_an_hour(self) -> int:
+        return max((bisect_left(self.starts_s, at_s + 3600.0) - at for at, at_s in enumerate(self.starts_s)), default=0)
+
+    @property
     @abstractmethod
     def all_goods(self) -> list[Goods]: ...
 
     def advance(self, seconds: float) -> None:
-        steps = ceil(seconds / _LONGEST_STEP_S)
+        steps = ceil(seconds / self.longest_step_s)
         for _ in range(steps):
             self.weather.advance_to(self.age_s)
+            was_on = self.plc.is_humidifying
             self._step(seconds / steps)
+            if self.plc.is_humidifying and not was_on:
+                self.starts_s.append(self.age_s)
             self.probe.feel(self.air_c, self.vapour_pa, seconds / steps)
             self.age_s += seconds / steps
 

@@ -44,6 +44,8 @@ class Scenario:
     build: Callable[[Dice, Plc, bool], Room]
     """The flag says whether it has a humidifier."""
     trimmed_humidistat: Humidistat | None = None
+    is_ordinary: bool = False
+    """Such a room is in ordinary.yaml. It has no PLC, and is controlled at the real cycle time."""
 
 
 def _freezer(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
