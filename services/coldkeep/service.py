@@ -11,6 +11,7 @@ from collections.abc import AsyncIterator, Callable
 from coldkeep import tasks
 from coldkeep.alarms.register import Register
 from coldkeep.batches.runner import Batches
+from coldkeep.control import learned
 from coldkeep.control.guard import Guard
 from coldkeep.control.modes import Modes
 from coldkeep.control.overrides import Overrides
@@ -18,7 +19,7 @@ from coldkeep.control.supervisor import Supervisor
 from coldkeep.delivery.dispatcher import Dispatcher
 from coldkeep.equipment.machinery import Machinery
 from coldkeep.errors import InputError
-from coldkeep.estimate import calibration
+from coldkeep.estimate import calibration, probe_health
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.field.hub import Field
 from coldkeep.history import journal
@@ -76,6 +77,7 @@ class Service:
             batches=Batches(folder.state, clock, ledger, lambda: self.board.estimators),
             machinery=Machinery(folder.state, clock, live),
         )
+        self._learned, self._probe_faults = learned.kept_in(folder.state), probe_health.kept_in(folder.state)
         self._recorder = recorder.Recorder(self.board)
         self._delivery = Dispatcher(folder.state, clock, simulated=simulated)
         self._watch = Watch(self.board, self._delivery.failing_channels)
@@ -98,8 +100,10 @@ class Service:
             stack.push_async_callback(self._field.aclose)
             await self._apply(board.plant)
             await stack.enter_async_context(server.serving(app.create(board, self), listener, tls))
+            stack.push_async_callback(board.guard.release_all)
             stack.push_async_callback(self._scheduler.close)
             self._scheduler.add("heartbeat", self._beat, lambda: 1.0)
+            self._scheduler.add("release", board.guard.release_due, lambda: 1.0)
             self._scheduler.add("save", self._save, lambda: _SAVE_EVERY_S)
             self._scheduler.add("ledger", board.ledger.save, lambda: _SAVE_EVERY_S)
             self._scheduler.add("batches", board.batches.run_round, self._estimate_every_s)
@@ -140,7 +144,10 @@ class Service:
         await self._northbound.apply(in_file.northbound)  # First, as the only step that can fail.
         self._in_file, plant = in_file, board.modes.applied_to(in_file)
         changed = [name for name, old in board.estimators.items() if plant.chambers.get(name) != old.chamber]
-        await self._scheduler.remove([f"{job} {name}" for name in changed for job in ("estimate", "supervise")])
+        changed += {release.chamber for release in board.guard.releases.given_up_by(board.plant, plant).values()}
+        await self._scheduler.remove([f"{job} {name}" for name in set(changed) for job in ("estimate", "supervise")])
+        if board.estimators:  # At the start the devices are not yet running, and the release job sees to it.
+            await board.guard.release_before(plant)
         await board.ledger.follow(plant)
         outdated = self._field.outdated_by(plant.devices)
         await self._field.stop(outdated)
@@ -160,7 +167,9 @@ class Service:
 
     def _start_chamber(self, name: str) -> Estimator:
         board, clock = self.board, self._clock
-        estimator = Estimator(name, board.plant, board.live, board.ledger, board.calibrations, clock)
+        estimator = Estimator(
+            name, board.plant, board.live, board.ledger, board.calibrations, clock, self._probe_faults
+        )
 
         async def estimate() -> None:
             await estimator.run_round()
@@ -169,7 +178,9 @@ class Service:
 
         self._scheduler.add(f"estimate {name}", estimate, self._estimate_every_s)
         if (estimator.chamber.humidifier or estimator.chamber.heater) and estimator.chamber.mode != "off":
-            supervisor = board.supervisors[name] = Supervisor(estimator, board.guard, board.overrides, clock)
+            supervisor = board.supervisors[name] = Supervisor(
+                estimator, board.guard, board.overrides, clock, self._learned
+            )
             self._scheduler.add(f"supervise {name}", supervisor.run_round, supervisor.next_round_s)
         return estimator
 
@@ -196,6 +207,8 @@ class Service:
         await self.board.overrides.kept.save()
         await self.board.modes.kept.save()
         await self._watch.usual.save()
+        await self._learned.save()
+        await self._probe_faults.save()
         await self.board.guard.catch_up()
 
     async def _watch_alarms(self) -> None:

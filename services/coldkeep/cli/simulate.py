@@ -28,7 +28,8 @@ class ControlName(StrEnum):
 
 def simulate(
     scenario: Annotated[
-        ScenarioName, typer.Argument(metavar="SCENARIO", help=f"One of: {', '.join(ScenarioName)}.", case_sensitive=False)
+        ScenarioName,
+        typer.Argument(metavar="SCENARIO", help=f"One of: {', '.join(ScenarioName)}.", case_sensitive=False),
     ],
     control: Annotated[
         ControlName, typer.Option(help="Who runs the humidifier.", case_sensitive=False)

@@ -7,33 +7,40 @@ import math
 from functools import lru_cache
 
 from coldkeep.control.situation import Situation
-from coldkeep.physics import film, film_settings, pan, pan_settings, steam
+from coldkeep.physics import film, film_settings, mist, pan, pan_settings, steam
 from coldkeep.physics.moist_air import Air
-from coldkeep.physics.output_curve import FOG_MARGIN, Curve
+from coldkeep.physics.output_curve import FOG_MARGIN, Curve, Knobs, Limit, Settings
 from coldkeep.plant.schema.chambers import Chamber
-from coldkeep.plant.schema.humidifiers import FilmHumidifier, PanHumidifier, SteamHumidifier
+from coldkeep.plant.schema.humidifiers import FilmHumidifier, FogHumidifier, PanHumidifier, SteamHumidifier
 from coldkeep.plant.schema.plant import Plant
 
 _BAND_K, _DUCT_BAND_K, _TRIM_BAND_UM = 0.5, 0.1, 0.25
 # A pan or a boiler hardly feels the room's humidity. A film's whole output hangs on it.
-_BAND_PCT, _FILM_BAND_PCT = 10.0, 1.0
+_BAND_PCT, _FILM_BAND_PCT, _MIST_BAND_PCT = 10.0, 1.0, 0.1
 _KEPT = 1024
 
 _pan_curve = lru_cache(_KEPT)(pan_settings.curve)
 _film_curve = lru_cache(_KEPT)(film_settings.curve)
 _steam_curve = lru_cache(_KEPT)(steam.curve)
+_mist_curve = lru_cache(_KEPT)(mist.curve)
+_FROZEN = Curve([], Settings(Knobs(), 0.0, 0.0, 0.0, Limit.FREEZING))
 
 
 def curve_for(plant: Plant, chamber: Chamber, seen: Situation, fog_trim_um: float) -> Curve:
     humidifier = chamber.humidifier
     assert humidifier is not None
     assert seen.humidifier is not None
-    droplet_um = chamber.fog_limit_um * (1.0 - FOG_MARGIN) - _up(fog_trim_um, _TRIM_BAND_UM)
 
     def allowed(point: str | None, useful: tuple[float, float]) -> tuple[float, float]:
         write = plant.write_of(point)
         return (max(useful[0], write.min), min(useful[1], write.max)) if write else useful
 
+    if isinstance(humidifier, FogHumidifier):
+        if seen.air.temperature_c < mist.COLDEST_ROOM_C and not humidifier.below_freezing:
+            return _FROZEN
+        demand_pct = allowed(humidifier.demand, (humidifier.lowest_pct, 100.0)) if humidifier.demand else None
+        return _mist_curve(humidifier.fogger, _banded(seen.air, _MIST_BAND_PCT), demand_pct, humidifier.motor_kw)
+    droplet_um = chamber.fog_limit_um * (1.0 - FOG_MARGIN) - _up(fog_trim_um, _TRIM_BAND_UM)
     match humidifier:
         case PanHumidifier():
             warmest_c = _up(seen.air.temperature_c, _BAND_K)

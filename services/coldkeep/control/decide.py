@@ -1,19 +1,26 @@
 """One decision, as a pure function: heed the holds, choose between water and heat, and run that one's loop."""
 
+import math
 from dataclasses import dataclass, field, replace
 
-from coldkeep.control import balance, decision, interlocks, loop
+from coldkeep.control import balance, decision, interlocks, loop, own_humidistat
 from coldkeep.control.balance import Balance, ProcessLine
 from coldkeep.control.curves import curve_for
 from coldkeep.control.decision import Decision
 from coldkeep.control.interlocks import Hold
+from coldkeep.control.learned import Learned
 from coldkeep.control.overrides import Override
+from coldkeep.control.sampled import Dose, Sampled, SampledRound
 from coldkeep.control.situation import Lingering, Situation, with_lingering_holds
+from coldkeep.control.steadying import Steady
 from coldkeep.control.target import Target, target_of
 from coldkeep.control.watering import Watering, WateringMemory
+from coldkeep.estimate.cooling_cycle import CoolingCycle
 from coldkeep.estimate.humidifier_state import Basis, output_of
+from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Settings
 from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.humidifiers import FogHumidifier
 from coldkeep.plant.schema.plant import Plant
 
 # Both stand still for this long before water gives way to heat, or heat to water.
@@ -24,6 +31,12 @@ _AVERAGE_S, _NOISE_PCT = 60.0, 0.5
 _DUCT_AVERAGE_S = 3600.0
 # Spare water settles as rime and hardly shows in the humidity, so the loop backs off this many times faster.
 _RIME_HASTE = 6.0
+# Over these the humidifier's usual output, and the room's mean temperature, are taken.
+_USUAL_OVER_S, _MEAN_AIR_OVER_S = 6 * 3600.0, 3600.0
+# A humidifier's usual output lifts a room by about 10 %, so this share of it for each percent is a gain of a half.
+_GAIN_PER_USUAL = 0.05
+# For the rounding of the target and of the curve's bands.
+_MIST_MARGIN_PCT = 0.3
 
 
 @dataclass
@@ -34,6 +47,8 @@ class Memory:
     """Of the loop in use, in kg/h or kW. None makes it take over from what the equipment gives now."""
     is_applied: bool = True
     """Whether the last decision reached the equipment."""
+    has_failed: bool = False
+    """Whether a write of it failed. One that is only on its way has not."""
     is_reheating: bool | None = None
     idle_s: float = 0.0
     given: Settings | None = None
@@ -45,6 +60,27 @@ class Memory:
     """Whether a hold has stopped equipment that is to run again after it."""
     settling_s: float = 0.0
     lingering: Lingering = field(default_factory=Lingering)
+    unheld_s: float = math.inf
+    """The time since the last hold."""
+    cycle: CoolingCycle = field(default_factory=CoolingCycle)
+    sampled: Sampled = field(default_factory=Sampled)
+    steady: Steady = field(default_factory=Steady)
+    reheat_pct: float | None = None
+    usual_kg_h: float | None = None
+    mean_air_c: float | None = None
+
+    @classmethod
+    def knowing(cls, learned: Learned) -> "Memory":
+        cycle = CoolingCycle.known(learned.period_s, learned.run_s) if learned.period_s else CoolingCycle()
+        loop = Sampled().loop._replace(lift_pct=learned.lift_pct) if learned.lift_pct else Sampled().loop
+        return cls(cycle=cycle, sampled=Sampled(loop=loop), usual_kg_h=learned.usual_kg_h)
+
+    @property
+    def learned(self) -> Learned:
+        """Rounded, so that it seldom has to be saved."""
+        period_s = round(self.cycle.period_s, -1) if self.cycle.is_cycling else None
+        usual_kg_h = float(f"{self.usual_kg_h:.2g}") if self.usual_kg_h else None
+        return Learned(usual_kg_h, round(self.sampled.loop.lift_pct, 1), period_s, round(self.cycle.usual_run_s, -1))
 
 
 def decide(
@@ -58,26 +94,69 @@ def decide(
 class _Round:
     def __init__(self, plant: Plant, chamber: Chamber, seen: Situation, memory: Memory, elapsed_s: float) -> None:
         self.plant, self.chamber, self.seen, self.memory, self.elapsed_s = plant, chamber, seen, memory, elapsed_s
-        self.humidity_pct = seen.air.humidity_pct
-        self.for_water = target_of(chamber, seen, for_heater=False)
-        self.for_heat = target_of(chamber, seen, for_heater=True) if chamber.heater else self.for_water
-        self.curve = curve_for(plant, chamber, seen, memory.watering.fog_trim_um) if chamber.humidifier else None
-        self.can_stop = seen.humidifier is not None and seen.humidifier.enabled is not None
-        self.is_in_duct = bool(chamber.humidifier and chamber.humidifier.is_in_duct)
-        self.is_watering = bool(seen.humidifier and seen.humidifier.enabled)
+        self.humidity_pct, humidifier, state = seen.air.humidity_pct, chamber.humidifier, seen.humidifier
+        self.can_stop = bool(humidifier and state and (humidifier.can_stop or state.enabled is not None))
+        self.is_in_duct = bool(humidifier and humidifier.is_in_duct)
+        self.is_watering = bool(state and state.enabled)
         self.reheat_kw = chamber.heater.power_kw * (seen.reheat_pct or 0.0) / 100.0 if chamber.heater else 0.0
         self.line: ProcessLine | None = None
+        self.fogger = humidifier if isinstance(humidifier, FogHumidifier) else None
+        self.water_kg_h, self.power_kw = self._given_now()
+        self._follow_the_room()
+        self.is_sampled = self.fogger is not None or (memory.cycle.is_cycling and not self.is_in_duct)
+        mean = self._mean_air()
+        aims = (chamber, mean, seen.humidity_error_pct, seen.product_c)
+        self.for_water = target_of(*aims, for_heater=False)
+        self.for_heat = target_of(*aims, for_heater=True) if chamber.heater else self.for_water
+        self.curve_air = self._curve_air(mean)
+        for_curve = seen if self.curve_air is seen.air else replace(seen, air=self.curve_air)
+        self.curve = curve_for(plant, chamber, for_curve, memory.watering.fog_trim_um) if humidifier else None
+
+    def _follow_the_room(self) -> None:
+        memory, seen, elapsed_s = self.memory, self.seen, self.elapsed_s
+        air_c, asked_kg_h = seen.air.temperature_c, memory.given.water_kg_h if memory.given else 0.0
+        run = memory.sampled.dosing.passed(elapsed_s, memory.sampled.loop.rate_kg_h, asked_kg_h)
+        memory.cycle = memory.cycle.advanced(seen.cooling, air_c, elapsed_s)
+        given_kg_h = asked_kg_h if self.water_kg_h is None else self.water_kg_h
+        waiting = memory.sampled.complete
+        memory.sampled = memory.sampled._replace(dosing=run).observed(seen, memory.cycle, given_kg_h, elapsed_s)
+        memory.steady = memory.steady.passed(elapsed_s)
+        memory.mean_air_c = _lagged(memory.mean_air_c, air_c, elapsed_s / _MEAN_AIR_OVER_S)
+        if self.chamber.mode == "auto" and (window := memory.sampled.complete) and window is not waiting:
+            mean_kg_h = 3600.0 * window.water_kg / window.seconds
+            memory.usual_kg_h = _lagged(memory.usual_kg_h, mean_kg_h, window.seconds / _USUAL_OVER_S)
+
+    def _mean_air(self) -> Air:
+        """Over the swing of a cycle, for what must not swing with it."""
+        air, memory = self.seen.air, self.memory
+        if not self.is_sampled or memory.mean_air_c is None:
+            return air
+        humidity_pct = memory.sampled.mean_pct if memory.cycle.is_cycling and self.seen.has_humidity else None
+        return Air.from_humidity(memory.mean_air_c, humidity_pct or air.humidity_pct, air.pressure_pa)
+
+    def _curve_air(self, mean: Air) -> Air:
+        """A setting has to last for a whole cycle, and a warm jet's fog is worst in the coldest air."""
+        if self.fogger:
+            humidity_pct = min(mean.humidity_pct, self.for_water.pct) + self.seen.humidity_error_pct / 2.0
+            return Air.from_humidity(mean.temperature_c, humidity_pct - _MIST_MARGIN_PCT, mean.pressure_pa)
+        if not self.is_sampled:
+            return self.seen.air
+        coldest_c = min(self.memory.sampled.coldest_c, self.seen.air.temperature_c)
+        return Air.from_humidity(coldest_c, mean.humidity_pct, mean.pressure_pa)
 
     def by_hand(self, override: Override) -> Decision:
         """Inside the same limits and holds as the loop, which afterwards takes over from it."""
-        memory = self.memory = Memory(watering=self.memory.watering, lingering=self.memory.lingering)
-        lead = f"By order of {override.who}"
+        memory = self.memory = replace(self.memory, base=None, is_reheating=None, is_paused=False, averaged_pct=None)
+        memory.balance, memory.settling_s, memory.idle_s = None, 0.0, 0.0
+        lead = override.lead
         if override.reheat_kw and self.chamber.heater:
             return self._held(self.seen.heater_hold) or self._heating(lead, override.reheat_kw)
         if not (override.water_kg_h and self.curve):
             return self._resting(f"{lead}: {self._rest_words()}.")
         if held := self._held(self.seen.humidifier_hold):
             return held
+        if self.is_sampled:
+            return self._by_order(lead, override.water_kg_h)
         watering = Watering(self.plant, self.chamber, self.seen, self.curve, None)
         settings, running, _, memory.watering = watering.obey(override.water_kg_h, memory.watering, self.elapsed_s)
         return self._watering(lead, settings, running)
@@ -92,7 +171,7 @@ class _Round:
         if self._hold not in (Hold.LOW_WATER, Hold.TOO_WARM) and (held := self._held(self._hold)):
             return held
         self._average_humidity()
-        water_kg_h, power_kw = self._given_now()
+        water_kg_h, power_kw = self.water_kg_h, self.power_kw
         before, target_pct = memory.balance, self._target.pct
         measured = balance.measure(chamber, seen, target_pct, water_kg_h or 0.0, power_kw + self.reheat_kw)
         memory.balance = balance.averaged(before, measured, self.elapsed_s)
@@ -102,9 +181,12 @@ class _Round:
             return held
         need_kg_h = memory.balance.need_kg_h if memory.balance else 0.0
         change_kg_h = need_kg_h - before.need_kg_h if before else 0.0
-        lead = f"Humidity is {self.humidity_pct:.1f} % against {self._target.words}"
+        mean = f", and {self._cycle_mean_pct:.1f} % over the last cycle," if self._cycle_mean_pct else ""
+        lead = f"Humidity is {self.humidity_pct:.1f} %{mean} against {self._target.words}"
         if memory.is_reheating:
             return self._reheat(lead, need_kg_h, change_kg_h)
+        if self.is_sampled:
+            return self._dose(lead)
         return self._humidify(lead, water_kg_h, need_kg_h, change_kg_h)
 
     @property
@@ -114,6 +196,10 @@ class _Round:
     @property
     def _target(self) -> Target:
         return self.for_heat if self.memory.is_reheating else self.for_water
+
+    @property
+    def _cycle_mean_pct(self) -> float | None:
+        return self.memory.sampled.mean_pct if self.memory.cycle.is_cycling and not self.is_in_duct else None
 
     @property
     def _shortfall_pct(self) -> float:
@@ -126,7 +212,9 @@ class _Round:
 
     def _average_humidity(self) -> None:
         now_pct, before_pct = self.humidity_pct, self.memory.averaged_pct or self.humidity_pct
-        if self.is_in_duct:
+        if self._cycle_mean_pct:
+            self.memory.averaged_pct = self._cycle_mean_pct
+        elif self.is_in_duct:
             self.memory.averaged_pct = before_pct + (now_pct - before_pct) * min(self.elapsed_s / _DUCT_AVERAGE_S, 1.0)
         else:
             behind_pct = (before_pct - now_pct) * max(1.0 - self.elapsed_s / _AVERAGE_S, 0.0)
@@ -137,7 +225,7 @@ class _Round:
         humidifier, state, given = self.chamber.humidifier, self.seen.humidifier, self.memory.given
         if humidifier is None or state is None or state.enabled is False:
             return 0.0, 0.0
-        if given and self.memory.is_applied:
+        if given and self.memory.is_applied and not (self.fogger and self.fogger.regulates_itself):
             return given.water_kg_h, given.power_kw
         for basis in (Basis.SETPOINTS, Basis.HEATERS):
             if output := output_of(humidifier, self.seen.air, state, basis):
@@ -160,10 +248,17 @@ class _Round:
             )
 
     def _step(self, reset_s: float) -> float:
-        """What a hold has left behind passes by itself. Integrated, it would end in an overshoot."""
+        """What a hold has left behind passes by itself. Integrated, it would end in an overshoot.
+
+        But holds that come every few minutes are part of the room's load, so the wait is then a share of the gap.
+        """
+        if self._cycle_mean_pct:  # The mean is a cycle old.
+            reset_s = max(reset_s, 3.0 * self.memory.cycle.period_s)
         if self.memory.is_paused:
-            self.memory.settling_s = reset_s
+            is_frequent = self.memory.unheld_s < 2.0 * reset_s
+            self.memory.settling_s, self.memory.unheld_s = self.memory.unheld_s / 4.0 if is_frequent else reset_s, 0.0
             return 0.0
+        self.memory.unheld_s += self.elapsed_s
         integrated_s = self.elapsed_s - self.memory.settling_s
         self.memory.settling_s = max(-integrated_s, 0.0)
         return min(max(integrated_s / reset_s, 0.0), 1.0)
@@ -176,7 +271,9 @@ class _Round:
         humidifier, memory = self.chamber.humidifier, self.memory
         assert humidifier is not None
         assert self.curve is not None
-        proportional = humidifier.gain_kg_h_per_pct * self._shortfall_pct
+        learned_gain = _GAIN_PER_USUAL * max(memory.usual_kg_h or 0.0, self.curve.most_kg_h / 4.0)
+        gain = humidifier.own_gain or (learned_gain if memory.usual_kg_h else humidifier.gain_kg_h_per_pct)
+        proportional = gain * self._shortfall_pct
         step = self._step(humidifier.reset_time)
         if self._may_be_making_rime and memory.is_applied:
             step = min(_RIME_HASTE * self.elapsed_s / humidifier.reset_time, _RIME_HASTE / 2)
@@ -189,7 +286,59 @@ class _Round:
         found = watering.meet(base + proportional, self._shortfall_pct, memory.watering, self.elapsed_s, was_running)
         memory.base = loop.unwound(base, proportional, self.curve.lowest.water_kg_h, found.most_kg_h)
         memory.watering, memory.is_paused = found.memory, False
-        return self._watering(lead, found.settings, found.running)
+        memory.sampled = memory.sampled.following(found.settings.water_kg_h if found.running else 0.0)
+        if not found.running:
+            return self._watering(lead, found.settings, False)
+        air_c = self.seen.air.temperature_c
+        memory.steady = memory.steady.toward(found.settings, air_c, self.curve.most_kg_h, memory.steady.band)
+        return self._watering(lead, memory.steady.settings or found.settings, True)
+
+    def _sampled_round(self, known: Balance | None) -> SampledRound:
+        assert self.chamber.humidifier is not None
+        assert self.curve is not None
+        watering = Watering(self.plant, self.chamber, self.seen, self.curve, known)
+        temperatures_c = self.curve_air.temperature_c, self.memory.mean_air_c or 0.0
+        aim = self.memory.cycle, self.for_water.pct, *temperatures_c
+        return SampledRound(watering, self.chamber.humidifier, *aim, self.can_stop, self.elapsed_s)
+
+    def _dose(self, lead: str) -> Decision:
+        memory, now = self.memory, self._sampled_round(self.memory.balance)
+        is_applied = self.chamber.mode == "auto" and not memory.has_failed
+        memory.sampled = now.integrated(memory.sampled, memory.usual_kg_h, is_applied=is_applied)
+        memory.base, memory.is_paused = None, False
+        if memory.sampled.bump.is_pausing and (held := self._held(Hold.EFFECT_TEST)):
+            return held
+        if self.fogger and self.fogger.regulates_itself:
+            return self._by_its_own_humidistat(lead, now, self.for_water.pct + memory.sampled.trim_pct)
+        return self._dosing(lead, now.dosed(memory.sampled, memory.steady, memory.watering))
+
+    def _by_order(self, lead: str, ordered_kg_h: float) -> Decision:
+        memory, now = self.memory, self._sampled_round(None)
+        memory.sampled = memory.sampled.following(min(ordered_kg_h, now.most_kg_h))
+        if self.fogger and self.fogger.regulates_itself:
+            return self._by_its_own_humidistat(lead, now, 100.0)
+        return self._dosing(lead, now.dosed(memory.sampled, memory.steady, memory.watering, is_ordered=True))
+
+    def _dosing(self, lead: str, dose: Dose) -> Decision:
+        memory = self.memory
+        memory.sampled, memory.steady, memory.watering = dose.sampled, dose.steady, dose.watering
+        settings = own_humidistat.as_limit(
+            self.plant, self.chamber, self.seen, dose.settings, self.for_water.pct, memory.given
+        )
+        if not memory.sampled.loop.rate_kg_h or not memory.sampled.dosing.has_run:
+            return self._watering(lead, settings, dose.running)
+        return self._watering(lead, settings, dose.running, idle="it has given the water for this cycle")
+
+    def _by_its_own_humidistat(self, lead: str, now: SampledRound, wanted_pct: float) -> Decision:
+        memory = self.memory
+        met = now.watering.afford(math.inf, memory.watering, self.elapsed_s)
+        memory.watering = met.memory
+        if not met.running:
+            return self._made(met.settings, False, 0.0, f"{lead}: {decision.humidifier_words(met.settings, False)}.")
+        settings = own_humidistat.set_to(self.plant, self.chamber, self.seen, met.settings, wanted_pct, memory.given)
+        if held := self._unless_it_may_start():
+            return held
+        return self._made(settings, True, 0.0, f"{lead}: set its own humidistat to {settings.knobs.humidity_pct:g} %.")
 
     def _reheat(self, lead: str, need_kg_h: float, change_kg_h: float) -> Decision:
         heater, memory, known = self.chamber.heater, self.memory, self.memory.balance
@@ -209,15 +358,35 @@ class _Round:
         heater = self.chamber.heater
         return write.max if heater and (write := self.plant.write_of(heater.setpoint)) else 100.0
 
-    def _watering(self, lead: str, settings: Settings, running: bool) -> Decision:
-        running = running or not self.can_stop
-        reason = f"{lead}: {decision.humidifier_words(settings, running)}{self._coil_words(running)}."
+    def _watering(self, lead: str, settings: Settings, running: bool, idle: str = "no water is needed") -> Decision:
+        if running and (held := self._unless_it_may_start()):
+            return held
+        running = running or self._must_run
+        reason = f"{lead}: {decision.humidifier_words(settings, running, idle)}{self._coil_words(running)}."
         return self._made(settings, running, 0.0, reason)
+
+    @property
+    def _must_run(self) -> bool:
+        """A fogger with no switch is stopped by its lowest setpoint."""
+        return self.curve is not None and not self.can_stop and not self.fogger
+
+    def _unless_it_may_start(self) -> Decision | None:
+        if (
+            self.seen.may_start
+            or self.is_watering
+            or (self.memory.given and self.memory.has_failed)
+            or not self.can_stop
+        ):
+            return None
+        self.memory.is_paused = True
+        return self._held(Hold.START_LIMIT)
 
     def _heating(self, lead: str, wanted_kw: float) -> Decision:
         assert self.chamber.heater is not None
-        full_kw, most_pct = self.chamber.heater.power_kw, self._most_reheat_pct()
+        full_kw, most_pct, memory = self.chamber.heater.power_kw, self._most_reheat_pct(), self.memory
         pct = min(max(round(100.0 * wanted_kw / full_kw, 1), 0.0), most_pct)
+        if (kept := memory.reheat_pct) and pct and abs(pct - kept) < memory.steady.band * max(kept, most_pct / 4.0):
+            pct = kept
         words = decision.heater_words(full_kw * pct / 100.0, pct == most_pct) + self._coil_words(pct > 0.0)
         return self._made(self.curve.lowest if self.curve else None, False, pct, f"{lead}: {words}.")
 
@@ -231,13 +400,12 @@ class _Round:
             return None
         self.memory.is_paused = self.memory.is_paused or self.is_watering or self.reheat_kw > 0.0
         self.memory.averaged_pct = self.memory.averaged_pct if self.is_in_duct else None
+        self.memory.sampled = self.memory.sampled._replace(dosing=self.memory.sampled.dosing.held())
         words = interlocks.WORDS[hold]
         return replace(self._resting(f"{words[0].upper()}{words[1:]}: {self._rest_words()}."), hold=hold)
 
     def _resting(self, reason: str) -> Decision:
-        return self._made(
-            self.curve.lowest if self.curve else None, bool(self.curve) and not self.can_stop, 0.0, reason
-        )
+        return self._made(self.curve.lowest if self.curve else None, self._must_run, 0.0, reason)
 
     def _rest_words(self) -> str:
         humidifier = f"humidifier {'off' if self.can_stop else 'at its lowest setting'}" if self.curve else ""
@@ -246,4 +414,11 @@ class _Round:
     def _made(self, settings: Settings | None, running: bool, reheat_pct: float, reason: str) -> Decision:
         self.memory.given = settings if running else None
         heater_pct = reheat_pct if self.chamber.heater else None
-        return Decision(settings, running, heater_pct, self._target.pct, reason, line=self.line)
+        self.memory.reheat_pct, sampled = heater_pct, self.memory.sampled
+        mean_pct = sampled.mean_pct if self.is_sampled else None
+        has_effect = mean_pct is not None and sampled.bump.shows_effect(mean_pct)
+        return Decision(settings, running, heater_pct, self._target.pct, reason, None, self.line, mean_pct, has_effect)
+
+
+def _lagged(before: float | None, now: float, share: float) -> float:
+    return now if before is None else before + (now - before) * min(share, 1.0)

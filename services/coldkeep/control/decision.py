@@ -20,6 +20,7 @@ REFUSALS = {
     Limit.NO_SAFE_SETTING: "at any setting its droplets would be too large, and would fall out",
     Limit.FREEZING: "its water would freeze",
     Limit.CONDENSATION: "its air would leave dew on the goods",
+    Limit.SATURATION: "the air is too wet for its mist to evaporate",
     Limit.PRICE: "its energy would cost more than the product that it saves",
 }
 
@@ -35,16 +36,20 @@ class Decision:
     reason: str
     hold: Hold | None = None
     line: ProcessLine | None = None
+    mean_pct: float | None = None
+    """Over the last cycle, where that is what the loop follows."""
+    has_effect: bool = False
+    """Whether a pause has shown that the humidifier works, though it cannot reach the target."""
 
 
-def humidifier_words(settings: Settings, running: bool) -> str:
+def humidifier_words(settings: Settings, running: bool, idle: str = "no water is needed") -> str:
     refusal = REFUSALS.get(settings.limit) if settings.limit else None
     if running and settings.is_safe:
         return f"add {settings.water_kg_h:.2f} kg of water an hour{_LIMITS[settings.limit]}"
     if running:
         return f"switch the humidifier off by hand, because {refusal}"
-    is_refused = not settings.is_safe or settings.limit is Limit.PRICE
-    return f"humidifier off, because {refusal if is_refused else 'no water is needed'}"
+    is_refused = not settings.is_safe or settings.limit in (Limit.PRICE, Limit.SATURATION)
+    return f"humidifier off, because {refusal if is_refused else idle}"
 
 
 def heater_words(reheat_kw: float, is_at_most: bool) -> str:

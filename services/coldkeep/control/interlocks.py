@@ -15,6 +15,9 @@ class Hold(StrEnum):
     EMPTY = "empty"
     LOW_WATER = "low-water"
     TOO_WARM = "too-warm"
+    START_LIMIT = "start-limit"
+    PROBE_TEST = "probe-test"
+    EFFECT_TEST = "effect-test"
 
 
 WORDS = {
@@ -25,6 +28,9 @@ WORDS = {
     Hold.EMPTY: "the room is empty, as it has no lots",
     Hold.LOW_WATER: "the humidifier is short of water",
     Hold.TOO_WARM: "the room is too warm to be heated",
+    Hold.START_LIMIT: "the humidifier must rest before it starts again",
+    Hold.PROBE_TEST: "a humidity probe has not moved, and is being checked for one cooling run",
+    Hold.EFFECT_TEST: "the humidity stays under the target, so the humidifier's effect is being measured",
 }
 
 

@@ -22,6 +22,19 @@ class Override:
     water_kg_h: float = 0.0
     reheat_kw: float = 0.0
 
+    @property
+    def lead(self) -> str:
+        """How the reason for a decision begins."""
+        return f"By order of {self.who}"
+
+
+class Fallback(Override):
+    """The plant file's standing order for the time in which no humidity probe works."""
+
+    @property
+    def lead(self) -> str:
+        return "No humidity probe works, so the humidifier gives a part of its usual output"
+
 
 class Overrides:
     def __init__(self, state: State, clock: Clock) -> None:

@@ -8,28 +8,44 @@ from coldkeep.plant.schema.humidifiers import KEY_OF_KNOB
 from coldkeep.plant.schema.plant import Plant
 
 # At 0 these stop their equipment.
-STOPS = ("enable", "steam_setpoint", "reheat")
+HUMIDIFIER_STOPS = ("enable", "steam_setpoint", "demand")
+STOPS = (*HUMIDIFIER_STOPS, "reheat")
 # Warmer or faster air thins the fog. Everything else is safer when it is lower.
 _SAFER_HIGHER = ("air_setpoint", "fan_setpoint")
 
 
-def decided_values(decision: Decision) -> dict[str, float]:
+def decided_values(plant: Plant, chamber: Chamber, decision: Decision) -> dict[str, float]:
     """By the keys of `Chamber.outputs`."""
     values = {} if decision.reheat_pct is None else {"reheat": decision.reheat_pct}
     if decision.settings is None:
         return values
     if not decision.running:
-        return values | {"steam_setpoint": 0.0, "enable": 0.0}
+        return values | stopping_values(plant, chamber)
     knobs = decision.settings.knobs._asdict().items()
     return values | {KEY_OF_KNOB[knob]: value for knob, value in knobs if value is not None} | {"enable": 1.0}
 
 
-def safe_values(plant: Plant, chamber: Chamber) -> dict[str, float]:
+def stopping_values(plant: Plant, chamber: Chamber) -> dict[str, float]:
+    """Beside a switch, a demand stays as it is, which halves the writes; but not one that a bus timeout waits for."""
+    values = {"steam_setpoint": 0.0, "enable": 0.0}
+    if (humidifier := chamber.humidifier) is None:
+        return values
+    demand, setpoint = (plant.write_of(humidifier.point(key)) for key in ("demand", "humidity_setpoint"))
+    if demand and (humidifier.bus_timeout or demand.refresh or not humidifier.enable):
+        values["demand"] = demand.min
+    if setpoint and not humidifier.can_stop:
+        values["humidity_setpoint"] = setpoint.min
+    return values
+
+
+def safe_values(plant: Plant, chamber: Chamber, handed_back: Mapping[str, float]) -> dict[str, float]:
+    """`handed_back` is what lets a unit with a humidistat of its own go on alone."""
     values = {}
     for key, name in chamber.outputs().items():
-        write = plant.write_of(name)
-        if write and (write.safe is not None or key in STOPS):
-            values[key] = write.safe or 0.0
+        if (write := plant.write_of(name)) and write.safe is not None:
+            values[key] = write.safe
+        elif write and (key in handed_back or key in STOPS):
+            values[key] = handed_back.get(key, max(write.min, 0.0))
     return values
 
 

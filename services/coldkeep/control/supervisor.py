@@ -1,21 +1,27 @@
 """The scheduled round for one chamber: decide, and in auto hand the setpoints and then a heartbeat to the guard."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from coldkeep import tasks
-from coldkeep.control import interlocks, sequence
+from coldkeep.control import interlocks, sequence, write_rules
 from coldkeep.control.decide import Memory, decide
 from coldkeep.control.decision import Decision
 from coldkeep.control.guard import Guard, Request
-from coldkeep.control.overrides import Override, Overrides
+from coldkeep.control.learned import Learned
+from coldkeep.control.overrides import Fallback, Override, Overrides
 from coldkeep.control.situation import Situation, observe
 from coldkeep.estimate.chamber_state import Unusable
 from coldkeep.estimate.estimator import LATENESS_S, Estimator
+from coldkeep.history.kept import Kept
+from coldkeep.ledger.climate import ASSUMED_HUMIDITY_PCT
 from coldkeep.plant.clock import Clock
+from coldkeep.plant.schema.humidifiers import FogHumidifier
 
 _ITSELF = "supervisor"
+# A probe that nobody mends must not leave a humidifier running for ever.
+_LONGEST_FALLBACK_S = 2 * 86400.0
 
 
 class Delivery(StrEnum):
@@ -42,14 +48,22 @@ class _InLocalControl(Exception):
 
 
 class Supervisor:
-    def __init__(self, estimator: Estimator, guard: Guard, overrides: Overrides, clock: Clock) -> None:
+    def __init__(
+        self,
+        estimator: Estimator,
+        guard: Guard,
+        overrides: Overrides,
+        clock: Clock,
+        learned: Kept[Learned] | None = None,
+    ) -> None:
         self._estimator, self._guard, self._overrides, self._clock = estimator, guard, overrides, clock
-        self._memory = Memory()
+        self._learned = learned
+        self._memory = Memory.knowing(learned[estimator.name]) if learned else Memory()
         self._decided: Standing | None = None
         self._decided_at = clock.monotonic()
         self._blind_since: float | None = None
         self._fallback: Standing | None = None
-        self._is_in_charge = False
+        self._is_in_charge, self._writes = False, 0
 
     def next_round_s(self) -> float:
         """In real seconds. While it waits for good inputs it looks again soon."""
@@ -69,14 +83,18 @@ class Supervisor:
         return self._decided
 
     async def run_round(self) -> None:
+        await self._guard.release_due(self._estimator.name)
         try:
             await self._decide_and_deliver()
         except _InLocalControl:
             self._decided = self._fallback = self._blind_since = None
-            self._memory, self._is_in_charge = Memory(), False
+            self._memory, self._is_in_charge = self._afresh(), False
         except Unusable as fault:
             self._decided = None
             await self._ride_out(str(fault))
+
+    def _afresh(self) -> Memory:
+        return Memory.knowing(self._memory.learned)
 
     @property
     def _is_auto(self) -> bool:
@@ -90,12 +108,34 @@ class Supervisor:
         estimator = self._estimator
         if self._is_auto and interlocks.is_local(estimator.chamber, estimator.read):
             raise _InLocalControl
-        override = self._overrides.current(estimator.name)
-        # Whether a film would freeze hangs on the humidity of the air that it draws.
-        humidifier = estimator.chamber.humidifier
-        draws_room_air = humidifier is not None and humidifier.type == "film" and not humidifier.is_in_duct
-        needs_humidity = override is None or (draws_room_air and override.water_kg_h > 0.0)
-        return observe(estimator, needs_humidity=needs_humidity), override
+        override = self._overrides.current(estimator.name) or self._fallback_order()
+        seen = observe(estimator, assumed_pct=self._assumed_pct(override))
+        may_start = not self._is_auto or not self._guard.start_wait_s(estimator.name)
+        return seen if may_start else replace(seen, may_start=False), override
+
+    def _assumed_pct(self, override: Override | None) -> float | None:
+        """The humidity to go by where none is known; None where that would be unsafe."""
+        if override is None:
+            return None
+        humidifier = self._estimator.chamber.humidifier
+        # Whether a film would freeze, or a mist evaporate, hangs on the humidity of the air.
+        hangs_on_it = isinstance(humidifier, FogHumidifier) or (
+            humidifier is not None and humidifier.type == "film" and not humidifier.is_in_duct
+        )
+        if isinstance(override, Fallback) and hangs_on_it:
+            return ASSUMED_HUMIDITY_PCT
+        return None if hangs_on_it and override.water_kg_h > 0.0 else 100.0
+
+    def _fallback_order(self) -> Fallback | None:
+        humidifier, usual_kg_h = self._estimator.chamber.humidifier, self._memory.usual_kg_h
+        if not (self._is_auto and humidifier and humidifier.fallback_pct and usual_kg_h):
+            return None
+        if isinstance(humidifier, FogHumidifier) and humidifier.regulates_itself:
+            return None
+        since = self._estimator.without_humidity_since
+        if since is None or not 0.0 <= self._clock.now() - since < _LONGEST_FALLBACK_S:
+            return None
+        return Fallback(_ITSELF, since, _LONGEST_FALLBACK_S, usual_kg_h * humidifier.fallback_pct / 100.0)
 
     async def _decide_and_deliver(self) -> None:
         plant, chamber, now = self._estimator.plant, self._estimator.chamber, self._clock.monotonic()
@@ -104,11 +144,14 @@ class Supervisor:
         decision, memory = await tasks.in_turn(decide, plant, chamber, seen, self._memory, elapsed_s, override)
         delivery, fault = Delivery.ADVISED, None
         if self._is_auto:
-            values, who = sequence.decided_values(decision), override.who if override else _ITSELF
+            values, who = sequence.decided_values(plant, chamber, decision), override.who if override else _ITSELF
             delivery, fault = await self._deliver(
                 values, who, decision.reason, is_held=decision.hold is not None, recheck=self._observe
             )
-        self._memory, memory.is_applied = memory, delivery is Delivery.CONFIRMED
+        self._memory, memory.is_applied, memory.has_failed = memory, delivery is Delivery.CONFIRMED, fault is not None
+        memory.steady, self._writes = memory.steady.spent(self._writes), 0
+        if self._learned and self._is_auto:
+            self._learned[self._estimator.name] = memory.learned
         self._decided, self._decided_at = Standing(decision.reason, decision, delivery, fault), now
         self._fallback = self._blind_since = None
 
@@ -121,20 +164,33 @@ class Supervisor:
         if now - self._blind_since < plant.schedule.safe_after:
             if self._is_in_charge:
                 await self._guard.beat(self._estimator.name)
-        elif values := sequence.safe_values(plant, chamber):
+        elif values := sequence.safe_values(plant, chamber, self._handed_back()):
             is_held = interlocks.may_hold(chamber, self._estimator.read, is_empty=not self._estimator.stock)
-            values |= dict.fromkeys(sequence.STOPS, 0.0) if is_held else {}
+            values |= {"reheat": 0.0, **sequence.stopping_values(plant, chamber)} if is_held else {}
             _, fault = await self._deliver(values, _ITSELF, f"Safe values, because {cause}.", is_held=is_held)
             lead = "Safe values cannot be set" if fault else "At the safe values"
-            self._memory, self._fallback = Memory(), Standing(f"{lead}, while {cause}.", fault=fault, is_blind=True)
+            self._memory, self._fallback = (
+                self._afresh(),
+                Standing(f"{lead}, while {cause}.", fault=fault, is_blind=True),
+            )
         else:
-            self._memory, self._is_in_charge = Memory(), False
-            words = f"The PLC is left to itself, with no safe values to set, while {cause}."
+            self._memory, self._is_in_charge = self._afresh(), False
+            left = "PLC" if chamber.heartbeat else "equipment"
+            words = f"The {left} is left to itself, with no safe values to set, while {cause}."
             self._fallback = Standing(words, is_blind=True)
+
+    def _handed_back(self) -> dict[str, float]:
+        """A unit with a humidistat of its own needs no probe of ours, and goes on as it did before."""
+        chamber = self._estimator.chamber
+        if not (isinstance(chamber.humidifier, FogHumidifier) and chamber.humidifier.regulates_itself):
+            return {}
+        held = ((key, self._guard.releases.kept[point]) for key, point in chamber.outputs().items())
+        return {key: release.value for key, release in held if release}
 
     def _is_refreshed(self, name: str, present: float | None) -> bool:
         write = self._estimator.plant.write_of(name)
-        return bool(write and write.refresh and present is not None and write.min <= present <= write.max)
+        refresh_s = write_rules.refresh_s(self._estimator.plant, self._estimator.chamber, name)
+        return bool(write and refresh_s and present is not None and write.min <= present <= write.max)
 
     async def _deliver(
         self,
@@ -150,7 +206,9 @@ class Supervisor:
         present = {key: self._guard.present(outputs[key]) for key in values if key in outputs}
         wanted = {key: values[key] for key in present}
         if is_held:
-            wanted = {key: value for key, value in wanted.items() if value <= (present[key] or 0.0)}
+            stopping = sequence.stopping_values(self._estimator.plant, self._estimator.chamber)
+            lowest = {key for key, value in wanted.items() if stopping.get(key) == value}
+            wanted = {key: value for key, value in wanted.items() if value <= (present[key] or 0.0) or key in lowest}
         faults: list[str] = []
         is_moving = has_waited = False
 
@@ -159,6 +217,7 @@ class Supervisor:
             result = await self._guard.write(Request(name, outputs[key], wanted[key], who, why))
             if result.fault:
                 faults.append(f"{outputs[key]}: {result.fault}")
+            self._writes += result.written and wanted[key] != present[key]
             is_moving, has_waited = is_moving or result.is_moving, result.written
 
         at_once, afterwards = sequence.stages(wanted, present.get)

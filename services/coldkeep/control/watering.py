@@ -12,6 +12,7 @@ from coldkeep.estimate.humidifier_state import Basis
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import FOG_MARGIN, Curve, Limit, Settings
 from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.humidifiers import FogHumidifier
 from coldkeep.plant.schema.plant import Plant
 
 # Once refused, a humidifier rests for this long, so that noise at the edge of a limit cannot make it chatter.
@@ -52,6 +53,14 @@ class Watering:
             running = settings.limit is not Limit.LOWEST_OUTPUT or shortfall_pct > -loop.SWITCHING_BAND_PCT
         else:
             running = shortfall_pct > loop.SWITCHING_BAND_PCT
+        return self._if_it_pays(settings, running, memory, elapsed_s)
+
+    def afford(self, demand_kg_h: float, memory: WateringMemory, elapsed_s: float) -> Met:
+        """For a caller that decides when to run. `running` then says that it may."""
+        assert self.seen.humidifier is not None
+        return self._if_it_pays(self.curve.pick(demand_kg_h, self.seen.humidifier.setpoints), True, memory, elapsed_s)
+
+    def _if_it_pays(self, settings: Settings, running: bool, memory: WateringMemory, elapsed_s: float) -> Met:
         refused = None if settings.is_safe else settings
         if not refused and (prices := balance.prices(self.plant, self.chamber, self.balance, self.seen)):
             paying = self.curve.best_paying(settings, prices.per_kg_of_water, prices.per_kwh)
@@ -74,6 +83,8 @@ class Watering:
     ) -> Met:
         state, trim_um = self.seen.humidifier, self._fog_trim_um(memory, elapsed_s)
         most_kg_h = None if settings.limit in (None, Limit.LOWEST_OUTPUT) else settings.water_kg_h
+        if refused and refused.limit is Limit.SATURATION:  # It passes as soon as the air has dried.
+            return Met(refused, False, 0.0, WateringMemory(trim_um))
         if refused:
             return Met(refused, False, settings.water_kg_h, WateringMemory(trim_um, refused, _REST_S))
         if memory.refused and state and state.enabled is not None and (rest_s := memory.rest_s - elapsed_s) > 0.0:
@@ -83,8 +94,8 @@ class Watering:
     def _is_waste(self, settings: Settings, prices: Prices, trim_um: float) -> bool:
         """A film's output hangs on the humidity, so it is given the benefit of half the probes' error."""
         loss_per_h = prices.per_kwh * settings.power_kw - prices.per_kg_of_water * settings.water_kg_h
-        if loss_per_h <= 0.0:
-            return False
+        if loss_per_h <= 0.0 or isinstance(self.chamber.humidifier, FogHumidifier):
+            return loss_per_h > 0.0
 
         def drier(air: Air) -> Air:
             humidity_pct = max(air.humidity_pct - self.seen.humidity_error_pct / 2.0, 1.0)
@@ -99,9 +110,10 @@ class Watering:
         return loss_per_h > prices.per_kg_of_water * max(more_kg_h, 0.0)
 
     def _fog_trim_um(self, memory: WateringMemory, elapsed_s: float) -> float:
-        state, humidifier, limit_um = self.seen.humidifier, self.chamber.humidifier, self.chamber.fog_limit_um
+        state, humidifier = self.seen.humidifier, self.chamber.humidifier
         if self.chamber.mode != "auto" or not (humidifier and state and state.outlet):
             return 0.0
+        limit_um = self.chamber.fog_limit_um
         check, step = (
             fog_check.check_fog(self.chamber, self.seen.air, state),
             min(elapsed_s / humidifier.reset_time, 1.0),

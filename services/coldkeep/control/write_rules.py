@@ -3,11 +3,14 @@
 from collections.abc import Callable
 
 from coldkeep.control import interlocks
-from coldkeep.control.sequence import STOPS
+from coldkeep.control.sequence import HUMIDIFIER_STOPS, STOPS
 from coldkeep.estimate.chamber_state import Read, Unusable
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.plant.schema.points import Write
+
+# A device that has lost power may have lost a command that cannot be read back.
+_UNREADABLE_REFRESH_S = 7200.0
 
 
 class Refused(Exception):
@@ -26,6 +29,16 @@ def limits_of(plant: Plant, chamber_name: str, point_name: str, value: float) ->
     if not point.write.min <= value <= point.write.max:
         raise Refused(f"{value:g} is outside {point.write.min:g} to {point.write.max:g}")
     return chamber, key, point.write
+
+
+def refresh_s(plant: Plant, chamber: Chamber, name: str) -> float | None:
+    """The time within which the point must be written again, changed or not."""
+    if (write := plant.write_of(name)) is None or name == chamber.heartbeat:
+        return None
+    humidifier = chamber.humidifier
+    own_s = humidifier.bus_timeout if humidifier and humidifier.refreshed_point == name else None
+    unseen_s = None if plant.is_readable(name) or write.per_day else _UNREADABLE_REFRESH_S
+    return min(filter(None, (write.refresh, own_s, unseen_s)), default=None)
 
 
 def is_for_more(key: str, value: float, present: float) -> bool:
@@ -48,7 +61,7 @@ def check_interlocks(
     if hold:
         raise Refused(interlocks.WORDS[hold])
     outputs = chamber.outputs()
-    others = ("enable", "steam_setpoint") if key == "reheat" else ("reheat",)
+    others = HUMIDIFIER_STOPS if key == "reheat" else ("reheat",)
     if (stops := [outputs[other] for other in others if other in outputs]) and all(
         present(each) != 0 for each in stops
     ):

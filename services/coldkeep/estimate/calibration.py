@@ -27,6 +27,10 @@ _LEAST_COVERED = 0.9
 _SURPRISE_DEVIATIONS, _ABSURD_DEVIATIONS = 2.5, 4.0
 
 
+class DriedMore(InputError):
+    """A sample has lost far more than the probes imply, as it does when they have failed upward."""
+
+
 @dataclass(frozen=True)
 class Bias:
     pct: float
@@ -118,7 +122,7 @@ def weighed(
         return renewed(known, mass_g, now), "The probes were not read for all that time. The count starts again."
     if not (believed := {probe: bias for probe, bias in learned.items() if bias}):
         expected_g = sum(each.lost_g for each in known.exposures.values()) / len(known.exposures)
-        raise InputError(
+        raise (DriedMore if lost_g > expected_g else InputError)(
             f"The sample has lost {lost_g:.1f} g, where the probes imply about {expected_g:.1f} g. "
             "No bias explains that. Weigh it again, or say that it is a new sample."
         )

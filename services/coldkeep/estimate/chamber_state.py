@@ -33,6 +33,8 @@ class ChamberState:
     """One for each probe that was left out."""
     probes_pct: Mapping[str, float] = field(default_factory=dict)
     """What each humidity probe that is believed says, before its bias is taken off."""
+    readings_pct: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """Of each that can be read, believed or not: as it was read, and over ice."""
 
     @property
     def air(self) -> Air:
@@ -61,9 +63,13 @@ def humidity_over_ice_pct(plant: Plant, point: str, temperature_c: float, readin
 
 
 def chamber_state(
-    plant: Plant, chamber: Chamber, read: Read, bias_pct: Callable[[str], float] = lambda probe: 0.0
+    plant: Plant,
+    chamber: Chamber,
+    read: Read,
+    bias_pct: Callable[[str], float] = lambda probe: 0.0,
+    failed: Mapping[str, str] | None = None,
 ) -> ChamberState:
-    """Medians, so that of three probes one may be wrong without harm."""
+    """Medians, so that of three probes one may be wrong without harm. `failed` says why a probe is not believed."""
     faults: list[str] = []
 
     def believed(points: tuple[str, ...], bounds: tuple[float, float]) -> dict[str, float]:
@@ -85,7 +91,14 @@ def chamber_state(
         return beside[0] if len(beside) == 1 else temperature_c
 
     probes = {point: humidity_over_ice_pct(plant, point, at_probe_c(point), pct) for point, pct in readings.items()}
+    readings_pct = {point: (readings[point], pct) for point, pct in probes.items()}
+    faults += [words for point, words in (failed or {}).items() if probes.pop(point, None) is not None]
     corrected = [max(pct - bias_pct(point), PROBE_PCT[0]) for point, pct in probes.items()]
     return ChamberState(
-        temperature_c, median(corrected) if corrected else None, plant.site.pressure_pa, tuple(faults), probes
+        temperature_c,
+        median(corrected) if corrected else None,
+        plant.site.pressure_pa,
+        tuple(faults),
+        probes,
+        readings_pct,
     )

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import math
 import sqlite3
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from statistics import median
 
@@ -12,11 +13,14 @@ from coldkeep.errors import InputError
 from coldkeep.estimate import calibration, fog_check, ventilation
 from coldkeep.estimate.calibration import Calibration
 from coldkeep.estimate.chamber_state import ChamberState, Unusable, chamber_state
+from coldkeep.estimate.cooling_cycle import CoolingSignals
 from coldkeep.estimate.fog_check import FogCheck
-from coldkeep.estimate.humidifier_state import HumidifierState, humidifier_state
+from coldkeep.estimate.humidifier_state import HumidifierState, humidifier_state, is_idle
+from coldkeep.estimate.probe_health import Look, ProbeFault, ProbeHealth
 from coldkeep.history.air_log import AirSpan
 from coldkeep.history.kept import Kept
 from coldkeep.ledger import drying, orders
+from coldkeep.ledger.climate import assumed_span
 from coldkeep.ledger.ledger import Ledger
 from coldkeep.ledger.statement import Rate, Statement
 from coldkeep.physics.moist_air import Air
@@ -28,6 +32,10 @@ from coldkeep.plant.schema.plant import Plant
 # Real seconds by which a busy computer may delay a round before its result counts as old.
 LATENESS_S = 2.0
 _SCALE_READ_EVERY_S = 2 * 86400.0
+# By then the safe values have stopped the humidifier, and the room has dried.
+_DRIES_WITHIN_S = 900.0
+# A probe is some minutes on its way into a fault before its reading is flat.
+_BEFORE_FLAT_S = 900.0
 
 _log = logging.getLogger(__name__)
 
@@ -42,13 +50,39 @@ class Estimate:
 
 class Estimator:
     def __init__(
-        self, name: str, plant: Plant, live: LiveValues, ledger: Ledger, calibrations: Kept[Calibration], clock: Clock
+        self,
+        name: str,
+        plant: Plant,
+        live: LiveValues,
+        ledger: Ledger,
+        calibrations: Kept[Calibration],
+        clock: Clock,
+        probe_faults: Kept[Mapping[str, ProbeFault]] | None = None,
     ) -> None:
-        self.name, self.plant, self.read = name, plant, live.reading
+        self.name, self.plant, self.read = name, plant, live.reading_or_command
         self.chamber = plant.chambers[name]
         self._ledger, self._calibrations, self._clock = ledger, calibrations, clock
         self._latest, self._latest_at = Estimate(), 0.0
         self._read_at: float | None = None
+        known = probe_faults[name] if probe_faults else {}
+        self._probe_faults = probe_faults
+        self._health = ProbeHealth({probe: fault for probe, fault in known.items() if probe in self.chamber.humidity})
+        self._looked_at, self._lost_humidity_at = clock.monotonic(), clock.now()
+
+    @property
+    def failed_probes(self) -> Mapping[str, ProbeFault]:
+        return self._health.faults
+
+    @property
+    def is_testing_a_probe(self) -> bool:
+        return self._health.wants_test and self.chamber.mode == "auto"
+
+    @property
+    def without_humidity_since(self) -> float | None:
+        """None while a humidity probe is believed."""
+        if self.state().humidity_pct is not None:
+            return None
+        return min([self._lost_humidity_at, *(fault.since for fault in self.failed_probes.values())])
 
     @property
     def stock(self) -> tuple[Statement, ...]:
@@ -60,7 +94,8 @@ class Estimator:
         return self._calibrations[self.name] if self.chamber.sample else Calibration()
 
     def state(self) -> ChamberState:
-        return chamber_state(self.plant, self.chamber, self.read, self.calibration.bias_pct)
+        failed = {probe: fault.words(probe) for probe, fault in self.failed_probes.items()}
+        return chamber_state(self.plant, self.chamber, self.read, self.calibration.bias_pct, failed)
 
     def humidity_error_pct(self, state: ChamberState) -> float:
         """Two standard deviations of what is left of the probes' bias."""
@@ -82,7 +117,13 @@ class Estimator:
             self._calibrations[self.name] = calibration.renewed(known, mass_g, now)
             return "The new sample is noted. Its next weighing will tell the bias."
         unlearned_pct = calibration.unlearned_error_pct(self.chamber, self.state().temperature_c or 0.0)
-        self._calibrations[self.name], words = calibration.weighed(known, sample, mass_g, now, unlearned_pct)
+        try:
+            self._calibrations[self.name], words = calibration.weighed(known, sample, mass_g, now, unlearned_pct)
+        except calibration.DriedMore:
+            before = self.failed_probes
+            self._health.blame_for_weighing(now, unlearned_pct)
+            self._act_on_probe_faults(before)
+            raise
         return words
 
     @property
@@ -95,16 +136,19 @@ class Estimator:
         return 3 * self.plant.schedule.estimate + LATENESS_S * self._clock.speed
 
     async def run_round(self) -> None:
-        try:
-            air = (state := self.state()).air
-        except Unusable:
-            # However short, a time with no usable readings is a gap.
-            self._latest, self._read_at = Estimate(), None
-            return
         humidifier = None
         if self.chamber.humidifier:
             with contextlib.suppress(Unusable):
                 humidifier = self.humidifier_state()
+        state, step_s = self._check_probes(humidifier)
+        try:
+            air = state.air
+        except Unusable:
+            # However short, a time with no usable readings is a gap.
+            self._latest, self._read_at = Estimate(), None
+            self._note_unknown_air(state, step_s)
+            return
+        self._lost_humidity_at = self._clock.now()
         before, now = self._read_at, self._clock.now()
         is_blown = self.chamber.fans is None or self.read(self.chamber.fans).good_value != 0
         supplies = ventilation.supplies(self.plant, self.name, self.read, air)
@@ -119,6 +163,50 @@ class Estimator:
             exposed = calibration.exposed(self.calibration, self.plant, self.chamber, air, state.probes_pct, step_s)
             self._calibrations[self.name] = exposed
             await self._read_scale(self.chamber.sample.scale)
+
+    def _check_probes(self, humidifier: HumidifierState | None) -> tuple[ChamberState, float]:
+        """Returns the state from those that are still believed, and the time since the last look."""
+        state, before, chamber = self.state(), self.failed_probes, self.chamber
+        step_s, self._looked_at = self._clock.monotonic() - self._looked_at, self._clock.monotonic()
+        if state.temperature_c is None or not state.readings_pct:
+            return state, step_s
+        error_pct, signals = (
+            calibration.unlearned_error_pct(chamber, state.temperature_c),
+            CoolingSignals.of(chamber, self.read),
+        )
+        is_humidifying = chamber.humidifier is not None and not (humidifier and is_idle(humidifier, state))
+        look = Look(
+            self._clock.now(), step_s, state.temperature_c, error_pct, signals, is_humidifying, state.readings_pct
+        )
+        self._health.observe(look)
+        return (self.state() if self._act_on_probe_faults(before) else state), step_s
+
+    def _act_on_probe_faults(self, before: Mapping[str, ProbeFault]) -> bool:
+        if (faults := self.failed_probes) is before:
+            return False
+        if self._probe_faults:
+            self._probe_faults[self.name] = faults
+        for probe in faults.keys() - before.keys():
+            _log.warning("%s: %s", self.name, faults[probe].words(probe))
+            known = self._calibrations[self.name]
+            self._calibrations[self.name] = replace(
+                known, exposures={name: it for name, it in known.exposures.items() if name != probe}
+            )
+            if len(self.chamber.humidity) - len(before) < 3:  # Of three, the median has not heeded it.
+                since = faults[probe].since - _BEFORE_FLAT_S
+                self._ledger.disown_air(self.name, since, was_humidified=self.chamber.humidifier is not None)
+        return True
+
+    def _note_unknown_air(self, state: ChamberState, step_s: float) -> None:
+        """The hours beside a gap were humidified and the gap is not, so they must not stand in for it."""
+        now, chamber = self._clock.now(), self.chamber
+        is_stopped = chamber.mode == "auto" and now - self._lost_humidity_at > _DRIES_WITHIN_S
+        if not (chamber.humidifier and (is_stopped or self.failed_probes)) or state.temperature_c is None:
+            return
+        if 0.0 < step_s <= self._longest_step_s:
+            self._ledger.note_air(
+                self.name, assumed_span(now - step_s, now, state.temperature_c, chamber.air_speed_m_s)
+            )
 
     async def book_sample(self, who: str, mass_g: float, *, is_new: bool) -> None:
         """A sample of goods calibrates the lot that it was taken from, too."""

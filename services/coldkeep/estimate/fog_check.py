@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from coldkeep.estimate.humidifier_state import Basis, HumidifierState, output_of
-from coldkeep.physics import fog
+from coldkeep.physics import fog, mist
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.humidifiers import FogHumidifier
 
 
 @dataclass(frozen=True)
@@ -15,13 +16,17 @@ class FogCheck:
     basis: Basis
     warnings: tuple[str, ...] = ()
     medium: fog.Medium | None = None
-    """What leaves the humidifier. None while it is switched off."""
+    """What leaves the humidifier. None while it is switched off, and for a cold mist."""
+    limit_um: float | None = None
+    """Of a cold mist, in this air."""
 
 
 def check_fog(chamber: Chamber, air: Air, state: HumidifierState) -> FogCheck | None:
     """None if nothing is wired that tells what the humidifier does."""
     humidifier = chamber.humidifier
     assert humidifier is not None
+    if isinstance(humidifier, FogHumidifier):
+        return _check_mist(humidifier, air, state)
 
     def of(medium: fog.Medium, basis: Basis, warnings: tuple[str, ...] = ()) -> FogCheck:
         diameter_um = float(fog.mix(medium, air, humidifier.nucleation).diameter_um)
@@ -32,6 +37,19 @@ def check_fog(chamber: Chamber, air: Air, state: HumidifierState) -> FogCheck | 
     if state.outlet:
         return of(fog.Medium.of(state.outlet), Basis.OUTLET)
     for basis in (Basis.HEATERS, Basis.SETPOINTS):
-        if output := output_of(humidifier, air, state, basis):
+        if (output := output_of(humidifier, air, state, basis)) and output.medium:
             return of(output.medium, basis, output.warnings)
     return None
+
+
+def _check_mist(humidifier: FogHumidifier, air: Air, state: HumidifierState) -> FogCheck | None:
+    fogger = humidifier.fogger
+    if state.enabled is False:
+        return FogCheck(0.0, fog.Verdict.NO_FOG, Basis.SWITCHED_OFF, limit_um=fogger.limit_um(air))
+    if (output := output_of(humidifier, air, state, Basis.SETPOINTS)) is None:
+        return None
+    limit_um = fogger.limit_um(air, output.water_kg_h / fogger.capacity_kg_h or 1.0)
+    diameter_um = fogger.droplet_um if output.water_kg_h else 0.0
+    is_icy = mist.COLDEST_ROOM_C <= air.temperature_c < 0.0 and not humidifier.below_freezing
+    warnings = ("The air is below 0 °C. Look for ice on the unit and in front of it.",) if is_icy else ()
+    return FogCheck(diameter_um, fog.verdict(diameter_um, limit_um), Basis.SETPOINTS, warnings, limit_um=limit_um)

@@ -3,7 +3,15 @@
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from coldkeep.estimate.chamber_state import CHAMBER_C, PROBE_PCT, Read, Unusable, humidity_over_ice_pct, usable
+from coldkeep.estimate.chamber_state import (
+    CHAMBER_C,
+    PROBE_PCT,
+    ChamberState,
+    Read,
+    Unusable,
+    humidity_over_ice_pct,
+    usable,
+)
 from coldkeep.physics import film, fog, pan, pan_settings
 from coldkeep.physics.arrays import as_array
 from coldkeep.physics.moist_air import Air
@@ -12,16 +20,17 @@ from coldkeep.plant.schema.humidifiers import (
     KEY_OF_KNOB,
     AnyHumidifier,
     FilmHumidifier,
+    FogHumidifier,
     PanHumidifier,
     SteamHumidifier,
 )
 from coldkeep.plant.schema.plant import Plant
 
 PERCENT = (0.0, 110.0)
-_BOUNDS = {"air_c": (-80.0, 120.0), "water_c": (-80.0, 80.0), "fan_pct": PERCENT, "steam_pct": PERCENT}
+_BOUNDS = {"air_c": (-80.0, 120.0), "water_c": (-80.0, 80.0)}
 _MEASURED_KEYS = {"air_c": "air_temperature", "water_c": "water_temperature"}
 _OUTLET_C = (-80.0, 75.0)
-_SLOWEST_FAN_PCT = 1.0
+_SLOWEST_FAN_PCT, _SURELY_UNDER_PCT = 1.0, 15.0
 _UNWIRED = Knobs()
 
 
@@ -46,10 +55,17 @@ class HumidifierState:
 
 @dataclass(frozen=True)
 class Output:
-    medium: fog.Medium
+    medium: fog.Medium | None
+    """None for a cold mist."""
     water_kg_h: float
     power_kw: float
     warnings: tuple[str, ...] = ()
+
+
+def setpoint(plant: Plant, read: Read, point: str, bounds: tuple[float, float]) -> float | None:
+    """None for one that cannot be read, until something has been sent to it."""
+    reading = read(point)
+    return None if reading.good_value is None and not plant.is_readable(point) else usable(reading, bounds)
 
 
 def humidifier_state(plant: Plant, humidifier: AnyHumidifier, read: Read) -> HumidifierState:
@@ -57,7 +73,9 @@ def humidifier_state(plant: Plant, humidifier: AnyHumidifier, read: Read) -> Hum
 
     def knobs(keys: dict[str, str]) -> Knobs:
         points = ((knob, humidifier.point(key)) for knob, key in keys.items())
-        return Knobs(**{knob: usable(read(point), _BOUNDS[knob]) for knob, point in points if point})
+        return Knobs(
+            **{knob: setpoint(plant, read, point, _BOUNDS.get(knob, PERCENT)) for knob, point in points if point}
+        )
 
     def air(place: str, bounds_c: tuple[float, float]) -> Air | None:
         temperature, humidity = humidifier.point(f"{place}_temperature"), humidifier.point(f"{place}_humidity")
@@ -67,13 +85,20 @@ def humidifier_state(plant: Plant, humidifier: AnyHumidifier, read: Read) -> Hum
         humidity_pct = humidity_over_ice_pct(plant, humidity, air_c, usable(read(humidity), PROBE_PCT))
         return Air.from_humidity(air_c, humidity_pct, plant.site.pressure_pa)
 
-    switch = usable(read(humidifier.enable), (0.0, 1.0)) if humidifier.enable else None
+    switch = setpoint(plant, read, humidifier.enable, (0.0, 1.0)) if humidifier.enable else None
     if switch not in (None, 0.0, 1.0):
         raise Unusable(f"{humidifier.enable} reads {switch:g}, which is neither on nor off")
     setpoints, enabled = knobs(KEY_OF_KNOB), None if switch is None else bool(switch)
-    if setpoints.steam_pct is not None:
-        enabled = enabled is not False and setpoints.steam_pct > 0.0
+    if (output_pct := setpoints.demand_pct if setpoints.steam_pct is None else setpoints.steam_pct) is not None:
+        enabled = enabled is not False and output_pct > 0.0
     return HumidifierState(enabled, setpoints, knobs(_MEASURED_KEYS), air("outlet", _OUTLET_C), air("inlet", CHAMBER_C))
+
+
+def is_idle(state: HumidifierState, chamber: ChamberState) -> bool:
+    """Switched off, or told by its own humidistat to stop, whatever a failed probe of ours may say."""
+    own_pct = state.setpoints.humidity_pct
+    lowest_pct = min((as_read for as_read, _ in chamber.readings_pct.values()), default=0.0)
+    return state.enabled is False or (own_pct is not None and own_pct < lowest_pct - _SURELY_UNDER_PCT)
 
 
 def output_of(humidifier: AnyHumidifier, chamber: Air, state: HumidifierState, basis: Basis) -> Output | None:
@@ -95,6 +120,20 @@ def output_of(humidifier: AnyHumidifier, chamber: Air, state: HumidifierState, b
             water_kg_h = humidifier.capacity_kg_h * (100.0 if knobs.steam_pct is None else knobs.steam_pct) / 100.0
             boiler = humidifier.boiler
             return Output(boiler.medium, water_kg_h, boiler.kwh_per_kg * water_kg_h + humidifier.motor_kw)
+        case FogHumidifier():
+            return _of_fogger(humidifier, chamber, state)
+
+
+def _of_fogger(humidifier: FogHumidifier, chamber: Air, state: HumidifierState) -> Output | None:
+    demand_pct, own_pct = state.setpoints.demand_pct, state.setpoints.humidity_pct
+    if state.enabled is None and own_pct is None:
+        return None
+    # Its own humidistat is taken to read as the room's probes do.
+    is_satisfied = own_pct is not None and chamber.humidity_over_water_pct >= own_pct
+    water_kg_h = (
+        0.0 if is_satisfied else humidifier.capacity_kg_h * (100.0 if demand_pct is None else demand_pct) / 100.0
+    )
+    return Output(None, water_kg_h, humidifier.fogger.kwh_per_kg * water_kg_h + humidifier.motor_kw)
 
 
 def _of_pan(humidifier: PanHumidifier, chamber: Air, knobs: Knobs) -> Output | None:

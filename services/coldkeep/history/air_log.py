@@ -31,11 +31,11 @@ class AirSpan(NamedTuple):
         return int(self.start // HOUR_S)
 
     def by_hours(self) -> Iterator["AirSpan"]:
-        """For a span that is covered throughout."""
-        start = self.start
+        """For a span that is covered evenly."""
+        start, covered = self.start, self.seconds / (self.end - self.start)
         while start < self.end:
             end = min((start // HOUR_S + 1) * HOUR_S, self.end)
-            yield self._replace(start=start, end=end, seconds=end - start)
+            yield self._replace(start=start, end=end, seconds=covered * (end - start))
             start = end
 
     def joined(self, other: "AirSpan | None") -> "AirSpan":
@@ -59,6 +59,13 @@ def add(connection: sqlite3.Connection, chamber: str, spans: Iterable[AirSpan]) 
         connection.execute(
             "INSERT OR REPLACE INTO air VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (chamber, span.hour, *whole)
         )
+
+
+def take_out(connection: sqlite3.Connection, chamber: str, since: float) -> list[AirSpan]:
+    """Removes the hours from that of `since` on, and returns them."""
+    spans = load(connection, chamber, since)
+    connection.execute("DELETE FROM air WHERE chamber = ? AND hour >= ?", (chamber, int(since // HOUR_S)))
+    return spans
 
 
 def load(connection: sqlite3.Connection, chamber: str, since: float, earlier: int = 0) -> list[AirSpan]:

@@ -14,6 +14,8 @@ class Outcome(StrEnum):
     NOT_CONFIRMED = "not-confirmed"
     FAILED = "failed"
     REFUSED = "refused"
+    SENT = "sent"
+    """The device took it, and the point cannot be read back."""
 
 
 @dataclass(frozen=True)
@@ -80,12 +82,24 @@ def write_times(state: State, point: str, since: float) -> list[float]:
         return [time for (time,) in rows]
 
 
+def was_left_unconfirmed_on(state: State, point: str) -> bool:
+    """Whether the last write that may have switched the point on was never confirmed, nor followed by an "off"."""
+    with state.transaction() as connection:
+        last = connection.execute(
+            "SELECT value, outcome FROM writes WHERE point = ? AND (value > 0 AND outcome != ? OR outcome IN (?, ?)) "
+            "ORDER BY time DESC, id DESC LIMIT 1",
+            (point, Outcome.REFUSED, Outcome.CONFIRMED, Outcome.SENT),
+        ).fetchone()
+    return last is not None and last[1] not in (Outcome.CONFIRMED, Outcome.SENT)
+
+
 def latest_writes(state: State, limit: int) -> list[WriteRecord]:
     """Newest first, without the refreshes that went well."""
     with state.transaction() as connection:
         rows = connection.execute(
-            f"SELECT {_WRITE_COLUMNS} FROM writes WHERE NOT (is_refresh AND outcome = ?) ORDER BY id DESC LIMIT ?",
-            (Outcome.CONFIRMED, limit),
+            f"SELECT {_WRITE_COLUMNS} FROM writes "
+            "WHERE NOT (is_refresh AND outcome IN (?, ?)) ORDER BY id DESC LIMIT ?",
+            (Outcome.CONFIRMED, Outcome.SENT, limit),
         ).fetchall()
     return [WriteRecord(r[0], r[1], r[2], r[3], r[4], bool(r[5]), Outcome(r[6]), r[7], r[8]) for r in rows]
 

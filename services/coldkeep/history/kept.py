@@ -1,4 +1,4 @@
-"""Small records by chamber that must outlive a restart: in memory, and saved as JSON when they have changed."""
+"""Small records by name that must outlive a restart: in memory, and saved as JSON when they have changed."""
 
 import logging
 import sqlite3
@@ -31,6 +31,9 @@ class Kept(Generic[Record]):
 
     def __setitem__(self, chamber: str, record: Record) -> None:
         self._records[chamber] = record
+
+    def items(self) -> list[tuple[str, Record]]:
+        return list(self._records.items())
 
     async def save(self) -> None:
         changed = {name: each for name, each in self._records.items() if self._saved.get(name, self._nothing) != each}

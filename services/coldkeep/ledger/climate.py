@@ -22,6 +22,16 @@ ASSUMED_HUMIDITY_PCT, ASSUMED_ERROR_PCT = 90.0, 14.0
 _SHORT_GAP_PCT, _LONG_GAP_PCT = 1.0, 4.0
 _LONG_GAP_S = 2 * DAY_S
 _FOR_EVER_S = 1e12
+# So little of an assumed span counts as read that it is a gap, and any real reading in its hour outweighs it.
+_ASSUMED_SHARE = 1e-7
+
+
+def assumed_span(
+    start: float, end: float, temperature_c: float, air_speed_m_s: float, fans_share: float = 1.0
+) -> AirSpan:
+    """For a gap that is known to be unlike the hours beside it."""
+    means = temperature_c, ASSUMED_HUMIDITY_PCT, ASSUMED_ERROR_PCT, air_speed_m_s, fans_share
+    return AirSpan(start, end, _ASSUMED_SHARE * (end - start), *means)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from coldkeep.history.state import State
 from coldkeep.ledger import booking, catalogue, entries, plant_lots, reckoning
 from coldkeep.ledger.booking import Booking
 from coldkeep.ledger.books import Books
+from coldkeep.ledger.climate import assumed_span
 from coldkeep.ledger.exposures import SpansOf
 from coldkeep.ledger.reckoning import Reckoning
 from coldkeep.ledger.statement import Statement
@@ -40,6 +41,7 @@ class Ledger:
         self._state, self._clock, self._plant = state, clock, plant
         self._books, self._stock = Books(), dict[str, tuple[Statement, ...]]()
         self._unsaved: dict[tuple[str, int], AirSpan] = {}
+        self._disowned: dict[str, tuple[float, bool]] = {}
         self._has_followed_plant, self._due_at, self._reckoned_at = False, 0.0, 0.0
         self._busy = asyncio.Lock()
 
@@ -58,6 +60,15 @@ class Ledger:
         for piece in span.by_hours():
             self._unsaved[chamber, piece.hour] = piece.joined(self._unsaved.get((chamber, piece.hour)))
 
+    def disown_air(self, chamber: str, since: float, *, was_humidified: bool) -> None:
+        """Makes a gap of the time from the hour of `since` until now, as a probe was not telling the truth."""
+        self._disowned[chamber] = min(since, self._disowned.get(chamber, (since,))[0]), was_humidified
+        for key, span in list(self._unsaved.items()):
+            if key[0] == chamber and span.end > since:
+                del self._unsaved[key]
+                if was_humidified:
+                    self._unsaved[key] = _as_assumed(span)
+
     async def follow(self, plant: Plant) -> None:
         """All lots are reckoned anew only if what they go by has changed, as that takes seconds on a large site."""
         async with self._busy:
@@ -70,9 +81,12 @@ class Ledger:
         """By default it reckons too, if something has been booked or it is time to."""
         async with self._busy:
             unsaved, self._unsaved, fault = self._unsaved, {}, None
+            disowned, self._disowned = self._disowned, {}
             try:
-                await tasks.off_loop(self._write, unsaved)
+                await tasks.off_loop(self._write, unsaved, disowned)
+                reckon = True if disowned and reckon is None else reckon
             except (sqlite3.Error, InputError) as error:
+                self._disowned |= disowned
                 for key, span in unsaved.items():
                     self._unsaved[key] = span.joined(self._unsaved.get(key))
                 fault = str(error)
@@ -96,15 +110,18 @@ class Ledger:
         await self.save()
         return result
 
-    def _write(self, unsaved: dict[tuple[str, int], AirSpan]) -> None:
+    def _write(self, unsaved: dict[tuple[str, int], AirSpan], disowned: dict[str, tuple[float, bool]]) -> None:
         if not self._has_followed_plant:
             with booking.opened(
                 self._state, self._plant, plant_lots.WHO, self._clock.now(), self._books.journal
             ) as opened:
                 plant_lots.follow(opened)
             self._has_followed_plant = True
-        if unsaved:
+        if unsaved or disowned:
             with self._state.exclusively() as connection:
+                for chamber, (since, was_humidified) in disowned.items():
+                    spans = air_log.take_out(connection, chamber, since)
+                    air_log.add(connection, chamber, map(_as_assumed, spans if was_humidified else ()))
                 for (chamber, _), span in unsaved.items():
                     air_log.add(connection, chamber, [span])
 
@@ -137,6 +154,10 @@ class Ledger:
             stock[each.lot.chamber] = (*stock.get(each.lot.chamber, ()), each)
         self._books, self._stock, self._reckoned_at = books, stock, self._clock.now()
         self._due_at = started + min((time.monotonic() - started) / _LARGEST_SHARE_OF_TIME, _LONGEST_REST_S)
+
+
+def _as_assumed(span: AirSpan) -> AirSpan:
+    return assumed_span(span.start, span.end, span.temperature_c, span.air_speed_m_s, span.fans_share)
 
 
 def _basis(plant: Plant) -> tuple[object, ...]:

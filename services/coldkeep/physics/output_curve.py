@@ -32,6 +32,7 @@ class Limit(StrEnum):
     FREEZING = "freezing"
     CONDENSATION = "condensation"
     PRICE = "price"
+    SATURATION = "saturation"
 
 
 class Knobs(NamedTuple):
@@ -41,6 +42,8 @@ class Knobs(NamedTuple):
     water_c: float | None = None
     fan_pct: float | None = None
     steam_pct: float | None = None
+    demand_pct: float | None = None
+    humidity_pct: float | None = None
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,7 @@ class Curve:
         self._power_kw = as_array([ramp.power_kw for ramp in ramps]).reshape(-1, SAMPLES_A_RAMP)
         self._kw_per_kg_h = np.diff(self._power_kw) / np.maximum(np.diff(self._water_kg_h), 1e-12)
         self.lowest = ramps[0].at(-np.inf, Limit.LOWEST_OUTPUT) if ramps else replace(least_unsafe, is_safe=False)
+        self.most_kg_h = max((ramp.water_kg_h[-1] for ramp in ramps), default=0.0)
 
     def pick(self, demand_kg_h: float, present: Knobs | None = None) -> Settings:
         """The cheapest setting that meets the demand, or else the most output below it that is safe."""

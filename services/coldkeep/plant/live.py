@@ -23,6 +23,8 @@ class LiveValues:
         self._points: dict[str, tuple[_Latest, int]] = {}
         self._devices: dict[str, list[_Latest]] = {}
         self._last_heard: dict[str, float] = {}
+        self.commands: dict[str, float] = {}
+        """What was last sent to each point that cannot be read."""
 
     def expect(self, layouts: Iterable[Layout], forget: Iterable[str] = ()) -> None:
         """Set the points that exist. Values are kept, except those of the devices to `forget`."""
@@ -39,6 +41,7 @@ class LiveValues:
             self._devices.setdefault(layout.source, []).append(latest)
         for device in forgotten:
             self._last_heard.pop(device, None)
+        self.commands = {name: sent for name, sent in self.commands.items() if name.partition(".")[0] not in forgotten}
 
     def update(self, scan: Scan) -> None:
         if latest := self._latest.get(scan.layout):
@@ -74,6 +77,12 @@ class LiveValues:
         if age > latest.scan.valid_for and reading.quality is not Quality.BAD:
             return replace(reading, value=None, quality=Quality.BAD, reason=f"stale: last read {age:.0f} s ago")
         return reading
+
+    def reading_or_command(self, name: str) -> Reading:
+        """For control, which must go by what it has sent where it cannot read."""
+        if name in self.commands:
+            return Reading(name, self.commands[name], None, Quality.GOOD, None, None)
+        return self.reading(name)
 
     def readings(self) -> list[Reading]:
         return [self.reading(name) for name in self._points]

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from coldkeep.control import learned
 from coldkeep.control.guard import Devices, Guard
 from coldkeep.control.overrides import Overrides
 from coldkeep.control.supervisor import Supervisor
-from coldkeep.estimate import calibration
+from coldkeep.estimate import calibration, probe_health
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.history.database import Database
 from coldkeep.history.state import SCHEMA, State
@@ -65,15 +66,19 @@ class Rig:
         self.live, self.ledger = LiveValues(clock), Ledger(state, clock, plant)
         self.live.expect(self._layouts)
         self.calibrations, self.overrides = calibration.kept_in(state), Overrides(state, clock)
+        self.learned, self.probe_faults = learned.kept_in(state), probe_health.kept_in(state)
         self.guard = Guard(lambda: self.plant, devices, self.live, state, clock, self.ledger.is_empty)
 
     async def load(self, plant: Plant) -> None:
         """Before anything else, and for each change of the plant file."""
+        await self.guard.release_before(plant)
         self.plant = plant
         await self.ledger.follow(plant)
         self.overrides.end_outside_auto(plant)
-        self.estimator = Estimator(self._chamber, plant, self.live, self.ledger, self.calibrations, self._clock)
-        self.supervisor = Supervisor(self.estimator, self.guard, self.overrides, self._clock)
+        self.estimator = Estimator(
+            self._chamber, plant, self.live, self.ledger, self.calibrations, self._clock, self.probe_faults
+        )
+        self.supervisor = Supervisor(self.estimator, self.guard, self.overrides, self._clock, self.learned)
 
     def scan(self, values_of: Callable[[str], Mapping[str, float]]) -> None:
         """`values_of` a device gives its points by name. One that is missing is bad."""

@@ -141,7 +141,9 @@ async def _run(plant: Plant, room: Room, days: int, day_done: Callable[[], None]
             for look in range(looks_a_day):
                 signals, before = room.signals(), interlocks
                 interlocks = [signals.get(name) for name in _INTERLOCKS]
-                is_control_due = chamber.mode == "auto" and (clock.ticks % schedule.control == 0 or interlocks != before)
+                is_control_due = chamber.mode == "auto" and (
+                    clock.ticks % schedule.control == 0 or interlocks != before
+                )
                 is_estimate_due = clock.ticks % schedule.estimate == 0
                 if is_control_due or is_estimate_due or look == 0:
                     if any(start_s <= clock.ticks < end_s for start_s, end_s in outages):

@@ -1,4 +1,4 @@
-"""An evaporator with an on/off compressor, as a stand-alone controller runs it. Its coil holds water, and gives it back."""
+"""An evaporator with an on/off compressor and a stand-alone controller. Its coil holds water, and gives it back."""
 
 from dataclasses import dataclass
 

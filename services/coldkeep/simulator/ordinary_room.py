@@ -1,4 +1,4 @@
-"""A room with a thermostat-cycled compressor. The humidifier blows into its wet zone, and the cooler into its dry one."""
+"""A room with a thermostat-cycled compressor. The humidifier blows into its wet zone, the cooler into its dry one."""
 
 from dataclasses import dataclass
 
@@ -99,7 +99,10 @@ class OrdinaryRoom(Room):
     def _wet_air(self, seconds: float, brought_kg_h: float, added: Delivered, draught: float) -> float:
         """An implicit step of both zones. Returns what the coil takes, in kg/h."""
         evaporator, hours, air_pa = self.evaporator, seconds / 3600.0, vapour.saturated_pa(self.air_c)
-        held_kg_pa, absorbed_kg_h = self.volume_m3 / (461.5 * (273.15 + self.air_c)), added.water_kg_h - added.fallout_kg_h
+        held_kg_pa, absorbed_kg_h = (
+            self.volume_m3 / (461.5 * (273.15 + self.air_c)),
+            added.water_kg_h - added.fallout_kg_h,
+        )
         coil, coil_pa = evaporator.conductance_kg_h_pa(self.zones[1].vapour_pa), vapour.saturated_pa(evaporator.coil_c)
         mixing = 3600.0 * _MIXED_PER_CONTACTED * evaporator.contacted_kg_s * vapour.RATIO_PER_PA
         mixing *= 1.0 if evaporator.fans_run else _STILL_MIXING

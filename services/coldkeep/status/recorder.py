@@ -5,7 +5,7 @@ import asyncio
 import numpy as np
 
 from coldkeep.history.alarm_log import Alarm
-from coldkeep.history.journal import Event, Outcome, WriteRecord
+from coldkeep.history.journal import Event, WriteRecord
 from coldkeep.history.store.notices import Notice
 from coldkeep.plant.scan import BAD, Layout, Scan, SourceKind
 from coldkeep.status import figures
@@ -117,7 +117,7 @@ def _alarm_notice(measurement: str, time: float, alarm: Alarm) -> Notice:
 
 
 def write_notice(chamber: str, record: WriteRecord) -> Notice:
-    result = record.outcome if record.outcome is Outcome.CONFIRMED else f"{record.outcome}: {record.detail}"
+    result = f"{record.outcome}: {record.detail}" if record.detail else record.outcome
     return Notice(
         "setpoints",
         record.time,

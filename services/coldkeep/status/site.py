@@ -34,11 +34,12 @@ def device_views(board: Board) -> list[DeviceView]:
 
 def _device_view(board: Board, name: str) -> DeviceView:
     device, good = board.plant.devices[name], board.live.good_points(name)
-    readings = (board.live.reading(f"{name}.{point}") for point in device.points if good < len(device.points))
+    points = device.read_points
+    readings = (board.live.reading(f"{name}.{point}") for point in points if good < len(points))
     return DeviceView(
         name=name,
         protocol=device.protocol,
-        points=len(device.points),
+        points=len(points),
         good_points=good,
         silence_s=board.live.silence_s(name),
         reason=next((each.reason for each in readings if each.quality is not Quality.GOOD), None),

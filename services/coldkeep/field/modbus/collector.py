@@ -1,5 +1,6 @@
 """Polls one Modbus unit on schedule, and backs off by itself when it is silent."""
 
+import asyncio
 from collections import Counter
 from functools import cache, partial
 
@@ -15,7 +16,7 @@ from coldkeep.field.modbus.planner import Span
 from coldkeep.field.modbus.scanner import Scanner
 from coldkeep.plant.clock import Clock
 from coldkeep.plant.scan import Reading, Scan, tidy
-from coldkeep.plant.schema.modbus import BIT_TABLES
+from coldkeep.plant.schema.modbus import BIT_TABLES, ModbusPoint
 
 # Real seconds to wait after each failure in a row. The last wait, and one timeout, is how long a device
 # that has come back can go unnoticed.
@@ -28,10 +29,12 @@ class ModbusCollector(Collector):
     def __init__(self, name: str, device: AnyModbusDevice, links: Links, clock: Clock) -> None:
         self._device, self._links, self._clock = device, links, clock
         self._scanners = [Scanner(device, layout, clock) for layout in device.layouts(name)]
-        self._link = links.join(device)
+        self._link, self._changing_a_bit = links.join(device), asyncio.Lock()
         self._is_closed, self._read_request = False, cache(partial(requests.read, device.unit_id))
 
     async def run(self, publish: Publish) -> None:
+        if not self._scanners:  # It has only commands.
+            await asyncio.Event().wait()
         due = dict.fromkeys(self._scanners, self._clock.monotonic())
         failures: Counter[Scanner] = Counter()
         # The fastest points that answer speak for the device; the others only for themselves.
@@ -72,7 +75,7 @@ class ModbusCollector(Collector):
             words = scanner.last_words()
             for position, name in enumerate(scanner.layout.points):
                 found[name] = await self._inspect_point(name, scan.reading(position), words.get(position))
-        return [found[name] for name in self._device.points]
+        return [found[name] for name in self._device.read_points]
 
     async def _inspect_point(self, name: str, reading: Reading, words: bytes | None) -> Inspection:
         point = self._device.points[name]
@@ -90,17 +93,40 @@ class ModbusCollector(Collector):
         return nearest_whole_raw(settings, value)
 
     async def write(self, point: str, value: float) -> None:
-        settings, device = self._device.points[point], self._device
+        settings = self._device.points[point]
         raw = settings.to_raw(value)
-        wire = codec.encode(bool(round(raw)) if settings.type == "bool" else raw, settings.type, settings.order)
-        request = requests.write(device.unit_id, Span.of(settings), wire, multiple=device.write_function == "16")
-        await self._ask(request, urgent=True)
+        if settings.writes_one_bit:
+            await self._write_bit(settings, bool(round(raw)))
+        else:
+            order = "ABCD" if settings.location[0] in BIT_TABLES else settings.order
+            await self._write(
+                settings, codec.encode(bool(round(raw)) if settings.type == "bool" else raw, settings.type, order)
+            )
 
     async def read_back(self, point: str) -> float:
         settings = self._device.points[point]
         words = await self._read(Span.of(settings), urgent=True)
         raw = codec.decode(words, settings.type, settings.order)
+        if settings.bit is not None:
+            raw = int(raw) >> settings.bit & 1
         return round(settings.from_raw(float(raw != 0) if settings.type == "bool" else tidy(float(raw))), 9)
+
+    async def _write(self, settings: ModbusPoint, wire: bytes) -> None:
+        span, device = Span(*settings.write_location, settings.size), self._device
+        await self._ask(requests.write(device.unit_id, span, wire, multiple=device.write_function == "16"), urgent=True)
+
+    async def _write_bit(self, settings: ModbusPoint, is_set: bool) -> None:
+        """The word is read just before, and never taken from a scan, so that its other bits stay as they are."""
+        assert settings.bit is not None
+        table, address = settings.write_location
+        if self._device.mask_write:
+            on_wire = settings.bit ^ 8 if settings.order in ("BADC", "DCBA") else settings.bit
+            await self._ask(requests.mask_write(self._device.unit_id, address, on_wire, is_set), urgent=True)
+            return
+        async with self._changing_a_bit:
+            word = int(codec.decode(await self._read(Span(table, address, 1), urgent=True), "uint16", settings.order))
+            word = word & ~(1 << settings.bit) | is_set << settings.bit
+            await self._write(settings, codec.encode(word, "uint16", settings.order))
 
     async def close(self) -> None:
         self._is_closed = True

@@ -35,6 +35,13 @@ def read(unit: int, span: Span) -> Request:
     return Request(pdu, bytes([pdu.function_code, size]), size, span)
 
 
+def mask_write(unit: int, address: int, bit: int, is_set: bool) -> Request:
+    pdu = register_message.MaskWriteRegisterRequest(
+        address=address, and_mask=0xFFFF ^ 1 << bit, or_mask=is_set << bit, dev_id=unit
+    )
+    return Request(pdu, struct.pack(">BH", pdu.function_code, address), 4)
+
+
 def write(unit: int, span: Span, wire: bytes, *, multiple: bool) -> Request:
     """All the words of a value go in one request, so that the device never holds half of it."""
     words = list(struct.unpack(f">{span.count}H", wire))

@@ -32,13 +32,13 @@ class OpcUaCollector(Collector):
 
     async def run(self, publish: Publish) -> None:
         failures = 0
-        while self._layouts:
+        while True:
             started = self._clock.monotonic()
             try:
                 session = await self._connect()
                 with as_field_error(f"lost {self._device.url}"):
                     follow = self._poll if self._device.mode == "poll" else self._subscribe
-                    await follow(session, publish)
+                    await (follow(session, publish) if self._layouts else self._keep_open(session))
             except FieldError as error:
                 for values in self._layouts:
                     publish(Scan.failed(values.layout, self._clock.now(), str(error)))
@@ -49,7 +49,11 @@ class OpcUaCollector(Collector):
             failures = 0 if lasted_s > 30 else failures
             await asyncio.sleep(_RETRY_S[min(failures, len(_RETRY_S) - 1)])
             failures += 1
-        await asyncio.Event().wait()
+
+    @staticmethod
+    async def _keep_open(session: Session) -> None:
+        """For a server that has only commands."""
+        await session.lost.wait()
 
     async def _connect(self) -> Session:
         session = Session(self._device, self._certificate_folder)
@@ -122,7 +126,7 @@ class OpcUaCollector(Collector):
             await self.close()
             scans = [Scan.failed(values.layout, self._clock.now(), str(error)) for values in self._layouts]
         readings = {name: scan.reading(at) for scan in scans for at, name in enumerate(scan.layout.points)}
-        return [Inspection(readings[name], raws.get(name)) for name in self._device.points]
+        return [Inspection(readings[name], raws.get(name)) for name in self._device.read_points]
 
     async def nearest(self, point: str, value: float) -> float:
         settings, own_type = self._device.points[point], await self._own_type(point)
@@ -167,6 +171,10 @@ class OpcUaCollector(Collector):
 
     async def _own_type(self, point: str) -> ua.VariantType:
         """Asked each time: a PLC download can change it under a live session."""
+        if not self._device.points[point].readable:
+            session, node = self._node(point)
+            with as_field_error("cannot read its type"):
+                return await session.number_type(node)
         found = await self._read_one(point)
         if not found.Value or not isinstance(found.Value.Value, int | float):
             raise FieldError(f"cannot write: {raw_number(found, self._device.points[point])[2]}")

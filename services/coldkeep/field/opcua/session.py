@@ -117,6 +117,16 @@ class Session:
 
         return await self.in_batches("read", nodes, read_batch)
 
+    async def number_type(self, node: ua.NodeId) -> ua.VariantType:
+        """From its attribute, for a node whose value cannot be read."""
+        (found,) = await self.read([node], ua.AttributeIds.DataType)
+        if found.StatusCode:
+            found.StatusCode.check()
+        data_type = found.Value.Value if found.Value else None
+        if data_type is None or data_type.NamespaceIndex or data_type.Identifier not in range(1, 12):
+            raise FieldError("cannot write: the node is not a plain number or boolean")
+        return ua.VariantType(data_type.Identifier)
+
     async def write(self, node: ua.NodeId, value: ua.Variant) -> None:
         # PLCs refuse a write that carries a status or a timestamp.
         bare = ua.DataValue(Value=value, StatusCode=None)

@@ -5,11 +5,11 @@ from typing import Annotated, Literal, TypeAlias, get_args
 
 from pydantic import Field, PrivateAttr
 
-from coldkeep.physics import fog
+from coldkeep.physics import fog, mist
 from coldkeep.plant.schema import wiring
 from coldkeep.plant.schema.alarms import AlarmRules, HumidityLimits, unfit_bounds
 from coldkeep.plant.schema.goods import one_of_goods
-from coldkeep.plant.schema.humidifiers import SETPOINT_KEYS, UNITS, TypedHumidifier
+from coldkeep.plant.schema.humidifiers import SETPOINT_KEYS, UNITS, FogHumidifier, TypedHumidifier
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import Day, Duration, Name, Number, OneOrMore, Positive, Seconds, Text, one_of
 
@@ -107,7 +107,7 @@ class Chamber(Section):
     humidity: OneOrMore[Text] = Field((), description="Its humidity points. Only a room for batches can do without.")
     core_temperature: OneOrMore[Text] = Field((), description="The points of the probes that are pushed into a batch.")
     cooling: Annotated[fog.Cooling, one_of(*fog.Cooling)] | None = Field(
-        None, description="forced-air, finned-coil or panel. It sets a humidifier's droplet limit."
+        None, description="forced-air, finned-coil or panel. It sets the droplet limit of a pan, film or steam."
     )
     mode: Annotated[Mode, one_of(*get_args(Mode))] = Field(
         "advise", description="off; advise, which only shows setpoints; or auto, which writes them."
@@ -142,6 +142,7 @@ class Chamber(Section):
 
     @property
     def fog_limit_um(self) -> float:
+        """Of a warm jet. That of a cold mist changes with the air."""
         assert self.humidifier is not None
         assert self.cooling is not None
         return self.humidifier.fog_limit_um or fog.DROPLET_LIMIT_UM[self.cooling]
@@ -182,7 +183,8 @@ class Chamber(Section):
         yield from wiring.unfit_points(self, review, wanted)
 
     def rule_cooling(self, review: Review) -> Conflicts:
-        if review.entries_of(self).get("humidifier") and self.cooling is None:
+        given = review.entries_of(self).get("humidifier")
+        if given and self.cooling is None and not (isinstance(given, dict) and given.get("type") in mist.DEFAULTS):
             yield Conflict("cooling", f"is missing, and sets the fog limit. Choose from: {', '.join(fog.Cooling)}.")
 
     def rule_balance(self, review: Review) -> Conflicts:
@@ -199,6 +201,29 @@ class Chamber(Section):
         if write and (write.max - write.min < 1 or write.model_fields_set - {"min", "max"}):
             message = 'needs a "write" of only "min" and "max", such as 0 and 30000, or 0 and 1 for a bit.'
             yield Conflict("heartbeat", f'"{self.heartbeat}" {message}')
+
+    def rule_mist_may_freeze(self, review: Review) -> Conflicts:
+        high_c = self.temperature_limits.high_c if self.temperature_limits else None
+        is_freezer = high_c is not None and high_c < mist.COLDEST_ROOM_C
+        if is_freezer and isinstance(self.humidifier, FogHumidifier) and not self.humidifier.below_freezing:
+            message = 'will not run in a room as cold as this. If it is made for that, give it "below_freezing: true".'
+            yield Conflict("humidifier", message, only_warn=True)
+
+    def rule_something_stops_it(self, review: Review) -> Conflicts:
+        if self.mode != "auto" or self.heartbeat:
+            return
+
+        def is_refreshed(name: str | None) -> bool:
+            return bool(getattr(wiring.write_of(review, name), "refresh", None))
+
+        words = 'would go on running if Coldkeep or its computer crashed. Give the chamber a "heartbeat", or '
+        if (unit := self.humidifier) and not (unit.bus_timeout or unit.point("humidity_setpoint")):
+            names = [name for key in SETPOINT_KEYS if (name := unit.point(key))]
+            if names and not any(map(is_refreshed, names)):
+                remedy = 'the unit a "bus_timeout" or "humidity_setpoint", or wire a humidistat in series as a limit.'
+                yield Conflict("humidifier", words + remedy, only_warn=True)
+        if self.heater and self.heater.setpoint and not is_refreshed(self.heater.setpoint):
+            yield Conflict("heater", f"{words}wire a thermostat in series as a limit.", only_warn=True)
 
     def rule_auto_can_write(self, review: Review) -> Conflicts:
         if self.mode == "auto":
@@ -218,7 +243,9 @@ class Chamber(Section):
         if not given.get("humidifier") and not given.get("heater"):
             yield Conflict("mode", 'auto needs a "humidifier" or a "heater".')
         if humidifier and not any(getattr(humidifier, key) for key in humidifier.needed_in_auto):
-            needed = " and ".join(f'"{key}"' for key in humidifier.needed_in_auto)
+            needed = (" or " if isinstance(humidifier, FogHumidifier) else " and ").join(
+                f'"{key}"' for key in humidifier.needed_in_auto
+            )
             yield Conflict("mode", f'auto needs a "humidifier" with {needed}.')
         elif humidifier and heater and humidifier.enable is None and not humidifier.can_stop:
             yield Conflict("heater", 'must never run with the humidifier, so that needs "enable".')

@@ -1,31 +1,33 @@
-"""The three kinds of humidifier."""
+"""The kinds of humidifier."""
 
 from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 from pydantic import Field, PlainValidator, ValidationInfo
 
 from coldkeep.errors import InputError
-from coldkeep.physics import film, fog, pan, steam
+from coldkeep.physics import film, fog, mist, pan, steam
 from coldkeep.physics.film_cells import Flow
 from coldkeep.plant.document import Entries
 from coldkeep.plant.findings import suggestion
 from coldkeep.plant.schema import wiring
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Duration, Number, Positive, Text, Whole, one_of
+from coldkeep.plant.schema.values import Duration, Number, Positive, Seconds, Text, Whole, one_of
 
 KEY_OF_KNOB = {
     "air_c": "air_setpoint",
     "water_c": "water_setpoint",
     "fan_pct": "fan_setpoint",
     "steam_pct": "steam_setpoint",
+    "demand_pct": "demand",
+    "humidity_pct": "humidity_setpoint",
 }
 SETPOINT_KEYS = (*KEY_OF_KNOB.values(), "enable")
 KILOWATTS_IN = {"kW": 1.0, "W": 0.001}
 UNITS = {
     **dict.fromkeys(["air_setpoint", "water_setpoint", "air_temperature", "water_temperature"], wiring.TEMPERATURE),
     **dict.fromkeys(["outlet_temperature", "inlet_temperature"], wiring.TEMPERATURE),
-    **dict.fromkeys(["outlet_humidity", "inlet_humidity"], wiring.HUMIDITY),
-    **dict.fromkeys(["fan_setpoint", "steam_setpoint"], wiring.PERCENT),
+    **dict.fromkeys(["outlet_humidity", "inlet_humidity", "humidity_setpoint"], wiring.HUMIDITY),
+    **dict.fromkeys(["fan_setpoint", "steam_setpoint", "demand"], wiring.PERCENT),
     **dict.fromkeys(["enable", "low_water"], wiring.ANY_UNIT),
     "power": tuple(KILOWATTS_IN),
 }
@@ -35,7 +37,9 @@ Metres = Annotated[Number, Field(ge=0.01, le=10)]
 class Humidifier(Section):
     needed_in_auto: ClassVar[tuple[str, ...]] = ()
 
-    type: Literal["pan", "film", "steam"] = Field(description="pan, film or steam.")
+    type: Literal["pan", "film", "steam", "ultrasonic", "high-pressure", "dry-fog", "centrifugal", "pad"] = Field(
+        description="ultrasonic, high-pressure, dry-fog, centrifugal, pad, pan, film or steam."
+    )
     enable: Text | None = Field(None, description="The point that switches the humidifier: 1 on, 0 off.")
     low_water: Text | None = Field(None, description="The point that is not 0 while it is short of water.")
     motor_kw: Annotated[Number, Field(ge=0, le=1000)] = Field(0.0, description="Its fan and pump, at full speed.")
@@ -48,9 +52,37 @@ class Humidifier(Section):
         fog.Nucleation.nuclei_per_kg, description="Condensation nuclei in a kilogram of air."
     )
     gain_kg_h_per_pct: Annotated[Positive, Field(le=100)] = Field(
-        0.1, description="Water asked for each percent of humidity below the target."
+        0.1, description="Water asked for each percent of humidity below the target. If it is left out, it is learned."
     )
     reset_time: Duration = Field(900.0, description="The integral time of the humidity loop.")
+    starts_per_hour: Annotated[Whole, Field(ge=1, le=60)] = Field(8, description="The most starts in any hour.")
+    bus_timeout: Duration | None = Field(
+        None, description="If the unit stops by itself when it gets no command: the time that is set in it."
+    )
+    fallback_pct: Annotated[Number, Field(ge=0, le=80)] = Field(
+        0.0, description="The share of its usual output to give, for up to two days, while no humidity probe works."
+    )
+
+    @property
+    def own_gain(self) -> float | None:
+        """None unless the plant file gives one."""
+        return self.gain_kg_h_per_pct if "gain_kg_h_per_pct" in self.model_fields_set else None
+
+    @property
+    def switch(self) -> str | None:
+        """The point that starts and stops it."""
+        return self.enable or self.point("steam_setpoint") or self.point("demand")
+
+    @property
+    def refreshed_point(self) -> str | None:
+        """The command that is repeated, to keep its bus timeout from running out."""
+        if self.bus_timeout is None:
+            return None
+        return next(filter(None, map(self.point, ("demand", "steam_setpoint", "enable", *SETPOINT_KEYS))), None)
+
+    @property
+    def shortest_rest_s(self) -> float:
+        return 0.0
 
     @property
     def nucleation(self) -> fog.Nucleation:
@@ -63,7 +95,7 @@ class Humidifier(Section):
 
     @property
     def can_stop(self) -> bool:
-        return bool(self.enable or self.point("steam_setpoint"))
+        return self.switch is not None
 
     def point(self, key: str) -> str | None:
         """None too where this kind has no such key."""
@@ -71,6 +103,10 @@ class Humidifier(Section):
 
     def rule_points(self, review: Review) -> Conflicts:
         yield from wiring.unfit_points(self, review, UNITS)
+
+    def rule_bus_timeout(self, review: Review) -> Conflicts:
+        if (write := wiring.write_of(review, name := self.refreshed_point)) and write.per_day:
+            yield Conflict("bus_timeout", f'needs "{name}" written again and again, which its "per_day" forbids.')
 
     def rule_switch(self, review: Review) -> Conflicts:
         if not (write := wiring.write_of(review, self.enable)):
@@ -181,8 +217,53 @@ class SteamHumidifier(Humidifier):
         yield from wiring.unfit_range(review, "steam_setpoint", self.steam_setpoint, (self.lowest_pct, 100), "%")
 
 
-AnyHumidifier: TypeAlias = PanHumidifier | FilmHumidifier | SteamHumidifier
+class FogHumidifier(Humidifier):
+    """A unit that makes cold mist, or has a wetted pad."""
+
+    needed_in_auto = ("enable", "demand", "humidity_setpoint")
+
+    capacity_kg_h: Annotated[Positive, Field(le=10_000)] = Field(description="Its output at 100 %.")
+    demand: Text | None = Field(None, description="The point of its output, in %.")
+    humidity_setpoint: Text | None = Field(None, description="The point of its own humidistat's setpoint, in %RH.")
+    lowest_pct: Annotated[Number, Field(ge=1, le=100)] = Field(10.0, description="The least demand that it can hold.")
+    min_on: Seconds = Field(60.0, description="Its shortest run. A hold, or air that is too wet, ends a run at once.")
+    min_off: Seconds = Field(60.0, description="Its shortest rest.")
+    droplet_um: Annotated[Number, Field(ge=0, le=500)] | None = Field(
+        None, description="The mean size of its droplets. Each type has a default."
+    )
+    kwh_per_kg: Annotated[Number, Field(ge=0, le=2)] | None = Field(
+        None, description="Its electricity, with any pump or air compressor. Each type has a default."
+    )
+    free_fall_m: Annotated[Number, Field(ge=0.1, le=20)] = Field(
+        mist.FREE_FALL_M, description="How far its mist can fall before it meets goods or floor."
+    )
+    below_freezing: bool = Field(False, description="true, if it is made and installed to run in a room below -1 °C.")
+
+    @property
+    def fogger(self) -> mist.Fogger:
+        usual = mist.DEFAULTS[self.type]
+        droplet_um = usual.droplet_um if self.droplet_um is None else self.droplet_um
+        kwh_per_kg = usual.kwh_per_kg if self.kwh_per_kg is None else self.kwh_per_kg
+        return mist.Fogger(self.capacity_kg_h, droplet_um, kwh_per_kg, self.free_fall_m, self.fog_limit_um)
+
+    @property
+    def regulates_itself(self) -> bool:
+        """With a `demand` too, its humidistat is only an upper limit."""
+        return bool(self.humidity_setpoint and not self.demand)
+
+    @property
+    def shortest_rest_s(self) -> float:
+        return self.min_off
+
+    def rule_write_ranges(self, review: Review) -> Conflicts:
+        yield from wiring.unfit_percentage(review, "demand", self.demand, is_off_at_0=not self.enable)
+        yield from wiring.unfit_range(review, "demand", self.demand, (self.lowest_pct, 100), "%")
+        yield from wiring.unfit_percentage(review, "humidity_setpoint", self.humidity_setpoint, is_off_at_0=False)
+
+
+AnyHumidifier: TypeAlias = PanHumidifier | FilmHumidifier | SteamHumidifier | FogHumidifier
 _OF_TYPE: dict[str, type[AnyHumidifier]] = {"pan": PanHumidifier, "film": FilmHumidifier, "steam": SteamHumidifier}
+_OF_TYPE |= dict.fromkeys(mist.DEFAULTS, FogHumidifier)
 
 
 def _of_its_type(given: Any, info: ValidationInfo) -> AnyHumidifier:

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, TypeAlias, get_args
 
 from pydantic import Field, PlainValidator
 
-from coldkeep.plant.schema.points import Device, Point
+from coldkeep.plant.schema.points import Device, Point, Write
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review
 from coldkeep.plant.schema.values import Name, Seconds, Text, Whole, one_of, refuse, scalar
 
@@ -38,7 +38,30 @@ def _register(value: Any) -> str:
     return text
 
 
+class ModbusWrite(Write):
+    given_table: Annotated[Table, one_of("coil", "holding")] | None = Field(
+        None, alias="table", description="coil or holding, for a point that is written elsewhere than it is read."
+    )
+    given_address: Annotated[Whole, Field(ge=0, le=65535)] | None = Field(
+        None, alias="address", description="The zero-based address to write to."
+    )
+    register_number: Annotated[str, PlainValidator(_register)] | None = Field(
+        None, alias="register", description="A manual's 1-based number, in place of table and address."
+    )
+
+    def rule_location(self, review: Review) -> Conflicts:
+        if self.register_number and (self.given_address is not None or self.given_table):
+            yield Conflict("register", 'cannot go with "table" or "address". Keep one of them.')
+        elif self.register_number and len(self.register_number) < 5:
+            yield Conflict(
+                "register", 'needs five or six digits, such as 00008 or 40008. Or write "table" and "address".'
+            )
+        elif self.given_table and self.given_address is None:
+            yield Conflict("table", 'needs "address" too.')
+
+
 class ModbusPoint(Point):
+    write: ModbusWrite | None = Field(None, description="Allows writing, within these limits.")
     given_table: Annotated[Table, one_of(*get_args(Table))] | None = Field(
         None, alias="table", description="coil, discrete, input or holding."
     )
@@ -65,6 +88,19 @@ class ModbusPoint(Point):
         if self.given_table is None or self.given_address is None:
             raise AttributeError("the point has no location")
         return self.given_table, self.given_address
+
+    @property
+    def write_location(self) -> tuple[Table, int]:
+        (table, address), write = self.location, self.write
+        if write and write.register_number and (location := register_location(write.register_number)):
+            return location
+        if write and write.given_address is not None:
+            return write.given_table or ("coil" if table in BIT_TABLES else "holding"), write.given_address
+        return table, address
+
+    @property
+    def writes_one_bit(self) -> bool:
+        return self.bit is not None and self.write_location[0] == "holding"
 
     @property
     def type(self) -> DataType:
@@ -133,10 +169,15 @@ class ModbusPoint(Point):
     def rule_writable(self, review: Review) -> Conflicts:
         if self.write is None:
             return
-        if self.location[0] in ("discrete", "input"):
-            yield Conflict("write", f"the {self.location[0]} table is read-only. Use a coil or holding register.")
-        elif self.bit is not None:
-            yield Conflict("write", "writing one bit would overwrite its neighbours. Use a coil or a register.")
+        table, address = self.write_location
+        if table in ("discrete", "input"):
+            yield Conflict(
+                "write", f'the {table} table is read-only. Give "write" a coil or holding register of its own.'
+            )
+        elif table == "coil" and self.type != "bool" and self.location[0] != "coil":
+            yield Conflict("write", f"a coil is one bit, and cannot hold a {self.type}.")
+        elif address + self.size > 65536 and (table, address) != self.location:
+            yield Conflict("write", f"a {self.type} at address {address} runs past the last register.")
         elif "int" in self.type:
             bits = 16 * self.size
             low, high = (0, 2**bits - 1) if self.type[0] == "u" else (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
@@ -158,6 +199,9 @@ class ModbusDevice(Device):
     write_function: Annotated[Literal["auto", "6", "16"], one_of("auto", "6", "16")] = Field(
         "auto", description="For a device that knows only function 6 (5 for coils), or only 16 (15)."
     )
+    mask_write: bool = Field(
+        False, description="true, if it knows function 22. One bit of a register is then written in one step."
+    )
     points: dict[Name, ModbusPoint] = Field(min_length=1, description="The device's points, by name.")
 
     @property
@@ -177,6 +221,9 @@ class ModbusDevice(Device):
             if size > 1 and self.write_function == "6" and getattr(point, "write", None):
                 message = "function 6 would write this value one word at a time, and tear it."
                 yield Conflict(("points", name, "write"), message)
+            if getattr(point, "writes_one_bit", False) and not (point.readable or self.mask_write):
+                message = 'is false, so the other bits cannot be kept. If the device can, give it "mask_write: true".'
+                yield Conflict(("points", name, "readable"), message)
 
     def rule_shared_link(self, review: Review) -> Conflicts:
         for name, other in review.children("devices").items():

@@ -120,6 +120,9 @@ class Plant(Section):
         """None with no such point, or one that cannot be written."""
         return point.write if name and (point := self.find_point(name)) else None
 
+    def is_readable(self, name: str) -> bool:
+        return (point := self.find_point(name)) is None or point.readable
+
     def layouts(self) -> list[Layout]:
         return [layout for name, device in self.devices.items() for layout in device.layouts(name)]
 
@@ -141,7 +144,7 @@ class Plant(Section):
 
     def rule_refreshes_can_be_met(self, review: Review) -> Conflicts:
         for keys, section in review.sections.items():
-            refresh = getattr(section, "refresh", None)
-            if refresh and refresh < 2 * self.schedule.control:
-                message = f"must be at least twice schedule.control, which is {self.schedule.control:g}s."
-                yield Conflict((*keys, "refresh"), message)
+            for key in ("refresh", "bus_timeout"):
+                if (seconds := getattr(section, key, None)) and seconds < 2 * self.schedule.control:
+                    message = f"must be at least twice schedule.control, which is {self.schedule.control:g}s."
+                    yield Conflict((*keys, key), message)

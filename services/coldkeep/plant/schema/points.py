@@ -1,9 +1,9 @@
 """What points and devices have in common, whatever their protocol."""
 
 from collections.abc import Mapping
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, PlainValidator
 
 from coldkeep.plant import units
 from coldkeep.plant.findings import suggestion
@@ -18,8 +18,10 @@ from coldkeep.plant.schema.values import (
     Positive,
     Text,
     Whole,
+    number,
     one_of,
     refuse,
+    scalar,
 )
 
 CONDITION_KEYS = ("valid_when", "certain_when", "negative_when")
@@ -34,6 +36,15 @@ class Range(Section):
             yield Conflict("min", f"{self.min:g} is above max, {self.max:g}. Swap them.")
 
 
+def _release(value: Any) -> float | Literal["keep"]:
+    if scalar(value).casefold() == "keep":
+        return "keep"
+    try:
+        return number(value)
+    except ValueError:
+        raise ValueError(f'"{value}" is neither a number nor "keep".') from None
+
+
 class Write(Range):
     deadband: Annotated[Number, Field(ge=0)] = Field(0.0, description="A smaller change is not written.")
     per_day: Annotated[Whole, Field(ge=1)] | None = Field(
@@ -41,15 +52,20 @@ class Write(Range):
     )
     per_minute: Positive | None = Field(None, description="The most that the value may move in a minute.")
     safe: Number | None = Field(
-        None, description="What to write when an input goes bad. Without it a switch, steam or reheat goes to 0."
+        None, description="What to write when an input goes bad. Without it a switch or an output in % goes to 0."
     )
     refresh: Duration | None = Field(
         None, description="Write the value again at least this often while the supervisor acts."
     )
+    release: Annotated[float | Literal["keep"], PlainValidator(_release)] | None = Field(
+        None, description="What to leave in it when Coldkeep gives up control, or keep. See no-plc.md for the default."
+    )
+    step: Positive | None = Field(None, description="The device keeps only multiples of this. Up to 1 it is learned.")
 
-    def rule_safe_is_in_range(self, review: Review) -> Conflicts:
-        if self.safe is not None and not self.min <= self.safe <= self.max:
-            yield Conflict("safe", f"{self.safe:g} is outside {self.min:g} to {self.max:g}.")
+    def rule_values_are_in_range(self, review: Review) -> Conflicts:
+        for key in ("safe", "release"):
+            if isinstance(value := getattr(self, key, None), float) and not self.min <= value <= self.max:
+                yield Conflict(key, f"{value:g} is outside {self.min:g} to {self.max:g}.")
 
     def rule_refresh_wears(self, review: Review) -> Conflicts:
         if self.refresh and self.per_day:
@@ -76,6 +92,7 @@ class Point(Section):
         {}, description="Likewise, for a device that sends a magnitude and its sign apart."
     )
     write: Write | None = Field(None, description="Allows writing, within these limits.")
+    readable: bool = Field(True, description="false, for a command that can be written and not read.")
     description: Text | None = Field(None, description="A note for people.")
 
     @property
@@ -89,6 +106,10 @@ class Point(Section):
     def from_raw(self, raw: float) -> float:
         _, gain, shift = units.conversion_from(self.unit)
         return (raw * self.scale + self.offset) * gain + shift
+
+    def rule_unreadable_is_written(self, review: Review) -> Conflicts:
+        if not self.readable and self.write is None:
+            yield Conflict("readable", 'is false, and the point has no "write". It could do nothing.')
 
     def rule_sign_is_not_written(self, review: Review) -> Conflicts:
         if self.write and self.negative_when:
@@ -106,11 +127,15 @@ class Device(Section):
         """What it may share with other devices, the widest first."""
         raise NotImplementedError
 
+    @property
+    def read_points(self) -> list[str]:
+        return [name for name, point in self.points.items() if point.readable]
+
     def layouts(self, name: str) -> list[Layout]:
         """One scan layout for each interval that the points ask for, fastest first."""
         groups: dict[float, list[str]] = {}
-        for key, point in self.points.items():
-            groups.setdefault(point.interval or self.interval, []).append(key)
+        for key in self.read_points:
+            groups.setdefault(self.points[key].interval or self.interval, []).append(key)
         return [
             Layout(name, tuple(keys), tuple(self.points[key].shown_unit for key in keys), interval)
             for interval, keys in sorted(groups.items())
@@ -136,6 +161,8 @@ class Device(Section):
     def _unfit_condition(self, name: str, other: str, points: dict[str, Point]) -> str | None:
         if other not in points or other == name:
             return f"is not another point of this device. {suggestion(other, points.keys() - {name})}"
+        if not getattr(points[other], "readable", True):
+            return "is not readable."
         if any(getattr(points[other], key, None) for key in CONDITION_KEYS):
             return "has conditions of its own. List those here too, and take them off it."
         if len({getattr(points[key], "interval", None) or self.interval for key in (name, other)}) > 1:

@@ -12,6 +12,7 @@ ANY_UNIT: Units = ()
 TEMPERATURE: Units = (None, units.CELSIUS)
 HUMIDITY: Units = (None, units.HUMIDITY, "%")
 PERCENT: Units = (None, "%")
+_OTHER_OUTPUTS = ("enable", "demand", "heartbeat")
 
 
 def point_of(review: Review, name: str) -> Any:
@@ -23,7 +24,7 @@ def write_of(review: Review, name: str | None) -> Any:
     return getattr(point_of(review, name), "write", None) if name else None
 
 
-def unfit_point(review: Review, name: str, allowed_units: Units = ANY_UNIT) -> str | None:
+def unfit_point(review: Review, name: str, allowed_units: Units = ANY_UNIT, *, is_output: bool = False) -> str | None:
     device, _, point = name.partition(".")
     devices = review.children("devices")
     own = review.children("devices", device, "points")
@@ -32,6 +33,8 @@ def unfit_point(review: Review, name: str, allowed_units: Units = ANY_UNIT) -> s
         known = [f"{each}.{key}" for each in devices for key in review.children("devices", each, "points")]
         whole = [each for each in known if each.partition(".")[2] == name]
         return f'"{name}" is not a point. {suggestion(whole[0] if whole else name, known)}'
+    if not is_output and not getattr(point_of(review, name), "readable", True):
+        return f'"{name}" has "readable: false", and this needs its value.'
     unit = getattr(point_of(review, name), "shown_unit", None)
     if allowed_units and unit not in allowed_units:
         needed = next(each for each in allowed_units if each)
@@ -41,7 +44,8 @@ def unfit_point(review: Review, name: str, allowed_units: Units = ANY_UNIT) -> s
 
 def unfit_points(section: Section, review: Review, units_by_key: Mapping[str, Units]) -> Conflicts:
     for key, allowed_units in units_by_key.items():
-        if (name := getattr(section, key, None)) and (message := unfit_point(review, name, allowed_units)):
+        name, is_output = getattr(section, key, None), key.endswith("setpoint") or key in _OTHER_OUTPUTS
+        if name and (message := unfit_point(review, name, allowed_units, is_output=is_output)):
             yield Conflict(key, message)
 
 

@@ -41,7 +41,7 @@ def router(board: Board) -> APIRouter:
             writes, fault = [], board.storage_fault or str(error)
         site = site_view(board)
         chosen = next((each for each in site.devices if each.name == name), site.devices[0] if site.devices else None)
-        points = board.plant.devices[chosen.name].points if chosen else ()
+        points = board.plant.devices[chosen.name].read_points if chosen else ()
         readings = [board.live.reading(f"{chosen.name}.{point}") for point in points] if chosen else []
         readings.sort(key=lambda reading: reading.quality is Quality.GOOD)
         more = first + _POINTS_A_PAGE if len(readings) > first + _POINTS_A_PAGE else None

@@ -1,0 +1,112 @@
+"""Cold mist: will a droplet evaporate before it settles or reaches the goods? By the d-squared law and Stokes' law.
+
+Sizes here are physical ones. They cannot be compared with the index of a warm jet in `fog`.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from coldkeep.physics import moist_air, saturation, transport
+from coldkeep.physics.moist_air import WATER_DENSITY_KG_M3, Air
+from coldkeep.physics.output_curve import SAMPLES_A_RAMP, Curve, Knobs, Limit, Ramp, Settings
+
+
+class Defaults(NamedTuple):
+    droplet_um: float
+    kwh_per_kg: float
+
+
+# docs/models.md says where each is from.
+DEFAULTS = {
+    "ultrasonic": Defaults(3.0, 0.055),
+    "high-pressure": Defaults(10.0, 0.006),
+    "dry-fog": Defaults(7.0, 0.12),
+    "centrifugal": Defaults(20.0, 0.035),
+    "pad": Defaults(0.0, 0.03),
+}
+FREE_FALL_M = 1.5
+# Produce rooms run down to here, and the feed water's own heat keeps a unit from freezing.
+COLDEST_ROOM_C = -1.0
+# Assumed: the coarse end of a spray over its mean; the time in which the air reaches goods or cooler; and how much
+# wetter than the room the plume is at full output.
+_COARSE_OVER_MEAN, _FLIGHT_S, _PLUME_PCT = 2.0, 60.0, 1.5
+_GRAVITY_M_S2 = 9.81
+
+
+@dataclass(frozen=True)
+class Fogger:
+    capacity_kg_h: float
+    droplet_um: float
+    """The mean. 0 for a pad."""
+    kwh_per_kg: float
+    free_fall_m: float = FREE_FALL_M
+    own_limit_um: float | None = None
+    """From a sheet test. It stands in for the model."""
+
+    def limit_um(self, air: Air, share: float = 1.0) -> float:
+        """The largest mean droplet that evaporates in time, at that share of full output."""
+        if self.own_limit_um:
+            return self.own_limit_um
+        shrinking, settling = _constants(round(air.temperature_c, 1), air.pressure_pa)
+        m2_s = shrinking * max(100.0 - air.humidity_pct - _PLUME_PCT * share, 0.0)
+        largest_m = min(math.sqrt(m2_s * _FLIGHT_S), math.pow(2.0 * m2_s * self.free_fall_m / settling, 0.25))
+        return 1e6 * largest_m / _COARSE_OVER_MEAN
+
+    def highest_humidity_pct(self, air: Air, share: float = 1.0) -> float:
+        """Above it the mist falls out. Only the air's temperature and pressure count."""
+        if not self.droplet_um or self.own_limit_um:
+            return math.inf if self.droplet_um <= (self.own_limit_um or 0.0) else 0.0
+        shrinking, settling = _constants(round(air.temperature_c, 1), air.pressure_pa)
+        squared_m2 = (_COARSE_OVER_MEAN * self.droplet_um * 1e-6) ** 2
+        m2_s = max(squared_m2 / _FLIGHT_S, settling * squared_m2**2 / (2.0 * self.free_fall_m))
+        return max(100.0 - m2_s / shrinking - _PLUME_PCT * share, 0.0)
+
+    def largest_share(self, air: Air) -> float:
+        """Of full output, that this air takes up."""
+        return min(max((self.highest_humidity_pct(air, 0.0) - air.humidity_pct) / _PLUME_PCT, 0.0), 1.0)
+
+    def flight(self, air: Air, share: float = 1.0) -> tuple[float, float]:
+        """The seconds that a coarse droplet lives, and the metres that it falls. Infinite in a saturated plume."""
+        shrinking, settling = _constants(round(air.temperature_c, 1), air.pressure_pa)
+        squared_m2 = (_COARSE_OVER_MEAN * self.droplet_um * 1e-6) ** 2
+        if (deficit_pct := 100.0 - air.humidity_pct - _PLUME_PCT * share) <= 0.0 and squared_m2:
+            return math.inf, math.inf
+        life_s = squared_m2 and squared_m2 / (shrinking * deficit_pct)
+        return life_s, settling * squared_m2 * life_s / 2.0
+
+
+def curve(fogger: Fogger, air: Air, demand_pct: tuple[float, float] | None, motor_kw: float = 0.0) -> Curve:
+    """`demand_pct` is the range that may be asked for, or None for a unit that is only switched."""
+    lowest_pct, highest_pct = demand_pct or (100.0, 100.0)
+    safe_pct = math.floor(100.0 * fogger.largest_share(air))
+    refused = Settings(Knobs(), 0.0, 0.0, fogger.droplet_um, Limit.SATURATION)
+    if safe_pct < lowest_pct:
+        return Curve([], refused)
+    outputs_pct = np.linspace(lowest_pct, min(highest_pct, safe_pct), SAMPLES_A_RAMP)
+    water_kg_h = fogger.capacity_kg_h * outputs_pct / 100.0
+    power_kw, diameters_um = fogger.kwh_per_kg * water_kg_h + motor_kw, [fogger.droplet_um] * SAMPLES_A_RAMP
+    figures = outputs_pct.tolist(), water_kg_h.tolist(), power_kw.tolist(), diameters_um
+    ended_by = Limit.FOG if safe_pct < highest_pct else Limit.CAPACITY
+    return Curve([Ramp(Knobs(), "demand_pct" if demand_pct else None, *figures, ended_by)], refused)
+
+
+@lru_cache(maxsize=1024)
+def _constants(temperature_c: float, pressure_pa: float) -> tuple[float, float]:
+    """How fast d² shrinks for each percent below saturation, in m²/s; and the settling speed over d²."""
+    kelvin, gas = temperature_c + saturation.ZERO_C_K, saturation.VAPOUR_GAS_CONSTANT_J_KG_K
+    saturated_kg_m3 = float(saturation.over_ice_or_water_pa(temperature_c)) / (gas * kelvin)
+    diffusivity = float(transport.vapour_diffusivity_m2_s(temperature_c, pressure_pa))
+    latent_j_kg = 1e3 * float(saturation.evaporation_heat_kj_kg(temperature_c))
+    # The droplet cools to the wet bulb, which slows it.
+    cooling = latent_j_kg**2 * diffusivity * saturated_kg_m3 / (gas * kelvin**2)
+    slowing = 1.0 + cooling / float(transport.conductivity_w_m_k(temperature_c))
+    density_kg_m3 = moist_air.dry_air_density_kg_m3(temperature_c, 0.0, pressure_pa)
+    viscosity_pa_s = float(transport.kinematic_viscosity_m2_s(temperature_c, pressure_pa) * density_kg_m3)
+    return (
+        8.0 * diffusivity * saturated_kg_m3 / (100.0 * WATER_DENSITY_KG_M3 * slowing),
+        WATER_DENSITY_KG_M3 * _GRAVITY_M_S2 / (18.0 * viscosity_pa_s),
+    )
