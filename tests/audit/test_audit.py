@@ -58,7 +58,8 @@ def test_each_step_of_humidity_saves_more_and_takes_more_energy(audit):
 
 
 @pytest.mark.parametrize(
-    ("product", "celsius", "feasible"), [("beef-frozen", -18, ["pan"]), ("apple", 4, ["pan", "film"])]
+    ("product", "celsius", "feasible"),
+    [("beef-frozen", -18, ["pan"]), ("apple", 4, ["pan", "film", "ultrasonic", "high-pressure", "dry-fog", "pad"])],
 )
 def test_only_humidifiers_that_make_no_snow_or_ice_are_feasible(audit, product, celsius, feasible):
     found = audit(steady(0, 1, celsius), product=product)["humidifiers"]

@@ -130,7 +130,7 @@ SECOND_DEVICE = "  two: {protocol: modbus-rtu-over-tcp, host: 127.0.0.1, port: 5
         ("register: 40011", "register: 40011, table: input", 14, 'is in "holding"'),
         ("register: 40011, type: bool, bit: 5", "register: 11, type: int16", 14, "table: holding, address: 10"),
         ("type: bool, bit: 5", "type: int16, bit: 5", 14, 'needs "type: bool"'),
-        ("bit: 5", "bit: 5, write: {min: 0, max: 1}", 14, "overwrite its neighbours"),
+        ("bit: 5", "bit: 5, readable: false, write: {min: 0, max: 1}", 14, "the other bits cannot be kept"),
         ("type: bool, bit: 5", "type: uint16, write: {min: -5, max: 5}", 14, "-5 does not fit a uint16"),
         ("  plc:", SECOND_DEVICE, 15, 'shares 127.0.0.1:5020 with "probe"'),
         ("  plc:", "  plc.1:", 15, "cannot hold a dot"),

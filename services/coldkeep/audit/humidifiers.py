@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coldkeep.errors import InputError
-from coldkeep.physics import fog, medium_energy, pan, saturation
+from coldkeep.physics import fog, medium_energy, mist, pan, saturation
 from coldkeep.physics.fog import Medium
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import FOG_MARGIN
@@ -20,7 +20,7 @@ _COLDEST_FILM_C = 0.5
 class Choice(NamedTuple):
     type: str
     kwh_kg: float | None
-    """With the compressor's work, and without fans and pumps. None if it is not feasible."""
+    """With the compressor's work, and but for a fogger without fans and pumps. None if it is not feasible."""
     reason: str
 
 
@@ -39,7 +39,8 @@ def water_kg_h(air: Air, target_pct: float, dried_kg_h: tuple[float, float], coi
 
 def choices(air: Air, limit_um: float, cop: float) -> list[Choice]:
     """For air at the target."""
-    return [_pan(air, limit_um, cop), _film(air, cop), _steam(air, limit_um, cop)]
+    foggers = (_fogger(kind, air, cop) for kind in mist.DEFAULTS)
+    return [_pan(air, limit_um, cop), _film(air, cop), _steam(air, limit_um, cop), *foggers]
 
 
 def _saturated_pa(temperature_c: float) -> float:
@@ -74,6 +75,22 @@ def _steam(air: Air, limit_um: float, cop: float) -> Choice:
         return Choice("steam", None, f"Its droplets of {diameter_um:.0f} µm would fall out: the limit is {limit_um:g}.")
     cost = medium_energy.energy_cost(medium, air, diameter_um=diameter_um, limit_um=limit_um, cop=cop)
     return Choice("steam", cost.total_kwh_kg, "Its droplets evaporate in this air.")
+
+
+def _fogger(kind: str, air: Air, cop: float) -> Choice:
+    """Its evaporation cools the room by as much as the coil then has to take out, so only its own power counts."""
+    fogger = mist.Fogger.of_type(kind)
+    if air.temperature_c < mist.COLDEST_ROOM_C:
+        return Choice(kind, None, "Its water would freeze, unless the unit is made for freezers.")
+    if (highest_pct := fogger.highest_humidity_pct(air)) < air.humidity_pct:
+        reason = (
+            f"Its droplets of {fogger.droplet_um:g} µm evaporate only up to {highest_pct:.1f} %, and would fall out."
+        )
+        return Choice(kind, None, reason)
+    evaporates = f"Its droplets of {fogger.droplet_um:g} µm evaporate up to {highest_pct:.1f} %."
+    return Choice(
+        kind, fogger.kwh_per_kg * (1.0 + 1.0 / cop), evaporates if fogger.droplet_um else "It makes no droplets."
+    )
 
 
 def _diameter_um(medium: Medium, air: Air) -> float:

@@ -63,7 +63,7 @@ def basis(it: dict[str, Any], asked: Question) -> str:
     return (
         f"Intervals are 90 %. Holding {asked.target_pct:g} % takes roughly {it['water_kg_h']:,.2f} kg/h of water, "
         f"with the cooler's surface {coil}. The energy is for {asked.cooling} cooling at a COP of {asked.cop:g}, "
-        "without fans and pumps, and is no surer than the loss."
+        "and is no surer than the loss. That of a pan, film or steam is without fans and pumps."
     )
 
 

@@ -1,6 +1,6 @@
 """Every calculator, by the name of its command and its route."""
 
-from coldkeep.calculators import air, goods, humidifiers, media, recovery
+from coldkeep.calculators import air, goods, humidifiers, media, mist, recovery
 from coldkeep.calculators.calculator import Calculator
 
 TOPICS: dict[str, type[Calculator]] = {
@@ -13,6 +13,7 @@ TOPICS: dict[str, type[Calculator]] = {
     "cooler": air.Cooler,
     "fog": media.Fog,
     "media": media.Media,
+    "mist": mist.Mist,
     "pan": humidifiers.Pan,
     "film": humidifiers.Film,
 }

@@ -20,7 +20,12 @@ class BumpTest(NamedTuple):
     """Of the last result."""
     failures: int = 0
 
-    def shows_effect(self, mean_pct: float) -> bool:
+    @property
+    def has_failed(self) -> bool:
+        """Once may be chance."""
+        return self.failures > 1
+
+    def _shows_effect(self, mean_pct: float) -> bool:
         """A result holds until the humidity has fallen by half of the effect that was found."""
         has_passed = self.effect_pct >= _LEAST_EFFECT_PCT and self.age_s < _PASSED_HOLDS_S
         return has_passed and mean_pct > self.with_water_pct - max(self.effect_pct / 2.0, _LEAST_EFFECT_PCT)
@@ -34,10 +39,12 @@ class BumpTest(NamedTuple):
             if effect_pct < _LEAST_EFFECT_PCT and paused_s < _LEAST_PAUSE_S:
                 return now._replace(paused_s=paused_s)
             failures = 0 if effect_pct >= _LEAST_EFFECT_PCT else self.failures + 1
-            return BumpTest(False, 0.0, 0.0, self.with_water_pct, effect_pct, 0.0, failures)
+            return BumpTest(False, self.short_s, 0.0, self.with_water_pct, effect_pct, 0.0, failures)
         is_short = mean_pct < showable_pct - SHORT_PCT and window.water_kg > 0.0
-        short_s = self.short_s + window.seconds if is_short else 0.0
-        if short_s < _SHORT_FOR_S or self.shows_effect(mean_pct) or window.is_disturbed:
+        if not is_short:
+            return now._replace(short_s=0.0, failures=0)
+        short_s = self.short_s + window.seconds
+        if short_s < _SHORT_FOR_S or self._shows_effect(mean_pct) or window.is_disturbed:
             return now._replace(short_s=short_s)
         if self.failures and now.age_s < _FAILED_HOLDS_S * min(self.failures**2, 24):
             return now._replace(short_s=short_s)

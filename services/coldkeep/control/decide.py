@@ -416,8 +416,10 @@ class _Round:
         heater_pct = reheat_pct if self.chamber.heater else None
         self.memory.reheat_pct, sampled = heater_pct, self.memory.sampled
         mean_pct = sampled.mean_pct if self.is_sampled else None
-        has_effect = mean_pct is not None and sampled.bump.shows_effect(mean_pct)
-        return Decision(settings, running, heater_pct, self._target.pct, reason, None, self.line, mean_pct, has_effect)
+        has_no_effect = sampled.bump.has_failed if self.is_sampled and not self._must_run else None
+        return Decision(
+            settings, running, heater_pct, self._target.pct, reason, None, self.line, mean_pct, has_no_effect
+        )
 
 
 def _lagged(before: float | None, now: float, share: float) -> float:

@@ -38,8 +38,8 @@ class Decision:
     line: ProcessLine | None = None
     mean_pct: float | None = None
     """Over the last cycle, where that is what the loop follows."""
-    has_effect: bool = False
-    """Whether a pause has shown that the humidifier works, though it cannot reach the target."""
+    has_no_effect: bool | None = None
+    """Whether pausing the humidifier has made no difference. None where that is not tried."""
 
 
 def humidifier_words(settings: Settings, running: bool, idle: str = "no water is needed") -> str:

@@ -11,14 +11,13 @@ from functools import partial
 from typing import NamedTuple, Protocol
 
 from coldkeep import tasks
-from coldkeep.control import interlocks, pacing, write_rules
+from coldkeep.control import pacing, write_rules
 from coldkeep.control.pacing import same
 from coldkeep.control.point_state import PointState, Unconfirmed
 from coldkeep.control.release import Due, Release, Releases
 from coldkeep.control.sequence import HUMIDIFIER_STOPS, STOPS
 from coldkeep.control.start_limit import StartLimit
 from coldkeep.control.write_rules import Refused
-from coldkeep.estimate.chamber_state import Unusable
 from coldkeep.field.collector import FieldError
 from coldkeep.history import journal
 from coldkeep.history.journal import Outcome, WriteRecord
@@ -163,8 +162,10 @@ class Guard:
         await self.release_due()
 
     def release_fault(self, chamber: str) -> str | None:
+        """To wait for the end of local control is no fault."""
+        due = ((point, due.fault) for point, _, due in self.releases.due_in(chamber))
         faults = (
-            f"{point} was not released: {due.fault}" for point, _, due in self.releases.due_in(chamber) if due.fault
+            f"{point} was not released: {fault}" for point, fault in due if fault not in (None, write_rules.LOCAL)
         )
         return next(faults, None)
 
@@ -307,11 +308,9 @@ class Guard:
         chamber = plant.chambers.get(release.chamber)
 
         def check() -> None:
-            try:
-                if chamber and interlocks.is_local(chamber, self._live.reading):
-                    raise Refused("the PLC is in local control")
-            except Unusable as fault:
-                raise Refused(f"an interlock cannot be read: {fault}") from None
+            if chamber:
+                read = self._live.reading
+                write_rules.check_interlocks(chamber, release.key, read, self._surely, for_more=False, is_empty=False)
 
         if now < due.retry_at:
             due.fault = due.fault or (memory.declined.detail if memory.declined else None)

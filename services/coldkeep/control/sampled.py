@@ -101,7 +101,7 @@ class SampledRound:
                 loop = loop.sampled(window, self.humidifier, self.target_pct, most_kg_h, is_applied=is_applied)
             if is_applied and not bump.is_pausing:
                 trim_pct += _TRIM_SHARE * (self.target_pct - window.mean_pct)
-            if is_applied and self.can_stop:
+            if is_applied and self.can_pause:
                 bump = bump.sampled(window, min(self.target_pct, 100.0 - seen.humidity_error_pct))
         shown_pct = before.mean_pct if self.cycle.is_cycling and before.mean_pct else seen.air.humidity_pct
         if not loop.rate_kg_h and (shortfall_pct := self.target_pct - shown_pct) > _START_PCT:
@@ -150,6 +150,10 @@ class SampledRound:
         settings = turned_down if run.taken < 1.0 and (run.taken or was_turned_down) else settings
         settings = replace(settings, limit=Limit.SATURATION) if is_cut else settings
         return Dose(settings, run.is_running, before._replace(dosing=run), steady, met.memory)
+
+    @property
+    def can_pause(self) -> bool:
+        return self.can_stop or isinstance(self.humidifier, FogHumidifier)
 
     @property
     def most_kg_h(self) -> float:

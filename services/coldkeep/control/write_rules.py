@@ -9,6 +9,7 @@ from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.plant.schema.points import Write
 
+LOCAL = "the PLC is in local control"
 # A device that has lost power may have lost a command that cannot be read back.
 _UNREADABLE_REFRESH_S = 7200.0
 
@@ -52,7 +53,7 @@ def check_interlocks(
     """Local control stops every write, and a hold those for more. One that cannot be read counts as set."""
     try:
         if interlocks.is_local(chamber, read):
-            raise Refused("the PLC is in local control")
+            raise Refused(LOCAL)
         if not for_more:
             return
         hold = (interlocks.on_heater if key == "reheat" else interlocks.on_humidifier)(chamber, read, is_empty=is_empty)

@@ -85,7 +85,9 @@ class CoolingCycle(NamedTuple):
         has_stopped = self.is_cooling and not is_cooling
         now = self._replace(
             warmest_c=-math.inf if has_stopped else max(self.warmest_c, smoothed_c),
-            usual_warmest_c=min(self.warmest_c, self.usual_warmest_c + _TURN_K) if has_stopped else self.usual_warmest_c,
+            usual_warmest_c=min(self.warmest_c, self.usual_warmest_c + _TURN_K)
+            if has_stopped
+            else self.usual_warmest_c,
             is_cooling=is_cooling,
             has_started=False,
             since_start_s=self.since_start_s + step_s,

@@ -53,7 +53,7 @@ CHAMBER_SIGNALS = (
     _MORE_BITS,
     Signal(10, "temperature_c", "float32", "Air temperature"),
     Signal(12, "humidity_pct", "float32", "Over ice below 0 C"),
-    Signal(14, "target_humidity_pct", "float32", "The target"),
+    Signal(14, "target_humidity_pct", "float32", "The target in force"),
     Signal(16, "loss_kg", "float32", "Lost so far by the lots in it"),
     Signal(18, "loss_rate_kg_h", "float32", "The present rate"),
     Signal(20, "fog_diameter_um", "float32", "0 with no fog"),
@@ -63,6 +63,8 @@ CHAMBER_SIGNALS = (
     Signal(28, "steam_setpoint_pct", "float32", "Advised for a steam humidifier"),
     Signal(30, "reheat_pct", "float32", "Advised for the reheater"),
     Signal(32, "advised_coil_c", "float32", "The coil that would hold the target alone"),
+    Signal(34, "demand_pct", "float32", "Advised for a fogger"),
+    Signal(36, "humidity_setpoint_pct", "float32", "Advised for a fogger's own humidistat"),
 )
 
 

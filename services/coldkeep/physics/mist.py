@@ -47,6 +47,22 @@ class Fogger:
     own_limit_um: float | None = None
     """From a sheet test. It stands in for the model."""
 
+    @classmethod
+    def of_type(
+        cls,
+        kind: str,
+        capacity_kg_h: float = 1.0,
+        droplet_um: float | None = None,
+        kwh_per_kg: float | None = None,
+        free_fall_m: float = FREE_FALL_M,
+        own_limit_um: float | None = None,
+    ) -> "Fogger":
+        """What is left out is the usual for that type."""
+        usual = DEFAULTS[kind]
+        droplet_um = usual.droplet_um if droplet_um is None else droplet_um
+        kwh_per_kg = usual.kwh_per_kg if kwh_per_kg is None else kwh_per_kg
+        return cls(capacity_kg_h, droplet_um, kwh_per_kg, free_fall_m, own_limit_um)
+
     def limit_um(self, air: Air, share: float = 1.0) -> float:
         """The largest mean droplet that evaporates in time, at that share of full output."""
         if self.own_limit_um:

@@ -9,11 +9,12 @@ from coldkeep.estimate.chamber_state import ChamberState, Unusable
 from coldkeep.estimate.estimator import Estimate, Estimator
 from coldkeep.estimate.humidifier_state import Basis
 from coldkeep.ledger.statement import Statement, total
-from coldkeep.physics import fog
+from coldkeep.physics import fog, mist
 from coldkeep.physics.output_curve import Limit
 from coldkeep.plant.scan import Quality
 from coldkeep.plant.schema.alarms import Kind
 from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.humidifiers import FogHumidifier
 from coldkeep.status import control
 from coldkeep.status.batches import lot_rates
 from coldkeep.status.board import Board
@@ -25,7 +26,11 @@ _EVIDENCE = {
     "pan": ("air_setpoint", "air_temperature", "outlet_temperature"),
     "film": ("enable", "water_setpoint", "water_temperature"),
     "steam": ("enable", "steam_setpoint"),
+    **dict.fromkeys(mist.DEFAULTS, FogHumidifier.needed_in_auto),
 }
+# The check itself is no surer than this, and a setting is chosen close under the limit.
+_FALLOUT_MARGIN = 0.05
+_PASSING = (Limit.CONDENSATION, Limit.SATURATION)
 
 
 async def chamber_names(board: Board) -> AsyncIterator[str]:
@@ -53,7 +58,10 @@ def chamber_summary(board: Board, name: str) -> ChamberSummary:
     rates = [rate.kg_h for each in estimator.stock if (rate := known_rates.get(each.lot.name))]
     humidifier_fault = _humidifier_fault(estimator)
     standing = control.standing_of(board, name)
-    fog_view = _fog_view(chamber, Estimate() if humidifier_fault else estimate, standing)
+    fog_view = _fog_view(chamber, Estimate() if humidifier_fault else estimate, standing, state)
+    problems = list(_problems(chamber, board.stored(name), state, humidifier_fault, fog_view, standing))
+    if unreleased := board.guard.release_fault(name):
+        problems.append((Kind.WRITE, f"The equipment may still be running: {unreleased}."))
     return ChamberSummary(
         name=name,
         mode=chamber.mode,
@@ -64,7 +72,8 @@ def chamber_summary(board: Board, name: str) -> ChamberSummary:
         temperature_c=state.temperature_c,
         humidity_pct=state.humidity_pct,
         humidity_error_pct=estimator.humidity_error_pct(state) if has_state else None,
-        target_humidity_pct=chamber.target_humidity_pct,
+        target_humidity_pct=control.target_in_force_pct(estimator, state, standing),
+        target_humidity_in_file_pct=chamber.target_humidity_pct,
         loss_kg=(loss := total(estimator.stock)).kg,
         loss_interval_kg=(loss.low_kg, loss.high_kg),
         loss_rate_kg_h=sum(rates) if is_read and len(rates) == len(estimator.stock) else None,
@@ -81,10 +90,7 @@ def chamber_summary(board: Board, name: str) -> ChamberSummary:
         compressor=_is_on(board, chamber.compressor),
         ventilation=_ventilation_view(estimate, state),
         supervisor=standing.words,
-        problems=[
-            Problem(source=name, kind=kind, message=message)
-            for kind, message in _problems(chamber, board.stored(name), state, humidifier_fault, fog_view, standing)
-        ],
+        problems=[Problem(source=name, kind=kind, message=message) for kind, message in problems],
     )
 
 
@@ -115,24 +121,44 @@ def _humidifier_fault(estimator: Estimator) -> str | None:
     return None
 
 
-def _fog_view(chamber: Chamber, estimate: Estimate, standing: Standing) -> FogView | None:
+def _fog_view(chamber: Chamber, estimate: Estimate, standing: Standing, state: ChamberState) -> FogView | None:
     if (humidifier := chamber.humidifier) is None:
         return None
-    limit_um = chamber.fog_limit_um
+    limit_um = highest_pct = None
+    if not isinstance(humidifier, FogHumidifier):
+        limit_um = chamber.fog_limit_um
+    elif state.humidity_pct is not None:
+        fogger = humidifier.fogger
+        limit_um, highest_pct = fogger.limit_um(state.air), min(fogger.highest_humidity_pct(state.air), 100.0)
     if check := estimate.fog:
         return FogView(
             diameter_um=check.diameter_um,
-            limit_um=limit_um,
+            limit_um=limit_um if check.limit_um is None else check.limit_um,
+            highest_humidity_pct=highest_pct,
             verdict=check.verdict,
             basis=check.basis,
             warnings=list(check.warnings),
         )
     decision = standing.decision
-    if decision and decision.settings and not any(map(humidifier.point, _EVIDENCE[humidifier.type])):
+    is_unwired = not any(map(humidifier.point, _EVIDENCE[humidifier.type]))
+    if decision and decision.settings and is_unwired and limit_um is not None:
         diameter_um = decision.settings.diameter_um
         verdict = fog.verdict(diameter_um, limit_um)
-        return FogView(diameter_um=diameter_um, limit_um=limit_um, verdict=verdict, basis=Basis.ADVICE)
-    return FogView(limit_um=limit_um)
+        return FogView(
+            diameter_um=diameter_um,
+            limit_um=limit_um,
+            highest_humidity_pct=highest_pct,
+            verdict=verdict,
+            basis=Basis.ADVICE,
+        )
+    return FogView(limit_um=limit_um, highest_humidity_pct=highest_pct)
+
+
+def fallout_words(view: FogView, margin: float = 0.0) -> str | None:
+    """None unless the droplets are over the limit by that share of it."""
+    if view.diameter_um is None or view.limit_um is None or view.diameter_um <= view.limit_um * (1.0 + margin):
+        return None
+    return f"Droplets of {view.diameter_um:.1f} µm are over the limit of {round(view.limit_um, 1):g} µm and fall out."
 
 
 def _problems(
@@ -149,18 +175,18 @@ def _problems(
         yield Kind.PROBE, f"Probes left out: {'; '.join(state.faults)}."
     if humidifier_fault:
         yield Kind.HUMIDIFIER_INPUT, f"The humidifier cannot be seen: {humidifier_fault}."
-    if fog_view and fog_view.verdict is fog.Verdict.FALLOUT:
-        message = (
-            f"Droplets of {fog_view.diameter_um:.1f} µm are over the limit of {fog_view.limit_um:g} µm and fall out."
-        )
-        yield Kind.FALLOUT, message
+    if fog_view and (words := fallout_words(fog_view, _FALLOUT_MARGIN)):
+        yield Kind.FALLOUT, words
     if standing.is_blind and state.humidity_pct is not None and not humidifier_fault:
         yield Kind.BLIND, standing.words
     if (decision := standing.decision) and (settings := decision.settings) and settings.limit and not settings.is_safe:
-        # To stand still for dew, or for an interlock, is its ordinary work.
-        is_ordinary = not decision.running and (decision.hold or settings.limit is Limit.CONDENSATION)
+        # To stand still for dew, for wet air or for an interlock, is its ordinary work.
+        is_ordinary = not decision.running and (decision.hold or settings.limit in _PASSING)
         if not is_ordinary:
-            yield Kind.NO_SAFE_SETTING, f"The humidifier must not run: {REFUSALS[settings.limit]}."
+            remedy = ' If it is made for that, give it "below_freezing: true".' * isinstance(
+                chamber.humidifier, FogHumidifier
+            )
+            yield Kind.NO_SAFE_SETTING, f"The humidifier must not run: {REFUSALS[settings.limit]}.{remedy}"
     if standing.fault:
         yield Kind.WRITE, f"A setpoint is not in place: {standing.fault}."
     if (temperature_c := state.temperature_c) is None:

@@ -3,7 +3,10 @@
 import math
 
 from coldkeep.control.supervisor import Standing
+from coldkeep.control.target import target_of
+from coldkeep.estimate.chamber_state import CHAMBER_C, ChamberState
 from coldkeep.estimate.estimator import Estimator
+from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Knobs
 from coldkeep.plant.clock import as_datetime
 from coldkeep.plant.schema.chambers import Chamber
@@ -20,6 +23,21 @@ def standing_of(board: Board, name: str) -> Standing:
     )
 
 
+def target_in_force_pct(estimator: Estimator, state: ChamberState, standing: Standing) -> float:
+    """With no decision, the one that the next would aim at."""
+    chamber = estimator.chamber
+    if standing.decision and state.humidity_pct is not None:
+        return standing.decision.target_pct
+    if not (chamber.humidifier or chamber.heater) or state.temperature_c is None:
+        return chamber.target_humidity_pct
+    air = Air.from_humidity(state.temperature_c, chamber.target_humidity_pct, state.pressure_pa)
+    product_c = estimator.read(chamber.product_temperature).good_value if chamber.product_temperature else None
+    product_c = product_c if product_c is not None and CHAMBER_C[0] <= product_c <= CHAMBER_C[1] else None
+    return target_of(
+        chamber, air, estimator.humidity_error_pct(state), product_c, for_heater=not chamber.humidifier
+    ).pct
+
+
 def setpoints_view(chamber: Chamber, standing: Standing) -> SetpointsView | None:
     if (decision := standing.decision) is None or standing.delivery is None:
         return None
@@ -33,6 +51,8 @@ def setpoints_view(chamber: Chamber, standing: Standing) -> SetpointsView | None
         water_kg_h=given.water_kg_h if given else 0.0,
         power_kw=(given.power_kw if given else 0.0) + reheat_kw,
         target_humidity_pct=decision.target_pct,
+        mean_humidity_pct=decision.mean_pct,
+        has_no_effect=decision.has_no_effect,
         hold=decision.hold,
         limit=settings.limit if settings else None,
         state=standing.delivery,

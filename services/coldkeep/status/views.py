@@ -62,7 +62,8 @@ class LotView(BaseModel):
 
 class FogView(BaseModel):
     diameter_um: float | None = Field(None, description="0 with no fog; null while it cannot be told.")
-    limit_um: float
+    limit_um: float | None = Field(description="That of a cold mist changes with the air, and is null without it.")
+    highest_humidity_pct: float | None = Field(None, description="Of a cold mist: above this, full output falls out.")
     verdict: Verdict | None = None
     basis: Basis | None = Field(None, description="What the check was made from.")
     warnings: list[str] = []
@@ -73,11 +74,15 @@ class SetpointsView(BaseModel):
     water_c: float | None
     fan_pct: float | None
     steam_pct: float | None
+    demand_pct: float | None = Field(None, description="Of a fogger.")
+    humidity_pct: float | None = Field(None, description="For a fogger's own humidistat.")
     reheat_pct: float | None
     running: bool = Field(description="Whether the humidifier is to run.")
     water_kg_h: float = Field(description="The output that the model expects.")
     power_kw: float = Field(description="What the model expects humidifier and heater to draw.")
     target_humidity_pct: float = Field(description="The chamber's, or lower where dew or rime could form.")
+    mean_humidity_pct: float | None = Field(None, description="Over the last cycle, where the loop follows that.")
+    has_no_effect: bool | None = Field(None, description="Whether pausing it made no difference; null if not tried.")
     hold: Hold | None = Field(description="Why the equipment is held off.")
     limit: Limit | None = Field(description="Why the output is not the one that the loop asked for.")
     state: Delivery
@@ -119,7 +124,8 @@ class ChamberSummary(BaseModel):
     temperature_c: float | None
     humidity_pct: float | None = Field(description="Over ice below 0 °C, less any learned bias.")
     humidity_error_pct: float | None = Field(description="How far that may be off.")
-    target_humidity_pct: float
+    target_humidity_pct: float = Field(description="The one in force, which may be under the plant file's.")
+    target_humidity_in_file_pct: float
     loss_kg: float
     loss_interval_kg: tuple[float, float]
     loss_rate_kg_h: float | None

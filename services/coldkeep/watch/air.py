@@ -17,6 +17,8 @@ _RECOVERY_S = 30 * 60.0
 _LONGEST_PATIENCE_S = 90 * 60.0
 _WARMEST_FROZEN_C = -12.0
 _OVER_USUAL_K, _UNDER_USUAL_PCT, _UNDER_TARGET_PCT, _OVER_PRODUCT_PCT = 6.0, 15.0, 15.0, 3.0
+# A deep freezer swings by more than 6 K with no harm done. Its goods are safe below this, unless it is far colder.
+_COLD_ENOUGH_C, _MOST_OVER_USUAL_K = -15.0, 25.0
 _USUAL_OVER_S = 3 * 86400.0
 
 
@@ -107,9 +109,11 @@ def _temperature_limits(estimator: Estimator, norm: Norm) -> tuple[TemperatureLi
     if products := norm.products:
         high_c = min(_WARMEST_FROZEN_C if each.usual_c < _WARMEST_FROZEN_C else each.warmest_c for each in products)
         return TemperatureLimits(low_c=max(each.coldest_c for each in products), high_c=high_c), ", by its goods,"
-    return TemperatureLimits.model_construct(
-        high_c=norm.usual.temperature_c + _OVER_USUAL_K if norm.usual else None
-    ), ", by its usual air,"
+    if norm.usual is None:
+        return TemperatureLimits.model_construct(), ""
+    usual_c = norm.usual.temperature_c
+    high_c = max(usual_c + _OVER_USUAL_K, min(_COLD_ENOUGH_C, usual_c + _MOST_OVER_USUAL_K))
+    return TemperatureLimits.model_construct(high_c=high_c), ", by its usual air,"
 
 
 def _humidity_limits(view: ChamberSummary, estimator: Estimator, norm: Norm) -> HumidityLimits:

@@ -64,6 +64,9 @@ class Findings:
     def has(self, source: str, kind: Kind) -> bool:
         return (source, kind) in self.present
 
+    def lasts(self, source: str, kind: Kind) -> bool:
+        return self._standing.lasts(source, kind)
+
     def beyond(self, key: Key, value: float, low: float | None, high: float | None, deadband: float) -> float | None:
         """The limit that the value is past. Once the alarm stands, it must come back by the deadband."""
         margin = deadband * self._standing.lasts(*key)

@@ -9,6 +9,8 @@ from coldkeep.watch.costs import drying_cost
 from coldkeep.watch.findings import Findings
 
 _SHORT_PCT, _DEADBAND_PCT, _RISE_PCT = 3.0, 1.0, 3.0
+# The two pauses that it has failed have taken about as long as the usual delay.
+_AFTER_TESTS_S = 300.0
 _BY_CHOICE = (Limit.PRICE, Limit.CONDENSATION)
 
 
@@ -31,6 +33,14 @@ class Effect:
         key, setpoints = (view.name, Kind.NO_EFFECT), view.setpoints
         if view.mode != "auto" or view.fog is None or view.override or (setpoints and setpoints.hold is Hold.EMPTY):
             return
+        if setpoints and setpoints.has_no_effect is not None and not found.has(view.name, Kind.WRITE):
+            if setpoints.has_no_effect:
+                message = (
+                    f"The humidifier of {view.name} makes no difference when it is paused, and the air stays at "
+                    f"{setpoints.mean_humidity_pct:.1f} % against a target of {setpoints.target_humidity_pct:.1f} %."
+                )
+                found.add(*key, message, cost=drying_cost(view, estimator), delay_s=_AFTER_TESTS_S)
+            return
         if (
             is_disturbed
             or not setpoints
@@ -42,7 +52,7 @@ class Effect:
             return
         # A probe that reads low never shows a target near saturation, however wet the air.
         showable_pct = min(setpoints.target_humidity_pct, 100.0 - (view.humidity_error_pct or 0.0))
-        air_pct, low_pct = view.humidity_pct, showable_pct - _SHORT_PCT
+        air_pct, low_pct = setpoints.mean_humidity_pct or view.humidity_pct, showable_pct - _SHORT_PCT
         is_trying = setpoints.running and setpoints.limit not in _BY_CHOICE
         # A room that is still on its way up is given its time again.
         is_rising = self._from_pct is not None and air_pct > self._from_pct + _RISE_PCT

@@ -56,7 +56,7 @@ class Stillness:
             value, before = estimator.read(point).good_value, self._last.get(point)
             if value is not None:
                 self._last[point] = value
-            if value is None or before is None:
+            if value is None or before is None or point in estimator.failed_probes:
                 found.cannot_tell(point, Kind.STUCK)
             elif value == before and value < _TOP_OF_SCALE_PCT:
                 message = f"{point} has stayed at exactly {value:g}, and may be stuck."

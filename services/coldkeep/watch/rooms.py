@@ -6,6 +6,7 @@ from coldkeep.estimate.estimator import Estimator
 from coldkeep.history.kept import Kept
 from coldkeep.plant.schema.alarms import Kind
 from coldkeep.status.board import Board
+from coldkeep.status.chambers import fallout_words
 from coldkeep.status.views import ChamberSummary
 from coldkeep.watch import air, humidifier, lots, probes
 from coldkeep.watch.air import Usual
@@ -59,6 +60,10 @@ class Room:
         for problem in view.problems:
             cost = drying_cost(view, estimator) if problem.kind in (Kind.WRITE, Kind.NO_SAFE_SETTING) else None
             found.add(view.name, problem.kind, f"{view.name}: {problem.message}", cost=cost)
+        # Once it stands, the droplets must come back under the limit itself.
+        is_inside_deadband = found.lasts(view.name, Kind.FALLOUT) and not found.has(view.name, Kind.FALLOUT)
+        if is_inside_deadband and view.fog and (words := fallout_words(view.fog)):
+            found.add(view.name, Kind.FALLOUT, f"{view.name}: {words}")
         if view.setpoints is None and view.mode != "off" and not found.has(view.name, Kind.WRITE):
             found.cannot_tell(view.name, *(kind for kind in _OF_CONTROL if not found.has(view.name, kind)))
         own = (*chamber.temperature, *chamber.humidity)

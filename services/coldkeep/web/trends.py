@@ -54,7 +54,7 @@ EVERYTHING = (
         "humidifier_water_c": ("Water", "value second"), "water_setpoint_c": ("Water setpoint", "aim second")}),
     Plot("Setpoints", "%", 10.0, {
         "fan_setpoint_pct": ("Fan", "value"), "steam_setpoint_pct": ("Steam", "value"),
-        "reheat_pct": ("Reheat", "value second")}),
+        "demand_pct": ("Demand", "value"), "reheat_pct": ("Reheat", "value second")}),
     Plot("Water asked for", "kg/h", 1.0, {"water_kg_h": ("Water", "value")}),
     Plot("Loss rate", "kg/h", 0.02, {"loss_rate_kg_h": ("Estimate", "value")}),
 )

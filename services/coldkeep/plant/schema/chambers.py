@@ -209,7 +209,8 @@ class Chamber(Section):
             message = 'will not run in a room as cold as this. If it is made for that, give it "below_freezing: true".'
             yield Conflict("humidifier", message, only_warn=True)
 
-    def rule_something_stops_it(self, review: Review) -> Conflicts:
+    def unstopped_equipment(self, review: Review) -> Conflicts:
+        """What nothing would stop after a crash."""
         if self.mode != "auto" or self.heartbeat:
             return
 
@@ -217,13 +218,18 @@ class Chamber(Section):
             return bool(getattr(wiring.write_of(review, name), "refresh", None))
 
         words = 'would go on running if Coldkeep or its computer crashed. Give the chamber a "heartbeat", or '
-        if (unit := self.humidifier) and not (unit.bus_timeout or unit.point("humidity_setpoint")):
-            names = [name for key in SETPOINT_KEYS if (name := unit.point(key))]
-            if names and not any(map(is_refreshed, names)):
-                remedy = 'the unit a "bus_timeout" or "humidity_setpoint", or wire a humidistat in series as a limit.'
-                yield Conflict("humidifier", words + remedy, only_warn=True)
-        if self.heater and self.heater.setpoint and not is_refreshed(self.heater.setpoint):
+        unit = self.humidifier
+        is_limited = unit is None or unit.bus_timeout or unit.point("humidity_setpoint")
+        if unit and not is_limited and not any(is_refreshed(unit.point(key)) for key in SETPOINT_KEYS):
+            remedy = 'the unit a "bus_timeout" or "humidity_setpoint", or wire a humidistat in series as a limit.'
+            yield Conflict("humidifier", words + remedy, only_warn=True)
+        if self.heater and not is_refreshed(self.heater.setpoint):
             yield Conflict("heater", f"{words}wire a thermostat in series as a limit.", only_warn=True)
+
+    def rule_releases_do_not_fight(self, review: Review) -> Conflicts:
+        names = (self.humidifier.switch, self.heater.setpoint) if self.humidifier and self.heater else (None,)
+        if all(getattr(wiring.write_of(review, name), "release", None) not in (None, "keep", 0) for name in names):
+            yield Conflict("heater", 'must never run with the humidifier, and their "release" values start both.')
 
     def rule_auto_can_write(self, review: Review) -> Conflicts:
         if self.mode == "auto":

@@ -241,10 +241,8 @@ class FogHumidifier(Humidifier):
 
     @property
     def fogger(self) -> mist.Fogger:
-        usual = mist.DEFAULTS[self.type]
-        droplet_um = usual.droplet_um if self.droplet_um is None else self.droplet_um
-        kwh_per_kg = usual.kwh_per_kg if self.kwh_per_kg is None else self.kwh_per_kg
-        return mist.Fogger(self.capacity_kg_h, droplet_um, kwh_per_kg, self.free_fall_m, self.fog_limit_um)
+        figures = self.capacity_kg_h, self.droplet_um, self.kwh_per_kg, self.free_fall_m, self.fog_limit_um
+        return mist.Fogger.of_type(self.type, *figures)
 
     @property
     def regulates_itself(self) -> bool:

@@ -148,3 +148,9 @@ class Plant(Section):
                 if (seconds := getattr(section, key, None)) and seconds < 2 * self.schedule.control:
                     message = f"must be at least twice schedule.control, which is {self.schedule.control:g}s."
                     yield Conflict((*keys, key), message)
+
+    def rule_what_stops_equipment(self, review: Review) -> Conflicts:
+        """Rules run by name, so this one is last. It is left until the file is otherwise right."""
+        for name, chamber in self.chambers.items() if not review.findings.mistakes else ():
+            for each in chamber.unstopped_equipment(review):
+                yield each._replace(key=("chambers", name, str(each.key)))

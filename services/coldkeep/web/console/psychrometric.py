@@ -6,6 +6,7 @@ from coldkeep.physics import fog, moist_air, saturation
 from coldkeep.physics.arrays import FloatArray, as_array
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.plant.schema.humidifiers import FogHumidifier
 from coldkeep.web.console.charts import Axis, Chart, Dot
 from coldkeep.web.console.display import Display
 
@@ -36,9 +37,13 @@ def chart(chamber: Chamber, room: Air, medium: fog.Medium | None, show: Display)
         drawn.dots.append(Dot(label, x.at(show.scaled(float(mixed_c[at]))), y.at(1e3 * float(mixed_kg_kg[at]))))
 
     curve("Saturation", "value second", across_c, saturated_kg_kg)
-    if (humidifier := chamber.humidifier) and humidifier.type != "steam":
+    if (humidifier := chamber.humidifier) and humidifier.type in ("pan", "film"):
         limit_kg_kg = wettest_kg_kg(across_c, room, humidifier.nucleation, chamber.fog_limit_um, 2 * y.start / 1e3)
         curve(f"Fog limit, {chamber.fog_limit_um:g} µm", "limit", across_c, limit_kg_kg)
+    elif isinstance(humidifier, FogHumidifier) and (fogger := humidifier.fogger).droplet_um:
+        airs = (Air.from_humidity(celsius, 90.0, room.pressure_pa) for celsius in across_c.tolist())
+        shares = as_array([min(fogger.highest_humidity_pct(air), 100.0) / 100.0 for air in airs])
+        curve(f"Mist limit, {fogger.droplet_um:g} µm", "limit", across_c, shares * saturated_kg_kg)
     dot("Room", 0)
     if medium:
         curve("Mixing line", "value", mixed_c, mixed_kg_kg)
