@@ -100,10 +100,10 @@ class Service:
             stack.push_async_callback(self._field.aclose)
             await self._apply(board.plant)
             await stack.enter_async_context(server.serving(app.create(board, self), listener, tls))
-            stack.push_async_callback(board.guard.release_all)
+            stack.push_async_callback(board.guard.releasing.at_stop)
             stack.push_async_callback(self._scheduler.close)
             self._scheduler.add("heartbeat", self._beat, lambda: 1.0)
-            self._scheduler.add("release", board.guard.release_due, lambda: 1.0)
+            self._scheduler.add("release", board.guard.releasing.write_due, lambda: 1.0)
             self._scheduler.add("save", self._save, lambda: _SAVE_EVERY_S)
             self._scheduler.add("ledger", board.ledger.save, lambda: _SAVE_EVERY_S)
             self._scheduler.add("batches", board.batches.run_round, self._estimate_every_s)
@@ -147,7 +147,7 @@ class Service:
         changed += {release.chamber for release in board.guard.releases.given_up_by(board.plant, plant).values()}
         await self._scheduler.remove([f"{job} {name}" for name in set(changed) for job in ("estimate", "supervise")])
         if board.estimators:  # At the start the devices are not yet running, and the release job sees to it.
-            await board.guard.release_before(plant)
+            await board.guard.releasing.before(plant)
         await board.ledger.follow(plant)
         outdated = self._field.outdated_by(plant.devices)
         await self._field.stop(outdated)

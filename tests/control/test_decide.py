@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coldkeep.control.decide import Memory, decide
+from coldkeep.control.decide import decide
 from coldkeep.control.interlocks import Hold
+from coldkeep.control.memory import Memory
 from coldkeep.control.situation import Situation
 from coldkeep.estimate.fog_check import check_fog
 from coldkeep.estimate.humidifier_state import HumidifierState

@@ -87,8 +87,8 @@ class CycleLoop(NamedTuple):
             change_kg_h = min(change_kg_h, -_OVERSHOOT_CUT * rate_kg_h)
         elif window.is_disturbed and not (self.last and self.last.is_disturbed):
             change_kg_h = min(change_kg_h, change_kg_h / 4.0)  # A single hold passes by itself.
-        if shortfall_pct < 0.0 and not window.water_kg:  # The room needs none.
-            rate_kg_h = 0.0
+        if not window.water_kg and (shortfall_pct < 0.0 or not is_applied):  # It will start afresh.
+            rate_kg_h = change_kg_h = 0.0
         return CycleLoop(max(rate_kg_h + change_kg_h, 0.0), lift_pct, share, window)
 
     def _learned_lift_pct(self, window: Window) -> float:

@@ -1,21 +1,19 @@
 """One decision, as a pure function: heed the holds, choose between water and heat, and run that one's loop."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from coldkeep.control import balance, decision, interlocks, loop, own_humidistat
 from coldkeep.control.balance import Balance, ProcessLine
 from coldkeep.control.curves import curve_for
 from coldkeep.control.decision import Decision
 from coldkeep.control.interlocks import Hold
-from coldkeep.control.learned import Learned
+from coldkeep.control.memory import Memory
 from coldkeep.control.overrides import Override
-from coldkeep.control.sampled import Dose, Sampled, SampledRound
-from coldkeep.control.situation import Lingering, Situation, with_lingering_holds
-from coldkeep.control.steadying import Steady
+from coldkeep.control.sampled import Dose, SampledRound
+from coldkeep.control.situation import Situation, with_lingering_holds
 from coldkeep.control.target import Target, target_of
-from coldkeep.control.watering import Watering, WateringMemory
-from coldkeep.estimate.cooling_cycle import CoolingCycle
+from coldkeep.control.watering import Watering
 from coldkeep.estimate.humidifier_state import Basis, output_of
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Settings
@@ -25,62 +23,14 @@ from coldkeep.plant.schema.plant import Plant
 
 # Both stand still for this long before water gives way to heat, or heat to water.
 _CHANGEOVER_S = 1800.0
-# The average takes out a probe's noise, and lets anything larger through.
-_AVERAGE_S, _NOISE_PCT = 60.0, 0.5
-# A duct holds no air to smooth a switch, so there the average has to.
-_DUCT_AVERAGE_S = 3600.0
 # Spare water settles as rime and hardly shows in the humidity, so the loop backs off this many times faster.
 _RIME_HASTE = 6.0
-# Over these the humidifier's usual output, and the room's mean temperature, are taken.
-_USUAL_OVER_S, _MEAN_AIR_OVER_S = 6 * 3600.0, 3600.0
 # A humidifier's usual output lifts a room by about 10 %, so this share of it for each percent is a gain of a half.
 _GAIN_PER_USUAL = 0.05
 # For the rounding of the target and of the curve's bands.
 _MIST_MARGIN_PCT = 0.3
-
-
-@dataclass
-class Memory:
-    """`decide` leaves the one that it is given as it is, and returns the next."""
-
-    base: float | None = None
-    """Of the loop in use, in kg/h or kW. None makes it take over from what the equipment gives now."""
-    is_applied: bool = True
-    """Whether the last decision reached the equipment."""
-    has_failed: bool = False
-    """Whether a write of it failed. One that is only on its way has not."""
-    is_reheating: bool | None = None
-    idle_s: float = 0.0
-    given: Settings | None = None
-    """What the last decision had the humidifier give."""
-    balance: Balance | None = None
-    averaged_pct: float | None = None
-    watering: WateringMemory = field(default_factory=WateringMemory)
-    is_paused: bool = False
-    """Whether a hold has stopped equipment that is to run again after it."""
-    settling_s: float = 0.0
-    lingering: Lingering = field(default_factory=Lingering)
-    unheld_s: float = math.inf
-    """The time since the last hold."""
-    cycle: CoolingCycle = field(default_factory=CoolingCycle)
-    sampled: Sampled = field(default_factory=Sampled)
-    steady: Steady = field(default_factory=Steady)
-    reheat_pct: float | None = None
-    usual_kg_h: float | None = None
-    mean_air_c: float | None = None
-
-    @classmethod
-    def knowing(cls, learned: Learned) -> "Memory":
-        cycle = CoolingCycle.known(learned.period_s, learned.run_s) if learned.period_s else CoolingCycle()
-        loop = Sampled().loop._replace(lift_pct=learned.lift_pct) if learned.lift_pct else Sampled().loop
-        return cls(cycle=cycle, sampled=Sampled(loop=loop), usual_kg_h=learned.usual_kg_h)
-
-    @property
-    def learned(self) -> Learned:
-        """Rounded, so that it seldom has to be saved."""
-        period_s = round(self.cycle.period_s, -1) if self.cycle.is_cycling else None
-        usual_kg_h = float(f"{self.usual_kg_h:.2g}") if self.usual_kg_h else None
-        return Learned(usual_kg_h, round(self.sampled.loop.lift_pct, 1), period_s, round(self.cycle.usual_run_s, -1))
+# Air that is further under its mean is no part of a cycle.
+_WIDEST_SWING_K = 3.0
 
 
 def decide(
@@ -102,9 +52,9 @@ class _Round:
         self.line: ProcessLine | None = None
         self.fogger = humidifier if isinstance(humidifier, FogHumidifier) else None
         self.water_kg_h, self.power_kw = self._given_now()
-        self._follow_the_room()
-        self.is_sampled = self.fogger is not None or (memory.cycle.is_cycling and not self.is_in_duct)
-        mean = self._mean_air()
+        memory.follow(seen, self.water_kg_h, elapsed_s, is_auto=chamber.mode == "auto", is_in_duct=self.is_in_duct)
+        self.is_sampled = self.fogger is not None or memory.cycle.is_cycling
+        mean = memory.mean_air(seen) if self.is_sampled else seen.air
         aims = (chamber, mean, seen.humidity_error_pct, seen.product_c)
         self.for_water = target_of(*aims, for_heater=False)
         self.for_heat = target_of(*aims, for_heater=True) if chamber.heater else self.for_water
@@ -112,33 +62,12 @@ class _Round:
         for_curve = seen if self.curve_air is seen.air else replace(seen, air=self.curve_air)
         self.curve = curve_for(plant, chamber, for_curve, memory.watering.fog_trim_um) if humidifier else None
 
-    def _follow_the_room(self) -> None:
-        memory, seen, elapsed_s = self.memory, self.seen, self.elapsed_s
-        air_c, asked_kg_h = seen.air.temperature_c, memory.given.water_kg_h if memory.given else 0.0
-        run = memory.sampled.dosing.passed(elapsed_s, memory.sampled.loop.rate_kg_h, asked_kg_h)
-        memory.cycle = memory.cycle.advanced(seen.cooling, air_c, elapsed_s)
-        given_kg_h = asked_kg_h if self.water_kg_h is None else self.water_kg_h
-        waiting = memory.sampled.complete
-        memory.sampled = memory.sampled._replace(dosing=run).observed(seen, memory.cycle, given_kg_h, elapsed_s)
-        memory.steady = memory.steady.passed(elapsed_s)
-        memory.mean_air_c = _lagged(memory.mean_air_c, air_c, elapsed_s / _MEAN_AIR_OVER_S)
-        if self.chamber.mode == "auto" and (window := memory.sampled.complete) and window is not waiting:
-            mean_kg_h = 3600.0 * window.water_kg / window.seconds
-            memory.usual_kg_h = _lagged(memory.usual_kg_h, mean_kg_h, window.seconds / _USUAL_OVER_S)
-
-    def _mean_air(self) -> Air:
-        """Over the swing of a cycle, for what must not swing with it."""
-        air, memory = self.seen.air, self.memory
-        if not self.is_sampled or memory.mean_air_c is None:
-            return air
-        humidity_pct = memory.sampled.mean_pct if memory.cycle.is_cycling and self.seen.has_humidity else None
-        return Air.from_humidity(memory.mean_air_c, humidity_pct or air.humidity_pct, air.pressure_pa)
-
     def _curve_air(self, mean: Air) -> Air:
         """A setting has to last for a whole cycle, and a warm jet's fog is worst in the coldest air."""
         if self.fogger:
             humidity_pct = min(mean.humidity_pct, self.for_water.pct) + self.seen.humidity_error_pct / 2.0
-            return Air.from_humidity(mean.temperature_c, humidity_pct - _MIST_MARGIN_PCT, mean.pressure_pa)
+            air_c = min(mean.temperature_c, self.seen.air.temperature_c + _WIDEST_SWING_K)
+            return Air.from_humidity(air_c, humidity_pct - _MIST_MARGIN_PCT, mean.pressure_pa)
         if not self.is_sampled:
             return self.seen.air
         coldest_c = min(self.memory.sampled.coldest_c, self.seen.air.temperature_c)
@@ -170,7 +99,7 @@ class _Round:
         # These two hold only one of the pair, and must not keep the other from taking its turn.
         if self._hold not in (Hold.LOW_WATER, Hold.TOO_WARM) and (held := self._held(self._hold)):
             return held
-        self._average_humidity()
+        memory.average_humidity(self.humidity_pct, self.elapsed_s, is_in_duct=self.is_in_duct)
         water_kg_h, power_kw = self.water_kg_h, self.power_kw
         before, target_pct = memory.balance, self._target.pct
         measured = balance.measure(chamber, seen, target_pct, water_kg_h or 0.0, power_kw + self.reheat_kw)
@@ -181,7 +110,7 @@ class _Round:
             return held
         need_kg_h = memory.balance.need_kg_h if memory.balance else 0.0
         change_kg_h = need_kg_h - before.need_kg_h if before else 0.0
-        mean = f", and {self._cycle_mean_pct:.1f} % over the last cycle," if self._cycle_mean_pct else ""
+        mean = f", and {memory.cycle_mean_pct:.1f} % over the last cycle," if memory.cycle_mean_pct else ""
         lead = f"Humidity is {self.humidity_pct:.1f} %{mean} against {self._target.words}"
         if memory.is_reheating:
             return self._reheat(lead, need_kg_h, change_kg_h)
@@ -198,10 +127,6 @@ class _Round:
         return self.for_heat if self.memory.is_reheating else self.for_water
 
     @property
-    def _cycle_mean_pct(self) -> float | None:
-        return self.memory.sampled.mean_pct if self.memory.cycle.is_cycling and not self.is_in_duct else None
-
-    @property
     def _shortfall_pct(self) -> float:
         return self._target.pct - (self.memory.averaged_pct or self.humidity_pct)
 
@@ -209,16 +134,6 @@ class _Round:
     def _may_be_making_rime(self) -> bool:
         is_near_saturation = self.humidity_pct > 100.0 - self.seen.humidity_error_pct and not self.is_in_duct
         return is_near_saturation and self._shortfall_pct < -loop.SWITCHING_BAND_PCT
-
-    def _average_humidity(self) -> None:
-        now_pct, before_pct = self.humidity_pct, self.memory.averaged_pct or self.humidity_pct
-        if self._cycle_mean_pct:
-            self.memory.averaged_pct = self._cycle_mean_pct
-        elif self.is_in_duct:
-            self.memory.averaged_pct = before_pct + (now_pct - before_pct) * min(self.elapsed_s / _DUCT_AVERAGE_S, 1.0)
-        else:
-            behind_pct = (before_pct - now_pct) * max(1.0 - self.elapsed_s / _AVERAGE_S, 0.0)
-            self.memory.averaged_pct = now_pct + min(max(behind_pct, -_NOISE_PCT), _NOISE_PCT)
 
     def _given_now(self) -> tuple[float | None, float]:
         """Water, or None where that cannot be told, and power."""
@@ -247,22 +162,6 @@ class _Round:
                 0.0,
             )
 
-    def _step(self, reset_s: float) -> float:
-        """What a hold has left behind passes by itself. Integrated, it would end in an overshoot.
-
-        But holds that come every few minutes are part of the room's load, so the wait is then a share of the gap.
-        """
-        if self._cycle_mean_pct:  # The mean is a cycle old.
-            reset_s = max(reset_s, 3.0 * self.memory.cycle.period_s)
-        if self.memory.is_paused:
-            is_frequent = self.memory.unheld_s < 2.0 * reset_s
-            self.memory.settling_s, self.memory.unheld_s = self.memory.unheld_s / 4.0 if is_frequent else reset_s, 0.0
-            return 0.0
-        self.memory.unheld_s += self.elapsed_s
-        integrated_s = self.elapsed_s - self.memory.settling_s
-        self.memory.settling_s = max(-integrated_s, 0.0)
-        return min(max(integrated_s / reset_s, 0.0), 1.0)
-
     def _base(self, now: loop.Round, output: float | None) -> float:
         is_auto = self.chamber.mode == "auto"
         return loop.advanced(self.memory.base, now, output, is_auto=is_auto, is_applied=self.memory.is_applied)
@@ -274,7 +173,7 @@ class _Round:
         learned_gain = _GAIN_PER_USUAL * max(memory.usual_kg_h or 0.0, self.curve.most_kg_h / 4.0)
         gain = humidifier.own_gain or (learned_gain if memory.usual_kg_h else humidifier.gain_kg_h_per_pct)
         proportional = gain * self._shortfall_pct
-        step = self._step(humidifier.reset_time)
+        step = memory.step(humidifier.reset_time, self.elapsed_s)
         if self._may_be_making_rime and memory.is_applied:
             step = min(_RIME_HASTE * self.elapsed_s / humidifier.reset_time, _RIME_HASTE / 2)
         base = self._base(
@@ -347,7 +246,10 @@ class _Round:
             memory.base = None
             return self._heating(lead, 0.0)
         kw_per_kg_h = -1.0 / known.drying_kg_h_per_kw if known and known.drying_kg_h_per_kw else 0.0
-        proportional, step = -heater.gain_kw_per_pct * self._shortfall_pct, self._step(heater.reset_time)
+        proportional, step = (
+            -heater.gain_kw_per_pct * self._shortfall_pct,
+            memory.step(heater.reset_time, self.elapsed_s),
+        )
         now = loop.Round(proportional, self.elapsed_s, step, kw_per_kg_h * need_kg_h, kw_per_kg_h * change_kg_h)
         base = self._base(now, None if self.seen.reheat_pct is None else self.reheat_kw)
         memory.base = loop.unwound(base, proportional, 0.0, heater.power_kw * self._most_reheat_pct() / 100.0)
@@ -420,7 +322,3 @@ class _Round:
         return Decision(
             settings, running, heater_pct, self._target.pct, reason, None, self.line, mean_pct, has_no_effect
         )
-
-
-def _lagged(before: float | None, now: float, share: float) -> float:
-    return now if before is None else before + (now - before) * min(share, 1.0)

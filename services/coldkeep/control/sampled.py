@@ -28,6 +28,8 @@ _START_PCT, _MOST_OVER_CAPACITY = 0.5, 1.15
 _SPARE_SHARE = 0.12
 _CONTINUOUS_BAND = 0.08
 _MOST_TRIM_PCT, _TRIM_SHARE = 5.0, 0.3
+# After so many windows that told nothing, the last mean is too old.
+_MOST_SPOILT = 2
 _SPOILING = (Hold.DEFROST, Hold.AFTER_DEFROST, Hold.EMPTY, Hold.LOW_WATER)
 _FIRST_WINDOW, _AT_REST, _NO_RUN, _NO_TEST = Window(is_spoilt=True), CycleLoop(), Dosing(), BumpTest()
 
@@ -41,6 +43,7 @@ class Sampled(NamedTuple):
     """A window that has ended, and that the loop has yet to act on."""
     mean_pct: float | None = None
     coldest_c: float = float("inf")
+    spoilt_windows: int = 0
     was_cycling: bool = False
     trim_pct: float = 0.0
     """What a unit's own humidistat is set above the target, for the room's probes to show the target."""
@@ -65,7 +68,9 @@ class Sampled(NamedTuple):
             is_whole = window.is_spoilt and not cycle.is_cycling and hold not in _SPOILING
             return now._replace(window=Window()) if is_whole else now
         if window.is_spoilt or window.read_s < window.seconds / 4.0:
-            return now._replace(window=Window())
+            mean_pct = self.mean_pct if self.spoilt_windows < _MOST_SPOILT else None
+            return now._replace(window=Window(), mean_pct=mean_pct, spoilt_windows=self.spoilt_windows + 1)
+        now = now._replace(spoilt_windows=0)
         return now._replace(window=Window(), complete=window, mean_pct=window.mean_pct, coldest_c=window.coldest_c)
 
     def following(self, rate_kg_h: float) -> "Sampled":

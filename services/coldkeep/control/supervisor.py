@@ -6,10 +6,11 @@ from enum import StrEnum
 
 from coldkeep import tasks
 from coldkeep.control import interlocks, sequence, write_rules
-from coldkeep.control.decide import Memory, decide
+from coldkeep.control.decide import decide
 from coldkeep.control.decision import Decision
 from coldkeep.control.guard import Guard, Request
 from coldkeep.control.learned import Learned
+from coldkeep.control.memory import Memory
 from coldkeep.control.overrides import Fallback, Override, Overrides
 from coldkeep.control.situation import Situation, observe
 from coldkeep.estimate.chamber_state import Unusable
@@ -83,7 +84,7 @@ class Supervisor:
         return self._decided
 
     async def run_round(self) -> None:
-        await self._guard.release_due(self._estimator.name)
+        await self._guard.releasing.write_due(self._estimator.name)
         try:
             await self._decide_and_deliver()
         except _InLocalControl:

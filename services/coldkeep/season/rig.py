@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from coldkeep.control import learned
-from coldkeep.control.guard import Devices, Guard
+from coldkeep.control.guard import Guard
 from coldkeep.control.overrides import Overrides
 from coldkeep.control.supervisor import Supervisor
+from coldkeep.control.transmitter import Devices
 from coldkeep.estimate import calibration, probe_health
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.history.database import Database
@@ -71,7 +72,7 @@ class Rig:
 
     async def load(self, plant: Plant) -> None:
         """Before anything else, and for each change of the plant file."""
-        await self.guard.release_before(plant)
+        await self.guard.releasing.before(plant)
         self.plant = plant
         await self.ledger.follow(plant)
         self.overrides.end_outside_auto(plant)

@@ -60,7 +60,7 @@ def chamber_summary(board: Board, name: str) -> ChamberSummary:
     standing = control.standing_of(board, name)
     fog_view = _fog_view(chamber, Estimate() if humidifier_fault else estimate, standing, state)
     problems = list(_problems(chamber, board.stored(name), state, humidifier_fault, fog_view, standing))
-    if unreleased := board.guard.release_fault(name):
+    if unreleased := board.guard.releasing.fault(name):
         problems.append((Kind.WRITE, f"The equipment may still be running: {unreleased}."))
     return ChamberSummary(
         name=name,

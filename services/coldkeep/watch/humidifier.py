@@ -34,7 +34,9 @@ class Effect:
         if view.mode != "auto" or view.fog is None or view.override or (setpoints and setpoints.hold is Hold.EMPTY):
             return
         if setpoints and setpoints.has_no_effect is not None and not found.has(view.name, Kind.WRITE):
-            if setpoints.has_no_effect:
+            if setpoints.has_no_effect and setpoints.mean_humidity_pct is None:
+                found.cannot_tell(*key)
+            elif setpoints.has_no_effect:
                 message = (
                     f"The humidifier of {view.name} makes no difference when it is paused, and the air stays at "
                     f"{setpoints.mean_humidity_pct:.1f} % against a target of {setpoints.target_humidity_pct:.1f} %."
