@@ -13,7 +13,9 @@ from tests.benchmarks import (
     large_site,
     ledger,
     notifications,
+    ordinary,
     polling,
+    probe_faults,
     quiet,
     recovery,
     refusals,
@@ -30,6 +32,8 @@ BENCHMARKS = {
         recovery,
         history,
         audit,
+        ordinary,
+        probe_faults,
         seasons,
         ledger,
         notifications,
@@ -44,7 +48,8 @@ BENCHMARKS = {
 }
 ONLY_WHEN_NAMED = {"tuning": tuning.run, "ledger-tuning": ledger.run_on_other_seeds}
 
-logging.disable(logging.CRITICAL)
-for name in sys.argv[1:] or BENCHMARKS:
-    with asyncio.Runner(loop_factory=serving.new_loop) as runner:
-        runner.run((BENCHMARKS | ONLY_WHEN_NAMED)[name]())
+if __name__ == "__main__":
+    logging.disable(logging.CRITICAL)
+    for name in sys.argv[1:] or BENCHMARKS:
+        with asyncio.Runner(loop_factory=serving.new_loop) as runner:
+            runner.run((BENCHMARKS | ONLY_WHEN_NAMED)[name]())

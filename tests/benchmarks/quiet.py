@@ -4,15 +4,19 @@ import tempfile
 from pathlib import Path
 
 from coldkeep.history.folder import DataFolder
-from coldkeep.simulator.scenarios import SCENARIOS
+from coldkeep.season.run import ALL_SCENARIOS
+from tests.benchmarks.parallel import in_parallel
 from tests.support.months import watch_days
 
 
+async def month(name, seed):
+    with tempfile.TemporaryDirectory() as path, DataFolder(Path(path)) as folder:
+        watched, defrosts, doors = await watch_days(name, seed, 30, folder)
+    raised = [change[:3] for change in watched.changes if change[3] == "unacknowledged"]
+    standing = "".join(f"\n  {alarm.message}" for alarm in watched.alarms.standing())
+    return f"{name}, seed {seed}: {defrosts} defrosts, {doors} open doors; alarms: {raised}{standing}"
+
+
 async def run(seeds=(1, 2, 3)):
-    for seed in seeds:
-        for name in SCENARIOS:
-            with tempfile.TemporaryDirectory() as path, DataFolder(Path(path)) as folder:
-                watched, defrosts, doors = await watch_days(name, seed, 30, folder)
-            raised = [change[:3] for change in watched.changes if change[3] == "unacknowledged"]
-            print(f"{name}, seed {seed}: {defrosts} defrosts, {doors} open doors; alarms: {raised}", flush=True)
-            print(*(f"  {alarm.message}\n" for alarm in watched.alarms.standing()), end="")
+    for line in in_parallel(month, [(name, seed) for seed in seeds for name in ALL_SCENARIOS]):
+        print(line, flush=True)

@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 from coldkeep.control.guard import Request
 from coldkeep.control.overrides import Override
 from tests.support.plants import BEEF, PAN
-from tests.support.rooms import COOLER, FREEZER, INTERLOCKS, ORCHARD, WRITES, HandRoom, wired
+from tests.support.rooms import COOLER, FREEZER, INTERLOCKS, ORCHARD, WRITES, HandRoom, fogged, wired
 
 LIMITS = {
     "air_setpoint": {"per_minute": 2},
@@ -18,9 +18,11 @@ LIMITS = {
     "fan_setpoint": {"per_minute": 30, "per_day": 20},
     "steam_setpoint": {"per_minute": 60},
     "reheat": {"per_minute": 20},
+    "demand": {"per_minute": 120},
 }
 LOW_WATER = {"low_water": "room.low_water"}
 HEATER = {"heater": ORCHARD["heater"]}
+LOCAL = {"local": "room.local"}
 FAN_PAN = FREEZER["humidifier"] | wired("fan_setpoint")
 STEAM = {"type": "steam", "capacity_kg_h": 8, "fog_limit_um": 200} | wired("steam_setpoint") | LOW_WATER
 ROOMS = [
@@ -28,18 +30,41 @@ ROOMS = [
     (FREEZER | {"humidifier": PAN | wired("air_setpoint", "water_setpoint") | LOW_WATER}, -18.0),
     (ORCHARD | COOLER | {"humidifier": ORCHARD["humidifier"] | LOW_WATER}, 3.0),
     (ORCHARD | {"humidifier": STEAM}, 3.0),
+    (fogged("enable", "demand", **LOW_WATER) | HEATER | LOCAL, 3.0),
+    (fogged("demand", "humidity_setpoint", **LOW_WATER, starts_per_hour=2) | LOCAL, 3.0),
+    (fogged("humidity_setpoint", **LOW_WATER) | LOCAL, 3.0),
+    (fogged("enable", **LOW_WATER, type="high-pressure", starts_per_hour=2) | LOCAL, 3.0),
 ]
 CLEAR = INTERLOCKS | {"low_water": 0}
-STOPPED_AT_0 = ("enable", "steam_setpoint", "reheat")
+STOPPED_AT_0 = ("enable", "steam_setpoint", "demand", "reheat")
 seen = Counter()
 
 
 class Judged(HandRoom):
     after_next_write = None
+    controlled = frozenset()
+    """The points that have been written, and not yet released."""
+    starts = ()
+
+    @property
+    def switches(self):
+        return [key for key in STOPPED_AT_0 if key in self.chamber["humidifier"]]
+
+    def judge_release(self, point, value):
+        assert self.chamber["heartbeat"] is None
+        assert (self.links["room"], self.room["local"]) == ("up", 0)
+        assert value == (88 if point == "humidity_setpoint" else 0)
+        if self.links["plc"] == "up":
+            self.controlled -= {point}
+        seen[f"released {point}"] += 1
 
     def on_write(self, written):
         point, value, before, time = written
         limits, room = self.limits[point], self.room
+        if f"plc.{point}" in self.rig.guard.releases.due:
+            self.judge_release(point, value)
+            return
+        self.controlled |= {point}
         assert self.chamber["mode"] == "auto"
         assert limits["min"] <= value <= limits["max"]
         assert (self.links["room"], room["local"]) == ("up", 0)
@@ -56,11 +81,15 @@ class Judged(HandRoom):
             assert (room["defrost"], room["door"], room["fans"], bool(self.chamber["lots"])) == (0, 0, 1, True)
             if point == "reheat":
                 assert room["air"] <= 5
-                assert self.plc["enable" if "enable" in self.chamber["humidifier"] else "steam_setpoint"] == 0
+                assert 0 in [self.plc[key] for key in self.switches]
             else:
                 assert room["low_water"] == 0
                 assert self.plc["reheat"] == 0 or "heater" not in self.chamber
             seen[f"more {point}"] += 1
+            is_start = point in self.switches and [self.plc[key] for key in self.switches].count(0) == 1 and not before
+            if is_start and self.links["plc"] != "deaf":
+                self.starts = (*(each for each in self.starts if time - each < 3600), time)
+                assert len(self.starts) <= self.chamber["humidifier"].get("starts_per_hour", 8)
         seen[point] += 1
         if change := self.after_next_write:
             self.after_next_write = None
@@ -137,6 +166,7 @@ class Supervision(RuleBasedStateMachine):
     @rule()
     def restart(self):
         self.it.restart()
+        self.it.starts = ()
         self.it.rounds()
 
     @rule(seconds=st.sampled_from([-1e8, -600, 600, 1e9]))
@@ -149,6 +179,22 @@ class Supervision(RuleBasedStateMachine):
     def the_plant_file_changes(self, mode, lots):
         self.it.reload(mode=mode, lots=lots)
         self.it.rounds()
+
+    @precondition(lambda self: self.it.chamber["heartbeat"] is None)
+    @rule(how=st.sampled_from(["mode", "stop", "crash"]))
+    def with_no_plc_all_ends_released(self, how):
+        it = self.it
+        if how == "stop":
+            it.run(it.rig.guard.releasing.at_stop())
+        if how == "mode":
+            it.reload(mode="off")
+        else:
+            it.chamber["mode"] = "advise"
+            self.restart()
+        it.links, it.after_next_write, it.room["local"] = {"room": "up", "plc": "up"}, None, 0
+        it.rounds(2, 1000)
+        assert {point: it.plc[point] for point in it.controlled if it.plc[point] not in (0, 88)} == {}
+        assert it.rig.guard.releases.points == []
 
     @rule(order=st.sampled_from([{}, {"water_kg_h": 99.0}, {"reheat_kw": 99.0}]))
     def an_operator_overrides(self, order):
@@ -167,8 +213,11 @@ class Supervision(RuleBasedStateMachine):
             self.something_else_asks_the_guard(point, 1)
 
 
-def test_no_write_leaves_its_range_breaks_its_rate_passes_an_interlock_or_happens_outside_auto(monkeypatch):
+def test_no_write_leaves_its_range_breaks_its_rate_passes_an_interlock_or_but_for_a_release_happens_outside_auto(
+    monkeypatch,
+):
     monkeypatch.setattr("coldkeep.control.guard._READ_BACK_PAUSES_S", (0.0, 0.0))
-    run_state_machine_as_test(Supervision, settings=settings(max_examples=120, stateful_step_count=40))
+    run_state_machine_as_test(Supervision, settings=settings(max_examples=200, stateful_step_count=40))
     # A supervisor that never wrote would pass all of the above.
     assert min(seen[f"more {point}"] for point in WRITES if point != "heartbeat") >= 5, seen
+    assert min(seen[f"released {point}"] for point in ("enable", "demand", "humidity_setpoint", "reheat")) >= 2, seen

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import struct
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -53,6 +54,10 @@ class Unit:
     dead: bool = False
     silent_on_holes: bool = False
     ignores_writes: bool = False
+    shows: Callable = lambda value: value
+    """What a written value is read back as."""
+    shows_after: float = 0.0
+    obeyed: list = field(default_factory=list)
     refusals: list = field(default_factory=list)
     """Exception codes for the next requests."""
     delays: list = field(default_factory=list)
@@ -85,8 +90,12 @@ class Unit:
             15: lambda: [body[5] & 1],
             16: lambda: struct.unpack(f">{count}H", body[5:]),
         }[function]()
-        if not self.ignores_writes:
-            table.update(zip(addresses, map(int, written), strict=True))
+        self.obeyed += map(int, written)
+        shown = dict(zip(addresses, (self.shows(int(each)) for each in written), strict=True))
+        if self.shows_after:
+            asyncio.get_running_loop().call_later(self.shows_after, table.update, shown)
+        elif not self.ignores_writes:
+            table.update(shown)
         return bytes([function]) + body[:4]
 
 

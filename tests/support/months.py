@@ -1,33 +1,36 @@
-"""A simulated store in auto, watched for alarms each minute."""
+"""A simulated store in auto, watched for alarms: each minute, or an ordinary room at its real cycle time."""
 
 from coldkeep.season import run
 from coldkeep.season.rig import SteppedClock
-from coldkeep.simulator.scenarios import SCENARIOS
 from tests.support.watched import Watched
 
-_LOOKS_A_DAY = 1440
 
-
-async def watch_days(name, seed, days, folder, mishap=lambda room: None):
+async def watch_days(name, seed, days, folder, mishap=lambda room: None, after_s=0, change=lambda plant: plant):
     """Returns the watched plant, and how many defrosts and open doors it saw."""
-    plant, room = run.plant_for(SCENARIOS[name]), run.room_for(SCENARIOS[name], "coldkeep", seed)
-    mishap(room)
+    scenario = run.ALL_SCENARIOS[name]
+    plant, room = change(run.plant_for(scenario)), run.room_for(scenario, "coldkeep", seed)
+    look_s, control_s = min(plant.schedule.control, 60), plant.schedule.control
     clock, before, seen = SteppedClock(1_800_000_000.0), {}, {"controller.defrost": 0, "controller.door": 0}
     async with Watched(plant, folder, clock, run._Wires(room.plc)).running() as watched:
-        rig = watched.rig
-        for look in range(days * _LOOKS_A_DAY):
+        rig, watched.room = watched.rig, room
+        for at_s in range(0, round(days * 86400), round(look_s)):
+            if at_s == after_s:
+                mishap(room)
             rig.scan(run._by_device(signals := room.signals()))
             interlocks = {key: signals.get(key) for key in (*seen, "controller.fans")}
             seen = {key: count + bool(interlocks[key] and not before.get(key)) for key, count in seen.items()}
-            if look % _LOOKS_A_DAY == 0 and room.plate and run._is_weighing_day(look // _LOOKS_A_DAY):
+            if at_s % 86400 == 0 and room.plate and run._is_weighing_day(at_s // 86400):
                 run._weigh(rig, room.plate.weigh_g())
-            await rig.estimator.run_round()
-            if look % 15 == 0 or interlocks != before:
+            if at_s % 30 == 0:
+                await rig.estimator.run_round()
+            if at_s % control_s == 0 or interlocks != before:
                 await rig.supervisor.run_round()
-            if look % 720 == 0:
+            if at_s % 43200 == 0:
                 await rig.ledger.save(reckon=True)
-            watched.watch.run_round()
-            room.advance(60.0)
-            clock.advance(60.0)
+            if at_s % 60 == 0:
+                watched.watch.run_round()
+            room.advance(look_s)
+            clock.advance(look_s)
             before = interlocks
+        await rig.ledger.save(reckon=True)
     return watched, *seen.values()

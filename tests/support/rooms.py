@@ -18,6 +18,8 @@ WRITES = {
     "water_setpoint": {"min": 0, "max": 55},
     "fan_setpoint": {"min": 30, "max": 100},
     "steam_setpoint": {"min": 0, "max": 100},
+    "demand": {"min": 0, "max": 100},
+    "humidity_setpoint": {"min": 20, "max": 99},
     "enable": {"min": 0, "max": 1},
     "reheat": {"min": 0, "max": 100},
     "heartbeat": {"min": 0, "max": 3},
@@ -40,7 +42,14 @@ ORCHARD = {
     "humidifier": FILM | wired("water_setpoint", "enable"),
     "heater": {"power_kw": 6, "setpoint": "plc.reheat", "stop_above_c": 5},
 }
+NO_PLC = {"heartbeat": None, "local": None}
 COOLER = {"coil_temperature": "room.coil", "cooler": {"airflow_m3_h": 12_000, "contact_factor": 0.5}}
+
+
+def fogged(*keys, **settings):
+    """A fruit room with no PLC, whose fogger is commanded by these points."""
+    fogger = {"type": "ultrasonic", "capacity_kg_h": 6} | wired(*keys) | settings
+    return NO_PLC | {"cooling": None, "target_humidity_pct": 95, "lots": ORCHARD["lots"], "humidifier": fogger}
 
 
 @cache
@@ -51,9 +60,10 @@ def _plant_from(text):
 class HandRoom:
     def __init__(self, chamber=FREEZER, air_c=-18.0, humidity_pct=97.0, limits=None, site=None, **plc):
         self.room = {"air": air_c, "low_water": 0, "coil": air_c - 3, "product": air_c, "scale": 5000, **INTERLOCKS}
+        self.room["compressor"] = 1
         self.set_humidity(humidity_pct)
         self.plc = dict.fromkeys(WRITES, 0.0) | {"air_setpoint": 22.0, "water_setpoint": 22.0, "fan_setpoint": 100.0}
-        self.plc |= {"enable": 1.0} | plc
+        self.plc |= {"enable": 1.0, "humidity_setpoint": 88.0} | plc
         self.limits = {key: WRITES[key] | (limits or {}).get(key, {}) for key in WRITES}
         self.chamber = {"temperature": "room.air", "humidity": "room.humidity", "cooling": "forced-air", "mode": "auto"}
         self.chamber |= {key: f"room.{key}" for key in INTERLOCKS} | wired("heartbeat") | chamber
@@ -80,9 +90,12 @@ class HandRoom:
         return _plant_from(json.dumps({"site": self.site, "devices": devices, "chambers": {"c": self.chamber}}))
 
     def restart(self):
+        """As after a crash: nothing is released first."""
         if hasattr(self, "rig"):
             self.run(self.rig.overrides.kept.save())
             self.run(self.rig.calibrations.save())
+            self.run(self.rig.learned.save())
+            self.run(self.rig.probe_faults.save())
             self.run(self.rig.ledger.save(reckon=False))
         self.rig = Rig(self._plant(), "c", self, self.state, self.clock)
         self.reload()
@@ -105,6 +118,7 @@ class HandRoom:
         for _ in range(count):
             self.clock.advance(seconds)
             self.scan()
+            self.run(self.rig.guard.releasing.write_due())
             self.run(self.rig.supervisor.run_round())
         return self.rig.supervisor.standing()
 

@@ -17,6 +17,7 @@ from coldkeep.plant.schema.plant import Plant
 _BAND_K, _DUCT_BAND_K, _TRIM_BAND_UM = 0.5, 0.1, 0.25
 # A pan or a boiler hardly feels the room's humidity. A film's whole output hangs on it.
 _BAND_PCT, _FILM_BAND_PCT, _MIST_BAND_PCT = 10.0, 1.0, 0.1
+_THERMOMETERS_K = 0.6
 _KEPT = 1024
 
 _pan_curve = lru_cache(_KEPT)(pan_settings.curve)
@@ -56,6 +57,8 @@ def curve_for(plant: Plant, chamber: Chamber, seen: Situation, fog_trim_um: floa
                 # One band lower for the goods' own rounding, and one as the air may be that much warmer.
                 goods_c = _up(inlet.temperature_c if seen.product_c is None else seen.product_c, _DUCT_BAND_K)
                 goods_c -= 2 * _DUCT_BAND_K
+                # Unheated it can only be stopped, and is not stopped for what may be its thermometers' error.
+                goods_c += 0.0 if heater or seen.product_c is None else _THERMOMETERS_K
             warmed_c = allowed(heater, (0.0, film.WARMEST_WATER_C)) if heater else None
             limits = film_settings.Envelope(droplet_um, humidifier.nucleation, warmed_c, goods_c)
             banded = _banded(inlet or seen.air, _FILM_BAND_PCT, _DUCT_BAND_K if inlet else _BAND_K / 2)

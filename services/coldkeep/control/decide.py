@@ -23,6 +23,7 @@ from coldkeep.plant.schema.plant import Plant
 
 # Both stand still for this long before water gives way to heat, or heat to water.
 _CHANGEOVER_S = 1800.0
+_DUCT_FLUSHES_S = 300.0
 # Spare water settles as rime and hardly shows in the humidity, so the loop backs off this many times faster.
 _RIME_HASTE = 6.0
 # A humidifier's usual output lifts a room by about 10 %, so this share of it for each percent is a gain of a half.
@@ -101,7 +102,7 @@ class _Round:
             return held
         memory.average_humidity(self.humidity_pct, self.elapsed_s, is_in_duct=self.is_in_duct)
         water_kg_h, power_kw = self.water_kg_h, self.power_kw
-        before, target_pct = memory.balance, self._target.pct
+        before, target_pct = memory.balance, self._aim_pct
         measured = balance.measure(chamber, seen, target_pct, water_kg_h or 0.0, power_kw + self.reheat_kw)
         memory.balance = balance.averaged(before, measured, self.elapsed_s)
         self.line = balance.process_line(chamber, memory.balance if measured else None, seen.air, target_pct)
@@ -125,6 +126,10 @@ class _Round:
     @property
     def _target(self) -> Target:
         return self.for_heat if self.memory.is_reheating else self.for_water
+
+    @property
+    def _aim_pct(self) -> float:
+        return round(self._target.pct + self._target.allowance_pct, 1)
 
     @property
     def _shortfall_pct(self) -> float:
@@ -180,9 +185,13 @@ class _Round:
             loop.Round(proportional, self.elapsed_s, step, need_kg_h, change_kg_h),
             water_kg_h,
         )
-        watering = Watering(self.plant, self.chamber, self.seen, self.curve, memory.balance)
+        # A duct's inlet probe still shows the standing air, which would take no water.
+        has_just_started = self.is_in_duct and memory.unheld_s < _DUCT_FLUSHES_S
+        watering = Watering(self.plant, self.chamber, self.seen, self.curve, memory.balance, not has_just_started)
         was_running = memory.is_paused or self.is_watering or not self.can_stop
-        found = watering.meet(base + proportional, self._shortfall_pct, memory.watering, self.elapsed_s, was_running)
+        # No probe can show that a duct has reached saturation, so a target of 100 % there means "always".
+        shortfall_pct = math.inf if self.is_in_duct and self.for_water.pct >= 100.0 else self._shortfall_pct
+        found = watering.meet(base + proportional, shortfall_pct, memory.watering, self.elapsed_s, was_running)
         memory.base = loop.unwound(base, proportional, self.curve.lowest.water_kg_h, found.most_kg_h)
         memory.watering, memory.is_paused = found.memory, False
         memory.sampled = memory.sampled.following(found.settings.water_kg_h if found.running else 0.0)
@@ -230,7 +239,7 @@ class _Round:
 
     def _by_its_own_humidistat(self, lead: str, now: SampledRound, wanted_pct: float) -> Decision:
         memory = self.memory
-        met = now.watering.afford(math.inf, memory.watering, self.elapsed_s)
+        met = now.watering.afford(now.most_kg_h, memory.watering, self.elapsed_s)
         memory.watering = met.memory
         if not met.running:
             return self._made(met.settings, False, 0.0, f"{lead}: {decision.humidifier_words(met.settings, False)}.")
@@ -246,10 +255,8 @@ class _Round:
             memory.base = None
             return self._heating(lead, 0.0)
         kw_per_kg_h = -1.0 / known.drying_kg_h_per_kw if known and known.drying_kg_h_per_kw else 0.0
-        proportional, step = (
-            -heater.gain_kw_per_pct * self._shortfall_pct,
-            memory.step(heater.reset_time, self.elapsed_s),
-        )
+        proportional = heater.gain_kw_per_pct * (-self._shortfall_pct - self.for_heat.allowance_pct)
+        step = memory.step(heater.reset_time, self.elapsed_s)
         now = loop.Round(proportional, self.elapsed_s, step, kw_per_kg_h * need_kg_h, kw_per_kg_h * change_kg_h)
         base = self._base(now, None if self.seen.reheat_pct is None else self.reheat_kw)
         memory.base = loop.unwound(base, proportional, 0.0, heater.power_kw * self._most_reheat_pct() / 100.0)
@@ -289,7 +296,8 @@ class _Round:
         pct = min(max(round(100.0 * wanted_kw / full_kw, 1), 0.0), most_pct)
         if (kept := memory.reheat_pct) and pct and abs(pct - kept) < memory.steady.band * max(kept, most_pct / 4.0):
             pct = kept
-        words = decision.heater_words(full_kw * pct / 100.0, pct == most_pct) + self._coil_words(pct > 0.0)
+        down_to_pct = self._aim_pct if self._target.allowance_pct else None
+        words = decision.heater_words(full_kw * pct / 100.0, pct == most_pct, down_to_pct) + self._coil_words(pct > 0.0)
         return self._made(self.curve.lowest if self.curve else None, False, pct, f"{lead}: {words}.")
 
     def _coil_words(self, is_acting: bool) -> str:
@@ -319,6 +327,4 @@ class _Round:
         self.memory.reheat_pct, sampled = heater_pct, self.memory.sampled
         mean_pct = sampled.mean_pct if self.is_sampled else None
         has_no_effect = sampled.bump.has_failed if self.is_sampled and not self._must_run else None
-        return Decision(
-            settings, running, heater_pct, self._target.pct, reason, None, self.line, mean_pct, has_no_effect
-        )
+        return Decision(settings, running, heater_pct, self._aim_pct, reason, None, self.line, mean_pct, has_no_effect)

@@ -52,10 +52,13 @@ def humidifier_words(settings: Settings, running: bool, idle: str = "no water is
     return f"humidifier off, because {refusal if is_refused else idle}"
 
 
-def heater_words(reheat_kw: float, is_at_most: bool) -> str:
+def heater_words(reheat_kw: float, is_at_most: bool, down_to_pct: float | None = None) -> str:
     if reheat_kw <= 0.0:
         return "heater off, because no drying is needed"
-    return f"reheat with {reheat_kw:.1f} kW to dry the air{', the most that the heater gives' if is_at_most else ''}"
+    aim = f" to {down_to_pct:g} %" if down_to_pct else ""
+    return (
+        f"reheat with {reheat_kw:.1f} kW to dry the air{aim}{', the most that the heater gives' if is_at_most else ''}"
+    )
 
 
 def coil_words(line: ProcessLine) -> str:

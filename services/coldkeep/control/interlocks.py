@@ -40,14 +40,16 @@ def is_local(chamber: Chamber, read: Read) -> bool:
 
 
 def on_humidifier(chamber: Chamber, read: Read, *, is_empty: bool) -> Hold | None:
+    """A unit in a duct goes by the air that it is really given, so a door does not hold it."""
     low_water = chamber.humidifier.low_water if chamber.humidifier else None
-    return _on_room(chamber, read, is_empty) or (Hold.LOW_WATER if low_water and is_on(read, low_water) else None)
+    door = None if chamber.humidifier and chamber.humidifier.is_in_duct else chamber.door
+    return _on_room(chamber, read, door, is_empty) or (Hold.LOW_WATER if low_water and is_on(read, low_water) else None)
 
 
 def on_heater(chamber: Chamber, read: Read, *, is_empty: bool) -> Hold | None:
     if chamber.heater is None:
         return None
-    if hold := _on_room(chamber, read, is_empty):
+    if hold := _on_room(chamber, read, chamber.door, is_empty):
         return hold
     if not (temperatures_c := [c for point in chamber.temperature if (c := read(point).good_value) is not None]):
         raise Unusable("the room's temperature is not known")
@@ -62,10 +64,10 @@ def may_hold(chamber: Chamber, read: Read, *, is_empty: bool) -> bool:
         return True
 
 
-def _on_room(chamber: Chamber, read: Read, is_empty: bool) -> Hold | None:
+def _on_room(chamber: Chamber, read: Read, door: str | None, is_empty: bool) -> Hold | None:
     if chamber.defrost and is_on(read, chamber.defrost):
         return Hold.DEFROST
-    if chamber.door and is_on(read, chamber.door):
+    if door and is_on(read, door):
         return Hold.DOOR
     if chamber.fans and not is_on(read, chamber.fans):
         return Hold.FANS

@@ -7,10 +7,15 @@ from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.humidifiers import FogHumidifier
 
+# A heater starts only 1 % over its maximum. Reheat dries the goods too, so it then holds the middle of that band.
+_REHEAT_ALLOWANCE_PCT = 0.5
+
 
 class Target(NamedTuple):
     pct: float
     words: str
+    allowance_pct: float = 0.0
+    """How far above it a heater may hold the air."""
 
 
 def target_of(chamber: Chamber, air: Air, error_pct: float, product_c: float | None, *, for_heater: bool) -> Target:
@@ -25,7 +30,8 @@ def target_of(chamber: Chamber, air: Air, error_pct: float, product_c: float | N
         highest_pct, cause = mist_pct, "its mist would not evaporate in wetter air"
     # In a duct it is the settings themselves that are held clear of dew.
     if wanted_pct <= highest_pct or (chamber.humidifier and chamber.humidifier.is_in_duct and not for_heater):
-        return Target(wanted_pct, f"{name} of {wanted_pct:g} %")
+        allowance_pct = min(_REHEAT_ALLOWANCE_PCT, highest_pct - wanted_pct) if most_pct else 0.0
+        return Target(wanted_pct, f"{name} of {wanted_pct:g} %", round(allowance_pct, 1))
     return Target(highest_pct, f"{name} of {highest_pct:g} % (not {wanted_pct:g}, as {cause})")
 
 

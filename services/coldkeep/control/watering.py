@@ -42,6 +42,7 @@ class Watering:
     seen: Situation
     curve: Curve
     balance: Balance | None
+    heeds_prices: bool = True
 
     def meet(
         self, demand_kg_h: float, shortfall_pct: float, memory: WateringMemory, elapsed_s: float, was_running: bool
@@ -62,7 +63,11 @@ class Watering:
 
     def _if_it_pays(self, settings: Settings, running: bool, memory: WateringMemory, elapsed_s: float) -> Met:
         refused = None if settings.is_safe else settings
-        if not refused and (prices := balance.prices(self.plant, self.chamber, self.balance, self.seen)):
+        if (
+            self.heeds_prices
+            and not refused
+            and (prices := balance.prices(self.plant, self.chamber, self.balance, self.seen))
+        ):
             paying = self.curve.best_paying(settings, prices.per_kg_of_water, prices.per_kwh)
             if running and self._is_waste(paying, prices, memory.fog_trim_um):
                 refused = replace(self.curve.lowest, limit=Limit.PRICE)

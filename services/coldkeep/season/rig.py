@@ -72,7 +72,8 @@ class Rig:
 
     async def load(self, plant: Plant) -> None:
         """Before anything else, and for each change of the plant file."""
-        await self.guard.releasing.before(plant)
+        if hasattr(self, "supervisor"):
+            await self.guard.releasing.before(plant)
         self.plant = plant
         await self.ledger.follow(plant)
         self.overrides.end_outside_auto(plant)

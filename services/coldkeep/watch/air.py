@@ -57,7 +57,8 @@ class Defrosts:
 
 def check_door(found: Findings, view: ChamberSummary, estimator: Estimator) -> None:
     if view.door_open:
-        held = " The humidifier is held off." if view.mode == "auto" and view.fog else ""
+        is_held = not (estimator.chamber.humidifier and estimator.chamber.humidifier.is_in_duct)
+        held = " The humidifier is held off." if view.mode == "auto" and view.fog and is_held else ""
         found.add(view.name, Kind.DOOR, f"The door of {view.name} is open.{held}")
     elif view.door_open is None and estimator.chamber.door:
         found.cannot_tell(view.name, Kind.DOOR)

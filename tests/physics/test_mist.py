@@ -1,0 +1,39 @@
+import pytest
+
+from coldkeep.physics import mist
+from coldkeep.physics.mist import Fogger
+from coldkeep.physics.moist_air import Air
+
+
+def test_a_droplets_life_and_fall_agree_with_the_textbook():
+    # Hinds, Aerosol Technology: at 20 C and 50 %, water of 10 um lasts about 0.15 s, and settles at 3.05 mm/s.
+    life_s, fall_m = Fogger(1.0, 5.0, 0.0).flight(Air.from_humidity(20, 50), share=0.0)
+    assert life_s == pytest.approx(0.18, abs=0.04)
+    assert 2 * fall_m / life_s == pytest.approx(3.05e-3, rel=0.03)
+
+
+def test_life_goes_with_the_size_squared_over_the_deficit():
+    def life_s(droplet_um, pct):
+        return Fogger(1.0, droplet_um, 0.0).flight(Air.from_humidity(2, pct), share=0.0)[0]
+
+    assert [life_s(20, 90) / life_s(10, 90), life_s(10, 98) / life_s(10, 90)] == pytest.approx([4, 5])
+
+
+def test_the_same_mist_is_fine_at_85_pct_and_falls_out_at_98():
+    fogger = Fogger.of_type("high-pressure")
+    assert [fogger.droplet_um <= fogger.limit_um(Air.from_humidity(2, pct)) for pct in (85, 98)] == [True, False]
+
+
+@pytest.mark.parametrize("kind", [kind for kind in mist.DEFAULTS if kind != "pad"])
+@pytest.mark.parametrize("free_fall_m", [0.1, 5.0])
+@pytest.mark.parametrize("share", [0.2, 1.0])
+def test_the_three_limits_are_one(kind, free_fall_m, share):
+    fogger = Fogger.of_type(kind, free_fall_m=free_fall_m)
+    air = Air.from_humidity(2, fogger.highest_humidity_pct(Air.from_humidity(2, 50), share))
+    assert (fogger.limit_um(air, share), fogger.largest_share(air)) == pytest.approx((fogger.droplet_um, share))
+
+
+def test_a_pad_makes_no_droplets_and_a_sheet_test_stands_in_for_the_model():
+    wet = Air.from_humidity(2, 99.9)
+    foggers = [Fogger.of_type("pad"), *(Fogger.of_type("centrifugal", own_limit_um=um) for um in (None, 25, 15))]
+    assert [each.largest_share(wet) for each in foggers] == [1, 0, 1, 0]
