@@ -2,10 +2,16 @@
 
 import pytest
 
+from coldkeep.estimate.estimator import Estimate, Estimator
+from coldkeep.estimate.fog_check import FogCheck
+from coldkeep.estimate.humidifier_state import Basis
 from coldkeep.ledger import orders
+from coldkeep.physics import fog
 from coldkeep.plant.schema.alarms import Kind
+from coldkeep.status import figures
+from coldkeep.status.chambers import chamber_summary
 from coldkeep.watch.kinds import RULES
-from tests.support.plants import BEEF, ManualClock, plant_of, register
+from tests.support.plants import BEEF, PAN, ManualClock, plant_of, register
 from tests.support.watched import Watched
 
 POINTS = {"air": -18.0, "air2": -18.0, "humidity": 78.0, "defrost": 0, "door": 0, "oil": 3.0}
@@ -141,3 +147,34 @@ async def test_a_chambers_rule_outranks_the_sites(folder):
     async with Room(folder, {"alarms": {"door": {"delay": "2min"}}}, alarms=site).running() as room:
         assert room.run(59, door=1, air=0) == [(2, "door", RAISED)]
         assert room.alarm.priority == "low"
+
+
+@pytest.mark.parametrize(("usual_c", "quiet_c", "warm_c"), [(-29, -18, -14), (-18, -12.5, -11), (-60, -40, -30)])
+async def test_an_empty_deep_freezer_may_swing_for_as_long_as_it_stays_cold_enough(folder, usual_c, quiet_c, warm_c):
+    async with Room(folder, {"lots": {}}).running() as room:
+        room.run(60, air=usual_c, humidity=50)
+        assert room.run(60, air=quiet_c, humidity=50) == []
+        assert [kind for _, kind, _ in room.run(31, air=warm_c, humidity=50)] == ["temperature"]
+
+
+async def test_fallout_needs_droplets_clearly_over_the_limit_and_then_lasts_until_they_are_under_it(
+    folder, monkeypatch
+):
+    async with Room(folder, {"cooling": "forced-air", "humidifier": PAN, "mode": "off"}).running() as room:
+
+        def changes(diameter_um):
+            check = FogCheck(diameter_um, fog.verdict(diameter_um, 17.0), Basis.OUTLET)
+            monkeypatch.setattr(Estimator, "latest", Estimate(fog=check))
+            return [(kind, state) for _, kind, state in room.run(30)]
+
+        assert changes(17.5) == []
+        assert changes(18.5) == changes(17.2) == [("fallout", RAISED)]
+        assert changes(16.9)[1:] == [("fallout", GONE)]
+
+
+async def test_the_target_that_is_shown_is_the_one_in_force(folder):
+    chamber = {"cooling": "forced-air", "humidifier": PAN, "target_humidity_pct": 99.4}
+    async with Room(folder, chamber).running() as room:
+        room.rig.scan(lambda _: POINTS)
+        view = chamber_summary(room.board, "freezer")
+        assert (figures.of_chamber(view)["target_humidity_pct"], view.target_humidity_in_file_pct) == (97.6, 99.4)

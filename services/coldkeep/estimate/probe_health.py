@@ -18,10 +18,12 @@ _SMOOTHING_S, _AFTER_DISTURBANCE_S = 120.0, 600.0
 # With looks further apart than this, dips cannot be seen.
 _LONGEST_STEP_S = 300.0
 # A reading is flat inside this band, or a third of its usual dip. It has come back once it is twice as far under it.
-_FLAT_PCT, _WIDEST_FLAT_PCT, _REAL_DIP_PCT = 1.0, 2.0, 2.5
+_FLAT_PCT, _WIDEST_FLAT_PCT = 1.0, 2.0
+_REAL_DIP_PCT, _SMALL_DIP_PCT, _LONG_FLAT_S = 2.0, 1.1, 2 * 3600.0
 _SUSPECT_AFTER_S, _LEAST_COOLING_S, _LEAST_TEST_S = 3600.0, 900.0, 300.0
 # A coil this far under the air must dry it; and so must a run that moves the air by this much.
 _COLD_COIL_K, _SWING_K = 3.0, 0.8
+_LEAST_TREND_STARTS = 3
 _OVER_ICE_PCT, _OVER_ICE_FOR_S = 3.0, 1800.0
 _APART_PCT, _APART_FOR_S = 8.0, 2 * 3600.0
 _ADVICE = "Dry or thaw it, and move it out of the mist"
@@ -67,6 +69,7 @@ class _Flat:
     high: float
     coldest_c: float = math.inf
     warmest_c: float = -math.inf
+    starts: int = 0
     cooled_s: float = 0.0
     cold_coil_s: float = 0.0
     tested_s: float = 0.0
@@ -150,6 +153,7 @@ class ProbeHealth:
                 probe.flats[at] = _Flat(look.time, flat.value, flat.value, flat.value)
                 continue
             flat.coldest_c, flat.warmest_c = min(flat.coldest_c, look.air_c), max(flat.warmest_c, look.air_c)
+            flat.starts += self._cycle.has_started
             flat.cooled_s += look.step_s * is_cooled
             flat.cold_coil_s += look.step_s * (is_cooled and is_coil_cold)
             flat.testing_s = 0.0 if look.is_humidifying else flat.testing_s + look.step_s * is_cooled
@@ -183,26 +187,26 @@ class ProbeHealth:
             cause = f"it shows saturation while the other probes show {max(others):.0f} % or less"
             return ProbeFault(cause, probe.apart_since, probe.pct)
         for flat in probe.flats:
-            if look.time - flat.since >= _SUSPECT_AFTER_S and (why := self._why_not_flat(probe, flat, is_high)):
+            flat_s = look.time - flat.since
+            # Any drift of the air can pass for one cooling run, so the trend alone must show several.
+            if look.signals.compressor is None and look.signals.coil_c is None and not flat.neighbours and flat.starts < _LEAST_TREND_STARTS:
+                continue
+            if flat_s >= _SUSPECT_AFTER_S and (why := self._why_not_flat(probe, flat, flat_s, is_high)):
                 return ProbeFault(why, flat.since, probe.pct)
         return None
 
-    def _why_not_flat(self, probe: _Probe, flat: _Flat, is_high: bool) -> str | None:
-        used_to_dip, swings = probe.usual_dip_pct >= _REAL_DIP_PCT / 1.5, flat.warmest_c - flat.coldest_c >= _SWING_K
-        ranges = [high - low for low, high in flat.neighbours.values()]
-        if is_high and any(each >= _REAL_DIP_PCT + probe.band_pct for each in ranges):
+    def _why_not_flat(self, probe: _Probe, flat: _Flat, flat_s: float, is_high: bool) -> str | None:
+        neighbours = flat.neighbours.values()
+        if is_high and any(high - low >= _REAL_DIP_PCT + probe.band_pct for low, high in neighbours):
             return "it has not moved while another probe has"
-        if (
-            is_high
-            and ranges
-            and all(
-                each <= probe.band_pct and low >= flat.low - _FLAT_PCT
-                for each, (low, _) in zip(ranges, flat.neighbours.values(), strict=True)
-            )
-        ):
-            return None  # They all agree.
+        agree = [high - low <= probe.band_pct and low >= flat.low - _FLAT_PCT for low, high in neighbours]
+        if is_high and agree and all(agree):
+            return None
+        # The smaller its usual dips, the longer it may go without one by chance.
+        used_to_dip = probe.usual_dip_pct >= (_REAL_DIP_PCT if flat_s < _LONG_FLAT_S else _SMALL_DIP_PCT)
+        swings = flat.warmest_c - flat.coldest_c >= _SWING_K
         should_dip = (swings and (is_high or used_to_dip)) or (is_high and flat.cold_coil_s >= _SUSPECT_AFTER_S / 2.0)
-        if not should_dip or flat.cooled_s < _LEAST_COOLING_S:
+        if not should_dip or flat.cooled_s < _LEAST_COOLING_S or not (flat.starts or flat.cold_coil_s):
             return None
         # A coil that is always cold makes no dips, so there the room needs longer to dry.
         if flat.tested_s >= (_LEAST_TEST_S if swings else _SUSPECT_AFTER_S / 2.0):

@@ -28,9 +28,9 @@ def target_in_force_pct(estimator: Estimator, state: ChamberState, standing: Sta
     chamber = estimator.chamber
     if standing.decision and state.humidity_pct is not None:
         return standing.decision.target_pct
-    if not (chamber.humidifier or chamber.heater) or state.temperature_c is None:
+    if not (chamber.humidifier or chamber.heater):
         return chamber.target_humidity_pct
-    air = Air.from_humidity(state.temperature_c, chamber.target_humidity_pct, state.pressure_pa)
+    air = Air.from_humidity(state.temperature_c or 0.0, chamber.target_humidity_pct, state.pressure_pa)
     product_c = estimator.read(chamber.product_temperature).good_value if chamber.product_temperature else None
     product_c = product_c if product_c is not None and CHAMBER_C[0] <= product_c <= CHAMBER_C[1] else None
     return target_of(
