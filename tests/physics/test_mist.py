@@ -5,11 +5,12 @@ from coldkeep.physics.mist import Fogger
 from coldkeep.physics.moist_air import Air
 
 
-def test_a_droplets_life_and_fall_agree_with_the_textbook():
-    # Hinds, Aerosol Technology: at 20 C and 50 %, water of 10 um lasts about 0.15 s, and settles at 3.05 mm/s.
+def test_a_droplets_life_and_fall_agree_with_a_sum_by_the_wet_bulb():
+    # At 20 C and 50 % the wet bulb is 13.8 C, where air holds 11.9 g/m3 against the room's 8.65. With a diffusivity of
+    # 2.47e-5 m2/s, 10 um then lasts 0.156 s. Stokes' law gives it 3.0 mm/s. The linear model is a little slower here.
     life_s, fall_m = Fogger(1.0, 5.0, 0.0).flight(Air.from_humidity(20, 50), share=0.0)
-    assert life_s == pytest.approx(0.18, abs=0.04)
-    assert 2 * fall_m / life_s == pytest.approx(3.05e-3, rel=0.03)
+    assert life_s == pytest.approx(0.156, rel=0.2)
+    assert 2 * fall_m / life_s == pytest.approx(3.0e-3, rel=0.03)
 
 
 def test_life_goes_with_the_size_squared_over_the_deficit():

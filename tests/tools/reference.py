@@ -58,6 +58,8 @@ DURATIONS = (
     "control",
     "safe_after",
     "reset_time",
+    "min_on",
+    "min_off",
     "delay",
     "off_delay",
     "group_interval",
@@ -78,6 +80,8 @@ def _default(key, info):
         return f"`{info.default / 86400:g}d`"
     if key == "max_size":
         return f"`{info.default / 1e9:g}GB`"
+    if isinstance(info.default, bool):
+        return f"`{str(info.default).lower()}`"
     if isinstance(info.default, float):
         return f"`{info.default:g}{'s' if key in DURATIONS else ''}`"
     return f"`{info.default}`"

@@ -21,6 +21,8 @@ _WET_IN_CYCLE_PCT, _WET_PCT = 3.0, 1.5
 # A resting coil makes no room for mist, so over the target a fogger is turned down to this share.
 _TURNED_DOWN = 0.4
 _PROBE_LAG_S = 120.0
+# Assumed: the share of the air's swing that the surface of the goods follows.
+_SKIN_FOLLOWS = 0.0
 # This far under it, one run may follow another at once.
 _DRY_PCT = 3.0
 _START_PCT, _MOST_OVER_CAPACITY = 0.5, 1.15
@@ -179,7 +181,8 @@ class SampledRound:
             return float(over_pct < _START_PCT)
         if cycle.is_cooling:
             return float(over_pct < _WET_IN_CYCLE_PCT)
-        goods_pa = float(saturation.over_ice_or_water_pa(self.mean_c if seen.product_c is None else seen.product_c))
+        goods_c = self.mean_c if seen.product_c is None else seen.product_c
+        goods_pa = float(saturation.over_ice_or_water_pa(goods_c + _SKIN_FOLLOWS * (seen.air.temperature_c - goods_c)))
         if over_pct >= _WET_IN_CYCLE_PCT or seen.air.vapour_pressure_pa >= goods_pa:
             return 0.0
         if not isinstance(self.humidifier, FogHumidifier):
