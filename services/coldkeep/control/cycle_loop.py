@@ -13,7 +13,7 @@ STEADY_WINDOW_S = 900.0
 # With two writes in each, that is 250 a day.
 SHORTEST_WINDOW_S = 690.0
 # The share of an error that one step sets out to remove.
-_STEP_SHARE = 0.5
+_STEP_SHARE = 0.4
 # The rise in humidity that the whole present rate gives: at first, and its bounds.
 _FIRST_LIFT_PCT, _LIFT_PCT = 8.0, (4.0, 30.0)
 _LEARNS_FROM_SHARE, _LEARNING_SHARE = 0.15, 0.3

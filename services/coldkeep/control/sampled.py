@@ -16,13 +16,13 @@ from coldkeep.physics import saturation
 from coldkeep.physics.output_curve import Limit, Settings
 from coldkeep.plant.schema.humidifiers import FogHumidifier, Humidifier
 
-# This far over the target a run ends: at the top of a cycle's swing, and where the air should be steady.
-_WET_IN_CYCLE_PCT, _WET_PCT = 3.0, 1.5
+# This far over the target a run ends: in a cycle, for vapour and for mist; and where the air should be steady.
+_TOO_WET_FOR_VAPOUR_PCT, _TOO_WET_FOR_MIST_PCT, _WET_PCT = 4.5, 3.0, 1.5
 # A resting coil makes no room for mist, so over the target a fogger is turned down to this share.
 _TURNED_DOWN = 0.4
 _PROBE_LAG_S = 120.0
 # Assumed: the share of the air's swing that the surface of the goods follows.
-_SKIN_FOLLOWS = 0.0
+_SKIN_FOLLOWS = 0.2
 # This far under it, one run may follow another at once.
 _DRY_PCT = 3.0
 _START_PCT, _MOST_OVER_CAPACITY = 0.5, 1.15
@@ -179,13 +179,15 @@ class SampledRound:
             return float(over_pct < _WET_PCT)
         if self._is_switched_mist:  # At full output the plume is saturated before a lagging probe shows it.
             return float(over_pct < _START_PCT)
+        is_mist = isinstance(self.humidifier, FogHumidifier)
+        is_too_wet = over_pct >= (_TOO_WET_FOR_MIST_PCT if is_mist else _TOO_WET_FOR_VAPOUR_PCT)
         if cycle.is_cooling:
-            return float(over_pct < _WET_IN_CYCLE_PCT)
+            return float(not is_too_wet)
         goods_c = self.mean_c if seen.product_c is None else seen.product_c
         goods_pa = float(saturation.over_ice_or_water_pa(goods_c + _SKIN_FOLLOWS * (seen.air.temperature_c - goods_c)))
-        if over_pct >= _WET_IN_CYCLE_PCT or seen.air.vapour_pressure_pa >= goods_pa:
+        if is_too_wet or seen.air.vapour_pressure_pa >= goods_pa:
             return 0.0
-        if not isinstance(self.humidifier, FogHumidifier):
+        if not is_mist:
             return 1.0
         if may_turn_down:
             return _TURNED_DOWN if over_pct > _START_PCT else 1.0

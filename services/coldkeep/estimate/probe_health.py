@@ -189,7 +189,12 @@ class ProbeHealth:
         for flat in probe.flats:
             flat_s = look.time - flat.since
             # Any drift of the air can pass for one cooling run, so the trend alone must show several.
-            if look.signals.compressor is None and look.signals.coil_c is None and not flat.neighbours and flat.starts < _LEAST_TREND_STARTS:
+            if (
+                look.signals.compressor is None
+                and look.signals.coil_c is None
+                and not flat.neighbours
+                and flat.starts < _LEAST_TREND_STARTS
+            ):
                 continue
             if flat_s >= _SUSPECT_AFTER_S and (why := self._why_not_flat(probe, flat, flat_s, is_high)):
                 return ProbeFault(why, flat.since, probe.pct)
