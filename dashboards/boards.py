@@ -155,11 +155,7 @@ def _humidifier() -> list[Panel]:
             "Power", KW, mean(CHAMBERS, "power_kw"), about="Humidifier and heater, as the model expects; not metered."
         ),
         chart(
-            "Demand, fan and reheat",
-            PERCENT,
-            mean(CHAMBERS, "demand_pct", "demand"),
-            mean(CHAMBERS, "fan_setpoint_pct", "fan"),
-            mean(CHAMBERS, "reheat_pct", "reheat"),
+            "Fan and reheat", PERCENT, mean(CHAMBERS, "fan_setpoint_pct", "fan"), mean(CHAMBERS, "reheat_pct", "reheat")
         ),
         _happenings("Writes", "setpoints", [_SITE, _CHAMBER, *writes], queries.CHAMBER),
     ]

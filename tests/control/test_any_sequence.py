@@ -50,9 +50,14 @@ class Judged(HandRoom):
     def switches(self):
         return [key for key in STOPPED_AT_0 if key in self.chamber["humidifier"]]
 
+    def judge_local_control(self, point, value):
+        local = self.room["local"] if self.links["room"] == "up" else None
+        is_last_resort = self.chamber["heartbeat"] is None and point in STOPPED_AT_0 and value == 0
+        assert local == 0 or (local is None and is_last_resort)
+
     def judge_release(self, point, value):
         assert self.chamber["heartbeat"] is None
-        assert (self.links["room"], self.room["local"]) == ("up", 0)
+        self.judge_local_control(point, value)
         assert value == (88 if point == "humidity_setpoint" else 0)
         if self.links["plc"] == "up":
             self.controlled -= {point}
@@ -67,7 +72,7 @@ class Judged(HandRoom):
         self.controlled |= {point}
         assert self.chamber["mode"] == "auto"
         assert limits["min"] <= value <= limits["max"]
-        assert (self.links["room"], room["local"]) == ("up", 0)
+        self.judge_local_control(point, value)
         if "per_minute" in limits and not (value == 0 and point in STOPPED_AT_0):
             moves = [each for each in self.writes[:-1] if each.point == point and each.value != each.before]
             last = moves[-1].time if moves else 0.0
@@ -143,7 +148,7 @@ class Supervision(RuleBasedStateMachine):
         self.it.links["room"] = "down"
         before = len(self.it.writes)
         self.it.run(self.it.rig.supervisor.run_round())
-        assert len(self.it.writes) == before
+        assert len(self.it.writes) == before or self.it.chamber["heartbeat"] is None
         self.it.links["room"] = "up"
         self.it.scan()
 

@@ -133,3 +133,15 @@ def test_the_continuous_loop_keeps_integrating_when_holds_come_every_few_minutes
         it.room["door"] = 0
         decision = it.rounds(48).decision
     assert decision.settings.water_kg_h > first_kg_h + 0.4
+
+
+@pytest.mark.parametrize(("limits", "is_timed"), [({}, True), ({"enable": {"per_day": 25}}, False)])
+def test_a_pan_runs_once_a_cycle_unless_its_switch_has_too_few_writes_for_that(room, limits, is_timed):
+    it = room(FREEZER | {"compressor": "room.compressor"}, limits=limits)
+    for minute in range(360):
+        swing = 1 - minute % 20 / 4 if minute % 20 < 8 else (minute % 20 - 14) / 6
+        it.room |= {"compressor": int(minute % 20 < 8), "air": -18 + swing}
+        it.set_humidity(96.8)
+        assert it.rounds(2, 30).fault is None
+    starts = [(time - 30) // 60 % 20 for time, value in switchings(it) if value]
+    assert (len(starts) >= 15, set(starts[1:]) <= {0, 1}) == (is_timed, True)

@@ -139,3 +139,28 @@ def test_a_reload_that_keeps_the_points_releases_nothing(room):
     it.reload(target_humidity_pct=94)
     it.rounds()
     assert it.written() == [("demand", 100), ("enable", 1)]
+
+
+def test_with_no_plc_a_lost_controller_does_not_keep_the_humidifier_from_being_stopped(room):
+    it = room(FOGGER | {"local": "room.local"}, 2.0, 85, enable=0.0)
+    it.rounds()
+    it.links["room"] = "down"
+    it.rounds(8)
+    assert it.plc["enable"] == 0
+
+
+def test_a_pan_that_has_no_safe_value_is_released_when_its_probe_is_lost(room):
+    it = room(FREEZER | NO_PLC | {"humidifier": PAN | wired("air_setpoint", "water_setpoint")}, humidity_pct=80)
+    it.rounds(20)
+    it.room["humidity"] = None
+    assert it.rounds(8).words.startswith("The equipment is left to itself")
+    assert (it.plc["air_setpoint"], it.plc["water_setpoint"]) == (22, 22)
+
+
+def test_an_internal_error_does_not_leave_the_humidifier_on(room, monkeypatch):
+    it = room(FOGGER, 2.0, 85, enable=0.0)
+    it.rounds()
+    monkeypatch.setattr("coldkeep.control.supervisor.decide", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        it.rounds()
+    assert it.plc["enable"] == 0

@@ -92,7 +92,7 @@ def test_a_humidifier_that_hides_the_dips_is_paused_and_the_probe_is_cleared(roo
         holds.add(decision.hold if (decision := it.rig.supervisor.standing().decision) else None)
         return 89 if it.room["compressor"] and not it.plc["enable"] else 92.5
 
-    assert (it.hours(6, flat_while_it_runs), "probe-test" in holds) == ([], True)
+    assert (it.hours(12, flat_while_it_runs), "probe-test" in holds) == ([], True)
 
 
 @pytest.mark.parametrize(

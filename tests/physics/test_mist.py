@@ -6,11 +6,14 @@ from coldkeep.physics.moist_air import Air
 
 
 def test_a_droplets_life_and_fall_agree_with_a_sum_by_the_wet_bulb():
-    # At 20 C and 50 % the wet bulb is 13.8 C, where air holds 11.9 g/m3 against the room's 8.65. With a diffusivity of
-    # 2.47e-5 m2/s, 10 um then lasts 0.156 s. Stokes' law gives it 3.0 mm/s. The linear model is a little slower here.
-    life_s, fall_m = Fogger(1.0, 5.0, 0.0).flight(Air.from_humidity(20, 50), share=0.0)
-    assert life_s == pytest.approx(0.156, rel=0.2)
-    assert 2 * fall_m / life_s == pytest.approx(3.0e-3, rel=0.03)
+    air = Air.from_humidity(2, 90)
+    at_droplet, in_room = (
+        it.vapour_pressure_pa / (461.5 * 275.15) for it in (Air.from_humidity(air.wet_bulb_c, 100), air)
+    )
+    life_s, fall_m = Fogger(1.0, 5.0, 0.0).flight(air, share=0.0)
+    # A coarse droplet is 10 um. Vapour diffuses at 22 mm2/s, and the air's viscosity is 17.3 uPa s.
+    assert life_s == pytest.approx(1000 * 1e-10 / (8 * 2.2e-5 * (at_droplet - in_room)), rel=0.1)
+    assert 2 * fall_m / life_s == pytest.approx(1000 * 9.81 * 1e-10 / (18 * 1.73e-5), rel=0.01)
 
 
 def test_life_goes_with_the_size_squared_over_the_deficit():

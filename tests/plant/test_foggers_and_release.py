@@ -39,6 +39,11 @@ def test_a_warning_names_what_nothing_would_stop_after_a_crash(keys, warned):
     assert sorted(line.split(": ")[1] for line in found if CRASH in line) == sorted(f"chambers.c.{it}" for it in warned)
 
 
+def test_a_fogger_whose_switch_has_too_few_writes_gets_a_warning():
+    (found,) = warnings(chamber={"mode": "advise"}, run=register(1, write=SWITCH | {"per_day": 25}))
+    assert 'may need 300 writes a day, and its "per_day" is 25' in found
+
+
 def test_a_fogger_in_a_freezer_asks_for_the_users_word():
     freezer = {"temperature_limits": {"high_c": -15}, "mode": "advise"}
     assert '"below_freezing: true"' in warnings(chamber=freezer)[0]

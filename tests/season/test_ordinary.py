@@ -76,14 +76,18 @@ async def test_with_no_tuning_it_holds_the_mean_in_a_walk_in_cooler_and_in_2000_
     assert (mean(seen_pct[4 * 360 :]), watched.changes) == (pytest.approx(95, abs=0.7), [])
 
 
+def too_small(room):
+    room.humidifier._full_kg_h *= 0.35
+
+
 def without_output(room):
     room.humidifier.run = lambda *_: Delivered()
 
 
-@pytest.mark.parametrize(("mishap", "kinds"), [(lambda room: None, []), (without_output, ["no-effect"])])
+@pytest.mark.parametrize(("mishap", "kinds"), [(too_small, []), (without_output, ["no-effect"])])
 async def test_a_fogger_that_cannot_reach_its_target_is_an_alarm_only_if_it_has_no_effect(folder, mishap, kinds):
-    watched, *_ = await watch_days("ordinary-freezer-cycling-fans", 1, 0.3, folder, mishap)
-    assert watched.rig.supervisor.standing().decision.mean_pct < 97.6 - 3
+    watched, *_ = await watch_days("ordinary-fruit-cycling-fans", 1, 0.3, folder, mishap)
+    assert watched.rig.supervisor.standing().decision.mean_pct < 95 - 3
     assert [kind for _, _, kind, _ in watched.changes] == kinds
 
 

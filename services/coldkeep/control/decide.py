@@ -18,7 +18,7 @@ from coldkeep.estimate.humidifier_state import Basis, output_of
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Settings
 from coldkeep.plant.schema.chambers import Chamber
-from coldkeep.plant.schema.humidifiers import FogHumidifier
+from coldkeep.plant.schema.humidifiers import TIMED_WRITES_A_DAY, FogHumidifier
 from coldkeep.plant.schema.plant import Plant
 
 # Both stand still for this long before water gives way to heat, or heat to water.
@@ -54,7 +54,7 @@ class _Round:
         self.fogger = humidifier if isinstance(humidifier, FogHumidifier) else None
         self.water_kg_h, self.power_kw = self._given_now()
         memory.follow(seen, self.water_kg_h, elapsed_s, is_auto=chamber.mode == "auto", is_in_duct=self.is_in_duct)
-        self.is_sampled = self.fogger is not None or memory.cycle.is_cycling
+        self.is_sampled = self.fogger is not None or (memory.cycle.is_cycling and self._may_switch_each_cycle)
         mean = memory.mean_air(seen) if self.is_sampled else seen.air
         aims = (chamber, mean, seen.humidity_error_pct, seen.product_c)
         self.for_water = target_of(*aims, for_heater=False)
@@ -62,6 +62,11 @@ class _Round:
         self.curve_air = self._curve_air(mean)
         for_curve = seen if self.curve_air is seen.air else replace(seen, air=self.curve_air)
         self.curve = curve_for(plant, chamber, for_curve, memory.watering.fog_trim_um) if humidifier else None
+
+    @property
+    def _may_switch_each_cycle(self) -> bool:
+        write = self.plant.write_of(self.chamber.humidifier.switch) if self.chamber.humidifier else None
+        return write is None or (write.per_day or TIMED_WRITES_A_DAY) >= TIMED_WRITES_A_DAY
 
     def _curve_air(self, mean: Air) -> Air:
         """A setting has to last for a whole cycle, and a warm jet's fog is worst in the coldest air."""

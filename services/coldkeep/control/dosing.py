@@ -96,7 +96,7 @@ class Dosing(NamedTuple):
     def _in_next_period(self, call: Call, cycle: CoolingCycle) -> "Dosing":
         carried_kg = call.output_kg_h * max(_CARRIED_S, 2.0 * call.min_on_s) / 3600.0
         usual_s = self.usual_taking_s
-        usual_s += 0.5 * (self.taking_s - usual_s) if self.period_s < 2.0 * cycle.period_s else 0.0
+        usual_s += 0.5 * (self.taking_s - usual_s) if self.period_s < 2.0 * cycle.period_s + SHORTEST_WINDOW_S else 0.0
         owed_kg = min(max(self.owed_kg, -carried_kg), carried_kg)
         return Dosing(self.is_running, owed_kg, 0.0, 0.0, usual_s, self.run_s, self.is_running)
 

@@ -143,9 +143,8 @@ class Guard:
         if is_start and (wait_s := self.start_wait_s(request.chamber)):
             raise Refused(f"it must rest, and may start again in {math.ceil(wait_s / 60.0)} min")
         # What is switched on must leave a write to switch it off.
-        await self._spend_budget(
-            point, limits, memory, keep=-math.inf if is_owed else int(key in STOPS and value > 0.0)
-        )
+        is_on = (key in STOPS and value > 0.0) or (key == "humidity_setpoint" and value > limits.min)
+        await self._spend_budget(point, limits, memory, keep=-math.inf if is_owed else int(is_on))
 
         is_refresh = present is not None and same(value, present) and not is_owed
         intent = replace(self._intent(request, value), is_refresh=is_refresh)

@@ -49,6 +49,12 @@ class Releasing:
             self._releases.make_due([point], why)
         await self.write_due()
 
+    async def of_chamber(self, chamber: str, why: str) -> None:
+        held = self._releases.kept.items()
+        new = [point for point, it in held if it and it.chamber == chamber and point not in self._releases.due]
+        self._releases.make_due(new, why)
+        await self.write_due(chamber)
+
     async def at_stop(self) -> None:
         self._releases.make_due(self._releases.points, "Coldkeep is stopping.")
         await self.write_due()
@@ -85,9 +91,8 @@ class Releasing:
         def check() -> None:
             if chamber:
                 read = self._live.reading
-                write_rules.check_interlocks(
-                    chamber, release.key, read, self._out.surely, for_more=False, is_empty=False
-                )
+                key = release.key if release.value == 0.0 else "release"
+                write_rules.check_interlocks(chamber, key, read, self._out.surely, for_more=False, is_empty=False)
 
         if now < due.retry_at:
             due.fault = due.fault or (memory.declined.detail if memory.declined else None)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from coldkeep.control import dosing
 from coldkeep.control.bump_test import BumpTest
-from coldkeep.control.cycle_loop import CycleLoop, Window
+from coldkeep.control.cycle_loop import SHORTEST_WINDOW_S, CycleLoop, Window
 from coldkeep.control.dosing import Call, Dosing
 from coldkeep.control.interlocks import Hold
 from coldkeep.control.situation import Situation
@@ -181,7 +181,7 @@ class SampledRound:
             return float(over_pct < _START_PCT)
         is_mist = isinstance(self.humidifier, FogHumidifier)
         is_too_wet = over_pct >= (_TOO_WET_FOR_MIST_PCT if is_mist else _TOO_WET_FOR_VAPOUR_PCT)
-        if cycle.is_cooling:
+        if cycle.is_cooling or cycle.period_s < SHORTEST_WINDOW_S:  # A run in each would take too many writes.
             return float(not is_too_wet)
         goods_c = self.mean_c if seen.product_c is None else seen.product_c
         goods_pa = float(saturation.over_ice_or_water_pa(goods_c + _SKIN_FOLLOWS * (seen.air.temperature_c - goods_c)))

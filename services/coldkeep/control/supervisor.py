@@ -93,6 +93,9 @@ class Supervisor:
         except Unusable as fault:
             self._decided = None
             await self._ride_out(str(fault))
+        except Exception:
+            await self._guard.releasing.of_chamber(self._estimator.name, "the supervisor has an internal error.")
+            raise
 
     def _afresh(self) -> Memory:
         return Memory.knowing(self._memory.learned)
@@ -176,6 +179,7 @@ class Supervisor:
             )
         else:
             self._memory, self._is_in_charge = self._afresh(), False
+            await self._guard.releasing.of_chamber(self._estimator.name, f"{cause}.")
             left = "PLC" if chamber.heartbeat else "equipment"
             words = f"The {left} is left to itself, with no safe values to set, while {cause}."
             self._fallback = Standing(words, is_blind=True)

@@ -50,7 +50,13 @@ def is_for_more(key: str, value: float, present: float) -> bool:
 def check_interlocks(
     chamber: Chamber, key: str, read: Read, present: Callable[[str], float | None], *, for_more: bool, is_empty: bool
 ) -> None:
-    """Local control stops every write, and a hold those for more. One that cannot be read counts as set."""
+    """Local control stops every write, and a hold those for more. One that cannot be read counts as set.
+
+    But with no PLC to take over, a stop does not wait for a point that cannot be read.
+    """
+    is_last_resort = key in STOPS and not for_more and not chamber.heartbeat
+    if is_last_resort and chamber.local and read(chamber.local).good_value is None:
+        return
     try:
         if interlocks.is_local(chamber, read):
             raise Refused(LOCAL)

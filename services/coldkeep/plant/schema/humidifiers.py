@@ -22,6 +22,8 @@ KEY_OF_KNOB = {
     "humidity_pct": "humidity_setpoint",
 }
 SETPOINT_KEYS = (*KEY_OF_KNOB.values(), "enable")
+# What a switch must allow, for a run in every cooling cycle.
+TIMED_WRITES_A_DAY = 300
 KILOWATTS_IN = {"kW": 1.0, "W": 0.001}
 UNITS = {
     **dict.fromkeys(["air_setpoint", "water_setpoint", "air_temperature", "water_temperature"], wiring.TEMPERATURE),
@@ -252,6 +254,13 @@ class FogHumidifier(Humidifier):
     @property
     def shortest_rest_s(self) -> float:
         return self.min_off
+
+    def rule_enough_writes(self, review: Review) -> Conflicts:
+        for key in () if self.regulates_itself else ("enable", "demand"):
+            per_day = getattr(wiring.write_of(review, self.point(key)), "per_day", None)
+            if per_day and per_day < TIMED_WRITES_A_DAY:
+                message = f'may need {TIMED_WRITES_A_DAY} writes a day, and its "per_day" is {per_day}.'
+                yield Conflict(key, message, only_warn=True)
 
     def rule_write_ranges(self, review: Review) -> Conflicts:
         yield from wiring.unfit_percentage(review, "demand", self.demand, is_off_at_0=not self.enable)
