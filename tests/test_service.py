@@ -251,3 +251,21 @@ async def test_a_flood_of_connections_is_refused_while_it_lasts_and_scans_go_on(
             writer.close()
         await some_rounds(store)
         assert (await store.http.get("/healthz")).status_code == 200
+
+
+@pytest.mark.parametrize("change", ["the device is dropped", "the switch moves"])
+async def test_a_reload_releases_a_point_at_its_old_place_first(store, change):
+    store.make_fruit_room()
+    store.plc.coil[1] = 0
+    async with store.running():
+        room = await store.chamber_when(lambda it: it["fog"]["verdict"] == "absorbed")
+        assert (store.plc.coil[0], room["setpoints"]["demand_pct"], room["fog"]["diameter_um"]) == (1, 100, 10)
+        if change == "the switch moves":
+            store.plant["devices"]["plc"]["points"]["on"]["address"] = 1
+        else:
+            del store.plant["devices"]["plc"], store.chamber["humidifier"], store.chamber["mode"]
+        store.save()
+        await store.service.reload("a test")
+        assert store.plc.coil[0] == 0
+        await until(lambda: store.plc.coil[1] == (change == "the switch moves"))
+    assert store.plc.coil == {0: 0, 1: 0}

@@ -143,3 +143,17 @@ async def test_a_viewer_is_offered_nothing_but_a_new_password(store, console):
         await console.press("Sign out")
         await expect(console.button("Sign in")).to_be_visible()
         await console.leave()
+
+
+async def test_a_foggers_page_shows_its_mist_its_demand_and_the_target_in_force(store, console):
+    store.make_fruit_room()
+    async with store.running():
+        await console.sign_in(store, "operator", "/chamber?name=freezer")
+        main = console.page.locator("main")
+        for words in ("target 96.9 %", "absorbed, limit", "Demand", "evaporates in air of up to 97.2 %", "Mist limit"):
+            await expect(main).to_contain_text(words)
+        await console.press("Off")
+        await expect(console.dialog).to_contain_text("release values, which by default switch it off")
+        await console.confirm("Change to off")
+        await until(lambda: store.plc.coil[0] == 0)
+        await console.leave()

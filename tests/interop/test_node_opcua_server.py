@@ -239,3 +239,13 @@ def test_browsed_lines_can_be_pasted_and_read(plc, tmp_path):
 def test_browse_names_a_server_that_is_down(tmp_path):
     plant = write_plant(tmp_path, devices={"plc": device_of(NodePlc(tmp_path))})
     assert "connection refused" in coldkeep("browse", plant, status=1).stderr
+
+
+async def test_a_server_that_has_only_a_command_which_cannot_be_read(plc_folder):
+    with NodePlc(plc_folder, [{"name": "Demand", "type": "Int16", "value": 0, "writable": "only"}]) as plc:
+        points = {"demand": node("Demand", readable=False, write={"min": 0, "max": 100})}
+        async with Collecting({"plc": device_of(plc, points)}) as site:
+            collector, name = site.field.collector_of("plc.demand")
+            await until(lambda: collector._session)
+            await collector.write(name, await collector.nearest(name, 41.6))
+            assert ([(it["type"], it["value"]) for it in plc.do("state")["writes"]], site.scans) == ([("Int16", 42)], [])

@@ -36,7 +36,7 @@ async function main() {
   }
 
   function add({ name, type, value, writable, most, space: where }) {
-    const access = writable ? "CurrentRead | CurrentWrite" : "CurrentRead";
+    const access = writable === "only" ? "CurrentWrite" : writable ? "CurrentRead | CurrentWrite" : "CurrentRead";
     const node = (where ? space.getNamespace(where) : namespace).addVariable({
       componentOf: unit, browseName: name, nodeId: `s=${name}`, dataType: type, accessLevel: access,
       userAccessLevel: access, minimumSamplingInterval: 50,

@@ -143,6 +143,16 @@ class Store:
         self.plant["refrigeration"] = {"unit 1/2": {"chambers": "freezer", "compressor": "plc.on", "running_kw": 9}}
         self.plant["exchangers"] = {"tubes": TUBES | {"chamber": "freezer", "outdoor_temperature": "probe.core"}}
 
+    def make_fruit_room(self):
+        """At 2 °C and 85 %, in auto, with a high-pressure fogger that is off and no heartbeat."""
+        self.probe.holding |= {0: tenths(2), 1: tenths(85)}
+        self.plc.coil[0] = 0
+        self.plant["devices"]["plc"]["points"]["demand"] = register(1, write={"min": 0, "max": 100})
+        self.plc.holding[1] = 0
+        fogger = {"type": "high-pressure", "capacity_kg_h": 6, "enable": "plc.on", "demand": "plc.demand"}
+        self.chamber |= {"mode": "auto", "lots": {"apples": {"product": "apple", "mass_kg": 200_000}}}
+        self.chamber |= {"humidifier": fogger, "target_humidity_pct": 99}
+
     def save(self):
         self.plant_file.write_text(json.dumps(self.plant, indent=1))
 
