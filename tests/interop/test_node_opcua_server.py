@@ -248,4 +248,7 @@ async def test_a_server_that_has_only_a_command_which_cannot_be_read(plc_folder)
             collector, name = site.field.collector_of("plc.demand")
             await until(lambda: collector._session)
             await collector.write(name, await collector.nearest(name, 41.6))
-            assert ([(it["type"], it["value"]) for it in plc.do("state")["writes"]], site.scans) == ([("Int16", 42)], [])
+            assert ([(it["type"], it["value"]) for it in plc.do("state")["writes"]], site.scans) == (
+                [("Int16", 42)],
+                [],
+            )

@@ -97,13 +97,19 @@ class Watering:
         return Met(settings, running, most_kg_h, WateringMemory(trim_um))
 
     def _is_waste(self, settings: Settings, prices: Prices, trim_um: float) -> bool:
-        """A film's output hangs on the humidity, so it is given the benefit of half the probes' error."""
+        """A film's output hangs on the humidity, so it is given the benefit of half the probes' error.
+
+        In a duct, where a few percent are all that it has to work with, it is given the whole.
+        """
         loss_per_h = prices.per_kwh * settings.power_kw - prices.per_kg_of_water * settings.water_kg_h
         if loss_per_h <= 0.0 or isinstance(self.chamber.humidifier, FogHumidifier):
             return loss_per_h > 0.0
 
+        is_in_duct = self.chamber.humidifier is not None and self.chamber.humidifier.is_in_duct
+        doubt_pct = self.seen.humidity_error_pct * (1.0 if is_in_duct else 0.5)
+
         def drier(air: Air) -> Air:
-            humidity_pct = max(air.humidity_pct - self.seen.humidity_error_pct / 2.0, 1.0)
+            humidity_pct = max(air.humidity_pct - doubt_pct, 1.0)
             return Air.from_humidity(air.temperature_c, humidity_pct, air.pressure_pa)
 
         state = self.seen.humidifier
