@@ -153,3 +153,9 @@ def test_the_ledger_takes_the_time_since_the_fault_began_as_a_gap_in_drier_air(r
     assert [math.ceil(span.humidity_pct - 0.5) for span in spans] == [93] * 4 + [90] * 5
     assert bridged_s(it) == pytest.approx(5 * 3600, abs=120)
     assert total(it.rig.estimator.stock).kg > 0
+
+
+def test_a_probe_that_never_dipped_is_stuck_if_it_does_not_answer_when_the_humidifier_stops(room):
+    it = room()
+    assert it.hours(1.9, lambda swing: 92.5) == []
+    assert it.hours(1.1, lambda swing: 92.5) == ["room.humidity"]

@@ -18,7 +18,7 @@ _SMOOTHING_S, _AFTER_DISTURBANCE_S = 120.0, 600.0
 # With looks further apart than this, dips cannot be seen.
 _LONGEST_STEP_S = 300.0
 # A reading is flat inside this band, or a third of its usual dip. It has come back once it is twice as far under it.
-_FLAT_PCT, _WIDEST_FLAT_PCT = 1.0, 2.0
+_FLAT_PCT, _WIDEST_FLAT_PCT, _STILL_PCT = 1.0, 2.0, 0.7
 _REAL_DIP_PCT, _SMALL_DIP_PCT, _LONG_FLAT_S = 2.0, 1.1, 2 * 3600.0
 _SUSPECT_AFTER_S, _LEAST_COOLING_S, _LEAST_TEST_S = 3600.0, 900.0, 300.0
 # A coil this far under the air must dry it; and so must a run that moves the air by this much.
@@ -70,6 +70,7 @@ class _Flat:
     coldest_c: float = math.inf
     warmest_c: float = -math.inf
     starts: int = 0
+    humidified_s: float = 0.0
     cooled_s: float = 0.0
     cold_coil_s: float = 0.0
     tested_s: float = 0.0
@@ -154,6 +155,7 @@ class ProbeHealth:
                 continue
             flat.coldest_c, flat.warmest_c = min(flat.coldest_c, look.air_c), max(flat.warmest_c, look.air_c)
             flat.starts += self._cycle.has_started
+            flat.humidified_s += look.step_s * look.is_humidifying
             flat.cooled_s += look.step_s * is_cooled
             flat.cold_coil_s += look.step_s * (is_cooled and is_coil_cold)
             flat.testing_s = 0.0 if look.is_humidifying else flat.testing_s + look.step_s * is_cooled
@@ -209,6 +211,9 @@ class ProbeHealth:
             return None
         # The smaller its usual dips, the longer it may go without one by chance.
         used_to_dip = probe.usual_dip_pct >= (_REAL_DIP_PCT if flat_s < _LONG_FLAT_S else _SMALL_DIP_PCT)
+        # One that has never dipped must at least answer to a humidifier that is stopped.
+        is_still = flat_s >= _LONG_FLAT_S and flat.high - flat.low <= _STILL_PCT
+        used_to_dip = used_to_dip or (is_still and flat.humidified_s >= _LEAST_COOLING_S)
         swings = flat.warmest_c - flat.coldest_c >= _SWING_K
         should_dip = (swings and (is_high or used_to_dip)) or (is_high and flat.cold_coil_s >= _SUSPECT_AFTER_S / 2.0)
         if not should_dip or flat.cooled_s < _LEAST_COOLING_S or not (flat.starts or flat.cold_coil_s):
