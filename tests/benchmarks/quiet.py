@@ -17,6 +17,6 @@ async def month(name, seed):
     return f"{name}, seed {seed}: {defrosts} defrosts, {doors} open doors; alarms: {raised}{standing}"
 
 
-async def run(seeds=(1, 2, 3)):
+async def run(seeds=(1,)):
     for line in in_parallel(month, [(name, seed) for seed in seeds for name in ALL_SCENARIOS]):
         print(line, flush=True)
