@@ -20,9 +20,10 @@ COLDKEEP = (sys.executable, "-m", "coldkeep")
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def coldkeep(*arguments, cwd=None, status=0, **variables):
+def coldkeep(*arguments, cwd=None, status=0, given=None, **variables):
     command = [*COLDKEEP, *map(str, arguments)]
-    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, env=os.environ | variables, timeout=120)
+    environment = os.environ | variables
+    done = subprocess.run(command, cwd=cwd, input=given, capture_output=True, text=True, env=environment, timeout=120)
     assert "Traceback" not in done.stderr, done.stderr
     assert done.returncode == status, done.stdout + done.stderr
     return done
