@@ -5,19 +5,12 @@ import signal
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 import pytest
 
 from coldkeep.worker import Worker, WorkerEnded
+from tests.support.commands import is_running
 from tests.support.plants import until
-
-
-def is_running(pid):
-    try:
-        return "zombie" not in Path(f"/proc/{pid}/status").read_text()
-    except OSError:
-        return False
 
 
 async def test_one_other_process_of_lower_priority_does_all_the_work():

@@ -42,6 +42,13 @@ def eventually(probe):
     return found
 
 
+def is_running(pid):
+    try:
+        return "zombie" not in Path(f"/proc/{pid}/status").read_text()
+    except OSError:
+        return False
+
+
 class Background:
     def __init__(self, *arguments, program=COLDKEEP, cwd=None, **variables):
         self._folder = tempfile.TemporaryDirectory()

@@ -9,8 +9,11 @@ from collections.abc import AsyncIterator, Iterator
 
 import uvicorn
 from fastapi import FastAPI
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-_GRACE_S = 0.7
+# At a stop, requests may run this much longer. Connections get a little more, to carry the last replies.
+_REQUEST_GRACE_S, _CONNECTION_GRACE_S = 0.5, 0.7
 
 # Past this the answer is 503, which also bounds the work that requests can queue for the threads.
 MOST_CONNECTIONS = 256
@@ -34,12 +37,46 @@ class _Server(uvicorn.Server):
                     await self.stopping.wait()
 
 
+class _ShutdownDeadline:
+    """ASGI middleware that ends slow requests with a 503 at a stop. Uvicorn would cancel them and log a traceback."""
+
+    def __init__(self, app: ASGIApp) -> None:
+        self._app, self._timeouts = app, set[asyncio.Timeout]()
+        self._deadline: float | None = None
+
+    def start(self, grace_s: float) -> None:
+        self._deadline = asyncio.get_running_loop().time() + grace_s
+        for timeout in self._timeouts:
+            timeout.reschedule(self._deadline)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        has_replied = False
+
+        async def send_and_note(message: Message) -> None:
+            nonlocal has_replied
+            has_replied = True
+            await send(message)
+
+        self._timeouts.add(timeout := asyncio.timeout_at(self._deadline))
+        try:
+            async with timeout:
+                await self._app(scope, receive, send_and_note)
+        except TimeoutError:
+            if not timeout.expired():
+                raise
+            if not has_replied:
+                detail = "Coldkeep is stopping. If this request makes a change, check the result after the restart."
+                await JSONResponse({"detail": detail}, 503)(scope, receive, send)
+        finally:
+            self._timeouts.discard(timeout)
+
+
 @contextlib.asynccontextmanager
 async def serving(app: FastAPI, listener: socket.socket, tls: ssl.SSLContext | None = None) -> AsyncIterator[None]:
     # A sign-in link holds a token, and uvicorn logs requests as soon as anyone gives this logger a handler.
     logging.getLogger("uvicorn.access").disabled = True
     config = uvicorn.Config(
-        app,
+        deadline := _ShutdownDeadline(app),
         log_config=None,
         access_log=False,
         lifespan="off",
@@ -57,7 +94,8 @@ async def serving(app: FastAPI, listener: socket.socket, tls: ssl.SSLContext | N
     finally:
         server.should_exit = True
         server.stopping.set()
-        await asyncio.wait([task], timeout=_GRACE_S)
+        deadline.start(_REQUEST_GRACE_S)
+        await asyncio.wait([task], timeout=_CONNECTION_GRACE_S)
         for connection in list(server.server_state.connections):
             connection.transport.abort()
         await task
