@@ -78,7 +78,7 @@ async def test_a_newcomer_follows_the_demos_link_on_a_phone(console):
 async def test_a_seasons_chart_is_drawn_with_no_network(console, tmp_path):
     await asyncio.to_thread(coldkeep, "simulate", "apple", "--days", 3, "--chart", tmp_path / "season.html")
     await console.page.goto((tmp_path / "season.html").as_uri())
-    await expect(console.page.locator(".scatterlayer .js-line")).to_have_count(8)
-    await expect(console.page.locator(".gtitle")).to_have_text("Simulated season: apple, control coldkeep, seed 1")
+    await expect(console.page.locator(".plot .line path")).to_have_count(8)
+    await expect(console.page.locator("h1")).to_have_text("Simulated season: apple, control coldkeep, seed 1")
     assert console.errors == []
     assert [url for url in console.requests if not url.startswith(("file:", "data:", "blob:"))] == []

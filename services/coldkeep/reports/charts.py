@@ -57,8 +57,10 @@ def time_chart(chart: TimeChart, zone: tzinfo) -> Markup | None:
     values += [limit.value for limit in chart.limits]
     # Keeps lines off the frame.
     margin = 0.06 * (max(values) - min(values))
-    up = _Scale.around([min(values) - (margin if min(values) else 0), max(values) + margin])
-    along = _Scale(chart.start, chart.end, _time_labels(chart.start, chart.end, zone))
+    lowest = min(values) - margin if min(values) < 0 else max(min(values) - margin, 0.0)
+    up = _Scale.around([lowest, max(values) + margin])
+    labels = _day_labels(chart.start, chart.end) if chart.counts_days else _time_labels(chart.start, chart.end, zone)
+    along = _Scale(chart.start, chart.end, labels)
     left = max(_LETTER_WIDTH * max(map(len, up.labels.values())) + 12, 40)
     # Beside the plot, no line can run through a limit's label.
     right = max([_RIGHT, *(_LETTER_WIDTH * min(len(limit.label), _LONGEST_LIMIT) + 6 for limit in chart.limits)])
@@ -136,6 +138,12 @@ def _outlines(band: Band) -> Iterator[list[tuple[float, float]]]:
         if is_known:
             stretch = [(x, low or 0, high or 0) for x, low, high in group]
             yield [(x, high) for x, _, high in stretch] + [(x, low) for x, low, _ in reversed(stretch)]
+
+
+def _day_labels(start: float, end: float) -> dict[float, str]:
+    days = int((end - start) // _DAY_S)
+    every = next((each for each in (1, 2, 5, 10, 20, 30, 50) if each * _MOST_TIME_TICKS > days), days)
+    return {start + day * _DAY_S: f"Day {day}" for day in range(0, days + 1, every)}
 
 
 def _time_labels(start: float, end: float, zone: tzinfo) -> dict[float, str]:

@@ -108,6 +108,8 @@ class TimeChart:
     lines: Sequence[Line]
     band: Band | None = None
     limits: Sequence[Limit] = ()
+    counts_days: bool = False
+    """The axis shows days since `start`, not dates."""
 
 
 @dataclass(frozen=True)
