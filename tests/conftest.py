@@ -3,8 +3,8 @@ import logging
 import pytest
 from hypothesis import HealthCheck, settings
 
-from coldkeep.cli import serving
-from coldkeep.history.folder import DataFolder
+from coldkeep.cli import service_runner
+from coldkeep.storage.folder import DataFolder
 from tests.support.databases import InfluxDb, VictoriaMetrics
 from tests.support.plants import Store
 
@@ -16,7 +16,7 @@ settings.load_profile("seeded")
 
 def pytest_asyncio_loop_factories():
     """The one that the service runs on."""
-    return {"loop": serving.new_loop}
+    return {"loop": service_runner.new_loop}
 
 
 @pytest.fixture

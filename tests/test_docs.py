@@ -5,9 +5,9 @@ import pytest
 import typer
 
 from coldkeep.cli import app
-from coldkeep.history.influx.lines import MEASUREMENTS
+from coldkeep.history.influx.line_protocol import MEASUREMENTS
 from coldkeep.plant import loader, profiles
-from coldkeep.status.figures import UNITS
+from coldkeep.status.history_figures import UNITS
 from tests.support.tools import ROOT
 from tests.tools import reference
 

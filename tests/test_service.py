@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from coldkeep.web.server import MOST_CONNECTIONS
 from tests.support.plants import register, tenths, until
 

@@ -8,38 +8,38 @@ import sqlite3
 import ssl
 from collections.abc import AsyncIterator, Callable
 
-from coldkeep import tasks
-from coldkeep.alarms.register import Register
+from coldkeep.alarms.alarm_log import Alarm
+from coldkeep.alarms.manager import Register
+from coldkeep.alarms.notify.dispatcher import Dispatcher
+from coldkeep.alarms.rules.evaluation import Watch
 from coldkeep.batches.runner import Batches
-from coldkeep.control import learned
+from coldkeep.control import learned_parameters
 from coldkeep.control.guard import Guard
-from coldkeep.control.modes import Modes
+from coldkeep.control.mode_selections import Modes
 from coldkeep.control.overrides import Overrides
 from coldkeep.control.supervisor import Supervisor
-from coldkeep.delivery.dispatcher import Dispatcher
-from coldkeep.equipment.machinery import Machinery
-from coldkeep.errors import InputError
+from coldkeep.equipment.monitor import Machinery
 from coldkeep.estimate import calibration, probe_health
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.field.hub import Field
-from coldkeep.history import journal
-from coldkeep.history.alarm_log import Alarm
-from coldkeep.history.folder import DataFolder, certificate_folder
 from coldkeep.history.influx.forwarder import Forwarder
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.ledger.ledger import Ledger
 from coldkeep.northbound.servers import Servers
-from coldkeep.plant.clock import Clock
-from coldkeep.plant.live import LiveValues
+from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.loader import Loaded
 from coldkeep.plant.scan import Scan
-from coldkeep.plant.scheduler import Scheduler
 from coldkeep.plant.schema.chambers import Mode
 from coldkeep.plant.schema.plant import Plant
-from coldkeep.status import equipment, recorder
-from coldkeep.status.board import Board
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import Clock
+from coldkeep.runtime.errors import InputError
+from coldkeep.runtime.scheduler import Scheduler
+from coldkeep.status import equipment, history_recorder
 from coldkeep.status.chambers import chamber_summary
-from coldkeep.watch.watch import Watch
+from coldkeep.status.site_state import Board
+from coldkeep.storage import journal
+from coldkeep.storage.folder import DataFolder, certificate_folder
 from coldkeep.web import app, server
 
 _SAVE_EVERY_S = 2.0
@@ -77,8 +77,8 @@ class Service:
             batches=Batches(folder.state, clock, ledger, lambda: self.board.estimators),
             machinery=Machinery(folder.state, clock, live),
         )
-        self._learned, self._probe_faults = learned.kept_in(folder.state), probe_health.kept_in(folder.state)
-        self._recorder = recorder.Recorder(self.board)
+        self._learned, self._probe_faults = learned_parameters.kept_in(folder.state), probe_health.kept_in(folder.state)
+        self._recorder = history_recorder.Recorder(self.board)
         self._delivery = Dispatcher(folder.state, clock, simulated=simulated)
         self._watch = Watch(self.board, self._delivery.failing_channels)
         self._northbound = Servers(self.board, certificate_folder(folder.path))
@@ -196,11 +196,11 @@ class Service:
         self.board.scans.add(scan)
 
     def _on_alarm(self, alarm: Alarm) -> None:
-        for notice in recorder.alarm_notices(alarm):
+        for notice in history_recorder.alarm_notices(alarm):
             self.board.scans.add(notice)
 
     def _on_write(self, chamber: str, record: journal.WriteRecord) -> None:
-        self.board.scans.add(recorder.write_notice(chamber, record))
+        self.board.scans.add(history_recorder.write_notice(chamber, record))
 
     async def _save(self) -> None:
         await self.board.calibrations.save()
@@ -227,7 +227,7 @@ class Service:
 
     async def record(self, kind: str, detail: str, who: str | None = None) -> None:
         event = journal.Event(self._clock.now(), kind, detail, who)
-        self.board.scans.add(recorder.event_notice(event))
+        self.board.scans.add(history_recorder.event_notice(event))
         try:
             await tasks.off_loop(journal.record_event, self.board.folder.state, event)
         except sqlite3.Error as error:

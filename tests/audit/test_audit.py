@@ -3,7 +3,7 @@ import json
 import pytest
 
 from coldkeep.cli import app
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep, write_plant
 from tests.support.exports import steady, write_log
 from tests.support.office import PLANT_KEYS

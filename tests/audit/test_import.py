@@ -7,10 +7,11 @@ from operator import itemgetter
 import pytest
 
 from coldkeep.cli import app
-from coldkeep.errors import InputError
-from coldkeep.history import air_log, series
+from coldkeep.history import series
 from coldkeep.history.series import Query
-from coldkeep.history.store.runs import Tier
+from coldkeep.history.store.scan_series import Tier
+from coldkeep.ledger import air_log
+from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep, write_plant
 from tests.support.exports import steady, write_log
 from tests.support.office import DAY_S, PLANT_KEYS, START, Office

@@ -8,9 +8,9 @@ import pytest
 
 from coldkeep.batches import batch_log
 from coldkeep.batches.order import BatchOrder
-from coldkeep.errors import InputError
 from coldkeep.ledger import entries, orders
-from coldkeep.plant.clock import as_datetime
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.runtime.errors import InputError
 from coldkeep.status.chambers import chamber_view
 from tests.support.works import FREEZER, Works
 

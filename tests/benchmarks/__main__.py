@@ -4,7 +4,7 @@ import asyncio
 import logging
 import sys
 
-from coldkeep.cli import serving
+from coldkeep.cli import service_runner
 from tests.benchmarks import (
     audit,
     batches,
@@ -51,5 +51,5 @@ ONLY_WHEN_NAMED = {"tuning": tuning.run, "ledger-tuning": ledger.run_on_other_se
 if __name__ == "__main__":
     logging.disable(logging.CRITICAL)
     for name in sys.argv[1:] or BENCHMARKS:
-        with asyncio.Runner(loop_factory=serving.new_loop) as runner:
+        with asyncio.Runner(loop_factory=service_runner.new_loop) as runner:
             runner.run((BENCHMARKS | ONLY_WHEN_NAMED)[name]())

@@ -8,10 +8,10 @@ import numpy as np
 
 from coldkeep.history.store import layouts
 from coldkeep.history.store.writer import Writer
-from coldkeep.ledger import booking, orders
-from coldkeep.plant.clock import Clock, as_datetime
+from coldkeep.ledger import booking_transaction, orders
 from coldkeep.plant.scan import Layout, Scan
-from coldkeep.status import figures
+from coldkeep.runtime.clock import Clock, as_datetime
+from coldkeep.status import history_figures
 
 DAYS, DAY_S, GONE_FROM_EACH = 182, 86400.0, 50
 
@@ -35,7 +35,7 @@ def _note_air(data, plant, chance, now):
 def _book_lots(data, plant, products, lots_in_each, chance, now):
     """Some are in store, at every age, and the others were weighed out. Returns the layouts of both."""
     in_store, gone = [], []
-    with booking.opened(data.state, plant, "clerk", now) as books:
+    with booking_transaction.opened(data.state, plant, "clerk", now) as books:
         for chamber, number in itertools.product(plant.chambers, range(lots_in_each + GONE_FROM_EACH)):
             lot, product = f"{chamber} lot {number}", products[number % len(products)]
             came = now - chance.uniform(1.0, DAYS) * DAY_S
@@ -66,5 +66,5 @@ def _leave_an_hour_to_pack(data, plant, lots, chance, now):
 
 
 def _layout(kind, source, interval, **tags):
-    units = figures.UNITS[kind]
+    units = history_figures.UNITS[kind]
     return Layout(source, tuple(units), tuple(units.values()), interval, kind, tuple(tags.items()))

@@ -5,7 +5,7 @@ from itertools import product
 from pathlib import Path
 from statistics import median
 
-from coldkeep.history.folder import DataFolder
+from coldkeep.storage.folder import DataFolder
 from tests.support.works import SIDES_M, Works
 
 KINDS = {

@@ -4,7 +4,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-from coldkeep.history.folder import DataFolder
+from coldkeep.storage.folder import DataFolder
 from tests.support.works import Works
 
 FIRST_DAYS, HEALTHY_DAYS, PATIENCE_HOURS = (15, 70, 110, 200, 290), 30, 7 * 24

@@ -9,12 +9,12 @@ from pathlib import Path
 import httpx
 import numpy as np
 
-from coldkeep.history.folder import DataFolder
-from coldkeep.history.store import blocks, layouts, runs
-from coldkeep.history.store.runs import NO_REMARK, Run, Tier
+from coldkeep.history.store import blocks, layouts, scan_series
+from coldkeep.history.store.scan_series import NO_REMARK, Run, Tier
 from coldkeep.history.store.writer import Writer
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.history import History
+from coldkeep.storage.folder import DataFolder
 from tests.support.commands import Background, coldkeep, write_plant
 from tests.support.databases import InfluxDb
 from tests.support.grafana import DASHBOARDS, View
@@ -101,9 +101,11 @@ def year(root):
                 moved = replace(minutes, times_ms=minutes.times_ms + start_ms)
                 blocks.add_rollup(connection, layout_id, moved, Tier.MINUTE, 0)
                 # Shuffled, or the hours of a point would repeat, and be easier to unpack than real ones.
-                week.append(runs.merged([replace(moved, planes=NOISE.permutation(moved.planes, axis=2))], Tier.HOUR))
+                week.append(
+                    scan_series.merged([replace(moved, planes=NOISE.permutation(moved.planes, axis=2))], Tier.HOUR)
+                )
                 if (start_ms + 1000 * HOUR) % Tier.HOUR.period_ms == 0 or hour == 365 * 24 - 1:
-                    blocks.add_rollup(connection, layout_id, runs.merged(week, Tier.HOUR), Tier.HOUR, 0)
+                    blocks.add_rollup(connection, layout_id, scan_series.merged(week, Tier.HOUR), Tier.HOUR, 0)
                     connection.commit()
                     week = []
         _live_through(data, 1, points, 10, 1, "float32 probes")

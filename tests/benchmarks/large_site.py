@@ -9,11 +9,11 @@ from pathlib import Path
 import httpx
 import numpy as np
 
-from coldkeep.cli import interpreter
-from coldkeep.history.folder import DataFolder
+from coldkeep.cli import interpreter_tuning
 from coldkeep.plant import loader
-from coldkeep.plant.clock import Clock
+from coldkeep.runtime.clock import Clock
 from coldkeep.service import Service
+from coldkeep.storage.folder import DataFolder
 from tests.benchmarks import aged
 from tests.benchmarks.polling import devices_at
 from tests.benchmarks.processes import cpu_s, peak_mb, ports_of, program, service, workers_peak_mb
@@ -72,7 +72,7 @@ async def time_rounds(folder):
         running, times = Service(plant, None, data, Clock()), []
         async with running.running(listener):
             await asyncio.sleep(15)
-            interpreter.share()
+            interpreter_tuning.share()
             for _ in range(10):
                 started = time.monotonic()
                 for jobs in (running.board.estimators, running.board.supervisors):

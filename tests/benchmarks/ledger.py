@@ -11,16 +11,16 @@ from statistics import median
 from typing import NamedTuple
 
 import coldkeep
-from coldkeep.ledger.statement import Estimate
-from coldkeep.season import run as seasons
-from coldkeep.season.trials import Trials
-from coldkeep.simulator.scenarios import SCENARIOS
+from coldkeep.ledger.lot_statement import Estimate
+from coldkeep.simulation.plant.scenarios import SCENARIOS
+from coldkeep.simulation.season import run as seasons
+from coldkeep.simulation.season.variations import Trials
 from tests.support.tools import ROOT
 
 SEEDS, TUNING_SEEDS = range(1, 201), range(1001, 1051)
 # The supervisor's seasons take three times as long.
 CONTROLS = ("none", "humidistat") * 3 + ("coldkeep",)
-_RUN_BY = ("simulator", "season", "control", "estimate", "physics")
+_RUN_BY = ("simulation/plant", "simulation/season", "control", "estimate", "physics")
 
 
 class Result(NamedTuple):

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from statistics import median
 
-from coldkeep.season import outcome
-from coldkeep.season import run as seasons
-from coldkeep.simulator.ordinary_scenarios import ORDINARY_SCENARIOS
-from coldkeep.simulator.surroundings import DAY_S
+from coldkeep.simulation.plant.ordinary_scenarios import ORDINARY_SCENARIOS
+from coldkeep.simulation.plant.surroundings import DAY_S
+from coldkeep.simulation.season import outcome
+from coldkeep.simulation.season import run as seasons
 from tests.benchmarks.parallel import in_parallel
 
 SEEDS = range(1, 11)

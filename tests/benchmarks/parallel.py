@@ -7,7 +7,7 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-from coldkeep.season.rig import ThreadlessLoop
+from coldkeep.simulation.season.harness import ThreadlessLoop
 
 
 def _call(work, arguments):

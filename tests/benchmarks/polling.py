@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from coldkeep.history.folder import DataFolder
 from coldkeep.history.store.writer import Writer
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.history import History
+from coldkeep.storage.folder import DataFolder
 from tests.benchmarks.processes import MEASURED_S, cpu_share, peak_mb, ports_of, program, service
 from tests.support.databases import InfluxDb
 from tests.support.plants import BEEF, ManualClock, register

@@ -6,9 +6,9 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from coldkeep.history.folder import DataFolder
-from coldkeep.ledger.statement import total
-from coldkeep.simulator.ordinary_scenarios import ORDINARY_SCENARIOS
+from coldkeep.ledger.lot_statement import total
+from coldkeep.simulation.plant.ordinary_scenarios import ORDINARY_SCENARIOS
+from coldkeep.storage.folder import DataFolder
 from tests.benchmarks.parallel import in_parallel
 from tests.support.months import watch_days
 

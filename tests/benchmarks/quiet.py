@@ -3,8 +3,8 @@
 import tempfile
 from pathlib import Path
 
-from coldkeep.history.folder import DataFolder
-from coldkeep.season.run import ALL_SCENARIOS
+from coldkeep.simulation.season.run import ALL_SCENARIOS
+from coldkeep.storage.folder import DataFolder
 from tests.benchmarks.parallel import in_parallel
 from tests.support.months import watch_days
 

@@ -7,11 +7,11 @@ import itertools
 from concurrent.futures import ProcessPoolExecutor
 from statistics import mean, median
 
-from coldkeep.season import outcome
-from coldkeep.season import run as seasons
-from coldkeep.simulator.plc import Humidistat
-from coldkeep.simulator.scenarios import SCENARIOS
-from coldkeep.simulator.surroundings import DAY_S
+from coldkeep.simulation.plant.plc import Humidistat
+from coldkeep.simulation.plant.scenarios import SCENARIOS
+from coldkeep.simulation.plant.surroundings import DAY_S
+from coldkeep.simulation.season import outcome
+from coldkeep.simulation.season import run as seasons
 
 SEEDS = range(101, 107)
 

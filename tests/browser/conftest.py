@@ -1,8 +1,8 @@
 import pytest
 from playwright.async_api import async_playwright, expect
 
-from coldkeep.history import users
-from coldkeep.roles import Role
+from coldkeep.access import users
+from coldkeep.access.roles import Role
 from tests.support import tools
 from tests.support.plants import PATIENCE_S
 

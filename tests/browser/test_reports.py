@@ -2,8 +2,8 @@ import re
 
 from playwright.async_api import async_playwright
 
-from coldkeep.plant.clock import Clock
-from coldkeep.roles import Role
+from coldkeep.access.roles import Role
+from coldkeep.runtime.clock import Clock
 from tests.reports.records import LIMITS, at, scans_of, steps
 from tests.support import tools
 from tests.support.histories import keep

@@ -8,10 +8,10 @@ import shlex
 import pytest
 from typer.testing import CliRunner
 
-from coldkeep.calculators.topics import TOPICS
+from coldkeep.calculators.registry import TOPICS
 from coldkeep.cli import app
-from coldkeep.errors import InputError
-from coldkeep.plant import figure_names, products
+from coldkeep.plant import products, quantity_labels
+from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep
 
 each_topic = pytest.mark.parametrize("name", TOPICS)
@@ -34,7 +34,7 @@ def test_the_example_in_its_help_works_and_shows_units(name):
     figures = json.loads(run(*example, "--json"))
     assert figures == answer(name).figures
     assert re.search(r"\d (°C|kW|kWh/kg|kg/h)$", run(*example), re.MULTILINE)
-    unitless = [label for label, _, unit in figure_names.rows(figures) if not unit]
+    unitless = [label for label, _, unit in quantity_labels.rows(figures) if not unit]
     assert [label for label in unitless if re.search(r"\b(c|h|kw|pct|kg|m2|um)$", label)] == []
 
 
@@ -44,7 +44,7 @@ async def test_the_api_and_the_page_give_what_the_command_does(store):
             assert await store.get(f"calc/{name}", **topic.example) == answer(name).figures
             page = await store.http.get("/calculators", params={"topic": name, **topic.example})
             assert "<svg" in page.text, name
-            assert all(value in page.text for _, value, _ in figure_names.rows(answer(name).figures)[:1])
+            assert all(value in page.text for _, value, _ in quantity_labels.rows(answer(name).figures)[:1])
         reply = await store.http.get("/api/v1/calc/room", params=TOPICS["room"].example | {"temp": "nan"})
         assert reply.status_code == 422
         reply = await store.http.get("/api/v1/calc/cooler", params=TOPICS["cooler"].example | {"heat_kw": 0})

@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from coldkeep.errors import InputError
-from coldkeep.history import backup
-from coldkeep.history.folder import DataFolder
 from coldkeep.plant.scan import BAD
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage import backup
+from coldkeep.storage.folder import DataFolder
 from tests.support.commands import COLDKEEP, coldkeep
 from tests.support.histories import HOUR, MIDNIGHT, keep, scan_of, stored, values_of
 

@@ -4,7 +4,7 @@ import shlex
 import pytest
 
 from coldkeep.cli import app
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep, write_plant
 from tests.support.office import PLANT_KEYS
 

@@ -15,11 +15,11 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from coldkeep.cli import serving
-from coldkeep.errors import InputError
-from coldkeep.history import users
-from coldkeep.plant import listening
-from coldkeep.roles import Role
+from coldkeep.access import users
+from coldkeep.access.roles import Role
+from coldkeep.cli import service_runner
+from coldkeep.runtime import sockets
+from coldkeep.runtime.errors import InputError
 from coldkeep.web import tls
 from tests.support.commands import Background, coldkeep, eventually, write_plant
 from tests.support.plants import register
@@ -131,8 +131,8 @@ def test_what_is_wrong_with_a_certificate_is_named(tmp_path):
 @pytest.mark.parametrize("has_tls", [False, True])
 @pytest.mark.parametrize("is_loopback", [False, True])
 def test_only_listening_beyond_loopback_without_tls_is_warned_of(monkeypatch, caplog, is_loopback, has_tls):
-    monkeypatch.setattr(listening, "is_loopback", lambda _: is_loopback)  # No test opens a port to the network.
-    serving.open_listener("127.0.0.1:0", has_tls=has_tls).close()
+    monkeypatch.setattr(sockets, "is_loopback", lambda _: is_loopback)  # No test opens a port to the network.
+    service_runner.open_listener("127.0.0.1:0", has_tls=has_tls).close()
     assert ("without TLS" in caplog.text) == (not is_loopback and not has_tls)
 
 

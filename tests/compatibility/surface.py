@@ -13,17 +13,17 @@ from typing import Literal, get_args, get_origin
 import typer
 
 from coldkeep import physics
-from coldkeep.calculators.topics import TOPICS
+from coldkeep.calculators.registry import TOPICS
 from coldkeep.cli import app
-from coldkeep.history.folder import DataFolder
-from coldkeep.history.influx.lines import MEASUREMENTS
+from coldkeep.history.influx.line_protocol import MEASUREMENTS
 from coldkeep.northbound import signals
 from coldkeep.plant import loader, products, profiles
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.schema.plant import DEVICE_OF_PROTOCOL, Plant
 from coldkeep.plant.schema.section import Section
+from coldkeep.runtime.clock import Clock
 from coldkeep.service import Service
-from coldkeep.status.figures import UNITS
+from coldkeep.status.history_figures import UNITS
+from coldkeep.storage.folder import DataFolder
 from coldkeep.web import app as web_app
 
 # A line with this ending is a duty of the user, so a later release may drop it but never add it.

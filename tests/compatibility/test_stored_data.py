@@ -11,10 +11,10 @@ import httpx
 import pytest
 from pydantic import TypeAdapter
 
-from coldkeep.history.folder import DataFolder
 from coldkeep.plant import loader
-from coldkeep.plant.clock import Clock
+from coldkeep.runtime.clock import Clock
 from coldkeep.service import Service
+from coldkeep.storage.folder import DataFolder
 from tests.compatibility import stored_site
 from tests.support.commands import coldkeep
 

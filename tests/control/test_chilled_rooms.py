@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from coldkeep.control import balance, situation
+from coldkeep.control import balance, control_inputs
 from coldkeep.control.overrides import Override
 from coldkeep.estimate.ventilation import Supply
 from coldkeep.physics import cooler
@@ -195,7 +195,7 @@ def test_with_no_humidity_an_override_cannot_start_a_film_that_might_freeze(room
 
 def test_fresh_air_adds_what_it_takes_away_to_the_need_for_water(room):
     it = room(ORCHARD | COOLER, air_c=3.0, humidity_pct=92.0)
-    seen = situation.observe(it.rig.estimator)
+    seen = control_inputs.observe(it.rig.estimator)
     fresh = replace(seen, supplies=(Supply(1.0, Air.from_ratio(2.0, seen.air.ratio_kg_kg - 0.001)),))
     closed, aired = (balance.measure(it.rig.estimator.chamber, each, 92.0, 0.0, 0.0) for each in (seen, fresh))
     assert aired.need_kg_h - closed.need_kg_h == pytest.approx(3.6, rel=0.01)

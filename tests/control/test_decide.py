@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from coldkeep.control.control_inputs import Situation
+from coldkeep.control.controller_state import Memory
 from coldkeep.control.decide import decide
 from coldkeep.control.interlocks import Hold
-from coldkeep.control.memory import Memory
-from coldkeep.control.situation import Situation
 from coldkeep.estimate.fog_check import check_fog
 from coldkeep.estimate.humidifier_state import HumidifierState
 from coldkeep.physics.moist_air import Air

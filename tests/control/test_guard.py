@@ -5,8 +5,8 @@ import math
 import pytest
 
 from coldkeep.control.guard import Guard, Request
-from coldkeep.history import journal
-from coldkeep.history.folder import DataFolder
+from coldkeep.storage import journal
+from coldkeep.storage.folder import DataFolder
 from tests.support.modbus_line import Line, Unit
 from tests.support.plants import PAN, Collecting, ManualClock, plant_of, register, until
 

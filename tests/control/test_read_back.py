@@ -5,8 +5,8 @@ import contextlib
 import pytest
 
 from coldkeep.control.guard import Guard, Request
-from coldkeep.history import journal
-from coldkeep.history.folder import DataFolder
+from coldkeep.storage import journal
+from coldkeep.storage.folder import DataFolder
 from tests.support.modbus_line import Line, Unit
 from tests.support.plants import Collecting, plant_of, register, until
 
@@ -86,7 +86,7 @@ async def test_a_late_device_that_stops_taking_writes_is_a_fault_again(bench, mo
         await it.guard.catch_up()
         it.unit.shows_after, it.unit.ignores_writes = 0.0, True
         assert (await it.write("demand", 60)).fault is None
-        monkeypatch.setattr("coldkeep.control.transmitter._LATEST_READ_BACK_S", 0.0)
+        monkeypatch.setattr("coldkeep.control.setpoint_writer._LATEST_READ_BACK_S", 0.0)
         await it.site.more_scans("unit.air", 4)
         assert (await it.write("demand", 60)).fault == "the device holds 40, not 60"
         assert (it.unit.obeyed, it.outcomes) == ([400, 600], ["confirmed", "not-confirmed"])

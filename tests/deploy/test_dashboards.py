@@ -5,7 +5,7 @@ import signal
 import pytest
 from grafana_foundation_sdk.models import units
 
-from coldkeep.status.figures import UNITS
+from coldkeep.status.history_figures import UNITS
 from dashboards import generate
 from tests.support.commands import Background, coldkeep, eventually
 from tests.support.databases import InfluxDb

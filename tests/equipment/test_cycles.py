@@ -1,7 +1,7 @@
 import pytest
 
 from coldkeep.equipment import baseline
-from coldkeep.equipment.cycles import Cycles, Look, Tally
+from coldkeep.equipment.compressor_cycles import Cycles, Look, Tally
 
 
 def day(cop=2.0, ambient_c=20.0, duty=0.5, load_kw=10.0, hours=24):

@@ -2,7 +2,7 @@ import contextlib
 
 import pytest
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.support.rooms import FREEZER, ORCHARD, HandRoom
 
 ICE = FREEZER | {"sample": {"product": "ice", "area_m2": 1}, "air_speed_m_s": 0.1, "target_humidity_pct": 99}

@@ -5,10 +5,10 @@ import random
 
 import pytest
 
-from coldkeep.errors import InputError
-from coldkeep.history import air_log
-from coldkeep.ledger.statement import total
+from coldkeep.ledger import air_log
+from coldkeep.ledger.lot_statement import total
 from coldkeep.physics import saturation
+from coldkeep.runtime.errors import InputError
 from tests.support.rooms import FREEZER, NO_PLC, HandRoom, fogged
 
 CYCLING = {"compressor": "room.compressor"}

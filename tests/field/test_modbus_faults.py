@@ -9,7 +9,7 @@ import pytest
 
 from coldkeep.field.hub import Field
 from coldkeep.field.modbus.scanner import Scanner
-from coldkeep.plant.clock import Clock
+from coldkeep.runtime.clock import Clock
 from tests.support.modbus_line import Line, Unit, crc
 from tests.support.plants import Collecting, plant_of, read_once, register, until
 

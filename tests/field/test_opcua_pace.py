@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from coldkeep.field.opcua.pace import Pace
+from coldkeep.field.opcua.rate_limiter import Pace
 
 
 def admitted(times, interval):

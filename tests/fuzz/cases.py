@@ -5,7 +5,7 @@ import warnings
 from pathlib import Path
 from random import Random
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.fuzz.mutations import mutated
 
 LONGEST_LINE, LONGEST_MESSAGE = 2000, 100_000

@@ -12,13 +12,13 @@ from zoneinfo import ZoneInfo
 
 import openpyxl
 
-from coldkeep.history import backup
-from coldkeep.history.folder import DataFolder, certificate_folder
+from coldkeep.files.text import read_bytes
 from coldkeep.ledger import stock_list
 from coldkeep.loggers import reader
 from coldkeep.plant import loader
 from coldkeep.plant.register_list.convert import Choices, import_points
-from coldkeep.plant.text import read_bytes
+from coldkeep.storage import backup
+from coldkeep.storage.folder import DataFolder, certificate_folder
 from tests.fuzz.mutations import members_of, zipped
 from tests.loggers import samples
 from tests.plant.test_plant_file import PLANT

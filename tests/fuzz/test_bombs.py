@@ -1,6 +1,6 @@
 import pytest
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.fuzz import bombs
 from tests.fuzz.parsers import PARSERS
 

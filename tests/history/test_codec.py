@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coldkeep.history.database import Damaged
 from coldkeep.history.store import codec
 from coldkeep.plant.scan import tidy, tidy_all
+from coldkeep.storage.database import Damaged
 
 NUMBERS = [
     st.floats(),

@@ -7,14 +7,15 @@ from contextlib import closing
 
 import pytest
 
-from coldkeep.errors import InputError
-from coldkeep.history import backup, scan_store
-from coldkeep.history.database import Unreadable
-from coldkeep.history.folder import DataFolder
+from coldkeep.history import scan_store
 from coldkeep.history.scan_store import ScanStore
-from coldkeep.history.store.runs import Tier
+from coldkeep.history.store.scan_series import Tier
 from coldkeep.history.store.writer import Writer
 from coldkeep.plant.schema.history import History
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage import backup
+from coldkeep.storage.database import Unreadable
+from coldkeep.storage.folder import DataFolder
 from tests.support.commands import eventually
 from tests.support.histories import HOUR, MIDNIGHT, keep, scan_of, stored, values_of
 from tests.support.plants import ManualClock

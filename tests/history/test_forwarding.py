@@ -9,13 +9,13 @@ from email.utils import formatdate
 import numpy as np
 import pytest
 
-from coldkeep.history.folder import DataFolder
 from coldkeep.history.influx.forwarder import REFUSED_FILE, Forwarder
 from coldkeep.history.scan_store import ScanStore
-from coldkeep.history.store.notices import Notice
-from coldkeep.plant.clock import Clock
+from coldkeep.history.store.event_queue import Notice
 from coldkeep.plant.scan import BAD, UNCERTAIN
 from coldkeep.plant.schema.history import History, InfluxDb
+from coldkeep.runtime.clock import Clock
+from coldkeep.storage.folder import DataFolder
 from tests.support import databases
 from tests.support.commands import eventually
 from tests.support.databases import StandIn

@@ -5,8 +5,8 @@ import pytest
 
 from coldkeep.history import series
 from coldkeep.history.series import Query
-from coldkeep.history.store.notices import Notice
-from coldkeep.history.store.runs import Tier
+from coldkeep.history.store.event_queue import Notice
+from coldkeep.history.store.scan_series import Tier
 from coldkeep.history.store.writer import Writer
 from coldkeep.plant.schema.history import History
 from tests.support.histories import DAY, HOUR, MIDNIGHT, count_of, scan_of, stored, values_of

@@ -9,7 +9,7 @@ import pytest
 
 from coldkeep.history import series
 from coldkeep.history.series import Query
-from coldkeep.history.store.runs import Tier
+from coldkeep.history.store.scan_series import Tier
 from coldkeep.history.store.writer import Writer
 from coldkeep.plant.scan import BAD, GOOD, UNCERTAIN
 from coldkeep.plant.schema.history import History

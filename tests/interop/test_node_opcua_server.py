@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from coldkeep import certificates
+from coldkeep.access import certificates
 from coldkeep.field.collector import FieldError
 from coldkeep.field.opcua import subscription
 from tests.support.commands import coldkeep, write_plant

@@ -12,7 +12,7 @@ import httpx
 import numpy as np
 import pytest
 
-from coldkeep.history.folder import DataFolder
+from coldkeep.storage.folder import DataFolder
 from tests.support.commands import COLDKEEP, Background, coldkeep, eventually
 from tests.support.disks import fill, small_disk
 from tests.support.histories import MIDNIGHT, keep, scan_of, stored

@@ -6,11 +6,11 @@ import socket
 
 import pytest
 
-from coldkeep.history.folder import DataFolder
 from coldkeep.plant import loader
-from coldkeep.plant.clock import Clock
+from coldkeep.runtime.clock import Clock
 from coldkeep.service import Service
-from coldkeep.simulator import store
+from coldkeep.simulation.plant import simulated_site
+from coldkeep.storage.folder import DataFolder
 from tests.support.commands import Background
 from tests.support.plants import until
 
@@ -19,7 +19,7 @@ WATCHDOG_S = 3.0
 
 @pytest.fixture
 async def freezer(tmp_path):
-    async with store.running(Clock(), WATCHDOG_S) as simulated:
+    async with simulated_site.running(Clock(), WATCHDOG_S) as simulated:
         quick = simulated.plant_text.replace("30s", "200ms").replace("control: 2min", "control: 500ms")
         (tmp_path / "plant.yaml").write_text(quick)
         yield simulated.rooms["freezer"]

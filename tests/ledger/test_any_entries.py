@@ -8,11 +8,11 @@ import pytest
 from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
-from coldkeep.errors import InputError
-from coldkeep.history.folder import DataFolder
 from coldkeep.ledger.ledger import Ledger
-from coldkeep.ledger.statement import total
-from coldkeep.season.rig import SteppedClock
+from coldkeep.ledger.lot_statement import total
+from coldkeep.runtime.errors import InputError
+from coldkeep.simulation.season.harness import SteppedClock
+from coldkeep.storage.folder import DataFolder
 from tests.support.office import DAY_S, ROOMS, START, Office
 
 DAYS = 12

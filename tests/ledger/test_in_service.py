@@ -2,10 +2,10 @@ import sqlite3
 
 import pytest
 
-from coldkeep.history import air_log
-from coldkeep.history.air_log import AirSpan
+from coldkeep.ledger import air_log
+from coldkeep.ledger.air_log import AirSpan
 from coldkeep.ledger.ledger import Ledger
-from coldkeep.season.rig import SteppedClock
+from coldkeep.simulation.season.harness import SteppedClock
 from tests.support.office import DAY_S, PLANT_KEYS, START, Office
 from tests.support.plants import BEEF, plant_of
 

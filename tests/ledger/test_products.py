@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from coldkeep.errors import InputError
-from coldkeep.ledger import drying
+from coldkeep.ledger import drying_rate
 from coldkeep.plant import products
+from coldkeep.runtime.errors import InputError
 from tests.support.office import Office
 
 SHIPPED = products.shipped()
@@ -56,7 +56,7 @@ def test_rime_is_reported_and_makes_up_for_no_loss():
     office.book("in")
     with_rime, office.today = office.lot(), 10
     assert with_rime.loss.kg == pytest.approx(office.lot().loss.kg)
-    rate = with_rime.rate(drying.line_at(with_rime.goods, -18, 0.3, 101325), 108)
+    rate = with_rime.rate(drying_rate.line_at(with_rime.goods, -18, 0.3, 101325), 108)
     assert rate.kg_h == 0 < rate.condensation_kg_h
 
 

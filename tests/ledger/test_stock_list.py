@@ -6,8 +6,8 @@ from zoneinfo import ZoneInfo
 import openpyxl
 import pytest
 
-from coldkeep.errors import InputError
-from coldkeep.ledger import stock_booking, stock_list
+from coldkeep.ledger import stock_list, stock_list_booking
+from coldkeep.runtime.errors import InputError
 from tests.support.office import Office
 
 KYIV = ZoneInfo("Europe/Kyiv")
@@ -17,7 +17,7 @@ HEADINGS = "lot,chamber,product,mass_kg,date\n"
 def load(office, content, **options):
     stock = stock_list.read(content.encode() if isinstance(content, str) else content, Path("list"), KYIV, **options)
     with office.booking() as booking:
-        return stock_booking.book(booking, stock)[1:]
+        return stock_list_booking.book(booking, stock)[1:]
 
 
 def workbook(*rows):

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.loggers.samples import assert_night, moments, read_files, rows
 
 DATES = ["%Y-%m-%d", "%d/%m/%Y", "%m/%d/%Y", "%-m/%-d/%y", "%d.%m.%y", "%d-%b-%Y"]

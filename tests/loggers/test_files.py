@@ -4,9 +4,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from coldkeep.errors import InputError
 from coldkeep.loggers import sources
 from coldkeep.loggers.reader import read
+from coldkeep.runtime.errors import InputError
 from tests.loggers.samples import CELSIUS, HEADING, HUMIDITY, NIGHT, assert_night, export, moments, read_files, rows
 
 

@@ -3,7 +3,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pytest
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.loggers.samples import HUMIDITY, NIGHT, assert_night, assert_warned, export, moments, read_files
 
 WARM = export("Time,Temp °C", "{iso},{c}")

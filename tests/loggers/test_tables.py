@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.loggers.samples import (
     CELSIUS,
     HEADING,

@@ -1,7 +1,7 @@
 from asyncua import Client, ua
 from asyncua.server.user_managers import PermissiveUserManager
 
-from coldkeep.opcua_server import new_server
+from coldkeep.runtime.opcua_server import new_server
 from tests.support.plants import until
 
 

@@ -9,7 +9,7 @@ import subprocess
 import pytest
 from asyncua import Client, ua
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.support import tools
 from tests.support.commands import coldkeep
 from tests.support.peers import free_port, node_client

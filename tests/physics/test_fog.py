@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from coldkeep.errors import InputError
 from coldkeep.physics import fog
 from coldkeep.physics.fog import Cooling, Medium, Nucleation, Verdict
 from coldkeep.physics.medium_energy import energy_cost
 from coldkeep.physics.moist_air import Air
+from coldkeep.runtime.errors import InputError
 
 FREEZER = Air.from_humidity(-18, 95)
 

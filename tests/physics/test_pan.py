@@ -3,11 +3,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coldkeep.errors import InputError
 from coldkeep.physics import fog, moist_air, pan, pan_sizing
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Knobs, Limit
 from coldkeep.physics.pan_settings import Envelope, curve
+from coldkeep.runtime.errors import InputError
 
 CHAMBER = Air.from_ratio(-18, 0.0007)
 CHANNEL = pan.Channel(0.2, 0.2, 12, 1.2)

@@ -2,7 +2,7 @@
 
 import pytest
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.support.plants import FILM, PAN
 from tests.support.rooms import FREEZER, ORCHARD, HandRoom, wired
 

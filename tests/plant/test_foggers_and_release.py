@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from coldkeep.errors import InputError
 from coldkeep.plant import loader
+from coldkeep.runtime.errors import InputError
 from tests.support.plants import register
 
 SWITCH, PERCENT = {"min": 0, "max": 1}, {"min": 0, "max": 100}

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import pytest
 
-from coldkeep.errors import InputError
 from coldkeep.plant import loader
+from coldkeep.runtime.errors import InputError
 
 DEVICES = "devices: {d: {protocol: modbus-tcp, host: 127.0.0.1, points: {a: {register: 40001, type: int16}}}}\n"
 URL = 'url: "http://127.0.0.1:8086"'

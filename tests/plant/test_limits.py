@@ -6,9 +6,10 @@ from pathlib import Path
 
 import pytest
 
-from coldkeep.errors import InputError
-from coldkeep.plant import loader, tables
+from coldkeep.files import tables
+from coldkeep.plant import loader
 from coldkeep.plant.register_list.convert import Choices, import_points
+from coldkeep.runtime.errors import InputError
 from tests.fuzz import bombs
 from tests.fuzz.bombs import DEVICE
 from tests.fuzz.mutations import members_of

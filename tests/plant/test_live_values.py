@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from coldkeep.plant.live import LiveValues
+from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.scan import Layout, Scan, tidy
 from tests.support.plants import ManualClock
 

@@ -1,6 +1,6 @@
 import pytest
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 from tests.support.plants import TUBES, plant_of, register
 
 POINTS = {"air": "degC", "wet": "%RH", "runs": None, "power": "kW"}

@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
-from coldkeep.errors import InputError
 from coldkeep.plant import loader, profiles
 from coldkeep.plant.point_lines import point_line
+from coldkeep.runtime.errors import InputError
 from tests.support.plants import plant_of
 from tests.support.tools import ROOT
 

@@ -5,9 +5,9 @@ import zipfile
 import openpyxl
 import pytest
 
-from coldkeep.errors import InputError
 from coldkeep.plant import loader
 from coldkeep.plant.register_list.convert import Choices, import_points
+from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep
 
 ROWS = [

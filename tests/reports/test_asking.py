@@ -8,13 +8,13 @@ import openpyxl
 import pytest
 
 from coldkeep.cli import app
-from coldkeep.errors import InputError
-from coldkeep.history.database import Unreadable
-from coldkeep.plant.clock import Clock
-from coldkeep.reports import serving
+from coldkeep.reports import worker_job
 from coldkeep.reports.document import SIMULATED
 from coldkeep.reports.formats import Format
 from coldkeep.reports.sources import Sources
+from coldkeep.runtime.clock import Clock
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.database import Unreadable
 from tests.reports.records import at, plant_keys, scans_of
 from tests.support.commands import coldkeep, write_plant
 from tests.support.histories import keep
@@ -79,8 +79,8 @@ def test_damage_that_the_worker_meets_is_told_to_the_historys_writer(folder):
     with folder.scans_database.path.open("r+b") as file:
         file.seek(100)
         file.write(bytes(4000))
-    build = partial(serving.temperature_record, day="2026-03-10", month=None, chamber=None)
-    made, history = serving.make(build, pickle.loads(pickle.dumps(sources)), Format.CSV)
+    build = partial(worker_job.temperature_record, day="2026-03-10", month=None, chamber=None)
+    made, history = worker_job.make(build, pickle.loads(pickle.dumps(sources)), Format.CSV)
     assert (type(made), folder.scans_database.damage) == (Unreadable, None)
     sources.history.learn_from(history)
     assert "malformed" in folder.scans_database.damage

@@ -13,7 +13,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from openpyxl.utils.escape import unescape
 
-from coldkeep.errors import InputError
 from coldkeep.reports import charts
 from coldkeep.reports.document import (
     SIMULATED,
@@ -34,6 +33,7 @@ from coldkeep.reports.document import (
     TimeChart,
 )
 from coldkeep.reports.formats import Format, render
+from coldkeep.runtime.errors import InputError
 
 KYIV = ZoneInfo("Europe/Kyiv")
 NAMES = ["=1+1", "<script>", "$a$", "@x", "#N/A", "\t=1", "a\x00\x1b\ud800b", "Камера 冷库", "'[a/b]:?*'", "_x0041_"]

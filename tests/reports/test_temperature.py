@@ -5,12 +5,12 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from coldkeep.alarms.register import Condition, Register
-from coldkeep.errors import InputError
-from coldkeep.history import alarm_log
-from coldkeep.history.alarm_log import Alarm, AlarmState
+from coldkeep.alarms import alarm_log
+from coldkeep.alarms.alarm_log import Alarm, AlarmState
+from coldkeep.alarms.manager import Condition, Register
 from coldkeep.plant.schema.alarms import Priority
 from coldkeep.reports.period import Period
+from coldkeep.runtime.errors import InputError
 from tests.reports.records import LOGGER, Record, at, expire_minutes, scans_of, steps
 from tests.support.histories import keep
 from tests.support.plants import ManualClock

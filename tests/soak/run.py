@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from coldkeep import tasks
-from coldkeep.history import alarm_log
-from coldkeep.history.folder import DataFolder
+from coldkeep.alarms import alarm_log
 from coldkeep.plant import loader
 from coldkeep.plant.scan import GOOD
+from coldkeep.runtime import tasks
+from coldkeep.storage.folder import DataFolder
 from tests.soak import faults, verdicts
 from tests.soak.operator import Operator
 from tests.soak.site import SPEED, Site

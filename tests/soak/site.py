@@ -11,7 +11,7 @@ from pathlib import Path
 
 import httpx
 
-from coldkeep import simulator
+from coldkeep.simulation.plant import plant_files
 from tests.soak.relay import Relay
 from tests.support.commands import Background
 from tests.support.databases import InfluxDb
@@ -121,7 +121,7 @@ class Site:
         return (await self.http.get(f"/api/v1/{path}", params=parameters)).raise_for_status().json()
 
     def _write_plant(self, mail_port):
-        text = simulator.plant_text(self.gateway.port, self.plcs.port).replace("devices:\n", ANNEX % self.probe.port)
+        text = plant_files.plant_text(self.gateway.port, self.plcs.port).replace("devices:\n", ANNEX % self.probe.port)
         mail = f"mailto://127.0.0.1:{mail_port}?from=coldkeep@example.com&to=engineer@example.com&format=text"
         self.plant_file.write_text(
             text.replace("\nchambers:\n", f"\nchambers:\n{ANNEX_ROOM}")

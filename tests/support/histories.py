@@ -6,7 +6,7 @@ import numpy as np
 
 from coldkeep.history import series
 from coldkeep.history.series import Query
-from coldkeep.history.store.runs import Tier
+from coldkeep.history.store.scan_series import Tier
 from coldkeep.history.store.writer import Writer
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.history import History

@@ -1,7 +1,7 @@
 """A simulated store in auto, watched for alarms: each minute, or an ordinary room at its real cycle time."""
 
-from coldkeep.season import run
-from coldkeep.season.rig import SteppedClock
+from coldkeep.simulation.season import run
+from coldkeep.simulation.season.harness import SteppedClock
 from tests.support.watched import Watched
 
 

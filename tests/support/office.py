@@ -2,11 +2,10 @@
 
 from datetime import UTC, datetime
 
-from coldkeep.history import air_log
-from coldkeep.history.air_log import AirSpan
-from coldkeep.ledger import booking, orders
-from coldkeep.ledger.reckoning import Reckoning
-from coldkeep.season.rig import state_in_memory
+from coldkeep.ledger import air_log, booking_transaction, orders
+from coldkeep.ledger.air_log import AirSpan
+from coldkeep.ledger.loss_calculation import Reckoning
+from coldkeep.simulation.season.harness import state_in_memory
 from tests.support.plants import plant_of, register
 
 DAY_S = 86400.0
@@ -43,7 +42,7 @@ class Office:
         return self
 
     def booking(self):
-        return booking.opened(self.state, self.plant, "clerk", self.now)
+        return booking_transaction.opened(self.state, self.plant, "clerk", self.now)
 
     def book(self, kind, lot="beef", day=0, **fields):
         if kind == "in":

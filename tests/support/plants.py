@@ -9,15 +9,15 @@ from pathlib import Path
 
 import httpx
 
+from coldkeep.access import tokens
+from coldkeep.access.roles import Role
 from coldkeep.field.hub import Field
-from coldkeep.history import tokens
-from coldkeep.history.folder import DataFolder
 from coldkeep.plant import loader
-from coldkeep.plant.clock import Clock
-from coldkeep.plant.live import LiveValues
-from coldkeep.roles import Role
-from coldkeep.season.rig import SteppedClock
+from coldkeep.plant.live_values import LiveValues
+from coldkeep.runtime.clock import Clock
 from coldkeep.service import Service
+from coldkeep.simulation.season.harness import SteppedClock
+from coldkeep.storage.folder import DataFolder
 from tests.support.modbus_line import Line, Unit
 
 # Only ends a test that would hang; it is no speed target.

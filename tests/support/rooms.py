@@ -6,9 +6,9 @@ from collections import namedtuple
 from functools import cache
 
 from coldkeep.field.collector import FieldError
-from coldkeep.history import journal
 from coldkeep.physics import saturation
-from coldkeep.season.rig import Rig, ThreadlessLoop, state_in_memory
+from coldkeep.simulation.season.harness import Rig, ThreadlessLoop, state_in_memory
+from coldkeep.storage import journal
 from tests.support.plants import BEEF, FILM, PAN, ManualClock, plant_of, register
 
 Written = namedtuple("Written", "point value before time")

@@ -2,17 +2,17 @@
 
 import contextlib
 
-from coldkeep.alarms.register import Register
+from coldkeep.alarms.manager import Register
+from coldkeep.alarms.rules.evaluation import Watch
 from coldkeep.batches.runner import Batches
-from coldkeep.control.modes import Modes
-from coldkeep.equipment.machinery import Machinery
+from coldkeep.control.mode_selections import Modes
+from coldkeep.equipment.monitor import Machinery
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.history.influx.forwarder import Forwarder
 from coldkeep.history.scan_store import ScanStore
-from coldkeep.plant.clock import Clock
-from coldkeep.season.rig import Rig
-from coldkeep.status.board import Board
-from coldkeep.watch.watch import Watch
+from coldkeep.runtime.clock import Clock
+from coldkeep.simulation.season.harness import Rig
+from coldkeep.status.site_state import Board
 
 
 class Watched:

@@ -4,12 +4,11 @@ import contextlib
 from dataclasses import replace
 from pathlib import Path
 
-from coldkeep import simulator
 from coldkeep.batches.order import BatchOrder
 from coldkeep.physics import body
 from coldkeep.plant import loader
-from coldkeep.simulator import works
-from coldkeep.simulator.scenarios import Dice
+from coldkeep.simulation.plant import auxiliary_rooms, plant_files
+from coldkeep.simulation.plant.scenarios import Dice
 from coldkeep.status import equipment
 from coldkeep.status.batches import batch_view
 from tests.support.plants import ManualClock
@@ -20,7 +19,7 @@ SIDES_M = {"slab": (0.1,), "cylinder": (0.15,), "sphere": (0.2,), "brick": (0.1,
 
 
 def works_plant(**unit):
-    plant = loader.load_text(simulator.plant_text(1, 1), Path("plant.yaml"), {}).plant
+    plant = loader.load_text(plant_files.plant_text(1, 1), Path("plant.yaml"), {}).plant
     return plant.model_copy(
         update={
             "devices": {name: plant.devices[name] for name in ("blast-controller", "hall-controller")},
@@ -37,7 +36,10 @@ class Works:
     def __init__(self, folder, seed=1, first_day=110, **unit):
         self.folder, self.seed, self.clock, self.dead = folder, seed, ManualClock(), set()
         self.plant = works_plant(**unit)
-        self.freezer, self.hall = works.blast_freezer(Dice(seed), first_day), works.packing_hall(Dice(seed), first_day)
+        self.freezer, self.hall = (
+            auxiliary_rooms.blast_freezer(Dice(seed), first_day),
+            auxiliary_rooms.packing_hall(Dice(seed), first_day),
+        )
 
     @contextlib.asynccontextmanager
     async def running(self):
@@ -77,13 +79,13 @@ class Works:
         alpha = body.blown_alpha_w_m2_k(
             body.Body.of(body.Shape(shape), *sides_m), 3.0, self.freezer.setpoint_c, 101_325
         )
-        self.freezer.pieces = works.beef(Dice(self.seed), shape, sides_m, start_c, alpha)
+        self.freezer.pieces = auxiliary_rooms.beef(Dice(self.seed), shape, sides_m, start_c, alpha)
         if is_as_told:
             told = {"water": 0.717, "freezing_c": -1.7, "density_kg_m3": 1050.0, "conductivity_w_m_k": 0.5}
             self.freezer.pieces = replace(self.freezer.pieces, sides_m=sides_m, **told)
         self._scan()
         sizes = dict(zip(("thickness_m", "width_m", "length_m"), sides_m, strict=False))
-        goods = {} if "lot" in more else {"product": "beef-frozen", "mass_kg": works.LOAD_KG}
+        goods = {} if "lot" in more else {"product": "beef-frozen", "mass_kg": auxiliary_rooms.LOAD_KG}
         goods |= {"start_c": start_c} if more.get("probe") == "none" else {}
         order = BatchOrder(chamber=FREEZER, treatment=treatment, target_c=target_c, shape=shape, **sizes | goods | more)
         self.number = (await self.board.batches.start(order, "tester")).id

@@ -4,6 +4,7 @@ import re
 
 from pydantic_core import PydanticUndefined
 
+from coldkeep.alarms.rules.kind_defaults import RULES
 from coldkeep.northbound import signals
 from coldkeep.plant import products
 from coldkeep.plant.schema import (
@@ -21,7 +22,6 @@ from coldkeep.plant.schema import (
     points,
 )
 from coldkeep.plant.schema.section import Section
-from coldkeep.watch.kinds import RULES
 from tests.support.tools import ROOT
 
 MARKED = re.compile(r"(<!-- table: (\w+) -->\n)(?:\|.*\n)*")

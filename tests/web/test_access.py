@@ -9,9 +9,9 @@ import time
 import pytest
 from argon2 import PasswordHasher
 
-from coldkeep.history import sessions, tokens, users
-from coldkeep.roles import Role
-from coldkeep.web.throttle import Throttle
+from coldkeep.access import sessions, tokens, users
+from coldkeep.access.roles import Role
+from coldkeep.access.throttle import Throttle
 
 PASSWORD = "frost on the coil ❄"
 RIGHT = {"name": "Олена", "password": PASSWORD}

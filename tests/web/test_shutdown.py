@@ -3,7 +3,7 @@ import os
 import time
 from pathlib import Path
 
-from coldkeep.reports import serving
+from coldkeep.reports import worker_job
 from tests.support.commands import is_running
 from tests.support.plants import until
 from tests.support.tools import ROOT
@@ -16,7 +16,7 @@ def never_finish(_build, sources, _form):
 
 async def test_a_stop_during_a_report_answers_503_logs_no_error_and_ends_the_worker(store, monkeypatch, caplog):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    monkeypatch.setattr(serving, "make", never_finish)
+    monkeypatch.setattr(worker_job, "make", never_finish)
     marker = store.folder / "data/rendering"
     async with store.running():
         client = store.client("viewer")

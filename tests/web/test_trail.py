@@ -1,4 +1,4 @@
-from coldkeep.history import journal
+from coldkeep.storage import journal
 
 ENTRY = {"kind": "in", "lot": "new", "chamber": "freezer", "product": "beef-frozen", "mass_kg": 10}
 

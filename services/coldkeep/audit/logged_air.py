@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from coldkeep.estimate.chamber_state import CHAMBER_C, PROBE_PCT
-from coldkeep.history.air_log import HOUR_S, AirSpan
+from coldkeep.ledger.air_log import HOUR_S, AirSpan
 from coldkeep.loggers.log import Log
 from coldkeep.physics import saturation
 from coldkeep.physics.arrays import FloatArray

@@ -5,20 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldkeep.ledger import cases, drying, orders
-from coldkeep.ledger.books import Lot, Stay
-from coldkeep.ledger.climate import DAY_S, Climate
-from coldkeep.ledger.course import Course
-from coldkeep.ledger.drying import Goods
-from coldkeep.ledger.exposure import Exposure, Lost
-from coldkeep.ledger.statement import Estimate, estimate_of
+from coldkeep.ledger import drying_rate, monte_carlo, orders
+from coldkeep.ledger.air_timeline import DAY_S, Climate
+from coldkeep.ledger.chamber_loss_model import Exposure, Lost
+from coldkeep.ledger.drying_rate import Goods
+from coldkeep.ledger.inventory import Lot, Stay
+from coldkeep.ledger.loss_trajectory import Course
+from coldkeep.ledger.lot_statement import Estimate, estimate_of
 from coldkeep.physics.arrays import FloatArray
 
 YEAR_S = 365 * DAY_S
 # Meat that is stored chilled is replaced about this often, and each batch dries anew.
 CHILLED_STAY_S = 3 * DAY_S
 _ROOM = "the logged room"
-_EVEN = np.full(cases.COUNT, 1.0 / cases.COUNT)
+_EVEN = np.full(monte_carlo.COUNT, 1.0 / monte_carlo.COUNT)
 
 
 class Year(NamedTuple):
@@ -83,10 +83,10 @@ class Stored:
         origin = orders.In(lot="goods", chamber=_ROOM, product=self.kind[0], mass_kg=self.mass_kg)
         lot = Lot(origin.lot, 0, origin, self.mass_kg, None, [Stay(start, _ROOM)])
         # Nothing says that the goods came in as the log began.
-        course = Course(lot, lambda _: exposed, drying.halving_loss_kg_kg(self.goods), is_fresh=False)
+        course = Course(lot, lambda _: exposed, drying_rate.halving_loss_kg_kg(self.goods), is_fresh=False)
         course.advance(end)
         return course
 
 
 def _estimate(kg: FloatArray) -> Estimate:
-    return estimate_of(kg, cases.middle(kg, _EVEN), _EVEN)
+    return estimate_of(kg, monte_carlo.middle(kg, _EVEN), _EVEN)

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from coldkeep.audit import humidifiers
-from coldkeep.audit.findings import Findings, Question
-from coldkeep.history.air_log import AirSpan
+from coldkeep.audit import humidifier_options
+from coldkeep.audit.analysis import Findings, Question
+from coldkeep.ledger.air_log import AirSpan
 from coldkeep.loggers.log import Log
 from coldkeep.reports.document import (
     Bar,
@@ -58,7 +58,7 @@ def extent(it: dict[str, Any]) -> str:
 
 
 def basis(it: dict[str, Any], asked: Question) -> str:
-    assumed = f"{humidifiers.ABOVE_COIL_K:g} K under the air's dew point, which is assumed"
+    assumed = f"{humidifier_options.ABOVE_COIL_K:g} K under the air's dew point, which is assumed"
     coil = assumed if asked.coil_c is None else f"at {asked.coil_c:g} °C"
     return (
         f"Intervals are 90 %. Holding {asked.target_pct:g} % takes roughly {it['water_kg_h']:,.2f} kg/h of water, "

@@ -10,15 +10,15 @@ import numpy as np
 from coldkeep.batches.forecast import Doubts, Forecast, Moment, forecast
 from coldkeep.batches.order import BatchOrder
 from coldkeep.batches.readings import Sample
-from coldkeep.errors import InputError
 from coldkeep.estimate.chamber_state import Unusable, usable
 from coldkeep.estimate.estimator import Estimator
-from coldkeep.ledger.climate import ASSUMED_HUMIDITY_PCT
+from coldkeep.ledger.air_timeline import ASSUMED_HUMIDITY_PCT
 from coldkeep.physics import body
 from coldkeep.physics.enthalpy import Ambient
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.process import GOODS_C, Process
-from coldkeep.plant.findings import suggestion
+from coldkeep.plant.diagnostics import suggestion
+from coldkeep.runtime.errors import InputError
 
 NO_PROBE = "none"
 # A room that has just been loaded takes hours to reach the air that was promised for it.

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pydantic import TypeAdapter, ValidationError
 
 from coldkeep.batches.batch import Batch
-from coldkeep.history.state import State
+from coldkeep.storage.state_db import State
 
 _BATCH = TypeAdapter(Batch)
 

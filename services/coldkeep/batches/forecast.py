@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coldkeep.batches.readings import Sample, plateau_c
-from coldkeep.ledger.cases import DEVIATIONS_IN_90_PCT
+from coldkeep.ledger.monte_carlo import DEVIATIONS_IN_90_PCT
 from coldkeep.physics import enthalpy
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.physics.enthalpy import Ambient, Case, Course

@@ -9,21 +9,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from coldkeep import tasks
 from coldkeep.batches import batch_log, readings
 from coldkeep.batches.batch import Batch, BatchState, air_of, set_up
 from coldkeep.batches.order import BatchOrder
 from coldkeep.batches.readings import Sample
-from coldkeep.errors import InputError
 from coldkeep.estimate.chamber_state import Unusable, usable
 from coldkeep.estimate.estimator import LATENESS_S, Estimator
-from coldkeep.history.state import State
 from coldkeep.ledger import orders
-from coldkeep.ledger.booking import Booking
+from coldkeep.ledger.booking_transaction import Booking
 from coldkeep.ledger.ledger import Ledger
 from coldkeep.physics.process import GOODS_C, LONGEST_S
-from coldkeep.plant.clock import Clock, as_datetime
-from coldkeep.plant.findings import suggestion
+from coldkeep.plant.diagnostics import suggestion
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import Clock, as_datetime
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.state_db import State
 
 MOST_RUNNING = 50
 _SHOWN_AFTER_S = 86400.0

@@ -5,10 +5,10 @@ from typing import Any, ClassVar
 import numpy as np
 
 from coldkeep.calculators.calculator import Answer, Calculator, Plot, finite, number
-from coldkeep.errors import InputError
 from coldkeep.physics import cooler, cooler_sizing, saturation
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.products import Catalogue
+from coldkeep.runtime.errors import InputError
 
 OVER_ICE = "Over ice below 0 °C."
 

@@ -9,11 +9,11 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from coldkeep.errors import InputError
 from coldkeep.physics.moist_air import STANDARD_PRESSURE_PA
-from coldkeep.plant.findings import suggestion
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.products import Catalogue
 from coldkeep.plant.schema import values
+from coldkeep.runtime.errors import InputError
 
 _FLAG = re.compile(r"--([a-z0-9-]*[a-z0-9])")
 

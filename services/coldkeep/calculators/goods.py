@@ -5,12 +5,12 @@ from typing import Any, ClassVar
 
 from coldkeep.calculators.air import OVER_ICE
 from coldkeep.calculators.calculator import Answer, Calculator, Plot, number, word
-from coldkeep.errors import InputError
 from coldkeep.physics import body, plank, thaw_room
 from coldkeep.physics.body import THICKNESS_M, Body, Shape
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.process import AIR_C, GOODS_C, LONGEST_S, Process, Treatment
 from coldkeep.plant.products import Catalogue
+from coldkeep.runtime.errors import InputError
 
 _OWN_FIGURES = (
     "water_pct",

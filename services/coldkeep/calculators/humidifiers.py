@@ -8,12 +8,12 @@ import numpy as np
 from coldkeep.calculators.air import OVER_ICE
 from coldkeep.calculators.calculator import Answer, Calculator, Plot, number, word
 from coldkeep.calculators.media import NUCLEATION, IntoChamber
-from coldkeep.errors import InputError
 from coldkeep.physics import film, film_sizing, pan, pan_settings, pan_sizing
 from coldkeep.physics.film_cells import Flow
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import FOG_MARGIN
 from coldkeep.plant.products import Catalogue
+from coldkeep.runtime.errors import InputError
 
 
 class Pan(IntoChamber):

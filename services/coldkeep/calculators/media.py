@@ -7,11 +7,11 @@ import numpy as np
 
 from coldkeep.calculators.air import OVER_ICE, possible
 from coldkeep.calculators.calculator import Answer, Calculator, Plot, number, word
-from coldkeep.errors import InputError
 from coldkeep.physics import fog, medium_energy, saturation
 from coldkeep.physics.fog import Medium
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.products import Catalogue
+from coldkeep.runtime.errors import InputError
 
 NUCLEATION = fog.Nucleation()
 _WARMEST_MOIST_AIR_C = 50.0

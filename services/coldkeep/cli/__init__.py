@@ -31,7 +31,7 @@ from coldkeep.cli import (
     token,
     user,
 )
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(demo.demo)

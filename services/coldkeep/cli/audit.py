@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from coldkeep.cli import common, logger_options
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from coldkeep.audit.findings import Question
+    from coldkeep.audit.analysis import Question
 
 
 def _number(name: str, low: float, high: float, purpose: str) -> Any:
@@ -59,8 +59,8 @@ def audit(
 ) -> None:
     """Estimate the loss from data loggers' exports. It needs no plant file and no hardware."""
     doubts = logger_options.among(locals())
-    from coldkeep.audit import findings, report
-    from coldkeep.ledger.drying import Goods
+    from coldkeep.audit import analysis, report
+    from coldkeep.ledger.drying_rate import Goods
     from coldkeep.loggers import reader
     from coldkeep.physics.fog import Cooling
     from coldkeep.physics.moist_air import STANDARD_PRESSURE_PA
@@ -75,7 +75,7 @@ def audit(
         packaging = packaging and products.spelt(packaging, known.packaging, "packaging")
     except ValueError as error:
         raise InputError(str(error)) from None
-    asked = findings.Question(
+    asked = analysis.Question(
         product=product,
         packaging=packaging or None,
         goods=Goods(known.products[product], known.packaging[packaging] if packaging else None, airflow),
@@ -90,7 +90,7 @@ def audit(
         price_per_kg=price_per_kg,
         energy_price_per_kwh=energy_price,
     )
-    found = findings.audit(log := reader.read(files, doubts), asked)
+    found = analysis.audit(log := reader.read(files, doubts), asked)
     for path, form in forms.items():
         common.write_new_file(path, render(report.document(found, log, asked, [file.name for file in files]), form))
         print(f"Wrote {path}.", file=sys.stderr)

@@ -11,7 +11,7 @@ def backup(
     data: common.ExistingData,
 ) -> None:
     """Copy the data folder into one checked file, whether or not the service runs."""
-    from coldkeep.history.backup import create
+    from coldkeep.storage.backup import create
 
     create(data, file)
     print(f"Wrote {file}, {file.stat().st_size / 1e6:.1f} MB. It holds private keys, and not the plant file.")

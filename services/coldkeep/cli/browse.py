@@ -5,7 +5,7 @@ import typer
 
 from coldkeep.cli import common
 from coldkeep.cli.common import DataOption, PlantFile
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 
 def browse(
@@ -23,10 +23,10 @@ def browse(
 
     from coldkeep.field.collector import FieldError
     from coldkeep.field.opcua import browse as browser
-    from coldkeep.history.folder import certificate_folder
-    from coldkeep.plant.findings import suggestion
+    from coldkeep.plant.diagnostics import suggestion
     from coldkeep.plant.point_lines import point_line, point_name
     from coldkeep.plant.schema.opcua import OpcUaDevice, node_id
+    from coldkeep.storage.folder import certificate_folder
 
     servers = {name: each for name, each in plant.devices.items() if isinstance(each, OpcUaDevice)}
     name = device or (next(iter(servers)) if len(servers) == 1 else "")

@@ -27,7 +27,7 @@ class _Topics(TyperGroup):
         return super().get_command(ctx, cmd_name)
 
     def _load(self) -> None:
-        from coldkeep.calculators.topics import TOPICS
+        from coldkeep.calculators.registry import TOPICS
 
         for name in [name for name in TOPICS if name not in self.commands]:
             self.add_command(_command(name, TOPICS[name]))
@@ -38,7 +38,7 @@ app = typer.Typer(cls=_Topics, no_args_is_help=True, help="Engineering calculato
 
 def _command(name: str, topic: "type[Calculator]") -> Any:
     def calculate(as_json: bool, plant_file: Path | None = None, **typed: str | bool | None) -> None:
-        from coldkeep.plant import figure_names, products
+        from coldkeep.plant import products, quantity_labels
 
         calculator = topic.of({key: str(value) for key, value in typed.items() if value is not None})
         figures = calculator.answer(
@@ -47,7 +47,7 @@ def _command(name: str, topic: "type[Calculator]") -> Any:
         if as_json:
             common.print_json(figures)
             return
-        rows = figure_names.rows(figures)
+        rows = quantity_labels.rows(figures)
         width = max(len(label) for label, _, _ in rows)
         print(*(f"{label:{width}}  {value} {unit}".rstrip() for label, value, unit in rows), sep="\n")
         for warning in figures.get("warnings", ()):

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
-from coldkeep.errors import InputError
-from coldkeep.plant.figure_names import text_of
+from coldkeep.plant.quantity_labels import text_of
+from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from coldkeep.plant.schema.plant import Plant

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from coldkeep.cli import common
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 
 def dashboards(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")]) -> None:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from coldkeep.cli import common
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
     import socket
 
-    from coldkeep.status.board import Board
+    from coldkeep.status.site_state import Board
     from coldkeep.status.views import SetpointsView
 
 _STATUS_EVERY_S = 3.0
@@ -34,30 +34,31 @@ def demo(
     org: Annotated[str | None, typer.Option(metavar="NAME", help="The bucket's organisation.")] = None,
 ) -> None:
     """Run the service against a simulated store."""
-    from coldkeep.cli import serving
+    from coldkeep.cli import service_runner
 
-    signals = serving.Signals()
+    signals = service_runner.Signals()
     common.start_logging()
     history_lines = _history_lines(influxdb, database, bucket, org)
 
     import asyncio
     import tempfile
 
-    from coldkeep import tasks
+    from coldkeep.access import tokens
+    from coldkeep.access.roles import Role
     from coldkeep.cli import demo_batches
-    from coldkeep.history import series, tokens
-    from coldkeep.history.folder import DataFolder
+    from coldkeep.history import series
     from coldkeep.plant import loader
-    from coldkeep.plant.clock import Clock
-    from coldkeep.roles import Role
+    from coldkeep.runtime import tasks
+    from coldkeep.runtime.clock import Clock
     from coldkeep.service import Service
-    from coldkeep.simulator import store
+    from coldkeep.simulation.plant import simulated_site
+    from coldkeep.storage.folder import DataFolder
 
     async def main() -> None:
         # The fast clock leaves the stored data in the future, so a second run goes on from there.
         clock = Clock(speed, start=max(time.time(), series.latest_time(folder.scans_database) + 1))
         plant_file = folder.path / "demo-plant.yaml"
-        async with store.running(clock) as simulated:
+        async with simulated_site.running(clock) as simulated:
             plant_file.write_text(simulated.plant_text + history_lines, "utf-8")
             plant = loader.load(plant_file).plant
             service = Service(plant, lambda: loader.load(plant_file), folder, clock, simulated=True)
@@ -67,7 +68,7 @@ def demo(
                 await service.record("token", "Made a new token for coldkeep-demo as engineer.", common.login_name())
                 print(f"This store is simulated, and its clock runs at {speed} times real time. Ctrl-C ends it.")
                 print(f"Its plant file is {plant_file}")
-                print(f"Open {serving.url_of(listener)}/sign-in?token={token}\n", flush=True)
+                print(f"Open {service_runner.url_of(listener)}/sign-in?token={token}\n", flush=True)
                 operator = asyncio.create_task(demo_batches.keep_loaded(service, simulated.blast_freezer))
                 try:
                     await signals.wait(service, _StatusLines(service.board).print_when_due)
@@ -99,14 +100,14 @@ def _history_lines(url: str | None, database: str, bucket: str | None, org: str 
 
 
 def _listener(listen: str | None) -> "socket.socket":
-    from coldkeep.cli import serving
+    from coldkeep.cli import service_runner
 
     try:
-        return serving.open_listener(listen or common.DEFAULT_LISTEN)
+        return service_runner.open_listener(listen or common.DEFAULT_LISTEN)
     except InputError:
         if listen:
             raise
-        return serving.open_listener("127.0.0.1:0")
+        return service_runner.open_listener("127.0.0.1:0")
 
 
 class _StatusLines:

@@ -4,12 +4,12 @@ import contextlib
 from itertools import count
 
 from coldkeep.batches.order import BatchOrder
-from coldkeep.errors import InputError
 from coldkeep.ledger import orders
+from coldkeep.runtime.errors import InputError
 from coldkeep.service import Service
-from coldkeep.simulator import works
-from coldkeep.simulator.cycled_room import CycledRoom
-from coldkeep.simulator.scenarios import Dice
+from coldkeep.simulation.plant import auxiliary_rooms
+from coldkeep.simulation.plant.scenarios import Dice
+from coldkeep.simulation.plant.thermostat_freezer import CycledRoom
 
 _WHO, _CHAMBER, _LOT = "coldkeep-demo", "blast-freezer", "Beef blocks"
 _ALPHA_W_M2_K, _LOOK_EVERY_S, _UNLOADED_AFTER_S = 30.0, 30.0, 1800.0
@@ -19,14 +19,18 @@ async def keep_loaded(service: Service, freezer: CycledRoom) -> None:
     board, batches = service.board, service.board.batches
     for left_over in batches.running(_CHAMBER):  # By an earlier run, whose goods went with it.
         await batches.stop(left_over.id, _WHO)
-    thickness_m, width_m, length_m = works.BLOCK_M
+    thickness_m, width_m, length_m = auxiliary_rooms.BLOCK_M
     sizes = {"shape": "brick", "thickness_m": thickness_m, "width_m": width_m, "length_m": length_m}
     order = BatchOrder.model_validate(
         {"chamber": _CHAMBER, "treatment": "freeze", "target_c": -18, "lot": _LOT} | sizes
     )
-    goods = orders.In(lot=_LOT, chamber=_CHAMBER, product="beef-frozen", mass_kg=works.LOAD_KG, price_per_kg=6.0)
+    goods = orders.In(
+        lot=_LOT, chamber=_CHAMBER, product="beef-frozen", mass_kg=auxiliary_rooms.LOAD_KG, price_per_kg=6.0
+    )
     for load in count(1):
-        freezer.pieces = works.beef(Dice(load), "brick", works.BLOCK_M, works.LOADED_AT_C, _ALPHA_W_M2_K)
+        freezer.pieces = auxiliary_rooms.beef(
+            Dice(load), "brick", auxiliary_rooms.BLOCK_M, auxiliary_rooms.LOADED_AT_C, _ALPHA_W_M2_K
+        )
         for entry in (orders.Out(lot=_LOT), goods):
             with contextlib.suppress(InputError):  # There may be none to book out, or a visitor has moved it.
                 await board.ledger.book(_WHO, lambda booking, entry=entry: booking.add(entry))  # type: ignore[misc]

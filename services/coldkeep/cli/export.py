@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from coldkeep.cli import common
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 
 def export(
@@ -26,9 +26,10 @@ def export(
     ] = None,
 ) -> None:
     """Write the history as CSV, whether or not the service runs."""
-    from coldkeep.history import folder, series
+    from coldkeep.history import series
     from coldkeep.history.export import write_csv
-    from coldkeep.history.store.runs import Tier
+    from coldkeep.history.store.scan_series import Tier
+    from coldkeep.storage import folder
 
     bounds_ms = series.bounds_ms(_seconds("--from", start), _seconds("--to", end))
     if bounds_ms[0] > bounds_ms[1]:

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from coldkeep.cli import common, logger_options
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 
 def import_log(
@@ -31,12 +31,12 @@ def import_log(
 
     from rich.console import Console
 
-    from coldkeep.audit import importing
-    from coldkeep.history import journal
-    from coldkeep.history.folder import DataFolder
+    from coldkeep.audit import log_import
     from coldkeep.loggers import reader
     from coldkeep.plant import products
-    from coldkeep.plant.clock import as_datetime
+    from coldkeep.runtime.clock import as_datetime
+    from coldkeep.storage import journal
+    from coldkeep.storage.folder import DataFolder
 
     plant = common.load_plant(plant_file)
     try:
@@ -44,10 +44,10 @@ def import_log(
     except ValueError as error:
         raise InputError(str(error)) from None
     log = reader.read(files, replace(doubts, timezone=timezone or plant.site.timezone))
-    importing.require_past(log, time.time())
+    log_import.require_past(log, time.time())
     with DataFolder(common.data_folder(plant_file, data)) as folder, Console(stderr=True).status("Importing"):
         folder.require_origin(simulated=False)
-        done = importing.load(folder, plant, chamber, log)
+        done = log_import.load(folder, plant, chamber, log)
         if done.readings or done.ledger_hours:
             names = ", ".join(ascii(file.name)[1:-1] if not file.name.isprintable() else file.name for file in files)
             words = f"{chamber}: {common.login_name()} imported {done.readings} readings from {names}."

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from coldkeep.cli import common
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 
 def import_points(
@@ -30,7 +30,7 @@ def import_points(
     ] = None,
 ) -> None:
     """Turn a spreadsheet's register list into Modbus points."""
-    from coldkeep.plant.findings import suggestion
+    from coldkeep.plant.diagnostics import suggestion
     from coldkeep.plant.register_list import cells, columns, convert
 
     chosen = {role: heading for role, _, heading in (entry.partition("=") for entry in column or ())}

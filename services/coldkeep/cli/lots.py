@@ -7,7 +7,7 @@ import typer
 
 from coldkeep.cli import common, logger_options
 from coldkeep.cli.common import DataOption, JsonFlag, PlantFile
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Book lots, and see what they have lost.", rich_markup_mode=None)
 
@@ -26,7 +26,7 @@ ScaleError = Annotated[float | None, typer.Option(metavar="N", help="How far the
 
 def _book(kind: str, given: dict[str, Any]) -> None:
     """`given` are a command's arguments, which are named after the entry's fields."""
-    from coldkeep.cli.ledger_desk import Desk
+    from coldkeep.cli.ledger_session import Desk
 
     desk = Desk(given.pop("plant_file"), given.pop("data"), given.pop("as_json"), given.pop("who"))
     order = desk.order({"kind": kind, **given})
@@ -139,7 +139,7 @@ def correct(
     as_json: JsonFlag = False,
 ) -> None:
     """Replace an entry by a corrected one. Both are kept."""
-    from coldkeep.cli.ledger_desk import Desk
+    from coldkeep.cli.ledger_session import Desk
 
     desk = Desk(plant_file, data, as_json, who)
     fields = desk.changes(changes)
@@ -156,7 +156,7 @@ def cancel(
     as_json: JsonFlag = False,
 ) -> None:
     """Cancel an entry. It stays in the trail."""
-    from coldkeep.cli.ledger_desk import Desk
+    from coldkeep.cli.ledger_session import Desk
 
     Desk(plant_file, data, as_json, who).enter(lambda booking: booking.cancel(entry, reason))
 
@@ -172,13 +172,15 @@ def load(
     as_json: JsonFlag = False,
 ) -> None:
     """Book all the rows of a stock list, or none. Rows that have been booked before are skipped."""
-    from coldkeep.cli.ledger_desk import Desk
-    from coldkeep.ledger import stock_booking, stock_list
-    from coldkeep.plant import text
+    from coldkeep.cli.ledger_session import Desk
+    from coldkeep.files import text
+    from coldkeep.ledger import stock_list, stock_list_booking
 
     desk = Desk(plant_file, data, as_json, who)
     stock = stock_list.read(text.read_bytes(file), file, desk.plant.site.zone, date_order, decimal)
-    common.show(desk.book(lambda booking: stock_booking.book(booking, stock), may_be_first=True)._asdict(), as_json)
+    common.show(
+        desk.book(lambda booking: stock_list_booking.book(booking, stock), may_be_first=True)._asdict(), as_json
+    )
 
 
 @app.command("list")
@@ -189,7 +191,7 @@ def list_lots(
     as_json: JsonFlag = False,
 ) -> None:
     """The lots in store, with their losses and forecasts."""
-    from coldkeep.cli.ledger_desk import Desk
+    from coldkeep.cli.ledger_session import Desk
     from coldkeep.status.lots import Lots, lot_view
 
     reckoning = (desk := Desk(plant_file, data, as_json)).reckoning()
@@ -205,7 +207,7 @@ def trail(
     as_json: JsonFlag = False,
 ) -> None:
     """Every entry as it was made, with its corrections."""
-    from coldkeep.cli.ledger_desk import Desk
+    from coldkeep.cli.ledger_session import Desk
     from coldkeep.reports import loss_tables
     from coldkeep.status.lots import Entries, entry_views
 

@@ -4,7 +4,7 @@ import typer
 
 from coldkeep.cli import common
 from coldkeep.cli.common import JsonFlag, PlantFile
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from coldkeep.plant.schema.plant import Plant
@@ -34,9 +34,9 @@ def _try_channels(plant: "Plant", pairs: list[tuple[str | None, str]]) -> dict[s
     """All at the same time, and each once."""
     from concurrent.futures import Future, wait
 
-    from coldkeep.delivery.channel import LONGEST_SEND_S, NO_ANSWER, Channel
-    from coldkeep.delivery.wording import Writer
-    from coldkeep.plant.clock import Clock
+    from coldkeep.alarms.notify.apprise_channel import LONGEST_SEND_S, NO_ANSWER, Channel
+    from coldkeep.alarms.notify.message_format import Writer
+    from coldkeep.runtime.clock import Clock
 
     def send(name: str) -> Future[str | None]:
         routes = [route for route, channel in pairs if route and channel == name]

@@ -3,13 +3,13 @@ from typing import Annotated
 import typer
 
 from coldkeep.cli import common
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 
 def profiles(name: Annotated[str | None, typer.Argument(help="Print this one, to read or to copy.")] = None) -> None:
     """List the device profiles that come with Coldkeep."""
     from coldkeep.plant import profiles as known
-    from coldkeep.plant.findings import suggestion
+    from coldkeep.plant.diagnostics import suggestion
 
     texts = known.shipped()
     if name is None:

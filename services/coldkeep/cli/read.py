@@ -10,7 +10,7 @@ import typer
 
 from coldkeep.cli import common
 from coldkeep.cli.common import DataOption, JsonFlag, PlantFile
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from coldkeep.field.collector import Inspection
@@ -50,8 +50,8 @@ async def _inspect(plant: "Plant", data: Path, latest: list["Inspection"], *, wa
     from rich.text import Text
 
     from coldkeep.field.hub import Field
-    from coldkeep.history.folder import certificate_folder
-    from coldkeep.plant.clock import Clock
+    from coldkeep.runtime.clock import Clock
+    from coldkeep.storage.folder import certificate_folder
 
     field = Field(Clock(), certificate_folder(data))
     field.start(plant.devices)

@@ -2,7 +2,7 @@ from typing import Any
 
 from coldkeep.cli import common
 from coldkeep.cli.common import JsonFlag, PlantFile
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 
 def register_map(plant_file: PlantFile, as_json: JsonFlag = False) -> None:

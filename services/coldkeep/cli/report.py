@@ -31,7 +31,7 @@ def temperature(
     chamber: ChamberOption = None,
 ) -> None:
     """The temperature record for HACCP, in the site's time zone."""
-    from coldkeep.reports.serving import temperature_record
+    from coldkeep.reports.worker_job import temperature_record
 
     write_report(plant_file, data, output, lambda sources: temperature_record(sources, day, month, chamber))
 

@@ -12,7 +12,8 @@ def restore(
     replace: Annotated[bool, typer.Option("--replace", help="Move data that is there into a subfolder.")] = False,
 ) -> None:
     """Fill a data folder from a backup. The service must be stopped."""
-    from coldkeep.history import backup, sessions
+    from coldkeep.access import sessions
+    from coldkeep.storage import backup
 
     kept = backup.restore(file, data, replace=replace)
     print(f"Restored {file} into {data}." + (f" What was there is now in {kept}." if kept else ""))

@@ -18,17 +18,17 @@ def run(
     tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its PEM key.", readable=False)] = None,
 ) -> None:
     """Run the service. SIGHUP reloads the plant file."""
-    from coldkeep.cli import serving
+    from coldkeep.cli import service_runner
 
-    signals = serving.Signals()
+    signals = service_runner.Signals()
     plant = common.load_plant(plant_file)
     common.start_logging()
 
-    from coldkeep.history import users
-    from coldkeep.history.folder import DataFolder
+    from coldkeep.access import users
     from coldkeep.plant import loader
-    from coldkeep.plant.clock import Clock
+    from coldkeep.runtime.clock import Clock
     from coldkeep.service import Service
+    from coldkeep.storage.folder import DataFolder
     from coldkeep.web import tls
 
     context = tls.load(tls_cert, tls_key)
@@ -36,7 +36,7 @@ def run(
     async def main() -> None:
         service = Service(plant, lambda: loader.load(plant_file), folder, Clock())
         async with service.running(listener, context):
-            url = serving.url_of(listener, has_tls=bool(context))
+            url = service_runner.url_of(listener, has_tls=bool(context))
             print(f"{plant.site.name} is at {url}, with its data in {folder.path}", flush=True)
             if not users.by_key(folder.state):
                 command = f"coldkeep user add NAME --role engineer --data {shlex.quote(str(folder.path))}"
@@ -45,5 +45,5 @@ def run(
 
     with DataFolder(common.data_folder(plant_file, data)) as folder:
         folder.claim(simulated=False)
-        with serving.open_listener(listen, has_tls=bool(context)) as listener:
+        with service_runner.open_listener(listen, has_tls=bool(context)) as listener:
             signals.serve(main)

@@ -56,10 +56,10 @@ def simulate(
     from rich.console import Console
     from rich.progress import Progress
 
-    from coldkeep.errors import InputError
-    from coldkeep.season import outcome
-    from coldkeep.season.run import ALL_SCENARIOS
-    from coldkeep.season.trials import Trials
+    from coldkeep.runtime.errors import InputError
+    from coldkeep.simulation.season import outcome
+    from coldkeep.simulation.season.run import ALL_SCENARIOS
+    from coldkeep.simulation.season.variations import Trials
 
     if chart and chart.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The chart is a web page. Name it like {chart.stem or 'season'}.html.")
@@ -79,7 +79,7 @@ def simulate(
             trials=Trials(seed, varied_goods, outages, weighings),
         )
         if file:
-            from coldkeep.season.chart import page
+            from coldkeep.simulation.season.chart import page
 
             file.write(page(found))
     common.show(found.figures, as_json)

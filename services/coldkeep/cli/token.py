@@ -3,10 +3,10 @@ from typing import Annotated
 
 import typer
 
+from coldkeep.access.roles import Role
 from coldkeep.cli import user
 from coldkeep.cli.common import ExistingData
-from coldkeep.errors import InputError
-from coldkeep.roles import Role
+from coldkeep.runtime.errors import InputError
 
 
 def token(
@@ -17,7 +17,7 @@ def token(
     show: Annotated[bool, typer.Option("--list", help="Instead, list the tokens' names and roles.")] = False,
 ) -> None:
     """Print a new API token, whether or not the service runs."""
-    from coldkeep.history import tokens
+    from coldkeep.access import tokens
 
     if [role is not None, revoke, show].count(True) != 1 or show != (name is None):
         raise InputError("Give NAME with --role viewer, operator or engineer; or NAME with --revoke; or only --list.")

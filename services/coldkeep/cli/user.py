@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from coldkeep.access.roles import Role
 from coldkeep.cli import common
 from coldkeep.cli.common import ExistingData
-from coldkeep.errors import InputError
-from coldkeep.roles import Role
+from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from coldkeep.history.state import State
-    from coldkeep.history.users import User
+    from coldkeep.access.users import User
+    from coldkeep.storage.state_db import State
 
 app = typer.Typer(no_args_is_help=True, help="Keep the users who may sign in, whether or not the service runs.")
 
@@ -25,7 +25,7 @@ RoleOption = Annotated[Role, typer.Option(help="What the user may do.", case_sen
 @app.command()
 def add(name: Name, role: RoleOption, data: ExistingData) -> None:
     """Add a user. The password is asked for, or read from standard input."""
-    from coldkeep.history import users
+    from coldkeep.access import users
 
     if not (name := name.strip()) or not name.isprintable() or len(name) > users.LONGEST_NAME:
         raise InputError(f"NAME must be printable text of at most {users.LONGEST_NAME} characters.")
@@ -39,7 +39,7 @@ def add(name: Name, role: RoleOption, data: ExistingData) -> None:
 @app.command()
 def password(name: Name, data: ExistingData) -> None:
     """Set a new password, which signs the user out everywhere."""
-    from coldkeep.history import users
+    from coldkeep.access import users
 
     with opened(data) as state:
         user = _existing(state, name)
@@ -50,7 +50,7 @@ def password(name: Name, data: ExistingData) -> None:
 @app.command("role")
 def change_role(name: Name, role: RoleOption, data: ExistingData) -> None:
     """Change a user's role. It holds at once."""
-    from coldkeep.history import users
+    from coldkeep.access import users
 
     with opened(data) as state:
         user = _existing(state, name)
@@ -61,7 +61,7 @@ def change_role(name: Name, role: RoleOption, data: ExistingData) -> None:
 @app.command()
 def remove(name: Name, data: ExistingData) -> None:
     """Remove a user, who is signed out at once. The audit trail keeps the name."""
-    from coldkeep.history import tokens, users
+    from coldkeep.access import tokens, users
 
     with opened(data) as state:
         user = _existing(state, name)
@@ -74,7 +74,7 @@ def remove(name: Name, data: ExistingData) -> None:
 @app.command("list")
 def list_users(data: ExistingData) -> None:
     """List the users and their roles."""
-    from coldkeep.history import users
+    from coldkeep.access import users
 
     with opened(data) as state:
         print_holders([(user.name, user.role, user.made) for user in users.by_key(state).values()], "No users.")
@@ -84,7 +84,7 @@ def list_users(data: ExistingData) -> None:
 def opened(data: Path, *, may_be_new: bool = False) -> Iterator["State"]:
     import sqlite3
 
-    from coldkeep.history import folder
+    from coldkeep.storage import folder
 
     if not may_be_new:
         folder.existing_databases(data)
@@ -97,7 +97,7 @@ def opened(data: Path, *, may_be_new: bool = False) -> Iterator["State"]:
 
 def record(state: "State", kind: str, detail: str) -> None:
     """In the audit trail, under the name of the system account that runs the command."""
-    from coldkeep.history import journal
+    from coldkeep.storage import journal
 
     journal.record_event(state, journal.Event(time.time(), kind, detail, common.login_name()))
 
@@ -113,8 +113,8 @@ def _done(state: "State", detail: str) -> None:
 
 
 def _existing(state: "State", name: str) -> "User":
-    from coldkeep.history import users
-    from coldkeep.plant.findings import suggestion
+    from coldkeep.access import users
+    from coldkeep.plant.diagnostics import suggestion
 
     if user := users.find(state, name):
         return user

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from coldkeep.control.situation import Situation
-from coldkeep.ledger import drying
+from coldkeep.control.control_inputs import Situation
+from coldkeep.ledger import drying_rate
 from coldkeep.physics import cooler
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import USUAL_COP, Chamber
@@ -123,7 +123,7 @@ def _goods_in(chamber: Chamber, seen: Situation) -> _Goods:
     """By the handbook's figures, so that a wrong weighing cannot move a setpoint."""
     air, wet, slope, money = seen.air, 0.0, 0.0, 0.0
     for each in seen.stock:
-        line = drying.line_at(each.goods, air.temperature_c, chamber.air_speed_m_s, air.pressure_pa)
+        line = drying_rate.line_at(each.goods, air.temperature_c, chamber.air_speed_m_s, air.pressure_pa)
         per_h, price = 3600.0 * each.lot.kept_kg, each.lot.origin.price_per_kg
         wet, slope = wet + per_h * line.at_saturation, slope + per_h * line.per_pct
         money += math.nan if price is None else per_h * line.per_pct * price

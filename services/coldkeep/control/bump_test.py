@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from coldkeep.control.cycle_loop import Window
+from coldkeep.control.mean_humidity_integrator import Window
 
 SHORT_PCT = 3.0
 _SHORT_FOR_S, _LEAST_PAUSE_S = 3600.0, 900.0

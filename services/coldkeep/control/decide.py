@@ -3,17 +3,17 @@
 import math
 from dataclasses import replace
 
-from coldkeep.control import balance, decision, interlocks, loop, own_humidistat
+from coldkeep.control import balance, built_in_humidistat, decision, interlocks, pi_controller
 from coldkeep.control.balance import Balance, ProcessLine
-from coldkeep.control.curves import curve_for
+from coldkeep.control.control_inputs import Situation, with_lingering_holds
+from coldkeep.control.controller_state import Memory
 from coldkeep.control.decision import Decision
+from coldkeep.control.humidifier_demand import Watering
 from coldkeep.control.interlocks import Hold
-from coldkeep.control.memory import Memory
+from coldkeep.control.output_curves import curve_for
 from coldkeep.control.overrides import Override
-from coldkeep.control.sampled import Dose, SampledRound
-from coldkeep.control.situation import Situation, with_lingering_holds
+from coldkeep.control.sampled_control import Dose, SampledRound
 from coldkeep.control.target import Target, target_of
-from coldkeep.control.watering import Watering
 from coldkeep.estimate.humidifier_state import Basis, output_of
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Settings
@@ -143,7 +143,7 @@ class _Round:
     @property
     def _may_be_making_rime(self) -> bool:
         is_near_saturation = self.humidity_pct > 100.0 - self.seen.humidity_error_pct and not self.is_in_duct
-        return is_near_saturation and self._shortfall_pct < -loop.SWITCHING_BAND_PCT
+        return is_near_saturation and self._shortfall_pct < -pi_controller.SWITCHING_BAND_PCT
 
     def _given_now(self) -> tuple[float | None, float]:
         """Water, or None where that cannot be told, and power."""
@@ -164,7 +164,7 @@ class _Round:
         memory.idle_s = memory.idle_s + self.elapsed_s if is_idle or self.chamber.mode != "auto" else 0.0
         beyond_pct = self.for_water.pct - humidity_pct if memory.is_reheating else humidity_pct - self.for_heat.pct
         line_agrees = self.line is None or self.line.needs_water == memory.is_reheating
-        if beyond_pct > loop.SWITCHING_BAND_PCT and line_agrees and memory.idle_s >= _CHANGEOVER_S:
+        if beyond_pct > pi_controller.SWITCHING_BAND_PCT and line_agrees and memory.idle_s >= _CHANGEOVER_S:
             memory.is_reheating, memory.base, memory.is_paused, memory.idle_s = (
                 not memory.is_reheating,
                 None,
@@ -172,9 +172,9 @@ class _Round:
                 0.0,
             )
 
-    def _base(self, now: loop.Round, output: float | None) -> float:
+    def _base(self, now: pi_controller.Round, output: float | None) -> float:
         is_auto = self.chamber.mode == "auto"
-        return loop.advanced(self.memory.base, now, output, is_auto=is_auto, is_applied=self.memory.is_applied)
+        return pi_controller.advanced(self.memory.base, now, output, is_auto=is_auto, is_applied=self.memory.is_applied)
 
     def _humidify(self, lead: str, water_kg_h: float | None, need_kg_h: float, change_kg_h: float) -> Decision:
         humidifier, memory = self.chamber.humidifier, self.memory
@@ -187,7 +187,7 @@ class _Round:
         if self._may_be_making_rime and memory.is_applied:
             step = min(_RIME_HASTE * self.elapsed_s / humidifier.reset_time, _RIME_HASTE / 2)
         base = self._base(
-            loop.Round(proportional, self.elapsed_s, step, need_kg_h, change_kg_h),
+            pi_controller.Round(proportional, self.elapsed_s, step, need_kg_h, change_kg_h),
             water_kg_h,
         )
         # A duct's inlet probe still shows the standing air, which would take no water.
@@ -197,7 +197,7 @@ class _Round:
         # No probe can show that a duct has reached saturation, so a target of 100 % there means "always".
         shortfall_pct = math.inf if self.is_in_duct and self.for_water.pct >= 100.0 else self._shortfall_pct
         found = watering.meet(base + proportional, shortfall_pct, memory.watering, self.elapsed_s, was_running)
-        memory.base = loop.unwound(base, proportional, self.curve.lowest.water_kg_h, found.most_kg_h)
+        memory.base = pi_controller.unwound(base, proportional, self.curve.lowest.water_kg_h, found.most_kg_h)
         memory.watering, memory.is_paused = found.memory, False
         memory.sampled = memory.sampled.following(found.settings.water_kg_h if found.running else 0.0)
         if not found.running:
@@ -235,7 +235,7 @@ class _Round:
     def _dosing(self, lead: str, dose: Dose) -> Decision:
         memory = self.memory
         memory.sampled, memory.steady, memory.watering = dose.sampled, dose.steady, dose.watering
-        settings = own_humidistat.as_limit(
+        settings = built_in_humidistat.as_limit(
             self.plant, self.chamber, self.seen, dose.settings, self.for_water.pct, memory.given
         )
         if not memory.sampled.loop.rate_kg_h or not memory.sampled.dosing.has_run:
@@ -248,7 +248,9 @@ class _Round:
         memory.watering = met.memory
         if not met.running:
             return self._made(met.settings, False, 0.0, f"{lead}: {decision.humidifier_words(met.settings, False)}.")
-        settings = own_humidistat.set_to(self.plant, self.chamber, self.seen, met.settings, wanted_pct, memory.given)
+        settings = built_in_humidistat.set_to(
+            self.plant, self.chamber, self.seen, met.settings, wanted_pct, memory.given
+        )
         if held := self._unless_it_may_start():
             return held
         return self._made(settings, True, 0.0, f"{lead}: set its own humidistat to {settings.knobs.humidity_pct:g} %.")
@@ -256,15 +258,17 @@ class _Round:
     def _reheat(self, lead: str, need_kg_h: float, change_kg_h: float) -> Decision:
         heater, memory, known = self.chamber.heater, self.memory, self.memory.balance
         assert heater is not None
-        if not self.reheat_kw and not memory.is_paused and self._shortfall_pct >= -loop.SWITCHING_BAND_PCT:
+        if not self.reheat_kw and not memory.is_paused and self._shortfall_pct >= -pi_controller.SWITCHING_BAND_PCT:
             memory.base = None
             return self._heating(lead, 0.0)
         kw_per_kg_h = -1.0 / known.drying_kg_h_per_kw if known and known.drying_kg_h_per_kw else 0.0
         proportional = heater.gain_kw_per_pct * (-self._shortfall_pct - self.for_heat.allowance_pct)
         step = memory.step(heater.reset_time, self.elapsed_s)
-        now = loop.Round(proportional, self.elapsed_s, step, kw_per_kg_h * need_kg_h, kw_per_kg_h * change_kg_h)
+        now = pi_controller.Round(
+            proportional, self.elapsed_s, step, kw_per_kg_h * need_kg_h, kw_per_kg_h * change_kg_h
+        )
         base = self._base(now, None if self.seen.reheat_pct is None else self.reheat_kw)
-        memory.base = loop.unwound(base, proportional, 0.0, heater.power_kw * self._most_reheat_pct() / 100.0)
+        memory.base = pi_controller.unwound(base, proportional, 0.0, heater.power_kw * self._most_reheat_pct() / 100.0)
         memory.is_paused = False
         return self._heating(lead, base + proportional)
 

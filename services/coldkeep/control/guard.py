@@ -7,25 +7,25 @@ from collections import defaultdict, deque
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from coldkeep import tasks
-from coldkeep.control import pacing, write_rules
-from coldkeep.control.pacing import same
+from coldkeep.control import rate_limit, write_rules
 from coldkeep.control.point_state import PointState
-from coldkeep.control.release import Releases
-from coldkeep.control.releasing import Releasing
-from coldkeep.control.sequence import HUMIDIFIER_STOPS, STOPS
+from coldkeep.control.rate_limit import same
+from coldkeep.control.release_values import Releases
+from coldkeep.control.release_writer import Releasing
+from coldkeep.control.setpoint_writer import ASK_AGAIN_S, RETRY_S, Devices, Sending, Transmitter, holds_words
 from coldkeep.control.start_limit import StartLimit
-from coldkeep.control.transmitter import ASK_AGAIN_S, RETRY_S, Devices, Sending, Transmitter, holds_words
 from coldkeep.control.write_rules import Refused
+from coldkeep.control.write_sequence import HUMIDIFIER_STOPS, STOPS
 from coldkeep.field.collector import FieldError
-from coldkeep.history import journal
-from coldkeep.history.journal import Outcome, WriteRecord
-from coldkeep.history.state import State
-from coldkeep.plant.clock import Clock
-from coldkeep.plant.live import LiveValues
+from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.plant.schema.points import Write
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import Clock
+from coldkeep.storage import journal
+from coldkeep.storage.journal import Outcome, WriteRecord
+from coldkeep.storage.state_db import State
 
 _DAY_S = 86400.0
 # A PLC shows a written value only after its next cycle.
@@ -188,11 +188,11 @@ class Guard:
         if memory.on_its_way is not None and not (is_stop and present):
             return None, present, True
         is_switched = key in STOPS and 0.0 in (goal, present)
-        is_held = same(goal, present) or (not is_switched and pacing.is_in_deadband(goal, present, limits))
+        is_held = same(goal, present) or (not is_switched and rate_limit.is_in_deadband(goal, present, limits))
         value = present if is_held else goal
         if not is_held and not is_stop:
             unmoved_s, round_s = now - memory.moved_at, self._plant().schedule.control
-            value = await pacing.next_value(goal, present, limits, nearest, unmoved_s=unmoved_s, round_s=round_s)
+            value = await rate_limit.next_value(goal, present, limits, nearest, unmoved_s=unmoved_s, round_s=round_s)
         is_due = self._is_refresh_due(chamber, request.point, memory) and limits.min <= value <= limits.max
         return value if is_due or not same(value, present) else None, present, not is_held and not same(value, goal)
 

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from pydantic import TypeAdapter
 
-from coldkeep.history.kept import Kept
-from coldkeep.history.state import State
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.schema.plant import Plant
+from coldkeep.runtime.clock import Clock
+from coldkeep.storage.persistent_records import Kept
+from coldkeep.storage.state_db import State
 
 LONGEST_S = 86400.0
 

@@ -5,9 +5,9 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 
-from coldkeep.control.pacing import same
-from coldkeep.history.journal import WriteRecord
+from coldkeep.control.rate_limit import same
 from coldkeep.plant.schema.points import Point
+from coldkeep.storage.journal import WriteRecord
 
 # In the device's own unit. A coarser step could not be told from a device that ignores a write.
 _LEARNED_STEPS = (0.1, 0.5, 1.0)

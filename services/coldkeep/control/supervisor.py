@@ -4,21 +4,21 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from coldkeep import tasks
-from coldkeep.control import interlocks, sequence, write_rules
+from coldkeep.control import interlocks, write_rules, write_sequence
+from coldkeep.control.control_inputs import Situation, observe
+from coldkeep.control.controller_state import Memory
 from coldkeep.control.decide import decide
 from coldkeep.control.decision import Decision
 from coldkeep.control.guard import Guard, Request
-from coldkeep.control.learned import Learned
-from coldkeep.control.memory import Memory
+from coldkeep.control.learned_parameters import Learned
 from coldkeep.control.overrides import Fallback, Override, Overrides
-from coldkeep.control.situation import Situation, observe
 from coldkeep.estimate.chamber_state import Unusable
 from coldkeep.estimate.estimator import LATENESS_S, Estimator
-from coldkeep.history.kept import Kept
-from coldkeep.ledger.climate import ASSUMED_HUMIDITY_PCT
-from coldkeep.plant.clock import Clock
+from coldkeep.ledger.air_timeline import ASSUMED_HUMIDITY_PCT
 from coldkeep.plant.schema.humidifiers import FogHumidifier
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import Clock
+from coldkeep.storage.persistent_records import Kept
 
 _ITSELF = "supervisor"
 # A probe that nobody mends must not leave a humidifier running for ever.
@@ -148,7 +148,7 @@ class Supervisor:
         decision, memory = await tasks.in_turn(decide, plant, chamber, seen, self._memory, elapsed_s, override)
         delivery, fault = Delivery.ADVISED, None
         if self._is_auto:
-            values, who = sequence.decided_values(plant, chamber, decision), override.who if override else _ITSELF
+            values, who = write_sequence.decided_values(plant, chamber, decision), override.who if override else _ITSELF
             delivery, fault = await self._deliver(
                 values, who, decision.reason, is_held=decision.hold is not None, recheck=self._observe
             )
@@ -168,9 +168,9 @@ class Supervisor:
         if now - self._blind_since < plant.schedule.safe_after:
             if self._is_in_charge:
                 await self._guard.beat(self._estimator.name)
-        elif values := sequence.safe_values(plant, chamber, self._handed_back()):
+        elif values := write_sequence.safe_values(plant, chamber, self._handed_back()):
             is_held = interlocks.may_hold(chamber, self._estimator.read, is_empty=not self._estimator.stock)
-            values |= {"reheat": 0.0, **sequence.stopping_values(plant, chamber)} if is_held else {}
+            values |= {"reheat": 0.0, **write_sequence.stopping_values(plant, chamber)} if is_held else {}
             _, fault = await self._deliver(values, _ITSELF, f"Safe values, because {cause}.", is_held=is_held)
             lead = "Safe values cannot be set" if fault else "At the safe values"
             self._memory, self._fallback = (
@@ -211,7 +211,7 @@ class Supervisor:
         present = {key: self._guard.present(outputs[key]) for key in values if key in outputs}
         wanted = {key: values[key] for key in present}
         if is_held:
-            stopping = sequence.stopping_values(self._estimator.plant, self._estimator.chamber)
+            stopping = write_sequence.stopping_values(self._estimator.plant, self._estimator.chamber)
             lowest = {key for key, value in wanted.items() if stopping.get(key) == value}
             wanted = {key: value for key, value in wanted.items() if value <= (present[key] or 0.0) or key in lowest}
         faults: list[str] = []
@@ -225,7 +225,7 @@ class Supervisor:
             self._writes += result.written and wanted[key] != present[key]
             is_moving, has_waited = is_moving or result.is_moving, result.written
 
-        at_once, afterwards = sequence.stages(wanted, present.get)
+        at_once, afterwards = write_sequence.stages(wanted, present.get)
         for key in at_once:
             await write(key)
         if is_moving:  # The others wait, but are still refreshed.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from coldkeep.control import interlocks
-from coldkeep.control.sequence import HUMIDIFIER_STOPS, STOPS
+from coldkeep.control.write_sequence import HUMIDIFIER_STOPS, STOPS
 from coldkeep.estimate.chamber_state import Read, Unusable
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.plant import Plant

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from coldkeep.equipment.cycles import Tally
+from coldkeep.equipment.compressor_cycles import Tally
 from coldkeep.physics.saturation import ZERO_C_K
 
 _LEAST_CYCLES_S, _DUTY = 8 * 3600.0, (0.05, 0.95)

@@ -9,13 +9,13 @@ from dataclasses import dataclass, field, replace
 
 from pydantic import TypeAdapter
 
-from coldkeep.errors import InputError
-from coldkeep.history.kept import Kept
-from coldkeep.history.state import State
 from coldkeep.physics import saturation, shrinkage
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import ICE, Chamber, Sample
 from coldkeep.plant.schema.plant import Plant
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.persistent_records import Kept
+from coldkeep.storage.state_db import State
 
 SHORTEST_S = 12 * 3600.0
 _WEEK_S = 7 * 86400.0

@@ -8,8 +8,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from statistics import median
 
-from coldkeep import tasks
-from coldkeep.errors import InputError
 from coldkeep.estimate import calibration, fog_check, ventilation
 from coldkeep.estimate.calibration import Calibration
 from coldkeep.estimate.chamber_state import ChamberState, Unusable, chamber_state
@@ -17,17 +15,19 @@ from coldkeep.estimate.cooling_cycle import CoolingSignals
 from coldkeep.estimate.fog_check import FogCheck
 from coldkeep.estimate.humidifier_state import HumidifierState, humidifier_state, is_idle
 from coldkeep.estimate.probe_health import Look, ProbeFault, ProbeHealth
-from coldkeep.history.air_log import AirSpan
-from coldkeep.history.kept import Kept
-from coldkeep.ledger import drying, orders
-from coldkeep.ledger.climate import assumed_span
+from coldkeep.ledger import drying_rate, orders
+from coldkeep.ledger.air_log import AirSpan
+from coldkeep.ledger.air_timeline import assumed_span
 from coldkeep.ledger.ledger import Ledger
-from coldkeep.ledger.statement import Rate, Statement
+from coldkeep.ledger.lot_statement import Rate, Statement
 from coldkeep.physics.moist_air import Air
-from coldkeep.plant.clock import Clock
-from coldkeep.plant.live import LiveValues
+from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.schema.chambers import GRAMS_IN, Chamber
 from coldkeep.plant.schema.plant import Plant
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import Clock
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.persistent_records import Kept
 
 # Real seconds by which a busy computer may delay a round before its result counts as old.
 LATENESS_S = 2.0
@@ -240,6 +240,6 @@ def _estimate(
 ) -> Estimate:
     rates = {}
     for each in stock:
-        line = drying.line_at(each.goods, air.temperature_c, chamber.air_speed_m_s, air.pressure_pa)
+        line = drying_rate.line_at(each.goods, air.temperature_c, chamber.air_speed_m_s, air.pressure_pa)
         rates[each.lot.name] = each.rate(line, air.humidity_pct, is_blown=is_blown)
     return Estimate(rates, fog_check.check_fog(chamber, air, humidifier) if humidifier else None)

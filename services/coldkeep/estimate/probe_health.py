@@ -11,8 +11,8 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 
 from coldkeep.estimate.cooling_cycle import CoolingCycle, CoolingSignals
-from coldkeep.history.kept import Kept
-from coldkeep.history.state import State
+from coldkeep.storage.persistent_records import Kept
+from coldkeep.storage.state_db import State
 
 _SMOOTHING_S, _AFTER_DISTURBANCE_S = 120.0, 600.0
 # With looks further apart than this, dips cannot be seen.

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
 
-from coldkeep import tasks
 from coldkeep.field.collector import RECONFIGURED, Collector, FieldError, Inspection, Publish
 from coldkeep.field.modbus.collector import ModbusCollector
 from coldkeep.field.modbus.link import Links
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.opcua import OpcUaDevice
 from coldkeep.plant.schema.plant import AnyDevice
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import Clock
 
 # All at once, scans would wait for each other. One by one, each would pay for waking the processor.
 _STARTED_TOGETHER, _GROUPS_APART_S = 50, 0.123

@@ -5,15 +5,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import TextIO
 
-from coldkeep.errors import InputError
 from coldkeep.history import series
-from coldkeep.history.database import Database
 from coldkeep.history.store import layouts
 from coldkeep.history.store.reader import Column, Reader
-from coldkeep.history.store.runs import Tier
-from coldkeep.plant.clock import as_datetime
-from coldkeep.plant.findings import suggestion
+from coldkeep.history.store.scan_series import Tier
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.scan import QUALITY_OF_CODE, Layout, SourceKind
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.database import Database
 
 _SCAN_HEADINGS = ("time", "name", "value", "unit", "quality", "reason")
 _ROLLUP_HEADINGS = ("time", "name", "min", "mean", "max", "unit", "coverage")

@@ -8,15 +8,15 @@ import time
 from collections import deque
 from dataclasses import replace
 
-from coldkeep.errors import InputError
-from coldkeep.history.database import DAMAGE, Database, Unreadable, is_damage
 from coldkeep.history.store import integrity
-from coldkeep.history.store.notices import Notice
-from coldkeep.history.store.receipts import Receipts
+from coldkeep.history.store.acknowledged_ranges import Receipts
+from coldkeep.history.store.event_queue import Notice
 from coldkeep.history.store.writer import Usage, Writer
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.scan import Scan
 from coldkeep.plant.schema.history import History
+from coldkeep.runtime.clock import Clock
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.database import DAMAGE, Database, Unreadable, is_damage
 
 MOST_WAITING_SCANS = 100_000
 _MOST_IN_A_COMMIT = 5000

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldkeep.history.database import Database, Unreadable
-from coldkeep.history.store import layouts, rows, runs
+from coldkeep.history.store import layouts, rows, scan_series
 from coldkeep.history.store.reader import Column, Reader
-from coldkeep.history.store.runs import ALL_TIME, HOUR_MS, MINUTE_MS, Rollup, Run, Tier
+from coldkeep.history.store.scan_series import ALL_TIME, HOUR_MS, MINUTE_MS, Rollup, Run, Tier
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant.scan import BAD, GOOD, SourceKind, tidy
+from coldkeep.storage.database import Database, Unreadable
 
 
 class Sample(NamedTuple):
@@ -106,11 +106,11 @@ def _scan_samples(reader: Reader) -> Iterator[Sample]:
 
 def _rollup_samples(reader: Reader, tier: Tier) -> Iterator[Sample]:
     for period in reader.rollups(tier):
-        rollup = runs.merged(period, tier)
+        rollup = scan_series.merged(period, tier)
         for time_ms, planes in zip(rollup.times_ms.tolist(), rollup.planes[:, :, 0].T.tolist(), strict=True):
             low, mean, high, coverage, worst = planes
             if coverage:
-                low, mean, high = runs.shown(low, mean, high)
+                low, mean, high = scan_series.shown(low, mean, high)
                 yield Sample(time_ms, 0, mean, GOOD, None, low, high, round(min(coverage, 1.0), 4))
             else:
                 yield Sample(time_ms, 0, None, int(worst), f"no good value in this {tier}", coverage=0.0)
@@ -129,7 +129,7 @@ def _reader(connection: sqlite3.Connection, query: Query) -> Reader | None:
 class _Trace(NamedTuple):
     """Scans or rollups alike, as far as thinning needs them."""
 
-    times_ms: runs.IntArray
+    times_ms: scan_series.IntArray
     low: FloatArray
     high: FloatArray
     worst: FloatArray

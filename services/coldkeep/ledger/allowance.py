@@ -4,7 +4,7 @@ from datetime import datetime, tzinfo
 
 import numpy as np
 
-from coldkeep.ledger.climate import DAY_S
+from coldkeep.ledger.air_timeline import DAY_S
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant.products import Product
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 from pydantic import ValidationError
 
-from coldkeep.errors import InputError
-from coldkeep.history.state import WAYS_OUT
 from coldkeep.ledger.orders import ORDER, AnyOrder
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.state_db import WAYS_OUT
 
 
 @dataclass(frozen=True)

@@ -9,21 +9,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from coldkeep import tasks
-from coldkeep.errors import InputError
-from coldkeep.history import air_log
-from coldkeep.history.air_log import AirSpan
-from coldkeep.history.state import State
-from coldkeep.ledger import booking, catalogue, entries, plant_lots, reckoning
-from coldkeep.ledger.booking import Booking
-from coldkeep.ledger.books import Books
-from coldkeep.ledger.climate import assumed_span
-from coldkeep.ledger.exposures import SpansOf
-from coldkeep.ledger.reckoning import Reckoning
-from coldkeep.ledger.statement import Statement
+from coldkeep.ledger import air_log, booking_transaction, entries, loss_calculation, plant_file_lots, stored_catalogue
+from coldkeep.ledger.air_log import AirSpan
+from coldkeep.ledger.air_timeline import assumed_span
+from coldkeep.ledger.booking_transaction import Booking
+from coldkeep.ledger.inventory import Books
+from coldkeep.ledger.loss_calculation import Reckoning
+from coldkeep.ledger.loss_model_cache import SpansOf
+from coldkeep.ledger.lot_statement import Statement
 from coldkeep.physics.arrays import FloatArray
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.schema.plant import Plant
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import Clock
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.state_db import State
 
 Result = TypeVar("Result")
 
@@ -54,7 +53,7 @@ class Ledger:
 
     def reckoning(self, now: float) -> Reckoning:
         """Of all that is on the disk, for which it blocks."""
-        return self._reckoning(partial(reckoning.stored_spans, self._state.transaction), now)
+        return self._reckoning(partial(loss_calculation.stored_spans, self._state.transaction), now)
 
     def note_air(self, chamber: str, span: AirSpan) -> None:
         for piece in span.by_hours():
@@ -103,7 +102,9 @@ class Ledger:
         """It is on the disk when this returns. Raises InputError, with nothing changed."""
 
         def booked() -> Result:
-            with booking.opened(self._state, self._plant, who, self._clock.now(), self._books.journal) as opened:
+            with booking_transaction.opened(
+                self._state, self._plant, who, self._clock.now(), self._books.journal
+            ) as opened:
                 return work(opened)
 
         result = await tasks.off_loop(booked)
@@ -112,10 +113,10 @@ class Ledger:
 
     def _write(self, unsaved: dict[tuple[str, int], AirSpan], disowned: dict[str, tuple[float, bool]]) -> None:
         if not self._has_followed_plant:
-            with booking.opened(
-                self._state, self._plant, plant_lots.WHO, self._clock.now(), self._books.journal
+            with booking_transaction.opened(
+                self._state, self._plant, plant_file_lots.WHO, self._clock.now(), self._books.journal
             ) as opened:
-                plant_lots.follow(opened)
+                plant_file_lots.follow(opened)
             self._has_followed_plant = True
         if unsaved or disowned:
             with self._state.exclusively() as connection:
@@ -128,12 +129,12 @@ class Ledger:
     def _reckoning(self, spans_of: SpansOf, now: float) -> Reckoning:
         books, plant = self._books, self._plant
         with self._state.transaction() as connection:
-            journal, known = entries.load(connection, books.journal), catalogue.load(connection, plant)
+            journal, known = entries.load(connection, books.journal), stored_catalogue.load(connection, plant)
         return Reckoning(books if len(journal) == len(books.journal) else Books(journal), known, plant, spans_of, now)
 
     def _reckon(self, unsaved: dict[tuple[str, int], AirSpan], is_asked_for: bool) -> None:
         def spans_of(chamber: str, since: float) -> FloatArray:
-            stored = reckoning.stored_spans(self._state.transaction, chamber, since)
+            stored = loss_calculation.stored_spans(self._state.transaction, chamber, since)
             return air_log.with_added(stored, [span for (of, _), span in unsaved.items() if of == chamber])
 
         started = time.monotonic()

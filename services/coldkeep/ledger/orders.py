@@ -15,8 +15,8 @@ from pydantic import (
     model_validator,
 )
 
-from coldkeep.errors import InputError
 from coldkeep.plant.schema import values
+from coldkeep.runtime.errors import InputError
 
 YEARS = range(1990, 2200)
 

@@ -6,13 +6,13 @@ from datetime import tzinfo
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from coldkeep.errors import InputError
-from coldkeep.ledger import orders, stock_cells
+from coldkeep.files import tables
+from coldkeep.files.text import shortened
+from coldkeep.ledger import orders, stock_list_cells
 from coldkeep.ledger.orders import AnyOrder
-from coldkeep.ledger.stock_columns import KG_IN, MASSES, Column, columns_of
+from coldkeep.ledger.stock_list_columns import KG_IN, MASSES, Column, columns_of
 from coldkeep.loggers.log import DateOrder
-from coldkeep.plant import tables
-from coldkeep.plant.text import shortened
+from coldkeep.runtime.errors import InputError
 
 _DATES = ("at", "planned_exit")
 _TOTAL = re.compile(r"(?i)((sub|grand) ?)?total|sum\b")
@@ -43,7 +43,7 @@ def read(
     content: bytes, path: Path, zone: tzinfo, order: DateOrder | None = None, decimal: str | None = None
 ) -> StockList:
     """Raises InputError with the mistakes of all its rows."""
-    sheets, caution = tables.sheets_of(content, path, stock_cells.as_text)
+    sheets, caution = tables.sheets_of(content, path, stock_list_cells.as_text)
     headed = [(sheet, at, columns_of(row)) for sheet in sheets for at, row in enumerate(sheet.rows[:_HEADINGS_WITHIN])]
     if not (headed := [each for each in headed if "lot" in each[2] and len(each[2]) > 1]):
         raise InputError(f"{path}: has no row of headings such as lot, chamber, product and mass_kg.")
@@ -52,10 +52,10 @@ def read(
     rows, passed_over = _rows(sheet, top, columns, path)
     if not 0 < len(rows) <= _MOST_ROWS:
         raise InputError(f"{path}: has {len(rows):,} rows under its headings, and must have 1 to {_MOST_ROWS:,}.")
-    mark = {"point": ".", "comma": ","}.get(decimal or "") or stock_cells.decimal_mark(
+    mark = {"point": ".", "comma": ","}.get(decimal or "") or stock_list_cells.decimal_mark(
         row[key] for row in rows.values() for key in _NUMBERS if key in row
     )
-    order = order or stock_cells.day_order([row[key] for row in rows.values() for key in _DATES if key in row])
+    order = order or stock_list_cells.day_order([row[key] for row in rows.values() for key in _DATES if key in row])
     listed, mistakes = [], []
     for place, cells in rows.items():
         try:
@@ -95,7 +95,7 @@ def _unread(sheet: tables.Sheet, top: int, columns: dict[str, Column], path: Pat
     mistakes = [f'{place}: "{column.heading}" {column.fault}' for column in columns.values() if column.fault]
     for at, heading in unread.items():
         cells = [row[at] for row in sheet.rows[top + 1 : top + 20] if at < len(row) and row[at]]
-        if "at" not in columns and not _EXPIRY.search(heading) and stock_cells.are_dates(cells):
+        if "at" not in columns and not _EXPIRY.search(heading) and stock_list_cells.are_dates(cells):
             mistakes.append(f'{place}: if "{heading}" is when the lots came in, call it "date". If not, take it out.')
     refuse(mistakes)
     names = ", ".join(f'"{heading}"' for heading in unread.values())
@@ -132,11 +132,11 @@ def _order(
 
 def _value(key: str, cell: str, column: Column, zone: tzinfo, order: DateOrder | None, mark: str | None) -> Any:
     if key in _DATES:
-        moment = stock_cells.moment(cell, order, zone)
+        moment = stock_list_cells.moment(cell, order, zone)
         return moment if key == "at" else moment.date()
     if key not in _NUMBERS:
         return None if key == "packaging" and cell.casefold() in ("none", "no", "bare", "loose", "bulk") else str(cell)
-    value, unit = stock_cells.number(cell, mark)
+    value, unit = stock_list_cells.number(cell, mark)
     if key == "price_per_kg":
         if (per := re.search(r"(?:/|\bper )\s*(.*)", unit)) and per[1] not in KG_IN:
             raise ValueError(f'"{cell}" is not a price for a kg, t or lb.')

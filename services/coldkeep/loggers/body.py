@@ -6,14 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import numpy.typing as npt
 
-from coldkeep.loggers import numbers, sources, stamps, words
+from coldkeep.files.tables import tidy
+from coldkeep.loggers import keywords, numbers, sources, timestamps
 from coldkeep.loggers.channels import Channel
 from coldkeep.loggers.sources import Rows
-from coldkeep.loggers.stamps import Stamps
 from coldkeep.loggers.table import Table, is_heading
 from coldkeep.loggers.time_columns import Timing
+from coldkeep.loggers.timestamps import Stamps
 from coldkeep.physics.arrays import FloatArray
-from coldkeep.plant.tables import tidy
 
 _MOST_ODD_ROWS = 2000
 _FOOTER_ROWS = 30
@@ -52,7 +52,7 @@ def read(table: Table, timing: Timing, measured: list[Channel], label_columns: l
             rows = [row if len(row) >= width else row + padding for row in rows]
         texts = timing.texts(rows, last_date)
         last_date = next((row[timing.columns[0]] for row in reversed(rows) if row[timing.columns[0]]), last_date)
-        found = stamps.parse(texts, counts=timing.counts)
+        found = timestamps.parse(texts, counts=timing.counts)
         values = [numbers.parse([row[channel.index] for row in rows], channel.unit) for channel in measured]
         is_dated = ~np.isnan(found["clock"])
         is_lost = ~is_dated & np.isfinite(values[0])
@@ -103,16 +103,18 @@ def _summary_rows(rows: Rows, label_columns: list[int]) -> list[int]:
     """A footer's "Maximum" has a reading, and may have a date too."""
     last = range(max(len(rows) - _FOOTER_ROWS, 0), len(rows)) if 0 not in label_columns else ()
     firsts = ((number, next(filter(None, rows[number]), "")) for number in last)
-    found = [number for number, cell in firsts if not cell[:1].isdigit() and words.SUMMARY.match(words.plain(cell))]
+    found = [
+        number for number, cell in firsts if not cell[:1].isdigit() and keywords.SUMMARY.match(keywords.plain(cell))
+    ]
     return found if len(found) < len(last) else []
 
 
 def _starts_another_table(row: list[str], table: Table, timing: Timing, measured: list[Channel]) -> bool:
     """Headings repeated on each page are harmless. Under changed ones the same columns would be misread."""
     cells = [tidy(cell) for cell in row[:200]]
-    if not words.TIME.search(words.plain(" ".join(cells[column] for column in timing.columns))):
+    if not keywords.TIME.search(keywords.plain(" ".join(cells[column] for column in timing.columns))):
         return False
-    if not is_heading(cells) or any(map(numbers.is_number, cells)) or any(map(stamps.shape_of, cells)):
+    if not is_heading(cells) or any(map(numbers.is_number, cells)) or any(map(timestamps.shape_of, cells)):
         return False
     for channel in measured:
         again = Channel(channel.index, (cells[channel.index],))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import words
+from coldkeep.loggers import keywords
 from coldkeep.loggers.log import Options
+from coldkeep.runtime.errors import InputError
 
 Quantity: TypeAlias = Literal["temperature", "humidity", "dew point"]
-_NAMES: dict[Quantity, re.Pattern[str]] = {"temperature": words.TEMPERATURE, "humidity": words.HUMIDITY}
+_NAMES: dict[Quantity, re.Pattern[str]] = {"temperature": keywords.TEMPERATURE, "humidity": keywords.HUMIDITY}
 
 
 @dataclass(frozen=True)
@@ -26,11 +26,13 @@ class Channel:
 
     @property
     def text(self) -> str:
-        return " | ".join(map(words.plain, self.heading))
+        return " | ".join(map(keywords.plain, self.heading))
 
     @property
     def unit(self) -> str | None:
-        return next(filter(None, (words.temperature_unit(words.plain(part)) for part in self.heading[::-1])), None)
+        return next(
+            filter(None, (keywords.temperature_unit(keywords.plain(part)) for part in self.heading[::-1])), None
+        )
 
     @property
     def quantity(self) -> Quantity | None:
@@ -39,7 +41,7 @@ class Channel:
     @property
     def is_decoy(self) -> bool:
         return bool(
-            words.SETTING.search(self.text) or words.EXTREME.search(re.sub(r"\d+ ?min|high.res", "", self.text))
+            keywords.SETTING.search(self.text) or keywords.EXTREME.search(re.sub(r"\d+ ?min|high.res", "", self.text))
         )
 
     @property
@@ -48,27 +50,29 @@ class Channel:
         return (
             self.has_numbers,
             is_named,
-            not words.ELSEWHERE.search(self.text),
-            bool(words.OF_THE_AIR.search(self.text)),
+            not keywords.ELSEWHERE.search(self.text),
+            bool(keywords.OF_THE_AIR.search(self.text)),
         )
 
 
 @lru_cache(maxsize=1024)
 def _quantity(heading: tuple[str, ...]) -> Quantity | None:
     # Serial numbers and labels in a heading's tail say nothing of the quantity.
-    parts = [re.sub(r"\(?(lgr )?s/n.*", "", words.plain(part)).strip() for part in reversed(heading)]
-    if any(words.DEW_POINT.search(part) for part in parts):
+    parts = [re.sub(r"\(?(lgr )?s/n.*", "", keywords.plain(part)).strip() for part in reversed(heading)]
+    if any(keywords.DEW_POINT.search(part) for part in parts):
         return "dew point"
     stated: set[Quantity] = set()
-    if any(words.temperature_unit(part) and not re.search(r"r\. ?f", part) for part in parts):
+    if any(keywords.temperature_unit(part) and not re.search(r"r\. ?f", part) for part in parts):
         stated.add("temperature")
-    if any(words.PER_CENT.search(part) for part in parts):
+    if any(keywords.PER_CENT.search(part) for part in parts):
         stated.add("humidity")
     for part in parts:
         # A device's name comes first and may hold any word, as in "Temp sensor battery".
         named = {match.end(): quantity for quantity, name in _NAMES.items() for match in name.finditer(part)}
         is_known = named or "temperature" in stated or (stated and re.match(r"(no|nr)\W*\d", part))
-        if any(not (is_known and words.LABEL.fullmatch(other[0])) for other in words.OTHER_QUANTITY.finditer(part)):
+        if any(
+            not (is_known and keywords.LABEL.fullmatch(other[0])) for other in keywords.OTHER_QUANTITY.finditer(part)
+        ):
             return None
         if len(set(named.values())) == 1 or (named and len(stated) != 1):
             found = named[max(named)]
@@ -80,11 +84,15 @@ def _quantity(heading: tuple[str, ...]) -> Quantity | None:
 
 def matching(wanted: str, channels: list[Channel]) -> list[Channel]:
     """By the whole heading, else by number, else by a part of the heading."""
-    text = words.plain(wanted)
+    text = keywords.plain(wanted)
     return (
-        [channel for channel in channels if text in (words.plain(channel.title), *map(words.plain, channel.heading))]
+        [
+            channel
+            for channel in channels
+            if text in (keywords.plain(channel.title), *map(keywords.plain, channel.heading))
+        ]
         or [channel for channel in channels if text == str(channel.index + 1)]
-        or [channel for channel in channels if not text.isdigit() and text in words.plain(" ".join(channel.heading))]
+        or [channel for channel in channels if not text.isdigit() and text in keywords.plain(" ".join(channel.heading))]
     )
 
 

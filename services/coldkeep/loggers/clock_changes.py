@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from coldkeep.loggers import zones
-from coldkeep.loggers.stamps import DAY_S, HOUR_S
+from coldkeep.loggers.timestamps import DAY_S, HOUR_S
 from coldkeep.physics.arrays import FloatArray
 
 # One zone for each widely used rule.

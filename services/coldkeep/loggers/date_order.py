@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import stamps, words
+from coldkeep.loggers import keywords, timestamps
 from coldkeep.loggers.log import DateOrder
-from coldkeep.loggers.stamps import DAY_S, HOUR_S, Stamps
+from coldkeep.loggers.timestamps import DAY_S, HOUR_S, Stamps
 from coldkeep.physics.arrays import FloatArray
+from coldkeep.runtime.errors import InputError
 
 NAMES: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _DAY, _MONTH, _YEAR = "(?:dd?|tt|jj|gg|дд)", "(?:mm?|мм)", "(?:yy|jj|aa|rr|гг|рр){1,2}"
@@ -37,7 +37,7 @@ def clock_under(found: Stamps, order: DateOrder) -> FloatArray:
     clock: FloatArray = found["clock"].copy()
     is_open = found["is_open"]
     fields = found["fields"][is_open]
-    midnight = stamps.midnight_s(*(fields[:, order.index(part)] for part in "ymd"))
+    midnight = timestamps.midnight_s(*(fields[:, order.index(part)] for part in "ymd"))
     clock[is_open] += midnight
     return clock
 
@@ -111,8 +111,8 @@ def _runs_one_way(clock: FloatArray) -> bool:
 
 def _from_notes(clocks: dict[DateOrder, FloatArray], notes: list[str]) -> DateOrder | None:
     text = "\n".join(note[:400] for note in notes)
-    stated = [order for order in clocks if any(re.search(_PATTERNS[order], words.plain(note)) for note in notes)]
-    dates = stamps.parse([match[0] for match in _DATE_IN_TEXT.finditer(text)])
+    stated = [order for order in clocks if any(re.search(_PATTERNS[order], keywords.plain(note)) for note in notes)]
+    dates = timestamps.parse([match[0] for match in _DATE_IN_TEXT.finditer(text)])
     dates = dates[~np.isnan(dates["clock"])]
     certain, as_written = dates["clock"][~dates["is_open"]], dates[dates["is_open"]]
     near = [

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import body, channels, stamps, words
+from coldkeep.loggers import body, channels, keywords, timestamps
 from coldkeep.loggers.body import Body
 from coldkeep.loggers.channels import Channel, Quantity
 from coldkeep.loggers.log import Options
 from coldkeep.loggers.table import Table
 from coldkeep.loggers.time_columns import Timing
 from coldkeep.physics.arrays import BoolArray
+from coldkeep.runtime.errors import InputError
 
 _MOST_LABELS = 2000
 
@@ -49,7 +49,7 @@ def extracts(table: Table, options: Options, warnings: list[str]) -> list[Extrac
     if any(channel.has_numbers for channel in chosen.values()):
         warnings += doubts
         return _from_columns(table, chosen, options, warnings)
-    values = [column for column in numeric if words.VALUE.search(column.text) and not column.is_decoy]
+    values = [column for column in numeric if keywords.VALUE.search(column.text) and not column.is_decoy]
     if found := (values or numeric)[:1] if values or len(numeric) == 1 else []:
         return _from_labels(table, found[0], options, warnings)
     raise _unnamed(name, table.start, numeric)
@@ -68,7 +68,7 @@ def _is_label(column: Channel, table: Table) -> bool:
         cell.lower().strip("#-") in ("", "nan", "na", "n/a", "null", "none", "err", "error") for cell in cells
     )
     is_mark = is_mark or bool(column.quantity and any(character.isdigit() for character in cells[0]))
-    return not column.has_numbers and not is_mark and not any(map(stamps.shape_of, cells))
+    return not column.has_numbers and not is_mark and not any(map(timestamps.shape_of, cells))
 
 
 def _from_columns(
@@ -77,13 +77,13 @@ def _from_columns(
     sensors = [
         column.index
         for column in table.columns
-        if words.SENSOR.search(column.text)
+        if keywords.SENSOR.search(column.text)
         and not column.quantity
         and column not in chosen.values()
         and all(row[column.index] for row in table.sample)
         and len({row[column.index] for row in table.sample}) <= len(table.sample) / 2
         and all(row[column.index].isdigit() or not column.has_numbers or "id" in column.text for row in table.sample)
-        and not words.CONDITION.search(column.text)
+        and not keywords.CONDITION.search(column.text)
     ]
     by_timing: dict[Timing, dict[Quantity, Channel]] = {}
     for quantity, channel in chosen.items():
@@ -110,8 +110,8 @@ def _of_one_sensor(rows: Body, wanted: str | None, name: str) -> Body:
     present = np.unique(rows.label_codes).tolist() if rows.labels else []
     sensors = [Channel(code, rows.labels[code]) for code in present[:_MOST_LABELS] if any(rows.labels[code])]
     if wanted and sensors:
-        found = [sensor for sensor in sensors if words.plain(wanted) in map(words.plain, sensor.heading)]
-        found = found or [sensor for sensor in sensors if words.plain(wanted) in words.plain(sensor.title)]
+        found = [sensor for sensor in sensors if keywords.plain(wanted) in map(keywords.plain, sensor.heading)]
+        found = found or [sensor for sensor in sensors if keywords.plain(wanted) in keywords.plain(sensor.title)]
         if len(found) != 1:
             raise InputError(
                 f'{name}: "{wanted}" is not just one of its sensors. Give --sensor one of {channels.listed(sensors)}.'
@@ -130,13 +130,15 @@ def _selected(rows: Body, keep: BoolArray) -> Body:
 def _from_labels(table: Table, value: Channel, options: Options, warnings: list[str]) -> list[Extract]:
     name, timing = table.source.name, table.timings[0]
     label_columns = [
-        column.index for column in table.columns if _is_label(column, table) and not words.CONDITION.search(column.text)
+        column.index
+        for column in table.columns
+        if _is_label(column, table) and not keywords.CONDITION.search(column.text)
     ]
     rows = body.read(table, timing, [value], label_columns)
     warnings += rows.warnings
     present = np.unique(rows.label_codes[np.isfinite(rows.values[0])]).tolist() if rows.labels else []
     series = [Channel(code, (*rows.labels[code], *value.heading[1:])) for code in present[:_MOST_LABELS]]
-    wanted = [channel for channel in series if words.plain(options.sensor or "") in channel.text]
+    wanted = [channel for channel in series if keywords.plain(options.sensor or "") in channel.text]
     chosen, doubts = channels.choose(wanted, options, name)
     warnings += doubts
     if chosen:

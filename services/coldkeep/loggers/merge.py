@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 import numpy.typing as npt
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import stamps
+from coldkeep.loggers import timestamps
 from coldkeep.loggers.log import Log
 from coldkeep.loggers.series import Series
-from coldkeep.loggers.stamps import DAY_S, HOUR_S
+from coldkeep.loggers.timestamps import DAY_S, HOUR_S
 from coldkeep.physics import saturation
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant import units
+from coldkeep.runtime.errors import InputError
 
 _LONGEST_BRIDGE_STEPS = 3
 _SAME_C = 0.15
@@ -113,7 +113,7 @@ def _warn_of_overlaps(warm: list[Series], warnings: list[str]) -> None:
         shared = later.times_s[later.times_s < earlier.times_s.max()]
         if len(shared) > 1 and np.isin(shared, earlier.times_s).mean() < 0.5:
             warnings.append(
-                f"{earlier.name} and {later.name} overlap from {stamps.written(later.clock_s.min())} with other "
+                f"{earlier.name} and {later.name} overlap from {timestamps.written(later.clock_s.min())} with other "
                 "readings, which were mixed. If they come from two loggers, read one at a time."
             )
 

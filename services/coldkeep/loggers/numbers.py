@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from coldkeep.loggers import words
+from coldkeep.loggers import keywords
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant import units
 
@@ -35,8 +35,8 @@ def is_number(cell: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def is_unit(text: str) -> bool:
-    written = words.plain(text)
-    return len(written) <= 12 and bool(words.temperature_unit(written) or re.search(r"%|^r\.?[hf]\.?$|^°$", written))
+    written = keywords.plain(text)
+    return len(written) <= 12 and bool(keywords.temperature_unit(written) or re.search(r"%|^r\.?[hf]\.?$|^°$", written))
 
 
 def parse(cells: Sequence[str], unit: str | None = None) -> FloatArray:
@@ -57,7 +57,7 @@ def parse(cells: Sequence[str], unit: str | None = None) -> FloatArray:
 @lru_cache(maxsize=1024)
 def _restated(written: str, unit: str | None) -> tuple[float, float]:
     """Any word but a unit or an alarm's mark makes the cell no reading."""
-    own_unit = words.temperature_unit(words.plain(written))
+    own_unit = keywords.temperature_unit(keywords.plain(written))
     if (unit and "%" in written) or not (is_unit(written) or _ALARM_MARK.fullmatch(written)):
         return math.nan, 0.0
     if not unit or not own_unit:

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from coldkeep.errors import InputError
+from coldkeep.files.text import shortened
 from coldkeep.loggers import channels, date_order, extract, merge, series, sources, table, values, zones
 from coldkeep.loggers.date_order import Verdict
 from coldkeep.loggers.extract import Extract
 from coldkeep.loggers.log import Log, Options
 from coldkeep.loggers.series import Series
-from coldkeep.plant.text import shortened
+from coldkeep.runtime.errors import InputError
 
 __all__ = ["Log", "Options", "read"]
 

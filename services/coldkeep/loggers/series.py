@@ -7,14 +7,14 @@ from datetime import timezone, tzinfo
 import numpy as np
 import numpy.typing as npt
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import clock_changes, date_order, stamps, values, zones
+from coldkeep.loggers import clock_changes, date_order, timestamps, values, zones
 from coldkeep.loggers.clock_changes import Jump
 from coldkeep.loggers.date_order import Verdict
 from coldkeep.loggers.extract import Extract
 from coldkeep.loggers.log import Options
-from coldkeep.loggers.stamps import DAY_S, HOUR_S
+from coldkeep.loggers.timestamps import DAY_S, HOUR_S
 from coldkeep.physics.arrays import FloatArray
+from coldkeep.runtime.errors import InputError
 
 _YEAR_S = 366 * DAY_S
 
@@ -86,7 +86,7 @@ def _clock(extract: Extract, verdict: Verdict | None, warnings: list[str]) -> Fl
             raise InputError(f"{fault} Check --date-order; if the file mixes two orders, export it again.")
         warnings.append(f"{fault} Rows left out for that: {len(misfits):,}.")
     if (unset := _of_an_unset_clock(clock)).size:
-        where = f"{extract.table.source.name}:{extract.body.lines[unset[0]]}: {stamps.written(clock[unset[0]])}"
+        where = f"{extract.table.source.name}:{extract.body.lines[unset[0]]}: {timestamps.written(clock[unset[0]])}"
         warnings.append(f"{where} is from a clock that was not set. Rows left out for that: {len(unset):,}.")
         clock[unset] = np.nan
     return clock
@@ -139,7 +139,7 @@ def _place_in_time(
         series.times_s[row:] -= size_s
         warnings.append(
             f"{series.name}: the clock went {'forward' if size_s > 0 else 'back'} an hour to "
-            f"{stamps.written(clock_s)}. That was taken for a clock change and undone; --timezone gives the zone."
+            f"{timestamps.written(clock_s)}. That was taken for a clock change and undone; --timezone gives the zone."
         )
     _spread_within_minutes(series, readings, warnings)
 

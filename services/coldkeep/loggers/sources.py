@@ -14,10 +14,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import words
+from coldkeep.files import tables, text, workbook_parts, zips
+from coldkeep.loggers import keywords
 from coldkeep.loggers.log import Options
-from coldkeep.plant import tables, text, workbook_parts, zips
+from coldkeep.runtime.errors import InputError
 
 LARGEST_FILE_MB = 200
 LARGEST_MARKUP_MB = 32
@@ -96,11 +96,11 @@ def _likeliest_encoding(start: bytes) -> str:
     if start.isascii():
         return "utf-8"
     lines = [line for line in start.splitlines() if not line.isascii()][:40]
-    known = [words.TIME, words.TEMPERATURE, words.HUMIDITY, words.DEW_POINT, re.compile("°[cfс]")]
+    known = [keywords.TIME, keywords.TEMPERATURE, keywords.HUMIDITY, keywords.DEW_POINT, re.compile("°[cfс]")]
 
     def merit(encoding: str) -> tuple[int, bool]:
         decoded = [line.decode(encoding, "replace") for line in lines]
-        found = (match[0] for line in decoded for pattern in known for match in pattern.finditer(words.plain(line)))
+        found = (match[0] for line in decoded for pattern in known for match in pattern.finditer(keywords.plain(line)))
         return sum(not word.isascii() for word in found), not any("\ufffd" in line for line in decoded[:20])
 
     return "utf-8" if merit("utf-8")[1] else max(["utf-8", *_CODE_PAGES], key=merit)

@@ -5,12 +5,12 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import channels, numbers, stamps, time_columns, words
+from coldkeep.loggers import channels, keywords, numbers, time_columns, timestamps
 from coldkeep.loggers.channels import Channel
 from coldkeep.loggers.log import Options
 from coldkeep.loggers.sources import HEAD_ROWS, Rows, Source
 from coldkeep.loggers.time_columns import Timing
+from coldkeep.runtime.errors import InputError
 
 _MOST_HEADING_ROWS = 8
 _MOST_STARTS = 30
@@ -38,7 +38,7 @@ class Table:
     def is_understood(self, options: Options) -> bool:
         wanted = filter(None, (options.temperature_column, options.humidity_column))
         return any(channels.matching(text, self.columns) for text in wanted) or any(
-            column.has_numbers and (column.quantity or words.VALUE.search(column.text)) for column in self.columns
+            column.has_numbers and (column.quantity or keywords.VALUE.search(column.text)) for column in self.columns
         )
 
 
@@ -104,8 +104,10 @@ def _has_reading(row: list[str], dated: list[int]) -> bool:
 
 
 def is_heading(row: list[str]) -> bool:
-    texts = [words.plain(cell) for cell in row if cell and not numbers.is_number(cell) and not stamps.shape_of(cell)]
-    known = (words.TIME, words.TEMPERATURE, words.HUMIDITY, words.VALUE)
+    texts = [
+        keywords.plain(cell) for cell in row if cell and not numbers.is_number(cell) and not timestamps.shape_of(cell)
+    ]
+    known = (keywords.TIME, keywords.TEMPERATURE, keywords.HUMIDITY, keywords.VALUE)
     return len(texts) > 1 and any(pattern.search(text) for text in texts for pattern in known)
 
 
@@ -125,7 +127,7 @@ def _table(source: Source, above: Rows, top: int, sample: Rows, options: Options
     sample = [row + [""] * (width - len(row)) for row in sample]
     headings = [tuple(row[column] for row in heading_rows if row[column:] and row[column]) for column in range(width)]
     for column in range(1, width):  # A merged cell may stand over Min, Avg and Max.
-        if len(headings[column]) == 1 and words.SUMMARY.match(words.plain(headings[column][0])):
+        if len(headings[column]) == 1 and keywords.SUMMARY.match(keywords.plain(headings[column][0])):
             headings[column] = (*headings[column - 1][:-1], *headings[column])
     columns = [Channel(column, heading, column in numeric) for column, heading in enumerate(headings)]
     timings = time_columns.find(columns, sample, options.time_column, counts, source.name)
@@ -145,7 +147,7 @@ def _heading_rows(above: Rows, top: int, numeric: list[int]) -> list[int]:
         row = above[number]
         filled = [column for column, cell in enumerate(row) if cell]
         texts = [column for column in filled if not numbers.is_number(row[column])]
-        if not texts or filled == [0] or filled[-1] < numeric[0] or words.SUMMARY.fullmatch(words.plain(row[0])):
+        if not texts or filled == [0] or filled[-1] < numeric[0] or keywords.SUMMARY.fullmatch(keywords.plain(row[0])):
             if is_named and not filled:
                 break
             continue
@@ -153,7 +155,7 @@ def _heading_rows(above: Rows, top: int, numeric: list[int]) -> list[int]:
             break
         found.insert(0, number)
         is_named = is_named or any(Channel(column, (row[column],)).quantity for column in texts)
-        names_time = any(words.TIME.search(words.plain(row[column])) for column in texts)
+        names_time = any(keywords.TIME.search(keywords.plain(row[column])) for column in texts)
         if (names_time and len(texts) > 1 and not _lacks_names(above, number, is_named)) or len(
             found
         ) == _MOST_HEADING_ROWS:
@@ -166,7 +168,7 @@ def _lacks_names(above: Rows, number: int, is_named: bool) -> bool:
     row, higher = above[number], above[number - 1] if number else []
     is_full = sum(map(bool, higher)) > 1 and len(higher) >= len(row) - 1
     names = [cell for cell in row if cell and Channel(0, (cell,)).quantity]
-    only_units = all(numbers.is_unit(cell) and not words.TEMPERATURE.search(words.plain(cell)) for cell in names)
+    only_units = all(numbers.is_unit(cell) and not keywords.TEMPERATURE.search(keywords.plain(cell)) for cell in names)
     is_vague = only_units or not is_named or len(set(names)) < len(names)
     return is_full and is_vague and not any(map(numbers.is_number, higher))
 
@@ -174,16 +176,20 @@ def _lacks_names(above: Rows, number: int, is_named: bool) -> bool:
 def _is_shifted(heading: list[str], first: list[str]) -> bool:
     """Whether a quantity's name stands over the time, as a comma within the date or unheaded row numbers make it."""
     timed = (
-        name for name, cell in zip(heading, first, strict=False) if (shape := stamps.shape_of(cell)) and shape.clock
+        name for name, cell in zip(heading, first, strict=False) if (shape := timestamps.shape_of(cell)) and shape.clock
     )
     name = next(timed, "")
-    return len(heading) < len(first) and bool(Channel(0, (name,)).quantity) and not words.TIME.search(words.plain(name))
+    return (
+        len(heading) < len(first)
+        and bool(Channel(0, (name,)).quantity)
+        and not keywords.TIME.search(keywords.plain(name))
+    )
 
 
 def _aligned(heading: list[str], first: list[str]) -> list[str]:
     """Spaces part a date from its time but not the heading over both. Other misfits cannot be trusted."""
     heading = heading[1:] if heading[0] == "#" and len(heading) > len(first) else heading
-    clocks = [column for column, cell in enumerate(first) if (shape := stamps.shape_of(cell)) and shape.clock]
+    clocks = [column for column, cell in enumerate(first) if (shape := timestamps.shape_of(cell)) and shape.clock]
     if len(heading) == len(first) - 1 and clocks and clocks[0]:
         return [*heading[: clocks[0]], "", *heading[clocks[0] :]]
     return heading if len(heading) == len(first) else []
@@ -213,7 +219,7 @@ def _with_whole_decimals(table: Table) -> Table:
     if not spilled or any(re.search(r"\d[.,]\d", cell) for cell in cells):
         return table
     numeric = [column for column in table.columns if column.has_numbers]
-    if [column.index for column in numeric] == [headed - 1, headed] and words.VALUE.search(numeric[0].text):
+    if [column.index for column in numeric] == [headed - 1, headed] and keywords.VALUE.search(numeric[0].text):
 
         def mended(_: int) -> Iterator[Rows]:
             for rows in table.source.batches(headed + 1):

@@ -4,10 +4,10 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import channels, numbers, stamps, words
+from coldkeep.loggers import channels, keywords, numbers, timestamps
 from coldkeep.loggers.channels import Channel
 from coldkeep.loggers.sources import Rows
+from coldkeep.runtime.errors import InputError
 
 _CALENDAR_TEMPLATES = {4: "{}-{}-{} {}:00", 5: "{}-{}-{} {}:{}", 6: "{}-{}-{} {}:{}:{}"}
 
@@ -62,14 +62,14 @@ def dated_cells(row: list[str], counts: bool) -> list[int]:
 
 
 def _is_date(cell: str, counts: bool = False) -> bool:
-    shape = stamps.shape_of(cell)
+    shape = timestamps.shape_of(cell)
     if shape and shape.date and shape.date[0][1] == shape.date[1][0]:  # More often a serial number than 20240131.
         return (counts or not cell.isdigit()) and bool(re.match(r"(19|20)\d\d[01]\d[0-3]\d", cell))
     return bool(shape and (shape.count if counts else shape.date))
 
 
 def _is_clock(cell: str) -> bool:
-    shape = stamps.shape_of(cell)
+    shape = timestamps.shape_of(cell)
     return bool(shape and shape.clock and not shape.date) or bool(re.fullmatch(r"\d\d?[.-]\d\d[.-]\d\d", cell))
 
 
@@ -84,8 +84,8 @@ def with_calendar_rows(rows: Rows, dated: list[list[int]]) -> list[list[int]]:
 
 def _calendar(headings: list[str]) -> tuple[int, ...]:
     found = []
-    for part in words.CALENDAR_PARTS:
-        matches = [column for column, heading in enumerate(headings) if part.fullmatch(words.plain(heading))]
+    for part in keywords.CALENDAR_PARTS:
+        matches = [column for column, heading in enumerate(headings) if part.fullmatch(keywords.plain(heading))]
         if not matches:
             break
         found.append(matches[0])
@@ -106,13 +106,13 @@ def find(columns: list[Channel], sample: Rows, wanted: str | None, counts: bool,
         return not re.search(r"[1-9]\d?:\d|:0?[1-9]|\d[ T]\d+[.h-]\d\d", re.sub(r"(?i)12:00(:00)? AM", "", cell))
 
     def is_span(heading: str) -> bool:
-        return bool(words.SPAN.search(heading)) and not re.search(r"[(\[,].*zone", heading)
+        return bool(keywords.SPAN.search(heading)) and not re.search(r"[(\[,].*zone", heading)
 
     def with_bare_clock(index: int) -> Timing:
-        hour, minute = words.CALENDAR_PARTS[3:5]
+        hour, minute = keywords.CALENDAR_PARTS[3:5]
         heading = columns[index + 1].text
         digits = _clock_digits([row[index + 1] for row in sample if row[index + 1]])
-        if not digits or not (words.TIME.search(heading) or hour.search(heading)):
+        if not digits or not (keywords.TIME.search(heading) or hour.search(heading)):
             return titled(index)
         if digits == 2 and columns[index + 2 :] and minute.fullmatch(columns[index + 2].text):
             return replace(titled(index, index + 1, index + 2), template="{} {}:{}")
@@ -135,7 +135,7 @@ def find(columns: list[Channel], sample: Rows, wanted: str | None, counts: bool,
     if counts and (parts := _calendar([column.title for column in columns])):
         found.append(Timing(parts, titled(*parts).title, template=_CALENDAR_TEMPLATES[len(parts)]))
     for column in columns:
-        may_count = wanted or words.TIME.search(column.text) or not column.heading
+        may_count = wanted or keywords.TIME.search(column.text) or not column.heading
         is_dated = mostly(lambda cell: _is_date(cell, counts), column.index)
         if column.index not in taken and is_dated and (may_count or not counts):
             found.append(completed(column.index))

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from coldkeep.errors import InputError
-from coldkeep.loggers import numbers, words
+from coldkeep.loggers import keywords, numbers
 from coldkeep.loggers.channels import Channel, Quantity
 from coldkeep.loggers.extract import Extract
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant import units
+from coldkeep.runtime.errors import InputError
 
 _AIR_C = (-95.0, 125.0)
 _FAULT_CODES = [-99.0, -99.9, -99.99, -100.0, -127.0, -88.8, -88.88, 255.0, 327.67]
@@ -18,7 +18,7 @@ _UNIT_LINE = re.compile(r"unit|einheit|unidad|eenheid|jednost|единиц|од�
 
 
 def unit_from_option(text: str) -> str:
-    if unit := words.temperature_unit(words.plain(text)):
+    if unit := keywords.temperature_unit(keywords.plain(text)):
         return unit
     raise InputError(f'--temperature-unit: "{text}" is not known. Give C, F or K.')
 
@@ -29,15 +29,15 @@ def unit_of(channel: Channel, extract: Extract, given: str | None, warnings: lis
         if channel.unit not in (None, given):
             warnings.append(f'{table.source.name}: "{channel.title}" was read in {given}, as --temperature-unit says.')
         return given
-    lines = [words.plain(line) for line in table.preamble]
-    lines = [line for line in lines if words.TEMPERATURE.search(line) or _UNIT_LINE.search(line) or "°" in line]
+    lines = [keywords.plain(line) for line in table.preamble]
+    lines = [line for line in lines if keywords.TEMPERATURE.search(line) or _UNIT_LINE.search(line) or "°" in line]
     cells = {row[column.index] for row in table.sample for column in table.columns if _UNIT_LINE.search(column.text)}
-    valued = [column for column in table.columns if words.VALUE.search(column.text)]
+    valued = [column for column in table.columns if keywords.VALUE.search(column.text)]
     cells |= {numbers.split(row[column.index])[1] for row in table.sample for column in valued}
     for stated in (
         {channel.unit},
-        {words.temperature_unit(words.plain(cell)) for cell in cells},
-        {words.temperature_unit(line) for line in lines},
+        {keywords.temperature_unit(keywords.plain(cell)) for cell in cells},
+        {keywords.temperature_unit(line) for line in lines},
         {column.unit for column in table.columns if column.quantity == "dew point" or column.is_decoy},
     ):
         if len(found := [unit for unit in stated if unit]) == 1:

@@ -6,8 +6,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from coldkeep.errors import InputError
-from coldkeep.loggers.stamps import DAY_S, ZONE_HOURS
+from coldkeep.loggers.timestamps import DAY_S, ZONE_HOURS
+from coldkeep.runtime.errors import InputError
 
 _OFFSET = r"([-+−]) ?(\d\d?)(?:[:.]?(\d\d))?(?!\d)"
 _ZONE_LINE = re.compile(

@@ -12,8 +12,8 @@ from coldkeep.northbound import signals
 from coldkeep.northbound.signals import SLOT_SIZE, Signal, Values
 from coldkeep.plant.schema.northbound import MOST_SLOTS
 from coldkeep.plant.schema.values import Address
-from coldkeep.status.board import Board
 from coldkeep.status.chambers import chamber_summary
+from coldkeep.status.site_state import Board
 
 NO_VALUE = 0xFFFF
 _READ_FUNCTIONS = (3, 4)

@@ -10,14 +10,15 @@ from asyncua import ua
 from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.user_managers import UserManager
 
-from coldkeep import certificates, tasks
+from coldkeep.access import certificates
 from coldkeep.northbound import signals
 from coldkeep.northbound.signals import NAMESPACE, Signal, Values, node_name
-from coldkeep.opcua_server import new_server
-from coldkeep.plant.clock import as_datetime
 from coldkeep.plant.schema.values import Address
-from coldkeep.status.board import Board
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.runtime.opcua_server import new_server
 from coldkeep.status.chambers import chamber_names, chamber_summary
+from coldkeep.status.site_state import Board
 
 _UPDATE_EVERY_S = 1.0
 _TYPES = {"uint16": ua.VariantType.UInt16, "float32": ua.VariantType.Float}

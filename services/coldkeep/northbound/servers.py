@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Protocol
 
 from coldkeep.northbound.modbus import ModbusPublisher
-from coldkeep.plant import listening
 from coldkeep.plant.schema.northbound import Northbound
 from coldkeep.plant.schema.values import Address
-from coldkeep.status.board import Board
+from coldkeep.runtime import sockets
+from coldkeep.status.site_state import Board
 
 
 class _Publisher(Protocol):
@@ -40,7 +40,7 @@ class Servers:
             await self._running.pop(key).stop()
         for kind, address in (key for key in wanted if key not in self._running):
             # Neither library says why it cannot listen, so the port is tried first.
-            listening.listen(address, f"northbound.{kind}").close()
+            sockets.listen(address, f"northbound.{kind}").close()
             publisher = self._publisher(kind, address)
             await publisher.start()
             self._running[kind, address] = publisher

@@ -7,10 +7,10 @@ from typing import Literal, TypeAlias
 from coldkeep.control.supervisor import Delivery
 from coldkeep.plant.scan import QUALITY_OF_CODE
 from coldkeep.plant.schema.alarms import Kind
-from coldkeep.status import figures
-from coldkeep.status.board import Board
+from coldkeep.status import history_figures
 from coldkeep.status.chambers import chamber_names, chamber_summary
 from coldkeep.status.site import site_view
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import ChamberSummary, Problem
 
 SLOT_SIZE = 100
@@ -46,8 +46,8 @@ CHAMBER_SIGNALS = (
     Signal(1, "alarm_count", "uint16", "Problems and active alarms in this chamber"),
     _ALARM_BITS,
     Signal(3, "quality", "uint16", _codes(QUALITY_OF_CODE)),
-    Signal(4, "mode", "uint16", _codes(figures.MODES)),
-    Signal(5, "fog_verdict", "uint16", _codes(figures.VERDICTS)),
+    Signal(4, "mode", "uint16", _codes(history_figures.MODES)),
+    Signal(5, "fog_verdict", "uint16", _codes(history_figures.VERDICTS)),
     Signal(6, "setpoint_state", "uint16", _codes(_DELIVERIES)),
     Signal(7, "humidifier_on", "uint16", "1 if the supervisor wants it to run"),
     _MORE_BITS,
@@ -101,4 +101,4 @@ async def site_values(board: Board, in_chambers: list[Problem] | None = None) ->
 
 def chamber_values(board: Board, view: ChamberSummary) -> Values:
     state = _DELIVERIES.index(view.setpoints.state) if view.setpoints else None
-    return {**_summary(board, view.problems, view.name), **figures.of_chamber(view), "setpoint_state": state}
+    return {**_summary(board, view.problems, view.name), **history_figures.of_chamber(view), "setpoint_state": state}

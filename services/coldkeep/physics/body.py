@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
-from coldkeep.errors import InputError
 from coldkeep.physics import shrinkage, transport
+from coldkeep.runtime.errors import InputError
 
 THICKNESS_M = (0.005, 2.0)
 

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from coldkeep.errors import InputError
 from coldkeep.physics import film_cells, moist_air, transport
 from coldkeep.physics.film_cells import Flow
 from coldkeep.physics.moist_air import WATER_DENSITY_KG_M3, WATER_HEAT_KJ_KG_K, Air
+from coldkeep.runtime.errors import InputError
 
 # Assumed to be as for the pan: faster air carries drops away.
 FASTEST_AIR_M_S = 4.0

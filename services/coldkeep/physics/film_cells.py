@@ -11,10 +11,10 @@ from functools import cache
 
 import numpy as np
 
-from coldkeep.errors import InputError
 from coldkeep.physics import moist_air, saturation
 from coldkeep.physics.arrays import FloatArray, as_array
 from coldkeep.physics.moist_air import WATER_HEAT_KJ_KG_K, Air
+from coldkeep.runtime.errors import InputError
 
 # Within 0.5 % of a converged grid.
 _CELLS_IN_LINE, _CELLS_A_SIDE = 40, 10

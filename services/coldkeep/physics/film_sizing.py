@@ -3,10 +3,10 @@
 import math
 from dataclasses import replace
 
-from coldkeep.errors import InputError
 from coldkeep.physics import film
 from coldkeep.physics.film_cells import Flow
 from coldkeep.physics.moist_air import Air
+from coldkeep.runtime.errors import InputError
 
 # Half the speed at which drops are carried away.
 _DESIGN_SPEED_M_S = film.FASTEST_AIR_M_S / 2.0

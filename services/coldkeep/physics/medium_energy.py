@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from coldkeep.errors import InputError
 from coldkeep.physics import fog
 from coldkeep.physics.fog import Medium
 from coldkeep.physics.moist_air import WATER_HEAT_KJ_KG_K, Air
+from coldkeep.runtime.errors import InputError
 
 _KJ_PER_KWH = 3600.0
 FEED_WATER_C = 10.0

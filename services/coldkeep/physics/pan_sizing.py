@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from coldkeep.errors import InputError
 from coldkeep.physics import fog, pan
 from coldkeep.physics.arrays import as_array
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.pan_settings import Envelope
+from coldkeep.runtime.errors import InputError
 
 _LENGTHS_M = as_array(np.arange(1, 601) / 10.0)
 _MOST_ROUNDS = 30

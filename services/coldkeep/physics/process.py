@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 from enum import StrEnum
 
-from coldkeep.errors import InputError
 from coldkeep.physics import enthalpy
 from coldkeep.physics.body import Body
 from coldkeep.physics.enthalpy import Ambient, Case, Course, Skin
 from coldkeep.physics.food import Food
 from coldkeep.physics.moist_air import Air
+from coldkeep.runtime.errors import InputError
 
 GOODS_C, AIR_C = (-60.0, 90.0), (-80.0, 60.0)
 LONGEST_S = 30 * 86400.0

@@ -10,9 +10,9 @@ from typing import Any
 
 from ruamel.yaml.nodes import MappingNode, Node, SequenceNode
 
-from coldkeep.errors import InputError
-from coldkeep.plant.composing import DEEPEST, MOST_ENTRIES, root_of
-from coldkeep.plant.findings import Findings, Place
+from coldkeep.plant.diagnostics import Findings, Place
+from coldkeep.plant.yaml_nodes import DEEPEST, MOST_ENTRIES, root_of
+from coldkeep.runtime.errors import InputError
 
 _CHARACTERS_AN_ENTRY = 100
 _VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")

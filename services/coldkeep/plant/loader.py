@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from pydantic import ValidationError
 
-from coldkeep.plant import document, profiles, text
-from coldkeep.plant.findings import Findings, Place
+from coldkeep.files import text
+from coldkeep.plant import document, profiles
+from coldkeep.plant.diagnostics import Findings, Place
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.plant.schema.section import Review
 

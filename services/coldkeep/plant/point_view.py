@@ -4,8 +4,8 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from coldkeep.plant.clock import as_datetime
 from coldkeep.plant.scan import Quality, Reading
+from coldkeep.runtime.clock import as_datetime
 
 
 class PointView(BaseModel):

@@ -9,11 +9,11 @@ from typing import Any
 
 from ruamel.yaml import YAML
 
-from coldkeep.errors import InputError
 from coldkeep.physics.enthalpy import Skin
 from coldkeep.physics.food import Food
 from coldkeep.physics.shrinkage import Surface
-from coldkeep.plant.findings import suggestion
+from coldkeep.plant.diagnostics import suggestion
+from coldkeep.runtime.errors import InputError
 
 ASSUMED = "assumed"
 # Films are rated at 38 °C, with 90 % on one side and dry air on the other.

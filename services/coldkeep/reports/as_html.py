@@ -5,7 +5,7 @@ from datetime import date, time
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from coldkeep.reports import cells, charts, page_policy
+from coldkeep.reports import cells, charts, content_security_policy
 from coldkeep.reports.document import SIMULATED, Report, Table
 
 _LONGEST_UNBROKEN = 16
@@ -43,8 +43,8 @@ def render(report: Report) -> bytes:
     page = _ENVIRONMENT.get_template("report.html").render(
         report=report,
         charts=charts,
-        style=Markup(page_policy.STYLE),
-        policy=page_policy.POLICY,
+        style=Markup(content_security_policy.STYLE),
+        policy=content_security_policy.POLICY,
         simulated=SIMULATED,
         flag_heading=cells.FLAG_HEADING,
     )

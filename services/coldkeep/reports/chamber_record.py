@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass
 
-from coldkeep.history import alarm_log
-from coldkeep.history.alarm_log import Alarm
+from coldkeep.alarms import alarm_log
+from coldkeep.alarms.alarm_log import Alarm
 from coldkeep.plant.schema.chambers import TemperatureLimits
 from coldkeep.reports import excursions
 from coldkeep.reports.excursions import Excursion, Verdict
+from coldkeep.reports.minute_series import Summary, Trace, stretches
 from coldkeep.reports.period import Period
 from coldkeep.reports.sources import Sources
-from coldkeep.reports.trace import Summary, Trace, stretches
 
 # An excursion across midnight is judged whole, so the history is read this far, and the delay, beyond the period.
 _MARGIN_S = 86400

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldkeep.history.database import Database
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant.schema.humidifiers import KILOWATTS_IN
 from coldkeep.plant.schema.plant import Plant
-from coldkeep.reports.trace import Trace
-from coldkeep.status.figures import MODES
+from coldkeep.reports.minute_series import Trace
+from coldkeep.status.history_figures import MODES
+from coldkeep.storage.database import Database
 
 _AUTO = MODES.index("auto")
 # Years of minutes would not fit in memory at once.

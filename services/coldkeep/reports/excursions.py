@@ -8,7 +8,7 @@ import numpy as np
 
 from coldkeep.physics.arrays import BoolArray
 from coldkeep.plant.schema.chambers import TemperatureLimits
-from coldkeep.reports.trace import Trace, stretches
+from coldkeep.reports.minute_series import Trace, stretches
 
 # Finer differences are the noise of 32-bit floats.
 _TOLERANCE_C = 1e-5

@@ -3,8 +3,8 @@
 from enum import StrEnum
 from pathlib import Path
 
-from coldkeep.errors import InputError
 from coldkeep.reports.document import Report
+from coldkeep.runtime.errors import InputError
 
 
 class Format(StrEnum):

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 from coldkeep.ledger import entries
-from coldkeep.ledger.books import Lot
 from coldkeep.ledger.entries import Entry
-from coldkeep.ledger.statement import Statement, total
-from coldkeep.plant.clock import as_datetime
+from coldkeep.ledger.inventory import Lot
+from coldkeep.ledger.lot_statement import Statement, total
 from coldkeep.reports.document import Column, Row, Table
+from coldkeep.runtime.clock import as_datetime
 
 
 def decimals_for(kg: float) -> int:

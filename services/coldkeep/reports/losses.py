@@ -7,10 +7,9 @@ from datetime import date, datetime
 
 import numpy as np
 
-from coldkeep.errors import InputError
-from coldkeep.ledger.books import Lot
-from coldkeep.ledger.reckoning import Reckoning
-from coldkeep.ledger.statement import Part, Statement
+from coldkeep.ledger.inventory import Lot
+from coldkeep.ledger.loss_calculation import Reckoning
+from coldkeep.ledger.lot_statement import Part, Statement
 from coldkeep.reports import loss_tables as tables
 from coldkeep.reports.document import (
     Band,
@@ -31,6 +30,7 @@ from coldkeep.reports.energy import humidifier_energy
 from coldkeep.reports.loss_tables import decimals_for
 from coldkeep.reports.period import Period, parse_day
 from coldkeep.reports.sources import Sources
+from coldkeep.runtime.errors import InputError
 
 _MOST_LOT_STEPS = 6000
 _CHART_STEPS, _MOST_BARS = 40, 25

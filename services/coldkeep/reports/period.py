@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 _YEARS = range(1973, 3000)
 _QUARTER_HOUR_S = 900

@@ -6,13 +6,14 @@ from datetime import datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from coldkeep.errors import InputError
-from coldkeep.history import folder, series
-from coldkeep.history.database import Database
-from coldkeep.history.state import SCHEMA
-from coldkeep.plant.findings import suggestion
+from coldkeep.history import series
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.reports import cells
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage import folder
+from coldkeep.storage.database import Database
+from coldkeep.storage.state_db import SCHEMA
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from coldkeep.errors import InputError
 from coldkeep.plant.schema.chambers import TemperatureLimits
 from coldkeep.reports import temperature_tables as tables
 from coldkeep.reports.chamber_record import ChamberRecord
@@ -10,6 +9,7 @@ from coldkeep.reports.document import Block, Caution, Column, Figure, Heading, P
 from coldkeep.reports.excursions import Verdict
 from coldkeep.reports.period import Period
 from coldkeep.reports.sources import Sources
+from coldkeep.runtime.errors import InputError
 
 _OVERVIEW_COLUMNS = (
     Column("Chamber"),

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from coldkeep.history.alarm_log import Alarm
+from coldkeep.alarms.alarm_log import Alarm
 from coldkeep.reports import cells
 from coldkeep.reports.chamber_record import ChamberRecord
 from coldkeep.reports.document import Band, Cell, Column, Limit, Line, Row, Table, TimeChart
 from coldkeep.reports.excursions import Excursion, Verdict
+from coldkeep.reports.minute_series import Summary, stretches
 from coldkeep.reports.period import Period
-from coldkeep.reports.trace import Summary, stretches
 
 SUMMARY_COLUMNS = (Column("Lowest", "°C"), Column("Mean", "°C"), Column("Highest", "°C"), Column("Coverage", "%"))
 MOST_GAPS = 100

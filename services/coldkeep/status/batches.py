@@ -6,11 +6,11 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from coldkeep.batches.batch import Batch, BatchState
-from coldkeep.ledger.statement import Rate
+from coldkeep.ledger.lot_statement import Rate
 from coldkeep.physics.body import Shape
 from coldkeep.physics.process import Treatment
-from coldkeep.plant.clock import as_datetime
-from coldkeep.status.board import Board
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.status.site_state import Board
 
 # How long a forecast outlives the last reading of the air.
 _FORECAST_LASTS_S = 600.0

@@ -8,7 +8,7 @@ from coldkeep.control.supervisor import Standing
 from coldkeep.estimate.chamber_state import ChamberState, Unusable
 from coldkeep.estimate.estimator import Estimate, Estimator
 from coldkeep.estimate.humidifier_state import Basis
-from coldkeep.ledger.statement import Statement, total
+from coldkeep.ledger.lot_statement import Statement, total
 from coldkeep.physics import fog, mist
 from coldkeep.physics.output_curve import Limit
 from coldkeep.plant.scan import Quality
@@ -17,8 +17,8 @@ from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.humidifiers import FogHumidifier
 from coldkeep.status import control
 from coldkeep.status.batches import lot_rates
-from coldkeep.status.board import Board
 from coldkeep.status.lots import lot_view
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import ChamberSummary, ChamberView, FogView, Problem, VentilationView
 
 # The keys that tell what each kind of humidifier is doing.

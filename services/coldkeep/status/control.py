@@ -8,9 +8,9 @@ from coldkeep.estimate.chamber_state import CHAMBER_C, ChamberState
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Knobs
-from coldkeep.plant.clock import as_datetime
 from coldkeep.plant.schema.chambers import Chamber
-from coldkeep.status.board import Board
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import CalibrationView, OverrideView, ProcessLineView, SetpointsView
 
 

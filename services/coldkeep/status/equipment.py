@@ -4,12 +4,12 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from coldkeep.equipment.machinery import Exchanger
-from coldkeep.equipment.unit import Unit
+from coldkeep.equipment.monitor import Exchanger
+from coldkeep.equipment.refrigeration_unit import Unit
 from coldkeep.estimate.chamber_state import Unusable
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.status import control
-from coldkeep.status.board import Board
+from coldkeep.status.site_state import Board
 
 
 class UnitView(BaseModel):

@@ -6,9 +6,9 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from coldkeep.ledger.entries import Entry
+from coldkeep.ledger.lot_statement import Forecast, Rate, Statement
 from coldkeep.ledger.orders import Order
-from coldkeep.ledger.statement import Forecast, Rate, Statement
-from coldkeep.plant.clock import as_datetime
+from coldkeep.runtime.clock import as_datetime
 from coldkeep.status.views import LotView, QueryView
 
 

@@ -1,9 +1,9 @@
 """The site's view: its devices' health, and problems that belong to no chamber."""
 
-from coldkeep.plant.clock import as_datetime
 from coldkeep.plant.scan import Quality
 from coldkeep.plant.schema.alarms import Kind
-from coldkeep.status.board import Board
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.status.site_state import Board
 from coldkeep.status.storage import history_view, storage_problems
 from coldkeep.status.views import DeviceView, Problem, SiteView
 

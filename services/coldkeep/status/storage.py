@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from coldkeep.history.influx.forwarder import REFUSED_FILE
 from coldkeep.plant.schema.alarms import Kind
-from coldkeep.status.board import Board
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import HistoryView, Problem
 
 _ALARM_AT_SHARE = 0.75

@@ -10,11 +10,11 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from coldkeep import tasks
-from coldkeep.history import sessions, tokens, users
-from coldkeep.history.sessions import Caller
-from coldkeep.history.state import State
-from coldkeep.roles import Role
+from coldkeep.access import sessions, tokens, users
+from coldkeep.access.roles import Role
+from coldkeep.access.sessions import Caller
+from coldkeep.runtime import tasks
+from coldkeep.storage.state_db import State
 from coldkeep.web import templates
 
 OPEN_PATHS = ("/healthz", "/sign-in")

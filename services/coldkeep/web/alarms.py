@@ -6,17 +6,17 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from coldkeep import tasks
-from coldkeep.alarms.register import LONGEST_SHELVING_S
-from coldkeep.errors import InputError
-from coldkeep.history import alarm_log
-from coldkeep.history.alarm_log import Alarm, AlarmState
+from coldkeep.access.roles import Role
+from coldkeep.alarms import alarm_log
+from coldkeep.alarms.alarm_log import Alarm, AlarmState
+from coldkeep.alarms.manager import LONGEST_SHELVING_S
+from coldkeep.alarms.rules import kind_defaults
 from coldkeep.ledger.orders import Name, Remark
-from coldkeep.plant.clock import as_datetime
 from coldkeep.plant.schema.alarms import Kind, Priority
-from coldkeep.roles import Role
-from coldkeep.status.board import Board
-from coldkeep.watch import kinds
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.runtime.errors import InputError
+from coldkeep.status.site_state import Board
 from coldkeep.web.access import require
 from coldkeep.web.actions import Actions
 
@@ -129,7 +129,7 @@ def router(board: Board, actions: Actions) -> APIRouter:
         """The same, whether or not it stands, as before planned work. Needs the engineer role."""
         who = require(request, Role.ENGINEER)
         try:
-            blank = kinds.blank_condition(board.plant, work.source, work.kind)
+            blank = kind_defaults.blank_condition(board.plant, work.source, work.kind)
         except InputError as error:
             raise HTTPException(404, str(error)) from None
         return await take_out(register.standing_or_blank(blank), who, work.reason)

@@ -12,16 +12,17 @@ from prometheus_client import CONTENT_TYPE_LATEST
 from pydantic import BaseModel
 from starlette.responses import JSONResponse, Response
 
-from coldkeep.errors import InputError
-from coldkeep.history.database import Unreadable
+from coldkeep.access.roles import Role
 from coldkeep.plant.point_view import PointView
-from coldkeep.roles import Role
-from coldkeep.status.board import Board
+from coldkeep.runtime.errors import InputError
 from coldkeep.status.chambers import chamber_names, chamber_view
 from coldkeep.status.site import site_view
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import ChamberView, SiteView
+from coldkeep.storage.database import Unreadable
 from coldkeep.web import (
     alarms,
+    audit_trail,
     batches,
     calculators,
     control,
@@ -32,7 +33,6 @@ from coldkeep.web import (
     records,
     reports,
     sign_in,
-    trail,
 )
 from coldkeep.web.access import Access, require
 from coldkeep.web.actions import Actions
@@ -107,7 +107,7 @@ def create(board: Board, actions: Actions) -> FastAPI:
     app.include_router(lots.router(board))
     app.include_router(records.router(board))
     app.include_router(reports.router(board))
-    app.include_router(trail.router(board.folder.state))
+    app.include_router(audit_trail.router(board.folder.state))
     app.include_router(sign_in.router(board.folder.state, actions))
     app.include_router(pages.router(board))
     _declare_tokens(app)

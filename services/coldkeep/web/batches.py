@@ -6,13 +6,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Path, Query, Request
 from pydantic import BaseModel
 
+from coldkeep.access.roles import Role
 from coldkeep.batches.batch import Batch
 from coldkeep.batches.order import BatchOrder
-from coldkeep.errors import InputError
 from coldkeep.reports import cells
-from coldkeep.roles import Role
+from coldkeep.runtime.errors import InputError
 from coldkeep.status.batches import BatchView, BatchWithSamples, batch_view, with_samples
-from coldkeep.status.board import Board
+from coldkeep.status.site_state import Board
 from coldkeep.web.access import require
 from coldkeep.web.actions import Actions
 

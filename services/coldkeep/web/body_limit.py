@@ -4,7 +4,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from coldkeep.plant import text
+from coldkeep.files import text
 
 _USUAL_KB = 64
 _KB_BY_PATH = {"/sign-in": 4, "/api/v1/stock-list": text.LARGEST_FILE_MB * 1024}

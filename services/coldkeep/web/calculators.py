@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, HTTPException, Query
 
-from coldkeep import tasks
 from coldkeep.calculators.calculator import Calculator
-from coldkeep.calculators.topics import TOPICS
-from coldkeep.errors import InputError
+from coldkeep.calculators.registry import TOPICS
 from coldkeep.reports import cells
-from coldkeep.status.board import Board
+from coldkeep.runtime import tasks
+from coldkeep.runtime.errors import InputError
+from coldkeep.status.site_state import Board
 
 
 def router(board: Board) -> APIRouter:

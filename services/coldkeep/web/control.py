@@ -5,13 +5,13 @@ from typing import Any
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel, ConfigDict, Field
 
+from coldkeep.access.roles import Role
 from coldkeep.control.overrides import LONGEST_S, Override
-from coldkeep.errors import InputError
-from coldkeep.plant.findings import suggestion
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema.chambers import Chamber, Mode
-from coldkeep.roles import Role
-from coldkeep.status.board import Board
+from coldkeep.runtime.errors import InputError
 from coldkeep.status.chambers import chamber_view
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import ChamberView
 from coldkeep.web.access import require
 from coldkeep.web.actions import Actions

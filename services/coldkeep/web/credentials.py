@@ -10,13 +10,13 @@ from typing import TypeVar
 from fastapi import HTTPException
 from starlette.requests import HTTPConnection
 
-from coldkeep import tasks
-from coldkeep.history import tokens, users
-from coldkeep.history.state import State
-from coldkeep.history.tokens import Holder
-from coldkeep.history.users import User
+from coldkeep.access import tokens, users
+from coldkeep.access.throttle import Throttle
+from coldkeep.access.tokens import Holder
+from coldkeep.access.users import User
+from coldkeep.runtime import tasks
+from coldkeep.storage.state_db import State
 from coldkeep.web.actions import Actions
-from coldkeep.web.throttle import Throttle
 
 _Result = TypeVar("_Result")
 # A hash takes a core and 64 MB. One at a time, and never on the threads that the collectors need.

@@ -6,11 +6,11 @@ from typing import TypeVar
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel
 
+from coldkeep.access.roles import Role
 from coldkeep.equipment.fouling import Fouling
-from coldkeep.plant.findings import suggestion
-from coldkeep.roles import Role
-from coldkeep.status.board import Board
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.status.equipment import ExchangerView, UnitView, exchanger_views, unit_views
+from coldkeep.status.site_state import Board
 from coldkeep.web.access import require
 from coldkeep.web.actions import Actions
 

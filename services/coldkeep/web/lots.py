@@ -8,19 +8,19 @@ from typing import Annotated, Any, Literal, TypeVar
 from fastapi import APIRouter, Body, HTTPException, Query, Request
 from pydantic import BaseModel, ConfigDict, Field
 
-from coldkeep import tasks
-from coldkeep.errors import InputError
-from coldkeep.ledger import orders, stock_booking, stock_list
-from coldkeep.ledger.booking import Booking, NoSuchEntry
+from coldkeep.access.roles import Role
+from coldkeep.ledger import orders, stock_list, stock_list_booking
+from coldkeep.ledger.booking_transaction import Booking, NoSuchEntry
 from coldkeep.ledger.entries import Entry
-from coldkeep.ledger.reckoning import Reckoning
+from coldkeep.ledger.loss_calculation import Reckoning
 from coldkeep.loggers.log import DateOrder
 from coldkeep.plant.products import Catalogue
 from coldkeep.reports import cells
-from coldkeep.roles import Role
+from coldkeep.runtime import tasks
+from coldkeep.runtime.errors import InputError
 from coldkeep.status.batches import lot_rates
-from coldkeep.status.board import Board
 from coldkeep.status.lots import Booked, Entries, Lots, LotWithTrail, booked, entry_views, lot_view
+from coldkeep.status.site_state import Board
 from coldkeep.web.access import require
 
 _Result = TypeVar("_Result")
@@ -124,7 +124,7 @@ def router(board: Board) -> APIRouter:
         except InputError as error:
             words = str(error).replace("--date-order ", "date_order=").replace("--decimal ", "decimal=")
             raise HTTPException(422, cells.printable(words)) from None
-        return Loaded(**(await book(request, lambda booking: stock_booking.book(booking, stock)))._asdict())
+        return Loaded(**(await book(request, lambda booking: stock_list_booking.book(booking, stock)))._asdict())
 
     @routes.get("/products")
     async def products() -> Catalogue:

@@ -6,10 +6,10 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from coldkeep.status import figures
-from coldkeep.status.board import Board
+from coldkeep.status import history_figures
 from coldkeep.status.chambers import chamber_names, chamber_summary
 from coldkeep.status.site import site_view
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import ChamberSummary
 
 
@@ -40,8 +40,8 @@ class _BoardCollector(Collector):
             ("silence_s", "The age of the last usable value."),
         ):
             yield _gauge(name, meaning, "device", {device.name: getattr(device, name) for device in site.devices})
-        found = {chamber.name: figures.of_chamber(chamber) for chamber in chambers}
-        for name, unit in figures.UNITS["chamber"].items():
+        found = {chamber.name: history_figures.of_chamber(chamber) for chamber in chambers}
+        for name, unit in history_figures.UNITS["chamber"].items():
             meaning = f"In {unit}." if unit else "A count or a code."
             yield _gauge(name, meaning, "chamber", {chamber: each[name] for chamber, each in found.items()})
 

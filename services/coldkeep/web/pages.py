@@ -5,10 +5,10 @@ from importlib.resources import files
 from fastapi import APIRouter, HTTPException, Request
 from starlette.responses import Response
 
-from coldkeep.status.board import Board
 from coldkeep.status.equipment import exchanger_views, unit_views
+from coldkeep.status.site_state import Board
 from coldkeep.web.console import batches, calculators, lists, lots, rooms
-from coldkeep.web.console.frame import page
+from coldkeep.web.console.layout import page
 
 _MEDIA_TYPES = {"css": "text/css", "js": "text/javascript"}
 

@@ -8,19 +8,20 @@ from fastapi import APIRouter, Depends, HTTPException
 from fastapi import Query as Parameter
 from pydantic import BaseModel, Field
 
-from coldkeep import tasks
-from coldkeep.history import journal, series
-from coldkeep.history.journal import Outcome
+from coldkeep.history import series
 from coldkeep.history.series import Query, Sample
-from coldkeep.history.store.runs import Tier
-from coldkeep.plant.clock import as_datetime
-from coldkeep.plant.findings import suggestion
+from coldkeep.history.store.scan_series import Tier
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.scan import QUALITY_OF_CODE, Quality
-from coldkeep.status import figures
-from coldkeep.status.board import Board
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.status import history_figures
+from coldkeep.status.site_state import Board
+from coldkeep.storage import journal
+from coldkeep.storage.journal import Outcome
 
 _MOST_SAMPLES = 10_000
-_SERIES = figures.UNITS["chamber"]
+_SERIES = history_figures.UNITS["chamber"]
 
 
 class SampleView(BaseModel):

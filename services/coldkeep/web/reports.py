@@ -9,15 +9,15 @@ from urllib.parse import quote
 from fastapi import APIRouter, HTTPException, Query
 from starlette.responses import Response
 
-from coldkeep import tasks
-from coldkeep.errors import InputError
-from coldkeep.history.database import Unreadable
-from coldkeep.reports import cells, losses, page_policy, serving
+from coldkeep.reports import cells, content_security_policy, losses, worker_job
 from coldkeep.reports.document import Report
 from coldkeep.reports.formats import Format
 from coldkeep.reports.sources import Sources
-from coldkeep.status.board import Board
-from coldkeep.worker import Worker, WorkerEnded
+from coldkeep.runtime import tasks
+from coldkeep.runtime.errors import InputError
+from coldkeep.runtime.worker_process import Worker, WorkerEnded
+from coldkeep.status.site_state import Board
+from coldkeep.storage.database import Unreadable
 
 FormatParameter = Annotated[Format, Query(alias="format")]
 ChamberParameter = Annotated[str | None, Query(description="By default, all.")]
@@ -32,7 +32,7 @@ def router(board: Board) -> APIRouter:
     async def answer(build: Callable[[Sources], Report], form: Format) -> Response:
         sources = await tasks.off_loop(Sources.of_service, board.plant, board.folder, board.clock.now())
         try:
-            made, history = await worker.run(serving.make, build, sources, form)
+            made, history = await worker.run(worker_job.make, build, sources, form)
         except WorkerEnded as error:
             raise HTTPException(503, f"The report could not be made: {error}.") from None
         sources.history.learn_from(history)
@@ -40,7 +40,7 @@ def router(board: Board) -> APIRouter:
             raise made if isinstance(made, Unreadable) else HTTPException(422, cells.printable(str(made)))
         headers = {
             "Content-Disposition": _disposition(made.headings, form),
-            "Content-Security-Policy": f"{page_policy.POLICY}; frame-ancestors 'none'",
+            "Content-Security-Policy": f"{content_security_policy.POLICY}; frame-ancestors 'none'",
         }
         return Response(made.content, media_type=form.media_type, headers=headers)
 
@@ -53,7 +53,7 @@ def router(board: Board) -> APIRouter:
     ) -> Response:
         """The temperature record for HACCP, in the site's time zone. Give a day or a month."""
         # A form sends its empty fields too.
-        build = partial(serving.temperature_record, day=day or None, month=month or None, chamber=chamber or None)
+        build = partial(worker_job.temperature_record, day=day or None, month=month or None, chamber=chamber or None)
         return await answer(build, form)
 
     @routes.get("/losses")

@@ -10,12 +10,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.background import BackgroundTask
 from starlette.responses import RedirectResponse, Response
 
-from coldkeep import tasks
-from coldkeep.errors import InputError
-from coldkeep.history import sessions, users
-from coldkeep.history.state import State
-from coldkeep.history.users import User
-from coldkeep.roles import Role
+from coldkeep.access import sessions, users
+from coldkeep.access.roles import Role
+from coldkeep.access.users import User
+from coldkeep.runtime import tasks
+from coldkeep.runtime.errors import InputError
+from coldkeep.storage.state_db import State
 from coldkeep.web.access import cookie_name, sign_in_page
 from coldkeep.web.actions import Actions
 from coldkeep.web.credentials import Credentials, address_of

@@ -3,7 +3,7 @@
 import ssl
 from pathlib import Path
 
-from coldkeep.errors import InputError
+from coldkeep.runtime.errors import InputError
 
 
 def load(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from coldkeep.estimate.estimator import LATENESS_S
 from coldkeep.history import series
-from coldkeep.history.database import Unreadable
 from coldkeep.history.series import Query, Sample
 from coldkeep.plant.scan import GOOD
-from coldkeep.status.board import Board
+from coldkeep.status.site_state import Board
+from coldkeep.storage.database import Unreadable
 from coldkeep.web.console.charts import Axis, Chart
 from coldkeep.web.console.display import Display
 

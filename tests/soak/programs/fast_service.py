@@ -11,12 +11,12 @@ from pathlib import Path
 import time_machine
 
 from coldkeep import cli
-from coldkeep.cli import serving
-from coldkeep.plant import clock
+from coldkeep.cli import service_runner
+from coldkeep.runtime import clock
 
 folder, origin, speed = Path(sys.argv.pop(1)), float(sys.argv.pop(1)), float(sys.argv.pop(1))
 wall, moved_s = time_machine.travel(time.time()).start(), 0.0
-wait = serving.Signals.wait
+wait = service_runner.Signals.wait
 
 
 class FastClock(clock.Clock):
@@ -42,5 +42,5 @@ def each_moment():
 
 follow_the_soak()
 clock.Clock = FastClock
-serving.Signals.wait = lambda signals, service: wait(signals, service, each_moment)
+service_runner.Signals.wait = lambda signals, service: wait(signals, service, each_moment)
 cli.main()

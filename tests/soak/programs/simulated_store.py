@@ -10,8 +10,8 @@ from pathlib import Path
 
 from asyncua.common.callback import CallbackType
 
-from coldkeep.plant.clock import Clock
-from coldkeep.simulator import store
+from coldkeep.runtime.clock import Clock
+from coldkeep.simulation.plant import simulated_site
 
 
 def noting(make_server, record):
@@ -34,8 +34,8 @@ def noting(make_server, record):
 
 
 async def main(speed, record):
-    store._server = noting(store._server, record)
-    async with store.running(Clock(speed)) as simulated:
+    simulated_site._server = noting(simulated_site._server, record)
+    async with simulated_site.running(Clock(speed)) as simulated:
         gateway, plc = (re.search(rf"{it}(\d+)", simulated.plant_text)[1] for it in ("port: ", r"127\.0\.0\.1:"))
         print(f"gateway {gateway} plc {plc}.", flush=True)
         await asyncio.Event().wait()

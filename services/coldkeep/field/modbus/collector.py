@@ -14,9 +14,9 @@ from coldkeep.field.modbus.connection import NoAnswer, Unreachable
 from coldkeep.field.modbus.link import ILLEGAL_ADDRESS, AnyModbusDevice, Links, Refusal
 from coldkeep.field.modbus.planner import Span
 from coldkeep.field.modbus.scanner import Scanner
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.scan import Reading, Scan, tidy
 from coldkeep.plant.schema.modbus import BIT_TABLES, ModbusPoint
+from coldkeep.runtime.clock import Clock
 
 # Real seconds to wait after each failure in a row. The last wait, and one timeout, is how long a device
 # that has come back can go unnoticed.

@@ -11,10 +11,10 @@ from pymodbus.exceptions import ConnectionException, ModbusIOException
 from pymodbus.framer import FramerBase, FramerType
 from pymodbus.pdu import ExceptionResponse, ModbusPDU
 
-from coldkeep.errors import connection_trouble
 from coldkeep.field.collector import FieldError
 from coldkeep.field.modbus.requests import Request
 from coldkeep.plant.schema.modbus import ModbusSerialDevice, ModbusTcpDevice
+from coldkeep.runtime.errors import connection_trouble
 
 # On TCP these unit numbers mean "whoever is there", and some devices then answer under their own.
 _ANY_UNIT = (0, 255)

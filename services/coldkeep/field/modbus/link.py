@@ -10,8 +10,8 @@ from coldkeep.field.collector import RECONFIGURED, FieldError
 from coldkeep.field.modbus import requests
 from coldkeep.field.modbus.connection import Connection, NoAnswer, Unreachable
 from coldkeep.field.modbus.planner import Span
+from coldkeep.field.modbus.request_queue import Turns
 from coldkeep.field.modbus.requests import Request
-from coldkeep.field.modbus.turns import Turns
 from coldkeep.plant.schema.modbus import BIT_TABLES, ModbusSerialDevice, ModbusTcpDevice
 
 AnyModbusDevice: TypeAlias = ModbusTcpDevice | ModbusSerialDevice

@@ -12,9 +12,9 @@ from coldkeep.field.modbus import planner
 from coldkeep.field.modbus.connection import NoAnswer, Unreachable
 from coldkeep.field.modbus.link import ILLEGAL_ADDRESS, ILLEGAL_VALUE, Refusal
 from coldkeep.field.modbus.planner import Block, Span
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.scan import BAD, Layout, Scan
 from coldkeep.plant.schema.modbus import ModbusDevice
+from coldkeep.runtime.clock import Clock
 
 ReadWords: TypeAlias = Callable[[Span], Awaitable[bytes]]
 

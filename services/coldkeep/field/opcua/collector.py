@@ -9,13 +9,13 @@ import numpy as np
 from asyncua import ua
 
 from coldkeep.field.collector import Collector, FieldError, Inspection, Publish, nearest_whole_raw
-from coldkeep.field.opcua.pace import Pace
+from coldkeep.field.opcua.rate_limiter import Pace
 from coldkeep.field.opcua.session import Session, as_field_error
 from coldkeep.field.opcua.subscription import Item, Subscription
 from coldkeep.field.opcua.values import LayoutValues, raw_number
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.scan import GOOD, Scan, tidy
 from coldkeep.plant.schema.opcua import OpcUaDevice
+from coldkeep.runtime.clock import Clock
 
 # Real seconds to wait after each failure in a row.
 _RETRY_S = (0.2, 1.0, 2.0, 4.0)

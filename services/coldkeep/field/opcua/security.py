@@ -5,9 +5,10 @@ from pathlib import Path
 from asyncua import Client, ua
 from asyncua.crypto import security_policies
 
-from coldkeep import certificates, tasks
+from coldkeep.access import certificates
 from coldkeep.field.collector import FieldError
 from coldkeep.plant.schema.opcua import OpcUaDevice
+from coldkeep.runtime import tasks
 
 _POLICIES: dict[str, type[security_policies.SecurityPolicy]] = {
     "Basic256Sha256": security_policies.SecurityPolicyBasic256Sha256,

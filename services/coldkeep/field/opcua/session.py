@@ -9,11 +9,11 @@ from typing import Any, TypeVar
 from asyncua import Client, ua
 from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
-from coldkeep import tasks
-from coldkeep.errors import InputError, connection_trouble
 from coldkeep.field.collector import FieldError
 from coldkeep.field.opcua import security
 from coldkeep.plant.schema.opcua import NODE_ID, OpcUaDevice
+from coldkeep.runtime import tasks
+from coldkeep.runtime.errors import InputError, connection_trouble
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

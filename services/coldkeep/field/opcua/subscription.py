@@ -10,7 +10,7 @@ from asyncua import ua
 from coldkeep.field.collector import FieldError
 from coldkeep.field.opcua.session import Session
 from coldkeep.field.opcua.values import LayoutValues
-from coldkeep.plant.clock import Clock
+from coldkeep.runtime.clock import Clock
 
 _SLOWEST_PUBLISHING_S = 1.0
 _LONGEST_GRACE_S = 2.0

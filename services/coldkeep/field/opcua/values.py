@@ -4,9 +4,9 @@ import numpy as np
 from asyncua import ua
 
 from coldkeep.field.conditioning import LARGEST_EXACT_INTEGER, TOO_LARGE, Conditioner
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.scan import BAD, GOOD, UNCERTAIN, Layout, Scan, tidy
 from coldkeep.plant.schema.opcua import OpcUaDevice, OpcUaPoint
+from coldkeep.runtime.clock import Clock
 
 # Servers with no clock send the protocol's zero, 1601, or the Unix one, or the largest time there is.
 _TRUE_YEARS = range(1971, 9000)

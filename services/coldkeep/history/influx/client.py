@@ -14,8 +14,8 @@ import urllib3
 from influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 
-from coldkeep.errors import connection_trouble
 from coldkeep.plant.schema.history import InfluxDb
+from coldkeep.runtime.errors import connection_trouble
 
 _LONGEST_REPLY = 4096
 _LONGEST_RETRY_AFTER_S = 3600.0

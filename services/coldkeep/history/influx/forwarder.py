@@ -7,11 +7,11 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
-from coldkeep.history.database import Unreadable
-from coldkeep.history.influx import lines, outbox
+from coldkeep.history.influx import line_protocol, outbox
 from coldkeep.history.scan_store import ScanStore
-from coldkeep.plant.clock import Clock
 from coldkeep.plant.schema.history import InfluxDb
+from coldkeep.runtime.clock import Clock
+from coldkeep.storage.database import Unreadable
 
 if TYPE_CHECKING:
     from coldkeep.history.influx.sender import Sender
@@ -107,11 +107,11 @@ class Forwarder:
             self._sender, self._resolutions, self.fault = None, [], None
         if settings and not self._sender:
             refused_file = self._store.database.path.with_name(REFUSED_FILE)
-            self._sender = Sender(Client(settings), refused_file, lambda: lines.resolutions(self._clock.now()))
+            self._sender = Sender(Client(settings), refused_file, lambda: line_protocol.resolutions(self._clock.now()))
 
     def _send_round(self, sender: "Sender", *, with_backlog: bool) -> bool:
         # Small, and first: while the server is away, no batch is built only to be thrown away.
-        if (resolutions := lines.resolutions(self._clock.now())) != self._resolutions:
+        if (resolutions := line_protocol.resolutions(self._clock.now())) != self._resolutions:
             sender.send(resolutions)
             self._resolutions = resolutions
         self._send_live(sender)

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from coldkeep.history.influx import lines
-from coldkeep.history.store import blocks, layouts, notices, rows, runs
-from coldkeep.history.store.notices import Notice
-from coldkeep.history.store.receipts import Confirmed
-from coldkeep.history.store.runs import HOUR_MS, Tier
+from coldkeep.history.influx import line_protocol
+from coldkeep.history.store import blocks, event_queue, layouts, rows, scan_series
+from coldkeep.history.store.acknowledged_ranges import Confirmed
+from coldkeep.history.store.event_queue import Notice
+from coldkeep.history.store.scan_series import HOUR_MS, Tier
 from coldkeep.plant.scan import Layout, Scan
 
 # Each takes InfluxDB well under a second, so live data never waits long behind a batch.
@@ -35,8 +35,8 @@ def live(connection: sqlite3.Connection, site: str, confirmed: Confirmed) -> Bat
     """The newest scans. Any that do not fit are left as a gap, which is backlog."""
     first, last = confirmed.rows[-1][1] + 1, rows.id_range(connection)[1]
     batch = _rows(connection, site, first, last, _LIVE_SHARE) if first <= last else Batch()
-    waiting = notices.after(connection, confirmed.notices_through, _NOTICES_IN_A_BATCH)
-    batch.lines += [lines.of_notice(site, notice) for notice in waiting.values()]
+    waiting = event_queue.after(connection, confirmed.notices_through, _NOTICES_IN_A_BATCH)
+    batch.lines += [line_protocol.of_notice(site, notice) for notice in waiting.values()]
     batch.notices_through = max(waiting, default=0)
     return batch
 
@@ -54,7 +54,7 @@ def backlog(connection: sqlite3.Connection, site: str, confirmed: Confirmed) -> 
                 added = _hourly(connection, site, layout, first_ms)
             else:
                 with blocks.opened(connection, block) as data:
-                    added = lines.of_run(site, blocks.as_run(layout, data))
+                    added = line_protocol.of_run(site, blocks.as_run(layout, data))
             batch.lines += added
             batch.blocks.append(block)
             values += len(layout.points) * (len(added) if tier is Tier.SCAN else 60)
@@ -69,7 +69,7 @@ def unstored(site: str, entries: Iterable[Scan | Notice]) -> list[str]:
     entries = list(entries)
     scans = [each for each in entries if isinstance(each, Scan)]
     found = _lines(site, [scan.layout for scan in scans], rows.packed((scan, 0) for scan in scans))
-    return [lines.of_notice(site, each) for each in entries if isinstance(each, Notice)] + found
+    return [line_protocol.of_notice(site, each) for each in entries if isinstance(each, Notice)] + found
 
 
 def _hourly(connection: sqlite3.Connection, site: str, own: Layout, time_ms: int) -> list[str]:
@@ -84,12 +84,12 @@ def _hourly(connection: sqlite3.Connection, site: str, own: Layout, time_ms: int
             (layout_id, Tier.MINUTE, start_ms, start_ms + HOUR_MS - 1),
         )
         for (data,) in found:
-            hour = runs.merged([blocks.as_rollup(layout, data)], Tier.HOUR).by_coverage(Tier.HOUR)
+            hour = scan_series.merged([blocks.as_rollup(layout, data)], Tier.HOUR).by_coverage(Tier.HOUR)
             for point, (_, mean, _, weight, _) in zip(layout.points, hour.planes[:, 0].T.tolist(), strict=True):
                 if weight:
                     sums[point] += mean * weight
                     weights[point] += weight
-    return lines.of_hour(site, own, start_ms, {point: sums[point] / weights[point] for point in sums})
+    return line_protocol.of_hour(site, own, start_ms, {point: sums[point] / weights[point] for point in sums})
 
 
 def _rows(connection: sqlite3.Connection, site: str, first: int, last: int, share: float = 1.0) -> Batch:
@@ -109,11 +109,11 @@ def _rows(connection: sqlite3.Connection, site: str, first: int, last: int, shar
 
 def _lines(site: str, their_layouts: Sequence[Layout], found: Sequence[rows.Row]) -> list[str]:
     """Rows of one width are done together, as a second's scans have few rows of each layout."""
-    by_width = defaultdict[int, list[tuple[lines.Template, rows.Row]]](list)
+    by_width = defaultdict[int, list[tuple[line_protocol.Template, rows.Row]]](list)
     for layout, row in zip(their_layouts, found, strict=True):
-        by_width[len(layout.points)].append((lines.template(site, layout), row))
+        by_width[len(layout.points)].append((line_protocol.template(site, layout), row))
     made = []
     for width, alike in by_width.items():
         templates, own = zip(*alike, strict=True)
-        made += lines.of_rows(templates, [row.time_ms for row in own], rows.good_values(width, own))
+        made += line_protocol.of_rows(templates, [row.time_ms for row in own], rows.good_values(width, own))
     return made

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from coldkeep.history.database import Damaged
-from coldkeep.history.store import codec, runs
-from coldkeep.history.store.runs import NO_REMARK, IntArray, Rollup, Run, Tier
+from coldkeep.history.store import codec, scan_series
+from coldkeep.history.store.scan_series import NO_REMARK, IntArray, Rollup, Run, Tier
 from coldkeep.plant.scan import Layout
+from coldkeep.storage.database import Damaged
 
 
 def add_run(connection: sqlite3.Connection, layout_id: int, run: Run, age_s: float, *, sent: bool) -> None:
@@ -30,7 +30,7 @@ def add_rollup(
             as_rollup(rollup.layout, data) for (data,) in connection.execute(f"SELECT data {condition}", same_week)
         ]
         connection.execute(f"DELETE {condition}", same_week)
-        rollup = runs.merged([*earlier, rollup], tier)
+        rollup = scan_series.merged([*earlier, rollup], tier)
     planes = rollup.planes.copy()
     with np.errstate(over="ignore"):
         planes[1] = planes[1].astype(np.float32)
@@ -58,7 +58,7 @@ def as_run(layout: Layout, data: codec.Stored, position: int | None = None) -> R
 def as_rollup(layout: Layout, data: codec.Stored, position: int | None = None) -> Rollup:
     times_ms, planes, _ = codec.unpack(data, position)
     planes[2] = np.fmax(planes[2], planes[0])
-    planes[1] = runs.between(planes[1], planes[0], planes[2])
+    planes[1] = scan_series.between(planes[1], planes[0], planes[2])
     return Rollup(layout, times_ms, planes)
 
 

@@ -15,9 +15,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from coldkeep.history.database import Damaged
-from coldkeep.history.store.runs import IntArray
+from coldkeep.history.store.scan_series import IntArray
 from coldkeep.physics.arrays import BoolArray, FloatArray, as_array
+from coldkeep.storage.database import Damaged
 
 # A column's form is its number of decimals, or one of these.
 _MOST_DECIMALS, _FLOAT32, _FLOAT64 = 6, 32, 64

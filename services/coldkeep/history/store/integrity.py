@@ -2,8 +2,8 @@
 
 import sqlite3
 
-from coldkeep.history.database import Damaged
 from coldkeep.history.store import codec, layouts, rows
+from coldkeep.storage.database import Damaged
 
 
 def verify_structure(connection: sqlite3.Connection, table: str | None = None) -> None:

@@ -6,8 +6,8 @@ import sys
 from collections.abc import Collection, Iterator
 from functools import lru_cache
 
-from coldkeep.history.database import Damaged
 from coldkeep.plant.scan import Layout, SourceKind
+from coldkeep.storage.database import Damaged
 
 MOST_KEPT = 8192
 """In memory. A large site writes 3,000 in turn."""

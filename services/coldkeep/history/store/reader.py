@@ -9,7 +9,7 @@ import numpy as np
 
 from coldkeep.history.store import blocks, rows
 from coldkeep.history.store.codec import Stored
-from coldkeep.history.store.runs import Rollup, Run, Tier
+from coldkeep.history.store.scan_series import Rollup, Run, Tier
 from coldkeep.plant.scan import Layout
 
 _Piece = TypeVar("_Piece", Run, Rollup)

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldkeep.history.database import Damaged
-from coldkeep.history.store.runs import NO_REMARK, Run
-from coldkeep.history.store.schema import CHUNK_BITS
+from coldkeep.history.store.scan_series import NO_REMARK, Run
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant.scan import GOOD, Layout, Scan
+from coldkeep.storage.database import Damaged
+from coldkeep.storage.tables.history_schema import CHUNK_BITS
 
 COLUMNS = "scans.id, layout, time_ms, numbers, qualities, reasons, checksum"
 UNSEALED = "scans CROSS JOIN layouts ON layouts.id = layout AND scans.id > sealed_through"

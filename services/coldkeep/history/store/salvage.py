@@ -8,9 +8,10 @@ import sqlite3
 from collections.abc import Callable
 from pathlib import Path
 
-from coldkeep.history.database import DAMAGE, Damaged
-from coldkeep.history.store import blocks, layouts, notices, rows, schema
-from coldkeep.history.store.runs import Tier
+from coldkeep.history.store import blocks, event_queue, layouts, rows
+from coldkeep.history.store.scan_series import Tier
+from coldkeep.storage.database import DAMAGE, Damaged
+from coldkeep.storage.tables import history_schema
 
 _DONE = "done"
 _ROWS_AT_ONCE = {"facts": 500, "scans": 500, "notices": 500, "blocks": 1}
@@ -23,24 +24,24 @@ _log = logging.getLogger(__name__)
 
 def begin(connection: sqlite3.Connection, damaged_files: list[Path]) -> None:
     """A new file takes over from the one before it, and from no other: that one holds the copies of earlier ones."""
-    if not schema.fact(connection, "begun", ""):
+    if not history_schema.fact(connection, "begun", ""):
         with connection:
-            schema.set_fact(connection, "begun", "yes")
+            history_schema.set_fact(connection, "begun", "yes")
             if damaged_files:
-                schema.set_fact(
+                history_schema.set_fact(
                     connection, max(damaged_files, key=lambda path: path.stat().st_mtime_ns).name, "facts 0"
                 )
 
 
 def is_done(connection: sqlite3.Connection, path: Path) -> bool:
-    return schema.fact(connection, path.name, _DONE) == _DONE
+    return history_schema.fact(connection, path.name, _DONE) == _DONE
 
 
 def step(connection: sqlite3.Connection, path: Path, age_s: float) -> bool:
     """False when there is nothing to do."""
     if is_done(connection, path) or shutil.disk_usage(path.parent).free < _LEAST_FREE_BYTES:
         return False
-    table, _, last = schema.fact(connection, path.name, "").partition(" ")
+    table, _, last = history_schema.fact(connection, path.name, "").partition(" ")
     row: int | None = int(last)
     with contextlib.closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as source:
         # This lets SQLite open a file that is shorter than its header says.
@@ -55,7 +56,7 @@ def step(connection: sqlite3.Connection, path: Path, age_s: float) -> bool:
             copy(connection)
     later = list(_ROWS_AT_ONCE)[list(_ROWS_AT_ONCE).index(table) + 1 :]
     progress = f"{table} {row}" if row else f"{later[0]} 0" if later else _DONE
-    schema.set_fact(connection, path.name, progress)
+    history_schema.set_fact(connection, path.name, progress)
     if progress == _DONE:
         _log.info("All that could be read from %s is in the history again", path.name)
     return True
@@ -93,7 +94,7 @@ def _fact(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
     name, progress = source.execute("SELECT name, value FROM facts WHERE rowid = ?", (row_id,)).fetchone()
     if not re.fullmatch(rf"({'|'.join(_ROWS_AT_ONCE)}) \d+", progress):
         return lambda target: None
-    return lambda target: schema.set_fact(target, name, progress)
+    return lambda target: history_schema.set_fact(target, name, progress)
 
 
 def _scan(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
@@ -103,8 +104,8 @@ def _scan(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
 
 
 def _notice(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
-    found = notices.after(source, row_id - 1, 1)
-    return lambda target: notices.add(target, found.values(), age_s)
+    found = event_queue.after(source, row_id - 1, 1)
+    return lambda target: event_queue.add(target, found.values(), age_s)
 
 
 def _block(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:

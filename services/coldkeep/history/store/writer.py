@@ -7,15 +7,15 @@ import time
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from coldkeep.history import reserve
-from coldkeep.history.database import Damaged, Database
-from coldkeep.history.store import layouts, notices, retention, rows, salvage, sealing
-from coldkeep.history.store.notices import Notice
-from coldkeep.history.store.receipts import Receipts
-from coldkeep.history.store.runs import Tier
-from coldkeep.plant.clock import Clock
+from coldkeep.history.store import compaction, event_queue, layouts, retention, rows, salvage
+from coldkeep.history.store.acknowledged_ranges import Receipts
+from coldkeep.history.store.event_queue import Notice
+from coldkeep.history.store.scan_series import Tier
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.history import History
+from coldkeep.runtime.clock import Clock
+from coldkeep.storage import disk_reserve
+from coldkeep.storage.database import Damaged, Database
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Writer:
         with self._transaction():
             scans = ((each, self._layout_id(each.layout)) for each in entries if isinstance(each, Scan))
             rows.add(self._connection, rows.packed(scans))
-            notices.add(self._connection, (each for each in entries if isinstance(each, Notice)), self._age_s)
+            event_queue.add(self._connection, (each for each in entries if isinstance(each, Notice)), self._age_s)
             confirmed = self.receipts.save(self._connection)
         self.receipts.saved(confirmed)
         if confirmed.blocks:
@@ -70,7 +70,7 @@ class Writer:
         with self._transaction():
             while (
                 retention.step(connection, settings, self._age_s)
-                or sealing.step(connection, self._clock.now(), self._age_s, self.receipts.confirmed)
+                or compaction.step(connection, self._clock.now(), self._age_s, self.receipts.confirmed)
                 or any(salvage.step(connection, path, self._age_s) for path in damaged_files)
             ):
                 self._unsent_in_blocks = None
@@ -83,7 +83,7 @@ class Writer:
     def make_room(self, settings: History, budget_s: float) -> None:
         """For a full disk, where only the smallest transactions fit, and only in a log that starts over."""
         if retention.file_bytes(self._connection) > settings.max_size:
-            reserve.give_up_if_disk_is_full(self._database.path.parent)
+            disk_reserve.give_up_if_disk_is_full(self._database.path.parent)
         deadline, is_busy = time.monotonic() + budget_s, True
         while is_busy and time.monotonic() < deadline:
             self._checkpoint()

@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from ruamel.yaml.nodes import Node
 
-from coldkeep.errors import InputError
-from coldkeep.plant import document, text
+from coldkeep.files import text
+from coldkeep.plant import document
+from coldkeep.plant.diagnostics import Findings, Place, TooManyMistakes, suggestion
 from coldkeep.plant.document import Entries, Items
-from coldkeep.plant.findings import Findings, Place, TooManyMistakes, suggestion
+from coldkeep.runtime.errors import InputError
 
 # A profile may carry these for a device that is on a serial line; behind a gateway they do not apply.
 _SERIAL_KEYS = ("baudrate", "parity", "stopbits")

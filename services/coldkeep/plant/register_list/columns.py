@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from coldkeep.errors import InputError
-from coldkeep.plant.tables import LONGEST_HEADING, Sheet
+from coldkeep.files.tables import LONGEST_HEADING, Sheet
+from coldkeep.runtime.errors import InputError
 
 # Within a role, earlier headings are preferred.
 HEADINGS = {

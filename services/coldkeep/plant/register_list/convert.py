@@ -11,15 +11,15 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from coldkeep.errors import InputError
-from coldkeep.plant import tables
+from coldkeep.files import tables
+from coldkeep.plant.diagnostics import Findings, Place
 from coldkeep.plant.document import Entries
-from coldkeep.plant.findings import Findings, Place
 from coldkeep.plant.point_lines import point_line, point_name
-from coldkeep.plant.register_list import cells, doubts
+from coldkeep.plant.register_list import ambiguities, cells
 from coldkeep.plant.register_list.columns import Table, find_table
 from coldkeep.plant.schema.modbus import ModbusPoint, register_location
 from coldkeep.plant.schema.section import Review
+from coldkeep.runtime.errors import InputError
 
 T = TypeVar("T")
 _BLANKS = ("", "-", "–", "—", "n/a")
@@ -57,7 +57,7 @@ def import_points(path: Path, choices: Choices) -> Imported:
     if numbering != "manual" and not choices.table and not any("table" in row for row in rows.values()):
         raise InputError(f"{header} no column says which table the addresses are in. Give --table holding or input.")
 
-    doubts.settle(table, rows, role, choices.columns, header, findings)
+    ambiguities.settle(table, rows, role, choices.columns, header, findings)
 
     lines: dict[str, str] = {}
     repeats = Counter[str]()

@@ -5,8 +5,8 @@ from typing import Annotated, TypeAlias
 
 from pydantic import Field
 
-from coldkeep.plant.findings import suggestion
-from coldkeep.plant.schema import wiring
+from coldkeep.plant.diagnostics import suggestion
+from coldkeep.plant.schema import point_checks
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import Name, Number, Seconds, Text, one_of
 
@@ -94,7 +94,7 @@ class Limit(Section):
     advice: Text | None = Field(None, description="What to check.")
 
     def rule_point(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_points(self, review, {"point": wiring.ANY_UNIT})
+        yield from point_checks.unfit_points(self, review, {"point": point_checks.ANY_UNIT})
 
     def rule_order(self, review: Review) -> Conflicts:
         yield from unfit_bounds(self, "low", "high", "deadband")

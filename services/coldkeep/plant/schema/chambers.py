@@ -6,7 +6,7 @@ from typing import Annotated, Literal, TypeAlias, get_args
 from pydantic import Field, PrivateAttr
 
 from coldkeep.physics import fog, mist
-from coldkeep.plant.schema import wiring
+from coldkeep.plant.schema import point_checks
 from coldkeep.plant.schema.alarms import AlarmRules, HumidityLimits, unfit_bounds
 from coldkeep.plant.schema.goods import one_of_goods
 from coldkeep.plant.schema.humidifiers import SETPOINT_KEYS, UNITS, FogHumidifier, TypedHumidifier
@@ -57,8 +57,8 @@ class Heater(Section):
     reset_time: Duration = Field(900.0, description="The integral time of its loop.")
 
     def rule_setpoint(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_points(self, review, {"setpoint": wiring.PERCENT})
-        yield from wiring.unfit_percentage(review, "setpoint", self.setpoint, is_off_at_0=True)
+        yield from point_checks.unfit_points(self, review, {"setpoint": point_checks.PERCENT})
+        yield from point_checks.unfit_percentage(review, "setpoint", self.setpoint, is_off_at_0=True)
 
 
 class Cooler(Section):
@@ -87,7 +87,7 @@ class Sample(Section):
             yield Conflict("area_m2", "is for ice. The surface of goods follows from their mass.")
 
     def rule_scale(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_measure(self, review, "scale", tuple(GRAMS_IN))
+        yield from point_checks.unfit_measure(self, review, "scale", tuple(GRAMS_IN))
 
 
 class TemperatureLimits(Section):
@@ -160,13 +160,17 @@ class Chamber(Section):
         return {key: point for key, point in found.items() if point}
 
     def rule_probes(self, review: Review) -> Conflicts:
-        kinds = {"temperature": wiring.TEMPERATURE, "humidity": wiring.HUMIDITY, "core_temperature": wiring.TEMPERATURE}
+        kinds = {
+            "temperature": point_checks.TEMPERATURE,
+            "humidity": point_checks.HUMIDITY,
+            "core_temperature": point_checks.TEMPERATURE,
+        }
         for key, allowed_units in kinds.items():
             names = getattr(self, key, ())
             problems = [
                 (position, f'"{name}" is listed twice.')
                 if name in names[:position]
-                else (position, wiring.unfit_point(review, name, allowed_units))
+                else (position, point_checks.unfit_point(review, name, allowed_units))
                 for position, name in enumerate(names)
             ]
             yield from (Conflict((key, position), message) for position, message in problems if message)
@@ -178,9 +182,9 @@ class Chamber(Section):
             yield Conflict("humidity", "is missing: Its humidity points.")
 
     def rule_refrigeration(self, review: Review) -> Conflicts:
-        wanted = dict.fromkeys(["defrost", "door", "fans", "local", "heartbeat", "compressor"], wiring.ANY_UNIT)
-        wanted |= dict.fromkeys(["coil_temperature", "product_temperature"], wiring.TEMPERATURE)
-        yield from wiring.unfit_points(self, review, wanted)
+        wanted = dict.fromkeys(["defrost", "door", "fans", "local", "heartbeat", "compressor"], point_checks.ANY_UNIT)
+        wanted |= dict.fromkeys(["coil_temperature", "product_temperature"], point_checks.TEMPERATURE)
+        yield from point_checks.unfit_points(self, review, wanted)
 
     def rule_cooling(self, review: Review) -> Conflicts:
         given = review.entries_of(self).get("humidifier")
@@ -197,7 +201,7 @@ class Chamber(Section):
             yield Conflict(("heater", "max_humidity_pct"), message)
 
     def rule_heartbeat(self, review: Review) -> Conflicts:
-        write = wiring.write_of(review, self.heartbeat)
+        write = point_checks.write_of(review, self.heartbeat)
         if write and (write.max - write.min < 1 or write.model_fields_set - {"min", "max"}):
             message = 'needs a "write" of only "min" and "max", such as 0 and 30000, or 0 and 1 for a bit.'
             yield Conflict("heartbeat", f'"{self.heartbeat}" {message}')
@@ -215,7 +219,7 @@ class Chamber(Section):
             return
 
         def is_refreshed(name: str | None) -> bool:
-            return bool(getattr(wiring.write_of(review, name), "refresh", None))
+            return bool(getattr(point_checks.write_of(review, name), "refresh", None))
 
         words = 'would go on running if Coldkeep or its computer crashed. Give the chamber a "heartbeat", or '
         unit = self.humidifier
@@ -228,7 +232,9 @@ class Chamber(Section):
 
     def rule_releases_do_not_fight(self, review: Review) -> Conflicts:
         names = (self.humidifier.switch, self.heater.setpoint) if self.humidifier and self.heater else (None,)
-        if all(getattr(wiring.write_of(review, name), "release", None) not in (None, "keep", 0) for name in names):
+        if all(
+            getattr(point_checks.write_of(review, name), "release", None) not in (None, "keep", 0) for name in names
+        ):
             yield Conflict("heater", 'must never run with the humidifier, and their "release" values start both.')
 
     def rule_auto_can_write(self, review: Review) -> Conflicts:
@@ -243,7 +249,7 @@ class Chamber(Section):
     def _conflicts_with_auto(self, review: Review) -> Conflicts:
         given = review.entries_of(self)
         for keys, name in named_outputs(review, given.place.keys):
-            if getattr(wiring.point_of(review, name), "write", True) is None:
+            if getattr(point_checks.point_of(review, name), "write", True) is None:
                 yield Conflict(keys, f'auto cannot write "{name}". Give that point "write: {{min: ..., max: ...}}".')
         humidifier, heater = (review.sections.get((*given.place.keys, key)) for key in ("humidifier", "heater"))
         if not given.get("humidifier") and not given.get("heater"):

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from coldkeep.plant.findings import suggestion
-from coldkeep.plant.schema import wiring
+from coldkeep.plant.diagnostics import suggestion
+from coldkeep.plant.schema import point_checks
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import Name, Number, OneOrMore, Text, Whole
 
@@ -44,9 +44,11 @@ class RefrigerationUnit(Section):
             yield Conflict("chambers", "lists a chamber twice.")
 
     def rule_points(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_points(self, review, {"compressor": wiring.ANY_UNIT, "ambient": wiring.TEMPERATURE})
-        yield from wiring.unfit_measure(self, review, "power", tuple(KILOWATTS_IN))
-        yield from wiring.unfit_measure(self, review, "energy", tuple(KILOWATT_HOURS_IN))
+        yield from point_checks.unfit_points(
+            self, review, {"compressor": point_checks.ANY_UNIT, "ambient": point_checks.TEMPERATURE}
+        )
+        yield from point_checks.unfit_measure(self, review, "power", tuple(KILOWATTS_IN))
+        yield from point_checks.unfit_measure(self, review, "energy", tuple(KILOWATT_HOURS_IN))
 
     def rule_one_meter(self, review: Review) -> Conflicts:
         if len(given := [key for key in ("power", "energy", "running_kw") if getattr(self, key)]) > 1:
@@ -77,10 +79,12 @@ class RecoveryExchanger(Section):
     fouling_pct: _Drop = Field(15.0, description="The fall in effectiveness that raises an alarm.")
 
     def rule_points(self, review: Review) -> Conflicts:
-        wanted = dict.fromkeys(["outdoor_temperature", "exhaust_temperature", "supply_temperature"], wiring.TEMPERATURE)
-        wanted |= dict.fromkeys(["outdoor_humidity", "exhaust_humidity"], wiring.HUMIDITY)
-        yield from wiring.unfit_points(self, review, wanted | {"fans": wiring.ANY_UNIT})
-        yield from wiring.unfit_measure(self, review, "airflow", ("m3/h", "m³/h"))
+        wanted = dict.fromkeys(
+            ["outdoor_temperature", "exhaust_temperature", "supply_temperature"], point_checks.TEMPERATURE
+        )
+        wanted |= dict.fromkeys(["outdoor_humidity", "exhaust_humidity"], point_checks.HUMIDITY)
+        yield from point_checks.unfit_points(self, review, wanted | {"fans": point_checks.ANY_UNIT})
+        yield from point_checks.unfit_measure(self, review, "airflow", ("m3/h", "m³/h"))
 
     def rule_exhaust(self, review: Review) -> Conflicts:
         yield from self.unpaired(("exhaust_temperature", "exhaust_humidity"))

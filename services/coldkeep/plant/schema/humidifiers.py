@@ -4,14 +4,14 @@ from typing import Annotated, Any, ClassVar, Literal, TypeAlias
 
 from pydantic import Field, PlainValidator, ValidationInfo
 
-from coldkeep.errors import InputError
 from coldkeep.physics import film, fog, mist, pan, steam
 from coldkeep.physics.film_cells import Flow
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.document import Entries
-from coldkeep.plant.findings import suggestion
-from coldkeep.plant.schema import wiring
+from coldkeep.plant.schema import point_checks
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import Duration, Number, Positive, Seconds, Text, Whole, one_of
+from coldkeep.runtime.errors import InputError
 
 KEY_OF_KNOB = {
     "air_c": "air_setpoint",
@@ -26,11 +26,13 @@ SETPOINT_KEYS = (*KEY_OF_KNOB.values(), "enable")
 TIMED_WRITES_A_DAY = 300
 KILOWATTS_IN = {"kW": 1.0, "W": 0.001}
 UNITS = {
-    **dict.fromkeys(["air_setpoint", "water_setpoint", "air_temperature", "water_temperature"], wiring.TEMPERATURE),
-    **dict.fromkeys(["outlet_temperature", "inlet_temperature"], wiring.TEMPERATURE),
-    **dict.fromkeys(["outlet_humidity", "inlet_humidity", "humidity_setpoint"], wiring.HUMIDITY),
-    **dict.fromkeys(["fan_setpoint", "steam_setpoint", "demand"], wiring.PERCENT),
-    **dict.fromkeys(["enable", "low_water"], wiring.ANY_UNIT),
+    **dict.fromkeys(
+        ["air_setpoint", "water_setpoint", "air_temperature", "water_temperature"], point_checks.TEMPERATURE
+    ),
+    **dict.fromkeys(["outlet_temperature", "inlet_temperature"], point_checks.TEMPERATURE),
+    **dict.fromkeys(["outlet_humidity", "inlet_humidity", "humidity_setpoint"], point_checks.HUMIDITY),
+    **dict.fromkeys(["fan_setpoint", "steam_setpoint", "demand"], point_checks.PERCENT),
+    **dict.fromkeys(["enable", "low_water"], point_checks.ANY_UNIT),
     "power": tuple(KILOWATTS_IN),
 }
 Metres = Annotated[Number, Field(ge=0.01, le=10)]
@@ -104,14 +106,14 @@ class Humidifier(Section):
         return self.__dict__.get(key)
 
     def rule_points(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_points(self, review, UNITS)
+        yield from point_checks.unfit_points(self, review, UNITS)
 
     def rule_bus_timeout(self, review: Review) -> Conflicts:
-        if (write := wiring.write_of(review, name := self.refreshed_point)) and write.per_day:
+        if (write := point_checks.write_of(review, name := self.refreshed_point)) and write.per_day:
             yield Conflict("bus_timeout", f'needs "{name}" written again and again, which its "per_day" forbids.')
 
     def rule_switch(self, review: Review) -> Conflicts:
-        if not (write := wiring.write_of(review, self.enable)):
+        if not (write := point_checks.write_of(review, self.enable)):
             return
         if write.min > 0 or write.max < 1:
             yield Conflict("enable", f'"{self.enable}" needs "write: {{min: 0, max: 1}}".')
@@ -153,9 +155,9 @@ class PanHumidifier(Humidifier):
         )
 
     def rule_write_ranges(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_range(review, "air_setpoint", self.air_setpoint, pan.AIR_IN_C, "°C")
-        yield from wiring.unfit_range(review, "water_setpoint", self.water_setpoint, pan.WATER_C, "°C")
-        yield from wiring.unfit_percentage(review, "fan_setpoint", self.fan_setpoint, is_off_at_0=False)
+        yield from point_checks.unfit_range(review, "air_setpoint", self.air_setpoint, pan.AIR_IN_C, "°C")
+        yield from point_checks.unfit_range(review, "water_setpoint", self.water_setpoint, pan.WATER_C, "°C")
+        yield from point_checks.unfit_percentage(review, "fan_setpoint", self.fan_setpoint, is_off_at_0=False)
 
 
 class Packing(Section):
@@ -187,7 +189,9 @@ class FilmHumidifier(Humidifier):
         yield from self.unpaired(("inlet_temperature", "inlet_humidity"))
 
     def rule_write_range(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_range(review, "water_setpoint", self.water_setpoint, (0, film.WARMEST_WATER_C), "°C")
+        yield from point_checks.unfit_range(
+            review, "water_setpoint", self.water_setpoint, (0, film.WARMEST_WATER_C), "°C"
+        )
 
     def rule_flows(self, review: Review) -> Conflicts:
         try:
@@ -215,8 +219,8 @@ class SteamHumidifier(Humidifier):
         return steam.Boiler(self.capacity_kg_h, self.steam_temperature_c)
 
     def rule_write_range(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_percentage(review, "steam_setpoint", self.steam_setpoint, is_off_at_0=True)
-        yield from wiring.unfit_range(review, "steam_setpoint", self.steam_setpoint, (self.lowest_pct, 100), "%")
+        yield from point_checks.unfit_percentage(review, "steam_setpoint", self.steam_setpoint, is_off_at_0=True)
+        yield from point_checks.unfit_range(review, "steam_setpoint", self.steam_setpoint, (self.lowest_pct, 100), "%")
 
 
 class FogHumidifier(Humidifier):
@@ -257,15 +261,15 @@ class FogHumidifier(Humidifier):
 
     def rule_enough_writes(self, review: Review) -> Conflicts:
         for key in () if self.regulates_itself else ("enable", "demand"):
-            per_day = getattr(wiring.write_of(review, self.point(key)), "per_day", None)
+            per_day = getattr(point_checks.write_of(review, self.point(key)), "per_day", None)
             if per_day and per_day < TIMED_WRITES_A_DAY:
                 message = f'may need {TIMED_WRITES_A_DAY} writes a day, and its "per_day" is {per_day}.'
                 yield Conflict(key, message, only_warn=True)
 
     def rule_write_ranges(self, review: Review) -> Conflicts:
-        yield from wiring.unfit_percentage(review, "demand", self.demand, is_off_at_0=not self.enable)
-        yield from wiring.unfit_range(review, "demand", self.demand, (self.lowest_pct, 100), "%")
-        yield from wiring.unfit_percentage(review, "humidity_setpoint", self.humidity_setpoint, is_off_at_0=False)
+        yield from point_checks.unfit_percentage(review, "demand", self.demand, is_off_at_0=not self.enable)
+        yield from point_checks.unfit_range(review, "demand", self.demand, (self.lowest_pct, 100), "%")
+        yield from point_checks.unfit_percentage(review, "humidity_setpoint", self.humidity_setpoint, is_off_at_0=False)
 
 
 AnyHumidifier: TypeAlias = PanHumidifier | FilmHumidifier | SteamHumidifier | FogHumidifier

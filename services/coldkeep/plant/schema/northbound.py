@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, SecretStr
 
-from coldkeep.plant.findings import suggestion
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import Address, Listen, Name, Whole, refuse
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple, TypeAlias
 
 from pydantic import BeforeValidator, Field, PlainValidator, SecretStr
 
-from coldkeep.plant.findings import suggestion
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema.alarms import AnyPriority, Kind
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import Duration, Name, OneOrMore, Seconds, one_of, refuse, scalar

@@ -7,8 +7,8 @@ from typing import Annotated, Any, TypeAlias
 from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from coldkeep.physics.moist_air import STANDARD_PRESSURE_PA
+from coldkeep.plant.diagnostics import closest, suggestion
 from coldkeep.plant.document import Entries
-from coldkeep.plant.findings import closest, suggestion
 from coldkeep.plant.products import Catalogue, shipped
 from coldkeep.plant.scan import Layout
 from coldkeep.plant.schema.alarms import AlarmRules, Limit

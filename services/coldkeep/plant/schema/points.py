@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, PlainValidator
 
 from coldkeep.plant import units
-from coldkeep.plant.findings import suggestion
+from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.scan import Layout
 from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
 from coldkeep.plant.schema.values import (

@@ -17,8 +17,8 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, PydanticCustomError
 
+from coldkeep.plant.diagnostics import Findings, closest, suggestion
 from coldkeep.plant.document import Entries
-from coldkeep.plant.findings import Findings, closest, suggestion
 
 _REPORTED = "reported"
 _WORDING = {

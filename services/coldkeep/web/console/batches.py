@@ -8,11 +8,11 @@ from starlette.responses import RedirectResponse, Response
 
 from coldkeep.batches.batch import Batch
 from coldkeep.status.batches import batch_view
-from coldkeep.status.board import Board
+from coldkeep.status.site_state import Board
 from coldkeep.web.batches import LAST_ID
 from coldkeep.web.console.charts import Axis, Chart
 from coldkeep.web.console.display import Display
-from coldkeep.web.console.frame import display_of, page
+from coldkeep.web.console.layout import display_of, page
 
 _Id = Annotated[int, Query(ge=0, le=LAST_ID)]
 _ROWS_A_PAGE = 20

@@ -5,14 +5,14 @@ from typing import Any
 from fastapi import APIRouter, Request
 from starlette.responses import Response
 
-from coldkeep import tasks
 from coldkeep.calculators.calculator import Calculator, Plot
-from coldkeep.calculators.topics import TOPICS
-from coldkeep.errors import InputError
-from coldkeep.plant import figure_names
-from coldkeep.status.board import Board
+from coldkeep.calculators.registry import TOPICS
+from coldkeep.plant import quantity_labels
+from coldkeep.runtime import tasks
+from coldkeep.runtime.errors import InputError
+from coldkeep.status.site_state import Board
 from coldkeep.web.console.charts import Axis, Chart
-from coldkeep.web.console.frame import page
+from coldkeep.web.console.layout import page
 
 _STYLES = ("main", "second", "third", "aim")
 
@@ -38,7 +38,7 @@ def router(board: Board) -> APIRouter:
             charts = [_chart(plot) for plot in answer.plots() if plot.lines]
         except InputError:  # A chart reaches beyond the given case, to where there may be no answer.
             charts = []
-        rows, warnings = figure_names.rows(answer.figures), answer.figures.get("warnings", ())
+        rows, warnings = quantity_labels.rows(answer.figures), answer.figures.get("warnings", ())
         return {"refusal": None, "rows": rows, "warnings": warnings, "charts": charts}
 
     @routes.get("/calculators")

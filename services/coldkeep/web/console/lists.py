@@ -6,14 +6,14 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from starlette.responses import Response
 
-from coldkeep import tasks
-from coldkeep.history import alarm_log
+from coldkeep.alarms import alarm_log
 from coldkeep.plant.scan import Quality
-from coldkeep.status.board import Board
+from coldkeep.runtime import tasks
 from coldkeep.status.site import site_view
-from coldkeep.web.console.frame import page
+from coldkeep.status.site_state import Board
+from coldkeep.web.audit_trail import page_of as trail_page
+from coldkeep.web.console.layout import page
 from coldkeep.web.records import latest_writes
-from coldkeep.web.trail import page_of as trail_page
 
 _LAST_ID = 2**62
 _Before = Annotated[int, Query(ge=0, le=_LAST_ID)]

@@ -6,13 +6,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from starlette.responses import RedirectResponse, Response
 
-from coldkeep import tasks
-from coldkeep.ledger.statement import Statement, total
+from coldkeep.ledger.lot_statement import Statement, total
+from coldkeep.runtime import tasks
 from coldkeep.status.batches import lot_rates
-from coldkeep.status.board import Board
 from coldkeep.status.lots import entry_views, lot_view
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import LotView
-from coldkeep.web.console.frame import page
+from coldkeep.web.console.layout import page
 
 _LOTS_A_PAGE = 50
 

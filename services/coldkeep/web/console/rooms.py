@@ -7,18 +7,18 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Query, Request
 from starlette.responses import RedirectResponse, Response
 
-from coldkeep import tasks
 from coldkeep.estimate.chamber_state import Unusable
 from coldkeep.plant.schema.alarms import Kind
 from coldkeep.plant.schema.chambers import Chamber
+from coldkeep.runtime import tasks
 from coldkeep.status.batches import batch_view
-from coldkeep.status.board import Board
 from coldkeep.status.chambers import chamber_names, chamber_view
 from coldkeep.status.site import site_view
+from coldkeep.status.site_state import Board
 from coldkeep.status.views import Problem
 from coldkeep.web import trends
 from coldkeep.web.console import psychrometric
-from coldkeep.web.console.frame import display_of, page
+from coldkeep.web.console.layout import display_of, page
 
 _USUAL_SPAN = "6h"
 _SpanKey = Annotated[str, Query(pattern=f"^({'|'.join(trends.SPANS)})$")]

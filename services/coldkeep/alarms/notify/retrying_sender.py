@@ -1,0 +1,67 @@
+"""When one channel's outbox leaves: at once, after the group interval, or after a failure's back-off."""
+
+import logging
+from collections.abc import Callable
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import NamedTuple
+
+from coldkeep.alarms.notify.apprise_channel import LONGEST_SEND_S, NO_ANSWER
+from coldkeep.alarms.notify.outbox import NOT_URGENT, Notice, Outbox
+from coldkeep.runtime.clock import Clock
+
+# In real seconds.
+_FIRST_RETRY_S, _LONGEST_RETRY_S = 2.0, 120.0
+
+_log = logging.getLogger(__name__)
+
+
+class Attempt(NamedTuple):
+    outbox: Outbox
+    begun: float
+    fault: Future[str | None]
+
+
+class Courier:
+    def __init__(self, name: str, outbox: Outbox, clock: Clock) -> None:
+        self.name, self.outbox, self._clock = name, outbox, clock
+        self.attempt: Attempt | None = None
+        self._last_sent, self._last_urgency = float("-inf"), NOT_URGENT
+        self.retry_at_once()
+
+    def retry_at_once(self) -> None:
+        self._retry_at, self._retry_s = float("-inf"), _FIRST_RETRY_S
+
+    def is_sending(self, notice: Notice) -> bool:
+        return self.attempt is not None and self.attempt.outbox.notices.get(notice.alarm.id) is notice
+
+    def send_if_due(self, group_interval_s: float, send: Callable[[Outbox], Future[str | None]]) -> None:
+        """A channel that has failed is tried even with nothing to tell, or its alarm could never end."""
+        now = self._clock.monotonic()
+        if self.attempt or self.outbox == Outbox() or now < self._retry_at:
+            return
+        if now - self._last_sent >= group_interval_s or self.outbox.urgency < self._last_urgency or self.outbox.fault:
+            self.attempt = Attempt(self.outbox, now, send(self.outbox))
+
+    def collect(self) -> None:
+        """Takes the outcome of the attempt, if it has one."""
+        if (attempt := self.attempt) is None:
+            return
+        if not attempt.fault.done():
+            if self._clock.real_seconds(self._clock.monotonic() - attempt.begun) >= LONGEST_SEND_S:
+                self._fail(NO_ANSWER)
+        elif fault := attempt.fault.result():
+            self._fail(fault)
+        else:
+            if self.outbox.fault:
+                _log.info("Notifications by %s are sent again", self.name)
+            self.outbox, self.attempt = self.outbox.after_sending(attempt.outbox), None
+            self._last_sent, self._last_urgency = attempt.begun, attempt.outbox.urgency
+            self.retry_at_once()
+
+    def _fail(self, fault: str) -> None:
+        if fault != self.outbox.fault:
+            _log.warning("Notifications by %s cannot be sent, and are kept: %s", self.name, fault)
+        self.outbox, self.attempt = replace(self.outbox, fault=fault), None
+        self._retry_at = self._clock.monotonic() + self._retry_s * self._clock.speed
+        self._retry_s = min(2 * self._retry_s, _LONGEST_RETRY_S)

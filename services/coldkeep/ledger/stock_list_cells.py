@@ -1,0 +1,100 @@
+"""Numbers and dates in a stock list. How they are written is settled from the whole list, and never guessed."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+
+import numpy as np
+
+from coldkeep.files import tables
+from coldkeep.loggers import date_order, timestamps
+from coldkeep.loggers.log import DateOrder
+
+_NUMBER = re.compile(r"([^\d.,+−-]{0,4}?)\s*([+−-]?[\d.,](?:[\d.,'’ ]*\d)?(?:[eE][+-]?\d+)?)(?:[.,]-)?\s*(\D{0,12})")
+_LONGEST_NUMBER = 60
+_OTHER_MARK = {".": ",", ",": "."}
+_GROUPED = r"[1-9]\d{0,2}(?:MARK\d{2,3})*MARK\d{3}"
+
+
+class Exact(str):
+    """A workbook's own number or date, which leaves no doubt."""
+
+
+def as_text(cell: object) -> str:
+    if isinstance(cell, bool) or not isinstance(cell, int | float | date):
+        return tables.tidy("" if cell is None else str(cell))
+    return Exact(cell.isoformat() if isinstance(cell, date) else f"{cell:.15g}")
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """None if no cell shows it, or they disagree."""
+    shown = {_own_mark(match[2]) for cell in cells if not isinstance(cell, Exact) and (match := _as_number(cell))}
+    return marks.pop() if len(marks := shown - {None}) == 1 else None
+
+
+def number(cell: str, mark: str | None) -> tuple[float, str]:
+    """And the unit or currency beside it. Raises ValueError."""
+    if not (match := _as_number(cell)):
+        raise ValueError(f'"{cell}" is not a number.')
+    digits, mark = match[2], "." if isinstance(cell, Exact) else _own_mark(match[2]) or mark
+    if mark is None and re.search("[.,]", digits):
+        raise ValueError(f'nothing tells whether "{cell}" has decimals or thousands. Give --decimal point or comma.')
+    whole, _, fraction = re.sub("['’ ]", _OTHER_MARK[mark := mark or "."], digits.replace("−", "-")).partition(mark)
+    try:
+        if _OTHER_MARK[mark] in whole and not _is_grouped(whole.lstrip("+-"), _OTHER_MARK[mark]):
+            raise ValueError
+        value = float(whole.replace(_OTHER_MARK[mark], "") + (f".{fraction}" if fraction else ""))
+    except ValueError:
+        raise ValueError(f'"{cell}" is not a number.') from None
+    return value, (match[1] + match[3]).strip().casefold()
+
+
+def day_order(cells: list[str]) -> DateOrder | None:
+    """None unless just one order fits all the dates. Dates with dots have the day first."""
+    found = timestamps.parse(cells) if cells else np.zeros(0, timestamps.STAMP)
+    orders: list[DateOrder] = [order for order in ("dmy", "mdy") if date_order.fits(found[found["is_open"]], order)]
+    has_dots = all(
+        re.search(r"\d\. ?\d\d?\. ?\d", cell) for cell, is_open in zip(cells, found["is_open"], strict=True) if is_open
+    )
+    return orders[0] if len(orders) == 1 or (orders and has_dots) else None
+
+
+def are_dates(cells: list[str]) -> bool:
+    found = timestamps.parse(cells) if cells else np.zeros(0, timestamps.STAMP)
+    either = np.fmax(date_order.clock_under(found, "dmy"), date_order.clock_under(found, "mdy"))
+    return bool(cells) and not any(map(str.isdigit, cells)) and not np.isnan(either).any()
+
+
+def moment(cell: str, order: DateOrder | None, zone: tzinfo) -> datetime:
+    """In the zone, unless it has an offset. Raises ValueError."""
+    found = timestamps.parse([cell], counts=True)
+    either: list[DateOrder] = [order] if order else ["dmy", "mdy"]
+    clocks = {clock for each in either if not np.isnan(clock := float(date_order.clock_under(found, each)[0]))}
+    if not clocks:
+        how = f" with the {date_order.NAMES[order]}" if order and found["is_open"][0] else ""
+        raise ValueError(f'"{cell}" is not a date{how}. Write it like 2026-03-01.')
+    if len(clocks) > 1:
+        raise ValueError(
+            f'nothing tells whether "{cell}" has the day or the month first. Give --date-order dmy or mdy.'
+        )
+    offset_s = float(found["offset"][0])
+    own_zone = zone if np.isnan(offset_s) else timezone(timedelta(seconds=offset_s))
+    return datetime.fromtimestamp(clocks.pop(), UTC).replace(tzinfo=own_zone)
+
+
+def _as_number(cell: str) -> re.Match[str] | None:
+    return _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell)) if len(cell) <= _LONGEST_NUMBER else None
+
+
+def _own_mark(digits: str) -> str | None:
+    """The decimal mark, where the number itself shows it."""
+    if not (marks := re.findall("[.,]", digits)):
+        return None
+    if len(set(marks)) == 2 or not _is_grouped(digits.lstrip("+−-"), marks[0]):
+        return str(marks[-1])
+    return _OTHER_MARK[marks[0]] if len(marks) > 1 else None
+
+
+def _is_grouped(digits: str, mark: str) -> bool:
+    return bool(re.fullmatch(_GROUPED.replace("MARK", re.escape(mark)), digits))

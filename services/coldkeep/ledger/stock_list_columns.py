@@ -1,0 +1,74 @@
+"""Which column of a stock list holds what, and in which unit. A unit that is not understood is never taken for kg."""
+
+import re
+from typing import NamedTuple
+
+from coldkeep.files.tables import LONGEST_HEADING
+
+# Of two columns, the one whose heading comes first here is read.
+_HEADINGS = {
+    "lot": "lot|lot name|lot id|lot no|lot nr|lot number|lot code|batch|batch id|batch no|batch number|name",
+    "chamber": "chamber|cold room|room|store|location",
+    "product": "product|goods|commodity|article|item",
+    "mass_kg": "net weight|net mass|weight net|mass net|net|mass|weight|booked mass|booked||quantity|qty",
+    "at": "date in|in date|booked in|received|received on|date received|received date|date of receipt|receipt date|"
+    "arrival|arrival date|arrived|intake|intake date|entry date|date of entry|in|since|date|date time|at|time",
+    "packaging": "packaging|packing|wrapping",
+    "price_per_kg": "price|unit price",
+    "planned_exit": "planned exit|planned exit date|exit|exit date|planned out|due out",
+    "airflow_m3_h_t": "airflow|airflow m3 h",
+    "kind": "action|kind",
+    "into": "into|new lot",
+    "weighed_kg": "weighed|weighed mass",
+    "sample": "sample",
+    "note": "note|notes|remark|remarks|comment|comments",
+}
+_UNITS = {1.0: "kg kgs kilo kilos kilograms кг", 1e3: "t mt ton tons tonne tonnes т", 0.45359237: "lb lbs pound pounds"}
+KG_IN = {unit: kg for kg, units in _UNITS.items() for unit in units.split()}
+MASSES = ("mass_kg", "weighed_kg")
+
+
+class Column(NamedTuple):
+    position: int
+    heading: str
+    kg_per_unit: float
+    fault: str | None = None
+
+
+def columns_of(row: list[str]) -> dict[str, Column]:
+    ranked: dict[str, list[tuple[tuple[bool, bool, int], Column]]] = {}
+    for position, heading in enumerate(row):
+        if not 0 < len(heading) <= LONGEST_HEADING:
+            continue
+        text = heading.casefold().replace("_", " ")
+        bare = re.sub(r"[(\[].*|, .*|\b(per|in) (?!date)\w+.*", "", text)
+        name = " ".join(word for word in _words(bare) if word not in KG_IN)
+        name = "price" if name.startswith("price") else name
+        units = [word for word in _words(text) if word in KG_IN]
+        for key, names in _HEADINGS.items():
+            if (name or units) and name in (known := names.split("|")):
+                column = Column(position, heading, KG_IN[units[0]] if units else 1.0, _fault(key, text, name))
+                rank = bool(column.fault), "net" not in _words(text), known.index(name)
+                ranked.setdefault(key, []).append((rank, column))
+    found = {}
+    for key, rivals in ranked.items():
+        (rank, best), *others = sorted(rivals)
+        if others and others[0][0] == rank and key != "note" and key not in MASSES and not best.fault:
+            best = best._replace(fault=f'could mean the same as "{others[0][1].heading}". Rename one of them.')
+        found[key] = best
+    return found
+
+
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text)
+
+
+def _fault(key: str, text: str, name: str) -> str | None:
+    rest = [word for word in _words(text) if word not in (*KG_IN, *name.split(), "net", "in", "per")]
+    if key in MASSES and rest:
+        return "is not a net mass in kg, t or lb."
+    per = re.findall(r"(?:/|\bper )\s*(\w+)", text)
+    is_currency = all(re.fullmatch(r"[^\W\d]{1,3}|euros?|dollars?", word) for word in rest)
+    if key == "price_per_kg" and not (is_currency and all(unit in KG_IN for unit in per)):
+        return "is not a price for a kg, t or lb."
+    return None

@@ -1,0 +1,22 @@
+"""Opening a port, with an error that says why it could not be."""
+
+import ipaddress
+import socket
+
+from coldkeep.plant.schema.values import Address
+from coldkeep.runtime.errors import InputError
+
+
+def listen(address: Address, purpose: str) -> socket.socket:
+    try:
+        listener = socket.create_server(address, family=socket.AF_INET6 if ":" in address.host else socket.AF_INET)
+    except (OSError, UnicodeError) as error:
+        cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
+        raise InputError(f"Cannot listen on {address} for {purpose}: {cause}. Choose another address.") from None
+    # asyncio sets this only on sockets of its own making. Without it, a reply in two parts waits 40 ms for an ACK.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def is_loopback(listener: socket.socket) -> bool:
+    return ipaddress.ip_address(listener.getsockname()[0]).is_loopback

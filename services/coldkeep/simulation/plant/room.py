@@ -1,0 +1,95 @@
+"""What every simulated store has: a PLC, a probe, weather, a door, and a tally of what really happened."""
+
+from abc import ABC, abstractmethod
+from bisect import bisect_left
+from dataclasses import dataclass
+from math import ceil
+from typing import ClassVar
+
+from coldkeep.simulation.plant import vapour
+from coldkeep.simulation.plant.goods import Goods
+from coldkeep.simulation.plant.humidifiers import Unit
+from coldkeep.simulation.plant.instruments import IcePlate, Probe, Thermometer
+from coldkeep.simulation.plant.plc import Plc
+from coldkeep.simulation.plant.surroundings import Door, Weather
+
+
+@dataclass
+class Tally:
+    water_kg: float = 0.0
+    fallout_kg: float = 0.0
+    """Of the humidifier's water: droplets that fell, and its share of all dew and rime outside the cooler."""
+    energy_kwh: float = 0.0
+    reheat_kwh: float = 0.0
+    both_on_s: float = 0.0
+
+
+@dataclass(kw_only=True)
+class Room(ABC):
+    longest_step_s: ClassVar[float] = 60.0
+
+    plc: Plc
+    weather: Weather
+    door: Door
+    probe: Probe
+    product_probe: Thermometer
+    humidifier: Unit | None
+    air_c: float
+    vapour_pa: float
+    cop: float
+    plate: IcePlate | None = None
+    age_s: float = 0.0
+    is_short_of_water: bool = False
+
+    def __post_init__(self) -> None:
+        self.tally = Tally()
+        self.starts_s: list[float] = []
+        """When the humidifier was switched on."""
+
+    @property
+    def humidity_pct(self) -> float:
+        return 100.0 * self.vapour_pa / vapour.saturated_pa(self.air_c)
+
+    @property
+    def lost_kg(self) -> float:
+        return sum(goods.lost_kg for goods in self.all_goods)
+
+    @property
+    def most_starts_an_hour(self) -> int:
+        return max((bisect_left(self.starts_s, at_s + 3600.0) - at for at, at_s in enumerate(self.starts_s)), default=0)
+
+    @property
+    @abstractmethod
+    def all_goods(self) -> list[Goods]: ...
+
+    def advance(self, seconds: float) -> None:
+        steps = ceil(seconds / self.longest_step_s)
+        for _ in range(steps):
+            self.weather.advance_to(self.age_s)
+            was_on = self.plc.is_humidifying
+            self._step(seconds / steps)
+            if self.plc.is_humidifying and not was_on:
+                self.starts_s.append(self.age_s)
+            self.probe.feel(self.air_c, self.vapour_pa, seconds / steps)
+            self.age_s += seconds / steps
+
+    def signals(self) -> dict[str, float]:
+        """Every point, as "device.point", where the device is "probe", "controller" or "plc"."""
+        air_c, humidity_pct = self.probe.read()
+        return {
+            "probe.temperature": air_c,
+            "probe.humidity": humidity_pct,
+            "controller.door": self.door.is_open(self.age_s),
+            "plc.local": self.plc.is_local,
+            "plc.supervised": self.plc.is_supervised,
+            "plc.low_water": self.is_short_of_water,
+            **{f"plc.{name}": value for name, value in self.plc.shared.items()},
+            **(self.humidifier.signals() if self.humidifier else {}),
+            **self._own_signals(),
+        }
+
+    @abstractmethod
+    def _step(self, seconds: float) -> None: ...
+
+    @abstractmethod
+    def _own_signals(self) -> dict[str, float]: ...

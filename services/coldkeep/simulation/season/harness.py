@@ -1,0 +1,94 @@
+"""The service's own estimator, supervisor and guard, with a stepped clock and no sockets, threads or disk."""
+
+import asyncio
+import sqlite3
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from coldkeep.control import learned_parameters
+from coldkeep.control.guard import Guard
+from coldkeep.control.overrides import Overrides
+from coldkeep.control.setpoint_writer import Devices
+from coldkeep.control.supervisor import Supervisor
+from coldkeep.estimate import calibration, probe_health
+from coldkeep.estimate.estimator import Estimator
+from coldkeep.ledger.ledger import Ledger
+from coldkeep.plant.live_values import LiveValues
+from coldkeep.plant.scan import BAD, Scan
+from coldkeep.plant.schema.plant import Plant
+from coldkeep.runtime.clock import Clock
+from coldkeep.storage.database import Database
+from coldkeep.storage.state_db import SCHEMA, State
+
+
+class SteppedClock(Clock):
+    def __init__(self, start: float) -> None:
+        super().__init__()
+        self.wall, self.ticks = start, 0.0
+
+    def now(self) -> float:
+        return self.wall
+
+    def monotonic(self) -> float:
+        return self.ticks
+
+    def advance(self, seconds: float) -> None:
+        self.wall += seconds
+        self.ticks += seconds
+
+
+class ThreadlessLoop(asyncio.SelectorEventLoop):
+    """With nothing else to serve, handing work to a thread would only take longer than the work."""
+
+    def run_in_executor(self, executor: Any, func: Callable[..., Any], *args: Any) -> asyncio.Future[Any]:  # type: ignore[override]
+        future = self.create_future()
+        future.set_result(func(*args))
+        return future
+
+
+class _InMemory(Database):
+    def connect(self, mode: str = "rw") -> sqlite3.Connection:
+        return sqlite3.connect(":memory:")
+
+
+def state_in_memory() -> State:
+    return State(_InMemory(Path("state.db"), SCHEMA))
+
+
+class Rig:
+    """For one chamber. Making a new one on the same state is a restart."""
+
+    def __init__(self, plant: Plant, chamber: str, devices: Devices, state: State, clock: Clock) -> None:
+        self.plant, self._chamber, self._clock = plant, chamber, clock
+        self._layouts = plant.layouts()
+        self.live, self.ledger = LiveValues(clock), Ledger(state, clock, plant)
+        self.live.expect(self._layouts)
+        self.calibrations, self.overrides = calibration.kept_in(state), Overrides(state, clock)
+        self.learned, self.probe_faults = learned_parameters.kept_in(state), probe_health.kept_in(state)
+        self.guard = Guard(lambda: self.plant, devices, self.live, state, clock, self.ledger.is_empty)
+
+    async def load(self, plant: Plant) -> None:
+        """Before anything else, and for each change of the plant file."""
+        if hasattr(self, "supervisor"):
+            await self.guard.releasing.before(plant)
+        self.plant = plant
+        await self.ledger.follow(plant)
+        self.overrides.end_outside_auto(plant)
+        self.estimator = Estimator(
+            self._chamber, plant, self.live, self.ledger, self.calibrations, self._clock, self.probe_faults
+        )
+        self.supervisor = Supervisor(self.estimator, self.guard, self.overrides, self._clock, self.learned)
+
+    def scan(self, values_of: Callable[[str], Mapping[str, float]]) -> None:
+        """`values_of` a device gives its points by name. One that is missing is bad."""
+        for layout in self._layouts:
+            values = values_of(layout.source)
+            found = np.array([values.get(point, np.nan) for point in layout.points], np.float64)
+            scan = Scan.of(layout, self._clock.now(), found, valid_for=3 * layout.interval)
+            for position, point in enumerate(layout.points):
+                if point not in values:
+                    scan.degrade(position, BAD, "no value")
+            self.live.update(scan)

@@ -1,0 +1,83 @@
+"""A season's figures, against the same store and weather with no humidifier. The keys are public."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from statistics import mean
+from typing import Any
+
+from coldkeep.plant.schema.plant import Plant
+from coldkeep.simulation.plant.surroundings import DAY_S
+from coldkeep.simulation.season import run
+from coldkeep.simulation.season.run import Control, Season
+from coldkeep.simulation.season.variations import Trials
+
+
+@dataclass(frozen=True)
+class Outcome:
+    figures: dict[str, Any]
+    season: Season
+    unhumidified_kg: list[float]
+    """Lost by the end of each day."""
+
+
+def simulate(
+    name: str,
+    control: Control,
+    seed: int,
+    days: int | None = None,
+    *,
+    has_sample: bool = True,
+    day_done: Callable[[], None] = lambda: None,
+    trials: Trials | None = None,
+) -> Outcome:
+    scenario = run.ALL_SCENARIOS[name]
+    plant = run.plant_for(scenario, is_auto=control == "coldkeep", has_sample=has_sample)
+    room = run.room_for(scenario, control, seed)
+    bare = room if control == "none" else run.room_for(scenario, "none", seed)
+    unhumidified_kg = []
+    (trials := trials or Trials()).vary(room)
+    if bare is not room:
+        trials.vary(bare)
+
+    def keep_pace() -> None:
+        if bare is not room:
+            bare.advance(DAY_S)
+        unhumidified_kg.append(bare.lost_kg)
+        day_done()
+
+    season = run.run(plant, room, days or scenario.days, keep_pace, trials)
+    tally, saved_kg = room.tally, bare.lost_kg - room.lost_kg
+    energy_kwh = tally.energy_kwh - bare.tally.energy_kwh
+    estimate = season.record.estimate(plant)
+    unweighed = season.record.estimate(plant, is_weighed=False) if trials.weighings else None
+    figures = {
+        "simulated": True,
+        "scenario": name,
+        "control": control,
+        "seed": seed,
+        "days": len(season.days),
+        "true_loss_kg": room.lost_kg,
+        "unhumidified_loss_kg": bare.lost_kg,
+        "estimated_loss_kg": estimate.kg,
+        "loss_interval_kg": list(estimate[1:]),
+        "unweighed_loss_kg": unweighed.kg if unweighed else None,
+        "unweighed_interval_kg": list(unweighed[1:]) if unweighed else None,
+        "mean_humidity_pct": mean(day.humidity_pct for day in season.days),
+        "hours_above_97_pct": season.wet_hours,
+        "water_kg": tally.water_kg,
+        "fallout_kg": tally.fallout_kg,
+        "energy_kwh": energy_kwh,
+        "reheat_kwh": tally.reheat_kwh,
+        "net_saving": net_saving(plant, saved_kg, energy_kwh),
+        "currency": plant.site.currency,
+        "writes": season.writes,
+        "most_starts_an_hour": room.most_starts_an_hour,
+        "probe_bias_pct": room.probe.bias_pct,
+    }
+    return Outcome(figures, season, unhumidified_kg)
+
+
+def net_saving(plant: Plant, saved_kg: float, energy_kwh: float) -> float:
+    lots = [lot for chamber in plant.chambers.values() for lot in chamber.lots.values()]
+    price_per_kg = sum(lot.mass_kg * (lot.price_per_kg or 0.0) for lot in lots) / sum(lot.mass_kg for lot in lots)
+    return price_per_kg * saved_kg - (plant.site.energy_price_per_kwh or 0.0) * energy_kwh

@@ -1,0 +1,122 @@
+"""The record of writes to devices, and of events in the service's life."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import NamedTuple
+
+from coldkeep.storage.state_db import State
+
+
+class Outcome(StrEnum):
+    INTENDED = "intended"
+    """Recorded before the write. It stays if the service was stopped in the middle."""
+    CONFIRMED = "confirmed"
+    NOT_CONFIRMED = "not-confirmed"
+    FAILED = "failed"
+    REFUSED = "refused"
+    SENT = "sent"
+    """The device took it, and the point cannot be read back."""
+
+
+@dataclass(frozen=True)
+class WriteRecord:
+    time: float
+    who: str
+    point: str
+    value: float
+    why: str
+    is_refresh: bool = False
+    outcome: Outcome = Outcome.INTENDED
+    read_back: float | None = None
+    detail: str | None = None
+
+
+@dataclass(frozen=True)
+class Event:
+    time: float
+    kind: str
+    detail: str
+    who: str | None = None
+    """None for what the service did by itself."""
+
+
+class TrailRow(NamedTuple):
+    key: int
+    time: float
+    who: str | None
+    kind: str
+    content: str
+    """An event's detail, or an entry's order as JSON."""
+    entry: int | None
+    replaces: int | None
+    reason: str | None
+
+
+# Even keys are events, and odd ones the ledger's entries.
+_TRAIL = """SELECT * FROM (
+        SELECT 2 * id AS key, time, who, kind, detail, NULL, NULL, NULL FROM events
+        UNION ALL SELECT 2 * id + 1, made, who, 'booking', ifnull(content, ''), id, replaces, reason FROM bookings)
+    WHERE :who IN ('', who) AND :kind IN ('', kind) AND (:before IS NULL OR (time, key) < (
+        iif(:before % 2, (SELECT made FROM bookings WHERE id = :before / 2),
+            (SELECT time FROM events WHERE id = :before / 2)), :before))
+    ORDER BY time DESC, key DESC LIMIT :limit"""
+_WRITE_COLUMNS = "time, who, point, value, why, is_refresh, outcome, read_back, detail"
+
+
+def record_write(state: State, record: WriteRecord, row: int | None = None) -> int | None:
+    """Adds a record, or with `row` completes one. Returns its row."""
+    with state.transaction() as connection:
+        return connection.execute(
+            f"INSERT OR REPLACE INTO writes (id, {_WRITE_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            (row, *vars(record).values()),
+        ).lastrowid
+
+
+def write_times(state: State, point: str, since: float) -> list[float]:
+    """Of the writes that may have reached the device's memory."""
+    with state.transaction() as connection:
+        rows = connection.execute(
+            "SELECT time FROM writes WHERE point = ? AND time > ? AND outcome != ? ORDER BY time",
+            (point, since, Outcome.REFUSED),
+        )
+        return [time for (time,) in rows]
+
+
+def was_left_unconfirmed_on(state: State, point: str) -> bool:
+    """Whether the last write that may have switched the point on was never confirmed, nor followed by an "off"."""
+    with state.transaction() as connection:
+        last = connection.execute(
+            "SELECT value, outcome FROM writes WHERE point = ? AND (value > 0 AND outcome != ? OR outcome IN (?, ?)) "
+            "ORDER BY time DESC, id DESC LIMIT 1",
+            (point, Outcome.REFUSED, Outcome.CONFIRMED, Outcome.SENT),
+        ).fetchone()
+    return last is not None and last[1] not in (Outcome.CONFIRMED, Outcome.SENT)
+
+
+def latest_writes(state: State, limit: int) -> list[WriteRecord]:
+    """Newest first, without the refreshes that went well."""
+    with state.transaction() as connection:
+        rows = connection.execute(
+            f"SELECT {_WRITE_COLUMNS} FROM writes "
+            "WHERE NOT (is_refresh AND outcome IN (?, ?)) ORDER BY id DESC LIMIT ?",
+            (Outcome.CONFIRMED, Outcome.SENT, limit),
+        ).fetchall()
+    return [WriteRecord(r[0], r[1], r[2], r[3], r[4], bool(r[5]), Outcome(r[6]), r[7], r[8]) for r in rows]
+
+
+def record_event(state: State, event: Event) -> None:
+    with state.transaction() as connection:
+        connection.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", tuple(vars(event).values()))
+
+
+def latest_events(state: State, limit: int) -> list[Event]:
+    with state.transaction() as connection:
+        rows = connection.execute("SELECT time, kind, detail, who FROM events ORDER BY id DESC LIMIT ?", (limit,))
+        return [Event(*row) for row in rows]
+
+
+def trail(state: State, before: int | None, limit: int, who: str, kind: str) -> list[TrailRow]:
+    """Newest first, from after the row whose key is `before`. An empty `who` or `kind` takes all."""
+    with state.transaction() as connection:
+        rows = connection.execute(_TRAIL, {"before": before, "limit": limit, "who": who, "kind": kind})
+        return [TrailRow(*row) for row in rows]

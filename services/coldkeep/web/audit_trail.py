@@ -1,0 +1,69 @@
+"""The audit trail: the events and the ledger's entries, as one list."""
+
+from datetime import datetime
+from typing import Annotated
+
+from fastapi import APIRouter, Query
+from pydantic import BaseModel, Field, ValidationError
+
+from coldkeep.ledger.orders import ORDER
+from coldkeep.runtime import tasks
+from coldkeep.runtime.clock import as_datetime
+from coldkeep.storage import journal
+from coldkeep.storage.journal import TrailRow
+from coldkeep.storage.state_db import State
+
+
+class Change(BaseModel):
+    time: datetime
+    who: str | None = Field(description="Null for what the service did by itself, and for a stranger.")
+    kind: str
+    detail: str
+
+
+class Trail(BaseModel):
+    trail: list[Change]
+    next: str | None = Field(description='Pass it as "before" for the next page; null on the last.')
+
+
+def _entry_words(row: TrailRow) -> str:
+    words = f"Entry {row.entry}"
+    if row.replaces:
+        words += f" {'corrects' if row.content else 'cancels'} entry {row.replaces} ({row.reason})"
+    if not row.content:
+        return f"{words}."
+    try:
+        order = ORDER.validate_json(row.content)
+    except ValidationError:
+        return f"{words} is damaged, and cannot be read."
+    return f"{words}: lot {order.lot}, {order.words}, at {order.at:%Y-%m-%d %H:%M} UTC."
+
+
+def page_of(state: State, before: str, limit: int, who: str, kind: str) -> Trail:
+    rows = journal.trail(state, int(before) if before else None, limit + 1, who, kind)
+    changes = [
+        Change(
+            time=as_datetime(row.time),
+            who=row.who,
+            kind=row.kind,
+            detail=_entry_words(row) if row.entry else row.content,
+        )
+        for row in rows[:limit]
+    ]
+    return Trail(trail=changes, next=str(rows[limit - 1].key) if len(rows) > limit else None)
+
+
+def router(state: State) -> APIRouter:
+    routes = APIRouter(prefix="/api/v1")
+
+    @routes.get("/trail")
+    async def trail(
+        before: Annotated[str, Query(pattern=r"^[0-9]{0,18}$", description='The "next" of the page before.')] = "",
+        limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+        who: Annotated[str, Query(description="Only what was done under this name.")] = "",
+        kind: Annotated[str, Query(description='Only this kind, such as "booking", "alarm" or "sign-in".')] = "",
+    ) -> Trail:
+        """Who changed what, newest first."""
+        return await tasks.off_loop(page_of, state, before, limit, who, kind)
+
+    return routes
