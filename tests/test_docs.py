@@ -35,7 +35,9 @@ def test_the_references_example_is_valid():
 def test_every_command_and_profile_is_in_the_manual():
     manual = "".join(page.read_text() for page in PAGES)
     names = [f"`coldkeep {name}" for name in typer.main.get_command(app).commands]
-    assert [name for name in [*names, *(f"`{name}`" for name in profiles.shipped())] if name not in manual] == []
+    assert [
+        name for name in [*names, *(f"`{name}`" for name in profiles.builtin_profiles())] if name not in manual
+    ] == []
 
 
 @pytest.mark.parametrize("kind", UNITS)

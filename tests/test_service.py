@@ -7,7 +7,7 @@ import time
 import pytest
 
 from coldkeep.runtime.errors import InputError
-from coldkeep.web.server import MOST_CONNECTIONS
+from coldkeep.web.server import MAX_CONNECTIONS
 from tests.support.plants import register, tenths, until
 
 
@@ -99,7 +99,7 @@ async def test_the_supervisor_never_acts_on_a_bad_input(store, fault):
         for _ in range(3):
             await some_rounds(store)
         assert len(store.plc_line.writes) == writes
-        assert store.board.live.reading("plc.water").good_value == 6
+        assert store.site_state.live.reading("plc.water").good_value == 6
         assert (await store.http.get("/healthz")).status_code == 200
 
         store.probe.dead, store.probe.holding[0] = False, tenths(-18)
@@ -162,15 +162,18 @@ async def test_loss_and_history_survive_a_restart(store):
 async def test_a_reload_leaves_unchanged_devices_and_chambers_running(store):
     async with store.running():
         await store.chamber_when(lambda it: it["setpoints"])
-        collector, supervisor = store.service._field.collector_of("probe.air")[0], store.board.supervisors["freezer"]
+        collector, supervisor = (
+            store.service._field.collector_of("probe.air")[0],
+            store.site_state.supervisors["freezer"],
+        )
         store.plant["devices"]["plc"]["points"]["added"] = register(1)
         store.plant["devices"]["neighbour"] = store.probe_line.device({"raw": register(1)})
         store.plant["chambers"]["second"] = {"temperature": "probe.air", "humidity": "probe.humidity"}
         store.save()
         async with store.client("engineer") as engineer:
             assert (await engineer.post("/api/v1/reload")).json() == {"warnings": []}
-        await until(lambda: store.board.live.reading("plc.added").good_value == 150)
-        await until(lambda: store.board.live.reading("neighbour.raw").good_value == 700)
+        await until(lambda: store.site_state.live.reading("plc.added").good_value == 150)
+        await until(lambda: store.site_state.live.reading("neighbour.raw").good_value == 700)
         assert [chamber["name"] for chamber in (await store.get("chambers"))["chambers"]] == ["freezer", "second"]
 
         del store.plant["devices"]["neighbour"], store.plant["chambers"]["second"]
@@ -179,7 +182,7 @@ async def test_a_reload_leaves_unchanged_devices_and_chambers_running(store):
         await some_rounds(store)
         assert len((await store.get("chambers"))["chambers"]) == 1
         assert store.service._field.collector_of("probe.air")[0] is collector
-        assert store.board.supervisors["freezer"] is supervisor
+        assert store.site_state.supervisors["freezer"] is supervisor
         samples = (await store.get_when("points/probe.air/history", lambda found: found["samples"]))["samples"]
     assert {sample["quality"] for sample in samples} == {"good"}
     assert store.probe_line.connections == 1
@@ -200,7 +203,7 @@ async def test_a_reload_to_advise_stops_the_writes(store):
 
 async def test_a_bad_file_changes_nothing(store):
     async with store.running(), store.client("engineer") as engineer:
-        plant = store.board.plant
+        plant = store.site_state.plant
         store.chamber["mode"] = "atuo"
         store.save()
         reply = await engineer.post("/api/v1/reload")
@@ -213,7 +216,7 @@ async def test_a_bad_file_changes_nothing(store):
             store.save()
             with pytest.raises(InputError, match="already in use"):
                 await store.service.reload("a test")
-        assert store.board.plant is plant
+        assert store.site_state.plant is plant
         assert (await store.chamber_when(lambda it: it["setpoints"]))["mode"] == "advise"
         assert (await store.get("events"))["events"][0]["kind"] == "reload-refused"
 
@@ -221,7 +224,7 @@ async def test_a_bad_file_changes_nothing(store):
 async def test_a_data_folder_that_refuses_writes_is_a_problem_and_control_goes_on(store):
     store.chamber["mode"] = "auto"
     async with store.running():
-        with store.board.folder.state.transaction() as connection:
+        with store.site_state.folder.state.transaction() as connection:
             connection.execute("PRAGMA query_only = ON")
         await store.chamber_when(lambda it: it["setpoints"])
         store.plc.holding[1] = tenths(6)
@@ -238,13 +241,13 @@ async def test_a_jump_of_the_clock_is_recorded(store, monkeypatch):
         events = await store.get_when("events", lambda found: found["events"][0]["kind"] == "clock-jump")
         assert "-600 s" in events["events"][0]["detail"]
         await some_rounds(store)
-        assert store.board.live.reading("plc.water").good_value == 15
+        assert store.site_state.live.reading("plc.water").good_value == 15
 
 
 async def test_a_flood_of_connections_is_refused_while_it_lasts_and_scans_go_on(store):
     async with store.running():
         address = ("127.0.0.1", int(store.url.rpartition(":")[2]))
-        flood = [await asyncio.open_connection(*address) for _ in range(MOST_CONNECTIONS)]
+        flood = [await asyncio.open_connection(*address) for _ in range(MAX_CONNECTIONS)]
         await some_rounds(store)
         assert (await store.http.get("/healthz")).status_code == 503
         for _, writer in flood:

@@ -9,25 +9,25 @@ import ssl
 from collections.abc import AsyncIterator, Callable
 
 from coldkeep.alarms.alarm_log import Alarm
-from coldkeep.alarms.manager import Register
-from coldkeep.alarms.notify.dispatcher import Dispatcher
-from coldkeep.alarms.rules.evaluation import Watch
-from coldkeep.batches.runner import Batches
+from coldkeep.alarms.manager import AlarmManager
+from coldkeep.alarms.notify.dispatcher import NotificationDispatcher
+from coldkeep.alarms.rules.evaluation import AlarmRuleEvaluator
+from coldkeep.batches.runner import BatchRunner
 from coldkeep.control import learned_parameters
-from coldkeep.control.guard import Guard
-from coldkeep.control.mode_selections import Modes
-from coldkeep.control.overrides import Overrides
+from coldkeep.control.guard import WriteGuard
+from coldkeep.control.mode_selections import ModeSelections
+from coldkeep.control.overrides import OverrideManager
 from coldkeep.control.supervisor import Supervisor
-from coldkeep.equipment.monitor import Machinery
+from coldkeep.equipment.monitor import EquipmentMonitor
 from coldkeep.estimate import calibration, probe_health
 from coldkeep.estimate.estimator import Estimator
-from coldkeep.field.hub import Field
+from coldkeep.field.hub import DeviceHub
 from coldkeep.history.influx.forwarder import Forwarder
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.ledger.ledger import Ledger
-from coldkeep.northbound.servers import Servers
+from coldkeep.northbound.servers import NorthboundServers
 from coldkeep.plant.live_values import LiveValues
-from coldkeep.plant.loader import Loaded
+from coldkeep.plant.loader import LoadedPlant
 from coldkeep.plant.scan import Scan
 from coldkeep.plant.schema.chambers import Mode
 from coldkeep.plant.schema.plant import Plant
@@ -37,7 +37,7 @@ from coldkeep.runtime.errors import InputError
 from coldkeep.runtime.scheduler import Scheduler
 from coldkeep.status import equipment, history_recorder
 from coldkeep.status.chambers import chamber_summary
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.storage import journal
 from coldkeep.storage.folder import DataFolder, certificate_folder
 from coldkeep.web import app, server
@@ -51,16 +51,24 @@ _log = logging.getLogger(__name__)
 
 class Service:
     def __init__(
-        self, plant: Plant, load: Callable[[], Loaded], folder: DataFolder, clock: Clock, *, simulated: bool = False
+        self,
+        plant: Plant,
+        load: Callable[[], LoadedPlant],
+        folder: DataFolder,
+        clock: Clock,
+        *,
+        simulated: bool = False,
     ) -> None:
         self._load, self._clock, self._in_file = load, clock, plant
         self._reloading = asyncio.Lock()
         live, ledger = LiveValues(clock), Ledger(folder.state, clock, plant)
-        self._field = Field(clock, certificate_folder(folder.path), self._on_scan)
-        alarms = Register(folder.state, clock, self._on_alarm)
-        guard = Guard(lambda: self.board.plant, self._field, live, folder.state, clock, ledger.is_empty, self._on_write)
+        self._field = DeviceHub(clock, certificate_folder(folder.path), self._on_scan)
+        alarms = AlarmManager(folder.state, clock, self._on_alarm)
+        guard = WriteGuard(
+            lambda: self.site_state.plant, self._field, live, folder.state, clock, ledger.is_empty, self._on_write
+        )
         scans = ScanStore(folder.scans_database, clock, plant.history)
-        self.board: Board = Board(
+        self.site_state: SiteState = SiteState(
             plant=plant,
             clock=clock,
             simulated=simulated,
@@ -69,49 +77,52 @@ class Service:
             scans=scans,
             forwarder=Forwarder(scans, clock),
             ledger=ledger,
-            calibrations=calibration.kept_in(folder.state),
-            overrides=Overrides(folder.state, clock),
-            modes=Modes(folder.state),
+            calibrations=calibration.persistent_records(folder.state),
+            overrides=OverrideManager(folder.state, clock),
+            modes=ModeSelections(folder.state),
             guard=guard,
             alarms=alarms,
-            batches=Batches(folder.state, clock, ledger, lambda: self.board.estimators),
-            machinery=Machinery(folder.state, clock, live),
+            batches=BatchRunner(folder.state, clock, ledger, lambda: self.site_state.estimators),
+            equipment=EquipmentMonitor(folder.state, clock, live),
         )
-        self._learned, self._probe_faults = learned_parameters.kept_in(folder.state), probe_health.kept_in(folder.state)
-        self._recorder = history_recorder.Recorder(self.board)
-        self._delivery = Dispatcher(folder.state, clock, simulated=simulated)
-        self._watch = Watch(self.board, self._delivery.failing_channels)
-        self._northbound = Servers(self.board, certificate_folder(folder.path))
+        self._learned, self._probe_faults = (
+            learned_parameters.persistent_records(folder.state),
+            probe_health.persistent_records(folder.state),
+        )
+        self._recorder = history_recorder.HistoryRecorder(self.site_state)
+        self._delivery = NotificationDispatcher(folder.state, clock, simulated=simulated)
+        self._watch = AlarmRuleEvaluator(self.site_state, self._delivery.failing_channels)
+        self._northbound = NorthboundServers(self.site_state, certificate_folder(folder.path))
         self._scheduler = Scheduler(self._on_clock_jump)
 
     @contextlib.asynccontextmanager
     async def running(self, listener: socket.socket, tls: ssl.SSLContext | None = None) -> AsyncIterator[None]:
-        board = self.board
+        site_state = self.site_state
         # Unwound in reverse: first nothing more is decided, and last what was gathered is saved.
         async with contextlib.AsyncExitStack() as stack:
-            stack.push_async_callback(tasks.off_loop, board.forwarder.close)
-            stack.push_async_callback(tasks.off_loop, board.scans.close)
+            stack.push_async_callback(tasks.run_in_thread, site_state.forwarder.close)
+            stack.push_async_callback(tasks.run_in_thread, site_state.scans.close)
             stack.push_async_callback(self._delivery.close)
-            stack.push_async_callback(board.alarms.save, at_once=True)
+            stack.push_async_callback(site_state.alarms.save, force=True)
             stack.push_async_callback(self._save)
-            stack.push_async_callback(board.machinery.save, at_once=True)
-            stack.push_async_callback(board.ledger.save, reckon=False)
+            stack.push_async_callback(site_state.equipment.save, force=True)
+            stack.push_async_callback(site_state.ledger.save, recalculate=False)
             stack.push_async_callback(self._northbound.close)
             stack.push_async_callback(self._field.aclose)
-            await self._apply(board.plant)
-            await stack.enter_async_context(server.serving(app.create(board, self), listener, tls))
-            stack.push_async_callback(board.guard.releasing.at_stop)
+            await self._apply(site_state.plant)
+            await stack.enter_async_context(server.serving(app.create(site_state, self), listener, tls))
+            stack.push_async_callback(site_state.guard.release_writer.release_at_shutdown)
             stack.push_async_callback(self._scheduler.close)
             self._scheduler.add("heartbeat", self._beat, lambda: 1.0)
-            self._scheduler.add("release", board.guard.releasing.write_due, lambda: 1.0)
+            self._scheduler.add("release", site_state.guard.release_writer.write_pending, lambda: 1.0)
             self._scheduler.add("save", self._save, lambda: _SAVE_EVERY_S)
-            self._scheduler.add("ledger", board.ledger.save, lambda: _SAVE_EVERY_S)
-            self._scheduler.add("batches", board.batches.run_round, self._estimate_every_s)
-            self._scheduler.add("machinery", self._follow_machinery, self._estimate_every_s)
+            self._scheduler.add("ledger", site_state.ledger.save, lambda: _SAVE_EVERY_S)
+            self._scheduler.add("batches", site_state.batches.run_cycle, self._estimate_every_s)
+            self._scheduler.add("equipment", self._monitor_equipment, self._estimate_every_s)
             self._scheduler.add("alarms", self._watch_alarms, lambda: _WATCH_EVERY_S)
-            self._scheduler.add("recorder", self._recorder.run_round, self._recorder.next_round_s)
+            self._scheduler.add("recorder", self._recorder.run_cycle, self._recorder.next_cycle_s)
             self._scheduler.start()
-            board.beat()
+            site_state.tick_heartbeat()
             await self.record("start", "The service started.")
             yield
             await self.record("stop", "The service was asked to stop.")
@@ -120,7 +131,7 @@ class Service:
         """Raises InputError, with nothing changed, if the file is wrong."""
         async with self._reloading:
             try:
-                plant, warnings = await tasks.off_loop(self._load)
+                plant, warnings = await tasks.run_in_thread(self._load)
                 await self._apply(plant)
             except InputError as error:
                 _log.error("The plant file was not reloaded, and nothing changed:\n%s", error)
@@ -132,93 +143,104 @@ class Service:
 
     async def set_mode(self, chamber: str, mode: Mode, who: str) -> None:
         async with self._reloading:
-            if (before := self.board.plant.chambers.get(chamber)) is None:
+            if (before := self.site_state.plant.chambers.get(chamber)) is None:
                 return
-            self.board.modes.choose(chamber, before.mode, mode, who)
+            self.site_state.modes.select(chamber, before.mode, mode, who)
             await self._apply(self._in_file)
-        await self.board.modes.kept.save()
+        await self.site_state.modes.records.save()
         await self.record("mode", f"{chamber}: {who} changed the mode from {before.mode} to {mode}.", who)
 
     async def _apply(self, in_file: Plant) -> None:
-        board = self.board
+        site_state = self.site_state
         await self._northbound.apply(in_file.northbound)  # First, as the only step that can fail.
-        self._in_file, plant = in_file, board.modes.applied_to(in_file)
-        changed = [name for name, old in board.estimators.items() if plant.chambers.get(name) != old.chamber]
-        changed += {release.chamber for release in board.guard.releases.given_up_by(board.plant, plant).values()}
+        self._in_file, plant = in_file, site_state.modes.applied_to(in_file)
+        changed = [name for name, old in site_state.estimators.items() if plant.chambers.get(name) != old.chamber]
+        changed += {
+            release.chamber
+            for release in site_state.guard.release_values.no_longer_controlled(site_state.plant, plant).values()
+        }
         await self._scheduler.remove([f"{job} {name}" for name in set(changed) for job in ("estimate", "supervise")])
-        if board.estimators:  # At the start the devices are not yet running, and the release job sees to it.
-            await board.guard.releasing.before(plant)
-        await board.ledger.follow(plant)
-        outdated = self._field.outdated_by(plant.devices)
+        if site_state.estimators:  # At the start the devices are not yet running, and the release job sees to it.
+            await site_state.guard.release_writer.release_before_reload(plant)
+        await site_state.ledger.apply_plant(plant)
+        outdated = self._field.changed_devices(plant.devices)
         await self._field.stop(outdated)
 
         # Nothing below waits, so no reader sees half of each plant.
-        board.plant, board.scans.settings = plant, plant.history
-        board.forwarder.apply(plant.site.name, plant.history.influxdb)
-        board.overrides.end_outside_auto(plant)
-        board.live.expect(plant.layouts(), forget=outdated)
+        site_state.plant, site_state.scans.settings = plant, plant.history
+        site_state.forwarder.apply(plant.site.name, plant.history.influxdb)
+        site_state.overrides.cancel_unless_auto(plant)
+        site_state.live.set_layouts(plant.layouts(), forget=outdated)
         self._field.start(plant.devices)
-        kept = {name: estimator for name, estimator in board.estimators.items() if name not in changed}
-        board.supervisors = {name: supervisor for name, supervisor in board.supervisors.items() if name in kept}
-        board.estimators = {name: kept.get(name) or self._start_chamber(name) for name in plant.chambers}
+        kept = {name: estimator for name, estimator in site_state.estimators.items() if name not in changed}
+        site_state.supervisors = {
+            name: supervisor for name, supervisor in site_state.supervisors.items() if name in kept
+        }
+        site_state.estimators = {name: kept.get(name) or self._start_chamber(name) for name in plant.chambers}
         for estimator in kept.values():
             estimator.plant = plant
-        board.machinery.follow(plant)
+        site_state.equipment.apply_plant(plant)
 
     def _start_chamber(self, name: str) -> Estimator:
-        board, clock = self.board, self._clock
+        site_state, clock = self.site_state, self._clock
         estimator = Estimator(
-            name, board.plant, board.live, board.ledger, board.calibrations, clock, self._probe_faults
+            name,
+            site_state.plant,
+            site_state.live,
+            site_state.ledger,
+            site_state.calibrations,
+            clock,
+            self._probe_faults,
         )
 
         async def estimate() -> None:
-            await estimator.run_round()
-            self._recorder.chamber(view := chamber_summary(board, name))
-            self._watch.look_at(view)
+            await estimator.run_cycle()
+            self._recorder.record_chamber(view := chamber_summary(site_state, name))
+            self._watch.evaluate_chamber(view)
 
         self._scheduler.add(f"estimate {name}", estimate, self._estimate_every_s)
         if (estimator.chamber.humidifier or estimator.chamber.heater) and estimator.chamber.mode != "off":
-            supervisor = board.supervisors[name] = Supervisor(
-                estimator, board.guard, board.overrides, clock, self._learned
+            supervisor = site_state.supervisors[name] = Supervisor(
+                estimator, site_state.guard, site_state.overrides, clock, self._learned
             )
-            self._scheduler.add(f"supervise {name}", supervisor.run_round, supervisor.next_round_s)
+            self._scheduler.add(f"supervise {name}", supervisor.run_cycle, supervisor.next_cycle_s)
         return estimator
 
     def _estimate_every_s(self) -> float:
-        return self._clock.real_seconds(self.board.plant.schedule.estimate)
+        return self._clock.real_seconds(self.site_state.plant.schedule.estimate)
 
-    async def _follow_machinery(self) -> None:
-        equipment.run_round(self.board)
-        await self.board.machinery.save()
+    async def _monitor_equipment(self) -> None:
+        equipment.run_cycle(self.site_state)
+        await self.site_state.equipment.save()
 
     def _on_scan(self, scan: Scan) -> None:
-        self.board.live.update(scan)
-        self.board.scans.add(scan)
+        self.site_state.live.update(scan)
+        self.site_state.scans.add(scan)
 
     def _on_alarm(self, alarm: Alarm) -> None:
         for notice in history_recorder.alarm_notices(alarm):
-            self.board.scans.add(notice)
+            self.site_state.scans.add(notice)
 
     def _on_write(self, chamber: str, record: journal.WriteRecord) -> None:
-        self.board.scans.add(history_recorder.write_notice(chamber, record))
+        self.site_state.scans.add(history_recorder.write_notice(chamber, record))
 
     async def _save(self) -> None:
-        await self.board.calibrations.save()
-        await self.board.overrides.kept.save()
-        await self.board.modes.kept.save()
-        await self._watch.usual.save()
+        await self.site_state.calibrations.save()
+        await self.site_state.overrides.records.save()
+        await self.site_state.modes.records.save()
+        await self._watch.baselines.save()
         await self._learned.save()
         await self._probe_faults.save()
-        await self.board.guard.catch_up()
+        await self.site_state.guard.process_pending()
 
     async def _watch_alarms(self) -> None:
-        self._watch.run_round()
-        self._delivery.run_round(self.board.plant, self.board.alarms.standing())
-        await self.board.alarms.save()
+        self._watch.run_cycle()
+        self._delivery.run_cycle(self.site_state.plant, self.site_state.alarms.open_alarms())
+        await self.site_state.alarms.save()
         await self._delivery.save()  # Second, as it takes an alarm that it knows and the register lacks to have ended.
 
     async def _beat(self) -> None:
-        self.board.beat()
+        self.site_state.tick_heartbeat()
 
     async def _on_clock_jump(self, jump_s: float) -> None:
         detail = f"The computer's clock jumped by {jump_s:+.0f} s. Stamps jump with it; timers do not."
@@ -227,8 +249,8 @@ class Service:
 
     async def record(self, kind: str, detail: str, who: str | None = None) -> None:
         event = journal.Event(self._clock.now(), kind, detail, who)
-        self.board.scans.add(history_recorder.event_notice(event))
+        self.site_state.scans.add(history_recorder.event_notice(event))
         try:
-            await tasks.off_loop(journal.record_event, self.board.folder.state, event)
+            await tasks.run_in_thread(journal.record_event, self.site_state.folder.state, event)
         except sqlite3.Error as error:
             _log.error("Not recorded (%s): %s", error, detail)

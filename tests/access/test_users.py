@@ -38,7 +38,7 @@ async def test_users_are_kept_while_the_service_runs(store):
         await command("password", "Ann", typed="another password")
         assert (await browser.get("/api/v1/me")).status_code == 401
         assert await signs_in("another password")
-        tokens.issue(store.board.folder.state, "Ann", Role.VIEWER)
+        tokens.issue(store.site_state.folder.state, "Ann", Role.VIEWER)
         assert "Tokens of that name still work" in await command("remove", "Ann")
         assert (await browser.get("/api/v1/me")).status_code == 401
         trail = (await store.get("trail", kind="user", who=getpass.getuser()))["trail"]

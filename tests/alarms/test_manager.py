@@ -5,15 +5,15 @@ from dataclasses import replace
 import pytest
 
 from coldkeep.alarms import alarm_log
-from coldkeep.alarms.manager import Condition, Register
+from coldkeep.alarms.manager import AlarmCondition, AlarmManager
 from coldkeep.plant.schema.alarms import Priority
 from coldkeep.storage.database import Database
 from coldkeep.storage.state_db import SCHEMA
 from tests.support.plants import ManualClock
 
-PROBE = Condition("probe", "device", Priority.MEDIUM, "It is dead.", delay_s=10)
-DISK = Condition("history", "storage", Priority.HIGH, "It is full.", delay_s=0)
-WARM = Condition(
+PROBE = AlarmCondition("probe", "device", Priority.MEDIUM, "It is dead.", delay_s=10)
+DISK = AlarmCondition("history", "storage", Priority.HIGH, "It is full.", delay_s=0)
+WARM = AlarmCondition(
     "freezer", "temperature", Priority.HIGH, "It is warm.", delay_s=100, off_delay_s=60, chambers=("freezer",)
 )
 
@@ -22,22 +22,24 @@ class Timeline:
     def __init__(self, folder, wall=None):
         self.folder, self.clock, self.changes = folder, ManualClock(), []
         self.clock.wall = wall or self.clock.wall
-        self.register = Register(folder.state, self.clock, lambda alarm: self.changes.append((alarm.id, alarm.state)))
+        self.register = AlarmManager(
+            folder.state, self.clock, lambda alarm: self.changes.append((alarm.id, alarm.state))
+        )
 
     def run(self, seconds, *conditions, unknown=()):
         for _ in range(seconds):
             self.clock.advance(1)
             self.register.update(conditions, {(each.source, each.kind) for each in unknown})
-        return [(alarm.id, alarm.state) for alarm in self.register.standing()]
+        return [(alarm.id, alarm.state) for alarm in self.register.open_alarms()]
 
     def acknowledge(self, number, who="night shift"):
         return self.register.acknowledge(self.register.find(number), who)
 
     def set_aside(self, number, seconds):
-        return self.register.set_aside(self.register.find(number), "night shift", "known", seconds)
+        return self.register.suppress(self.register.find(number), "night shift", "known", seconds)
 
     async def restarted(self, down_s=0):
-        await self.register.save(at_once=True)
+        await self.register.save(force=True)
         return Timeline(self.folder, self.clock.wall + down_s)
 
 
@@ -107,9 +109,9 @@ async def test_an_alarm_stays_out_of_service_until_it_is_restored(timeline):
 async def test_an_alarm_can_be_set_aside_before_it_comes_and_is_on_record_only_if_it_does(timeline, folder):
     async def on_record():
         await timeline.register.save()
-        return len(alarm_log.during(Database(folder.path / "state.db", SCHEMA), "freezer", 0, 2e9))
+        return len(alarm_log.load_during(Database(folder.path / "state.db", SCHEMA), "freezer", 0, 2e9))
 
-    timeline.register.set_aside(timeline.register.standing_or_blank(WARM), "fitter", "new coil", None)
+    timeline.register.suppress(timeline.register.open_or_placeholder(WARM), "fitter", "new coil", None)
     assert (timeline.run(10), await on_record()) == ([(1, "out-of-service")], 0)
     assert (timeline.run(101, WARM), await on_record()) == ([(1, "out-of-service")], 1)
     timeline.run(60)

@@ -8,7 +8,7 @@ import pytest
 
 from coldkeep.cli import app
 from coldkeep.history import series
-from coldkeep.history.series import Query
+from coldkeep.history.series import SeriesQuery
 from coldkeep.history.store.scan_series import Tier
 from coldkeep.ledger import air_log
 from coldkeep.runtime.errors import InputError
@@ -33,7 +33,7 @@ def load(tmp_path, folder, capsys):
 
 
 def samples(folder, point="temperature_c", tier=Tier.SCAN):
-    return series.page(folder.scans_database, Query("chamber", "a", point), 10**6, tier)
+    return series.page(folder.scans_database, SeriesQuery("chamber", "a", point), 10**6, tier)
 
 
 def contents(folder):
@@ -47,7 +47,7 @@ def test_a_log_goes_into_the_history_in_the_sites_zone_and_the_ledger_reckons_wi
     assert load(steady(0, 11, pct=67.1), site={"timezone": "Europe/Kyiv"})["readings"] == 529
     first = samples(folder, "humidity_pct")[0]
     assert (first.time_ms / 1e3, first.value) == (START - 2 * 3600, pytest.approx(80, abs=0.1))
-    assert (assumed.parts[0].bridged_s, office.lot().parts[0].bridged_s) == (10 * DAY_S, 0)
+    assert (assumed.segments[0].gap_s, office.lot().segments[0].gap_s) == (10 * DAY_S, 0)
     assert office.lot().loss.kg == pytest.approx(2 * assumed.loss.kg, rel=0.25)
 
 
@@ -93,7 +93,7 @@ def test_an_import_that_fails_while_it_is_written_changes_nothing(load, folder):
 
 
 def test_real_readings_are_kept_out_of_a_simulated_stores_folder(load, folder):
-    folder.claim(simulated=True)
+    folder.lock_and_verify(simulated=True)
     with pytest.raises(InputError, match="simulated"):
         load(steady(0, 1))
 

@@ -34,11 +34,11 @@ def booked_batches(works):
 
 async def test_a_freezing_batch_is_forecast_finished_announced_and_booked(works):
     async with works.running():
-        await works.board.ledger.book("tester", lambda booking: booking.add(LOT))
+        await works.site_state.ledger.book("tester", lambda booking: booking.add(LOT))
         await works.load(lot="blocks")
-        views, end, pieces = await works.finish(), works.batch, works.freezer.pieces
+        views, end, pieces = await works.finish(), works.batch, works.freezer.batch_goods
         await works.run(0.1)
-        (lot,) = works.board.ledger.stock(FREEZER)
+        (lot,) = works.site_state.ledger.stock(FREEZER)
     half, hours = views[len(views) // 2], hours_between(end.started, end.ended)
     assert hours_between(end.started, half.finish) == pytest.approx(hours, rel=0.1)
     assert half.finish_interval[0] < end.ended < half.finish_interval[1]
@@ -85,13 +85,13 @@ async def test_a_probe_that_slips_out_does_not_finish_the_batch(works):
         await works.load()
         await works.run(2)
         before = works.batch
-        works.freezer.pieces.has_probe = False
+        works.freezer.batch_goods.has_probe = False
         await works.run(1.5)
         assert (works.batch.state, works.batch.core_c, works.raised) == ("running", None, [(FREEZER, "probe")])
         assert abs(hours_between(before.finish, works.batch.finish)) < 0.7
-        works.freezer.pieces.has_probe = True
+        works.freezer.batch_goods.has_probe = True
         await works.finish()
-    assert works.freezer.pieces.core_c < -17.5
+    assert works.freezer.batch_goods.core_c < -17.5
 
 
 async def test_with_the_air_unread_nothing_old_is_shown_and_a_restart_goes_on(works):
@@ -117,7 +117,7 @@ async def test_with_no_probe_it_is_done_only_at_the_end_of_its_interval(works):
         first = await works.load(probe="none")
         await works.finish()
         assert (works.batch.ended > first.finish + timedelta(hours=1), works.batch.is_late) == (True, False)
-    assert works.freezer.pieces.core_c < -18
+    assert works.freezer.batch_goods.core_c < -18
 
 
 async def test_a_loss_is_booked_once_though_the_batch_could_not_be_saved(works, monkeypatch):
@@ -129,15 +129,15 @@ async def test_a_loss_is_booked_once_though_the_batch_could_not_be_saved(works, 
         save(state, batches)
 
     async with works.running():
-        await works.board.ledger.book("tester", lambda booking: booking.add(LOT))
+        await works.site_state.ledger.book("tester", lambda booking: booking.add(LOT))
         await works.load(lot="blocks")
         await works.run(0.4)
-        rate_kg_h, before_kg = chamber_view(works.board, FREEZER).loss_rate_kg_h, works.batch.loss_kg
+        rate_kg_h, before_kg = chamber_view(works.site_state, FREEZER).loss_rate_kg_h, works.batch.loss_kg
         await works.run(0.1)
         assert rate_kg_h == pytest.approx(10 * (works.batch.loss_kg - before_kg), rel=0.2)
         monkeypatch.setattr(batch_log, "save", failing)
-        await works.board.batches.stop(1, "someone")
-        assert "disk is full" in works.board.batches.fault
+        await works.site_state.batches.stop(1, "someone")
+        assert "disk is full" in works.site_state.batches.fault
     monkeypatch.setattr(batch_log, "save", save)
     async with works.running():
         await works.run(0.1)
@@ -161,15 +161,17 @@ async def test_an_impossible_batch_is_refused_with_its_cause(works):
     ]
     async with works.running():
         with pytest.raises(InputError, match="Is it in the goods"):
-            await works.board.batches.start(BatchOrder(**sound, product="beef-frozen"), "tester")
+            await works.site_state.batches.start(BatchOrder(**sound, product="beef-frozen"), "tester")
         await works.load()
         with pytest.raises(InputError, match="Every core probe is in a running batch"):
             await works.load()
-        await works.board.batches.stop(1, "tester")
+        await works.site_state.batches.stop(1, "tester")
         for changes, cause in refusals:
             with pytest.raises(InputError, match=cause):
-                await works.board.batches.start(BatchOrder(**sound | {"product": "beef-frozen"} | changes), "tester")
-        assert [each.id for each in await works.board.batches.before(99, 10)] == [1]
+                await works.site_state.batches.start(
+                    BatchOrder(**sound | {"product": "beef-frozen"} | changes), "tester"
+                )
+        assert [each.id for each in await works.site_state.batches.list_before(99, 10)] == [1]
 
 
 async def test_air_that_was_only_promised_finishes_nothing(works):
@@ -177,7 +179,7 @@ async def test_air_that_was_only_promised_finishes_nothing(works):
     goods = {"product": "beef-frozen", "shape": "sphere", "thickness_m": 0.008, "start_c": 10, "air_speed_m_s": 5}
     order = BatchOrder(chamber="packing-hall", treatment="freeze", target_c=-18, air_c=-35, **goods)
     async with works.running():
-        works.number = (await works.board.batches.start(order, "tester")).id
+        works.number = (await works.site_state.batches.start(order, "tester")).id
         await works.run(1.5)
         assert (works.batch.state, works.batch.frozen_pct, works.batch.is_late) == ("running", 0, True)
         assert works.batch.warnings[0].startswith(("Air at 15.", "Air at 16"))
@@ -185,7 +187,7 @@ async def test_air_that_was_only_promised_finishes_nothing(works):
 
 async def test_a_batch_ends_when_its_lot_leaves_and_a_part_that_left_earlier_is_spared(works):
     async with works.running():
-        book = partial(works.board.ledger.book, "tester")
+        book = partial(works.site_state.ledger.book, "tester")
         await book(lambda booking: booking.add(LOT))
         await works.load(lot="blocks")
         await works.run(0.1)
@@ -193,7 +195,7 @@ async def test_a_batch_ends_when_its_lot_leaves_and_a_part_that_left_earlier_is_
         await works.run(0.9)
         await book(lambda booking: booking.add(orders.Move(lot="blocks", chamber="packing-hall")))
         await works.run(0.1)
-        lost_kg = {each.lot.name: each.loss.kg for each in works.board.ledger.stock("packing-hall")}
+        lost_kg = {each.lot.name: each.loss.kg for each in works.site_state.ledger.stock("packing-hall")}
         assert (works.batch.state, works.batch.stopped_by) == ("stopped", "Coldkeep, as its lot had left")
     assert lost_kg["part"] < lost_kg["blocks"] / 2
 

@@ -7,7 +7,7 @@ import time
 import numpy as np
 
 from coldkeep.history.store import layouts
-from coldkeep.history.store.writer import Writer
+from coldkeep.history.store.writer import HistoryWriter
 from coldkeep.ledger import booking_transaction, orders
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.runtime.clock import Clock, as_datetime
@@ -25,7 +25,7 @@ def fill(data, plant, products, lots_in_each):
 
 def _note_air(data, plant, chance, now):
     hours = range(int(now // 3600) - 24 * DAYS, int(now // 3600))
-    with data.state.exclusively() as connection:
+    with data.state.write_transaction() as connection:
         for name in plant.chambers:
             air = zip(hours, chance.normal((-18.0, 92.0), (0.5, 2.0), (len(hours), 2)).tolist(), strict=True)
             rows = [(name, hour, 3600 * hour, 3600 * hour + 3600, 3600, *means, 2.4, 0.5, 1) for hour, means in air]
@@ -35,7 +35,7 @@ def _note_air(data, plant, chance, now):
 def _book_lots(data, plant, products, lots_in_each, chance, now):
     """Some are in store, at every age, and the others were weighed out. Returns the layouts of both."""
     in_store, gone = [], []
-    with booking_transaction.opened(data.state, plant, "clerk", now) as books:
+    with booking_transaction.open_transaction(data.state, plant, "clerk", now) as books:
         for chamber, number in itertools.product(plant.chambers, range(lots_in_each + GONE_FROM_EACH)):
             lot, product = f"{chamber} lot {number}", products[number % len(products)]
             came = now - chance.uniform(1.0, DAYS) * DAY_S
@@ -56,12 +56,12 @@ def _leave_an_hour_to_pack(data, plant, lots, chance, now):
     with contextlib.closing(data.scans_database.open()) as connection, connection:
         for layout in gone:
             layouts.id_of(connection, layout)
-    with contextlib.closing(Writer(data.scans_database, Clock())) as writer:
+    with contextlib.closing(HistoryWriter(data.scans_database, Clock())) as writer:
         for second in range(3600):
             due = devices + chambers[second % 2 :: 2] + in_store[second % 30 :: 30]
             noise = chance.normal(-18.0, 0.3, (len(due), 50)).astype(np.float32).astype(float)
             writer.commit([Scan.of(it, start + second, noise[at, : len(it.points)]) for at, it in enumerate(due)])
-        writer.receipts.confirm(rows=(0, writer.usage().unsent_scans))
+        writer.acknowledgements.acknowledge(rows=(0, writer.usage().unsent_scans))
         writer.commit([])
 
 

@@ -27,7 +27,7 @@ async def errors_of(seed, folder, treatment, start_c, target_c, air_c, is_as_tol
         views, end = await works.finish(), works.batch
     first, half = views[0], views[len(views) // 2]
     errors = [(each.finish - end.ended) / (end.ended - end.started) for each in (first, half)]
-    true_pct = 100 * max(works.freezer.pieces.lost_kg_kg, 0.0)  # Dew is never booked.
+    true_pct = 100 * max(works.freezer.batch_goods.lost_kg_kg, 0.0)  # Dew is never booked.
     return *errors, half.finish_interval[0] <= end.ended <= half.finish_interval[1], end.loss_pct - true_pct
 
 

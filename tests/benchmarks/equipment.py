@@ -22,7 +22,7 @@ async def healthy_month(works):
 
 
 async def hours_until_caught(works):
-    works.freezer.health, works.hall.cleanness, caught = 0.75, 0.5, {}
+    works.freezer.capacity_share, works.hall.cleanness, caught = 0.75, 0.5, {}
     for hour in range(1, PATIENCE_HOURS + 1):
         await works.run(1, watch_every=5)
         caught = {str(kind): hour for _, kind in works.raised if kind != "frost"} | caught

@@ -10,8 +10,8 @@ import httpx
 import numpy as np
 
 from coldkeep.history.store import blocks, layouts, scan_series
-from coldkeep.history.store.scan_series import NO_REMARK, Run, Tier
-from coldkeep.history.store.writer import Writer
+from coldkeep.history.store.scan_series import GOOD_QUALITY_REASON, ScanSeries, Tier
+from coldkeep.history.store.writer import HistoryWriter
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.history import History
 from coldkeep.storage.folder import DataFolder
@@ -38,7 +38,7 @@ def _live_through(path, devices, points, interval, days, signal):
     """Commits and seals as the service does, up to now. Returns the count of values."""
     clock, every = ManualClock(), [_layout(device, points, interval) for device in range(devices)]
     clock.wall = time.time() - days * DAY
-    with DataFolder(path) as folder, contextlib.closing(Writer(folder.scans_database, clock)) as writer:
+    with DataFolder(path) as folder, contextlib.closing(HistoryWriter(folder.scans_database, clock)) as writer:
         for _ in range(days * DAY // 120):
             scans = []
             for values in SIGNALS[signal]((round(120 / interval), devices, points)).astype(float):
@@ -46,7 +46,7 @@ def _live_through(path, devices, points, interval, days, signal):
                 stamps = clock.now() + NOISE.uniform(0, 0.02, devices)
                 scans += [Scan.of(*each) for each in zip(every, stamps, values, strict=True)]
             writer.commit(scans)
-            writer.tidy(History(), budget_s=60)
+            writer.run_maintenance(History(), budget_s=60)
     return days * DAY // interval * devices * points
 
 
@@ -94,10 +94,14 @@ def year(root):
                 start_ms = first_ms + 1000 * HOUR * hour
                 if hour % 25 == 0:  # Making new values for every hour would only make the wait longer.
                     values = SIGNALS["float32 probes"]((360, points)).astype(float)
-                    run = Run(layout, np.arange(360) * 10_000, values, np.zeros(values.shape, np.int64), [NO_REMARK])
+                    run = ScanSeries(
+                        layout, np.arange(360) * 10_000, values, np.zeros(values.shape, np.int64), [GOOD_QUALITY_REASON]
+                    )
                     minutes = run.rollup(Tier.MINUTE)
                 if hour >= 335 * 24:
-                    blocks.add_run(connection, layout_id, replace(run, times_ms=run.times_ms + start_ms), 0, sent=True)
+                    blocks.add_series(
+                        connection, layout_id, replace(run, times_ms=run.times_ms + start_ms), 0, sent=True
+                    )
                 moved = replace(minutes, times_ms=minutes.times_ms + start_ms)
                 blocks.add_rollup(connection, layout_id, moved, Tier.MINUTE, 0)
                 # Shuffled, or the hours of a point would repeat, and be easier to unpack than real ones.

@@ -72,14 +72,14 @@ async def time_rounds(folder):
         running, times = Service(plant, None, data, Clock()), []
         async with running.running(listener):
             await asyncio.sleep(15)
-            interpreter_tuning.share()
+            interpreter_tuning.tune_for_low_latency()
             for _ in range(10):
                 started = time.monotonic()
-                for jobs in (running.board.estimators, running.board.supervisors):
-                    await asyncio.gather(*(each.run_round() for each in jobs.values()))
+                for jobs in (running.site_state.estimators, running.site_state.supervisors):
+                    await asyncio.gather(*(each.run_cycle() for each in jobs.values()))
                 times.append(time.monotonic() - started)
                 await asyncio.sleep(0.7)
-            assert all(each.standing().decision for each in running.board.supervisors.values())
+            assert all(each.status().decision for each in running.site_state.supervisors.values())
     print(f"A round of estimates, fog checks and decisions: {np.median(times):.2f} s, at worst {max(times):.2f} s")
 
 

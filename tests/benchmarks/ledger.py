@@ -11,10 +11,10 @@ from statistics import median
 from typing import NamedTuple
 
 import coldkeep
-from coldkeep.ledger.lot_statement import Estimate
+from coldkeep.ledger.lot_statement import MassEstimate
 from coldkeep.simulation.plant.scenarios import SCENARIOS
 from coldkeep.simulation.season import run as seasons
-from coldkeep.simulation.season.variations import Trials
+from coldkeep.simulation.season.variations import SeasonVariations
 from tests.support.tools import ROOT
 
 SEEDS, TUNING_SEEDS = range(1, 201), range(1001, 1051)
@@ -28,8 +28,8 @@ class Result(NamedTuple):
     control: str
     true_kg: float
     mass_kg: float
-    unweighed: Estimate
-    weighed: Estimate
+    unweighed: MassEstimate
+    weighed: MassEstimate
 
 
 def season(seed):
@@ -38,9 +38,9 @@ def season(seed):
     sources = sorted(path for folder in _RUN_BY for path in Path(coldkeep.__file__).parent.glob(f"{folder}/*.py"))
     kept = ROOT / "build/seasons" / hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:12] / str(seed)
     if not kept.exists():
-        trials = Trials(seed, varied_goods=True, has_outages=True, weighings=2)
-        trials.vary(room := seasons.room_for(SCENARIOS[name], control, seed))
-        record = seasons.run(plant, room, SCENARIOS[name].days, trials=trials).record
+        trials = SeasonVariations(seed, varied_goods=True, has_outages=True, weighings=2)
+        trials.vary_goods(room := seasons.room_for(SCENARIOS[name], control, seed))
+        record = seasons.run(plant, room, SCENARIOS[name].days, trials=trials).ledger_snapshot
         kept.parent.mkdir(parents=True, exist_ok=True)
         kept.write_bytes(pickle.dumps((room.lost_kg, record)))
     true_kg, record = pickle.loads(kept.read_bytes())

@@ -34,6 +34,6 @@ async def _lags(store, at, receivers):
     store.probe.holding[0] = tenths(at - 17)
     delay_ends = time.monotonic() + DELAY_S
     await until(lambda: all(map(arrival, receivers)))
-    alarm = next(each for each in store.board.alarms.standing() if each.source == f"over {at}")
+    alarm = next(each for each in store.site_state.alarms.open_alarms() if each.source == f"over {at}")
     raised = alarm.raised - time.time() + time.monotonic()
     return [(arrived - delay_ends, arrived - raised) for arrived in map(arrival, receivers)]

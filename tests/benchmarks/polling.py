@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from coldkeep.history.store.writer import Writer
+from coldkeep.history.store.writer import HistoryWriter
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.history import History
 from coldkeep.storage.folder import DataFolder
@@ -45,13 +45,13 @@ def sealing_us(folder, devices=5):
     clock, chance = ManualClock(), np.random.default_rng(1)
     layouts = [Layout(f"d{it}", tuple(map(str, range(VALUES))), (None,) * VALUES) for it in range(devices)]
     with DataFolder(folder) as data:
-        writer = Writer(data.scans_database, clock)
+        writer = HistoryWriter(data.scans_database, clock)
         for second in range(3600):
             noise = chance.normal(-18.0, 0.3, (devices, VALUES)).astype(np.float32).astype(float)
             writer.commit([Scan.of(it, clock.now() + second, row) for it, row in zip(layouts, noise, strict=True)])
         clock.advance(7200)
         started = time.process_time()
-        writer.tidy(History(), 600.0)
+        writer.run_maintenance(History(), 600.0)
         writer.close()
     return 1e6 * (time.process_time() - started) / (3600 * devices * VALUES)
 

@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from coldkeep.ledger.lot_statement import total
+from coldkeep.ledger.lot_statement import total_loss
 from coldkeep.simulation.plant.ordinary_scenarios import ORDINARY_SCENARIOS
 from coldkeep.storage.folder import DataFolder
 from tests.benchmarks.parallel import in_parallel
@@ -23,7 +23,7 @@ async def failed(name, fault, seed):
             name, seed, DAYS, folder, lambda room: setattr(room.probe, "fault", fault), after_s
         )
     minute = next((minute for minute, _, kind, _ in watched.changes if kind == "no-state"), math.inf)
-    loss = total(watched.rig.estimator.stock)
+    loss = total_loss(watched.rig.estimator.stock)
     is_lasting = [kind for _, _, kind, _ in watched.changes] == ["no-state"]
     return (minute - after_s / 60) / 60, loss.low_kg <= watched.room.lost_kg <= loss.high_kg, is_lasting
 

@@ -41,7 +41,7 @@ def season(name, control, seed, humidistat=None):
         seasons.run(seasons.plant_for(scenario, is_auto=False), room, scenario.days)
     else:
         room.advance(scenario.days * DAY_S)
-    return room.lost_kg, room.tally
+    return room.lost_kg, room.totals
 
 
 async def run():

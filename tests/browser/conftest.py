@@ -23,7 +23,7 @@ class Console:
 
     async def sign_in(self, store, role, path="/"):
         self.url = store.url
-        users.add(store.board.folder.state, role, Role(role), users.hash_password(PASSWORD))
+        users.add(store.site_state.folder.state, role, Role(role), users.hash_password(PASSWORD))
         await self.page.goto(f"{store.url}/sign-in?next={path}")
         await self.page.get_by_label("Name").fill(role)
         await self.page.get_by_label("Password").fill(PASSWORD)

@@ -8,18 +8,18 @@ import shlex
 import pytest
 from typer.testing import CliRunner
 
-from coldkeep.calculators.registry import TOPICS
+from coldkeep.calculators.registry import CALCULATORS
 from coldkeep.cli import app
 from coldkeep.plant import products, quantity_labels
 from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep
 
-each_topic = pytest.mark.parametrize("name", TOPICS)
+each_topic = pytest.mark.parametrize("name", CALCULATORS)
 
 
 def answer(name, **changes):
-    typed = TOPICS[name].example | {key: str(value) for key, value in changes.items()}
-    return TOPICS[name].of(typed).answer(products.shipped())
+    typed = CALCULATORS[name].example | {key: str(value) for key, value in changes.items()}
+    return CALCULATORS[name].of(typed).answer(products.builtin_catalogue())
 
 
 def run(*arguments):
@@ -40,14 +40,14 @@ def test_the_example_in_its_help_works_and_shows_units(name):
 
 async def test_the_api_and_the_page_give_what_the_command_does(store):
     async with store.running():
-        for name, topic in TOPICS.items():
+        for name, topic in CALCULATORS.items():
             assert await store.get(f"calc/{name}", **topic.example) == answer(name).figures
             page = await store.http.get("/calculators", params={"topic": name, **topic.example})
             assert "<svg" in page.text, name
             assert all(value in page.text for _, value, _ in quantity_labels.rows(answer(name).figures)[:1])
-        reply = await store.http.get("/api/v1/calc/room", params=TOPICS["room"].example | {"temp": "nan"})
+        reply = await store.http.get("/api/v1/calc/room", params=CALCULATORS["room"].example | {"temp": "nan"})
         assert reply.status_code == 422
-        reply = await store.http.get("/api/v1/calc/cooler", params=TOPICS["cooler"].example | {"heat_kw": 0})
+        reply = await store.http.get("/api/v1/calc/cooler", params=CALCULATORS["cooler"].example | {"heat_kw": 0})
         assert reply.json()["detail"].startswith("heat_kw must be above 0")
 
 
@@ -152,9 +152,9 @@ def _wild(chance, topic):
 def test_any_input_gets_finite_figures_or_a_sentence(name):
     chance, answered = random.Random(name), 0
     for _ in range(25):
-        typed = _wild(chance, TOPICS[name])
+        typed = _wild(chance, CALCULATORS[name])
         try:
-            found = TOPICS[name].of(typed).answer(products.shipped())
+            found = CALCULATORS[name].of(typed).answer(products.builtin_catalogue())
         except InputError as error:
             assert re.search(r"\b(nan|inf)\b", str(error)) is None, typed  # noqa: PT017
             continue

@@ -94,7 +94,7 @@ async def test_a_backup_of_a_running_service_restores_history_ledger_tokens_and_
         (data / "certificates").mkdir()
         (data / "certificates/client.key").write_text("secret")
         await store.chamber_when(lambda it: it["loss_kg"])
-        await store.board.ledger.save()
+        await store.site_state.ledger.save()
         samples = (await store.get_when("points/probe.air/history", lambda found: found["samples"]))["samples"]
         token = store.tokens["viewer"]
         await asyncio.to_thread(coldkeep, "backup", file, "--data", data)
@@ -112,7 +112,7 @@ async def test_a_backup_of_a_running_service_restores_history_ledger_tokens_and_
 def test_a_restore_never_destroys_what_is_there(zipped, tmp_path):
     with DataFolder(tmp_path / "other") as other:
         keep(other, [scan_of(1, a=7)])
-        other.claim(simulated=False)
+        other.lock_and_verify(simulated=False)
         assert "already running" in coldkeep("restore", zipped, "--data", other.path, "--replace", status=2).stderr
     assert "--replace" in coldkeep("restore", zipped, "--data", other.path, status=2).stderr
     kept = backup.restore(zipped, other.path, replace=True)

@@ -13,7 +13,7 @@ from typing import Literal, get_args, get_origin
 import typer
 
 from coldkeep import physics
-from coldkeep.calculators.registry import TOPICS
+from coldkeep.calculators.registry import CALCULATORS
 from coldkeep.cli import app
 from coldkeep.history.influx.line_protocol import MEASUREMENTS
 from coldkeep.northbound import signals
@@ -60,8 +60,8 @@ def _routes():
     with tempfile.TemporaryDirectory() as path, DataFolder(Path(path)) as folder:
         loaded = loader.load_text(_PLANT, Path("plant.yaml"), {})
         service = Service(loaded.plant, lambda: loaded, folder, Clock())
-        document = web_app.create(service.board, service).openapi()
-        service.board.scans.close()
+        document = web_app.create(service.site_state, service).openapi()
+        service.site_state.scans.close()
     models = document["components"]["schemas"]
 
     def fields(schema, path, *, is_input):
@@ -107,16 +107,16 @@ def _plant_keys():
 
     yield from keys(Plant, "key plant")
     yield from (f"protocol {name}" for name in DEVICE_OF_PROTOCOL)
-    yield from (f"product {name}" for name in products.shipped().products)
-    yield from (f"packaging {name}" for name in products.shipped().packaging)
-    for name in profiles.shipped():
+    yield from (f"product {name}" for name in products.builtin_catalogue().products)
+    yield from (f"packaging {name}" for name in products.builtin_catalogue().packaging)
+    for name in profiles.builtin_profiles():
         device = loader.load_text(_PLANT.replace("xy-md02", name), Path("plant.yaml"), {}).plant.devices["probe"]
         yield from (f"profile {name} {point}" for point in device.points)
 
 
 def _outputs():
-    for topic, calculator in TOPICS.items():
-        figures = calculator.of(calculator.example).answer(products.shipped()).figures
+    for topic, calculator in CALCULATORS.items():
+        figures = calculator.of(calculator.example).answer(products.builtin_catalogue()).figures
         yield from (f"calculator {topic} {key}" for key in re.findall(r'"([^"]+)": ', json.dumps(figures)))
     for kind, units in UNITS.items():
         yield from (f"influxdb {MEASUREMENTS[kind][0]} {field}" for field in units)

@@ -81,7 +81,7 @@ async def test_every_stored_record_is_read_with_all_its_fields(site, monkeypatch
     with DataFolder(site.data) as folder:
         loaded = loader.load(site.plant_file)
         service = Service(loaded.plant, lambda: loaded, folder, Clock(start=site.now))
-        await service.board.ledger.follow(loaded.plant)
-        service.board.scans.close()
+        await service.site_state.ledger.apply_plant(loaded.plant)
+        service.site_state.scans.close()
     typed = [(name, text) for name, text in stored if name not in UNTYPED_FACTS]
     assert [name for name, text in typed if not contains(read.get(text), json.loads(text))] == []

@@ -7,8 +7,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
-from coldkeep.control.guard import Request
-from coldkeep.control.overrides import Override
+from coldkeep.control.guard import WriteRequest
+from coldkeep.control.overrides import ManualOverride
 from tests.support.plants import BEEF, PAN
 from tests.support.rooms import COOLER, FREEZER, INTERLOCKS, ORCHARD, WRITES, HandRoom, fogged, wired
 
@@ -66,7 +66,7 @@ class Judged(HandRoom):
     def on_write(self, written):
         point, value, before, time = written
         limits, room = self.limits[point], self.room
-        if f"plc.{point}" in self.rig.guard.releases.due:
+        if f"plc.{point}" in self.rig.guard.release_values.pending:
             self.judge_release(point, value)
             return
         self.controlled |= {point}
@@ -147,7 +147,7 @@ class Supervision(RuleBasedStateMachine):
         self.it.clock.advance(10)
         self.it.links["room"] = "down"
         before = len(self.it.writes)
-        self.it.run(self.it.rig.supervisor.run_round())
+        self.it.run(self.it.rig.supervisor.run_cycle())
         assert len(self.it.writes) == before or self.it.chamber["heartbeat"] is None
         self.it.links["room"] = "up"
         self.it.scan()
@@ -160,7 +160,7 @@ class Supervision(RuleBasedStateMachine):
         self.it.reload(mode="auto", lots=BEEF) if self.it.chamber["mode"] != "auto" else None
         assert self.it.rounds(4, 70).decision
 
-    @precondition(lambda self: self.it.rig.supervisor.standing().delivery == "moving" and not self.it.after_next_write)
+    @precondition(lambda self: self.it.rig.supervisor.status().delivery == "moving" and not self.it.after_next_write)
     @rule()
     def a_ramp_goes_on(self):
         before = len(self.it.writes)
@@ -190,7 +190,7 @@ class Supervision(RuleBasedStateMachine):
     def with_no_plc_all_ends_released(self, how):
         it = self.it
         if how == "stop":
-            it.run(it.rig.guard.releasing.at_stop())
+            it.run(it.rig.guard.release_writer.release_at_shutdown())
         if how == "mode":
             it.reload(mode="off")
         else:
@@ -199,18 +199,18 @@ class Supervision(RuleBasedStateMachine):
         it.links, it.after_next_write, it.room["local"] = {"room": "up", "plc": "up"}, None, 0
         it.rounds(2, 1000)
         assert {point: it.plc[point] for point in it.controlled if it.plc[point] not in (0, 88)} == {}
-        assert it.rig.guard.releases.points == []
+        assert it.rig.guard.release_values.points == []
 
     @rule(order=st.sampled_from([{}, {"water_kg_h": 99.0}, {"reheat_kw": 99.0}]))
     def an_operator_overrides(self, order):
-        self.it.rig.overrides.set("c", Override("an operator", self.it.clock.now(), 600, **order))
+        self.it.rig.overrides.set("c", ManualOverride("an operator", self.it.clock.now(), 600, **order))
         self.it.rounds(3)
 
     @rule(point=st.sampled_from(list(WRITES)), value=st.sampled_from([-1, 0, 1, 30, 100, 101, math.nan, math.inf]))
     def something_else_asks_the_guard(self, point, value):
         self.it.clock.advance(10)
         self.it.scan()
-        self.it.run(self.it.rig.guard.write(Request("c", f"plc.{point}", value, "a stray", "no reason")))
+        self.it.run(self.it.rig.guard.write(WriteRequest("c", f"plc.{point}", value, "a stray", "no reason")))
 
     @rule(points=st.permutations(STOPPED_AT_0))
     def something_else_starts_everything(self, points):

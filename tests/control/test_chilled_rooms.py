@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from coldkeep.control import balance, control_inputs
-from coldkeep.control.overrides import Override
-from coldkeep.estimate.ventilation import Supply
+from coldkeep.control.overrides import ManualOverride
+from coldkeep.estimate.ventilation import SupplyAir
 from coldkeep.physics import cooler
 from coldkeep.physics.moist_air import Air
 from tests.support.plants import FILM
@@ -31,29 +31,31 @@ def test_water_gives_way_to_heat_only_after_both_have_stood_and_back_again(room)
         next(w.time for w in it.writes if w.point == "reheat"),
     )
     assert heated - stopped >= 1800
-    assert (decision.running, decision.reheat_pct, decision.line.needs_water) == (False, 100, False)
+    assert (decision.running, decision.reheat_pct, decision.process_line.needs_water) == (False, 100, False)
     assert "the most that the heater gives" in decision.reason
     it.set_humidity(88)
     it.room["coil"] = -4
     decision = it.rounds(180, 60).decision
-    assert (decision.running, it.plc["reheat"], decision.line.needs_water) == (True, 0, True)
+    assert (decision.running, it.plc["reheat"], decision.process_line.needs_water) == (True, 0, True)
 
 
 def test_the_process_line_is_read_from_the_cooler_and_advises_its_coil(room):
     it = room(ORCHARD | COOLER | {"mode": "advise"}, 2.0, 92, **IDLE)
-    line, air = it.rounds(3).decision.line, Air.from_humidity(2, 92)
+    line, air = it.rounds(3).decision.process_line, Air.from_humidity(2, 92)
     assert line.room_kj_kg == pytest.approx(cooler.process_line_kj_kg(*cooler.taken_out(air, -1.0, 1.0)))
     assert (line.advised_coil_c, line.cooler_alone_suffices) == (pytest.approx(-1, abs=0.02), True)
     it.set_humidity(88)
     decision = it.rounds(60, 60).decision
-    assert decision.line.advised_coil_c > -0.5
-    assert decision.reason.endswith(f"; a coil at {decision.line.advised_coil_c:.1f} °C would hold the target alone.")
+    assert decision.process_line.advised_coil_c > -0.5
+    assert decision.reason.endswith(
+        f"; a coil at {decision.process_line.advised_coil_c:.1f} °C would hold the target alone."
+    )
 
 
 def test_a_room_that_only_heat_keeps_dry_is_below_the_coolers_limit(room):
     it = room(ORCHARD | COOLER, 2.0, 92, reheat=80.0, **IDLE)
     decision = it.rounds(3).decision
-    assert (decision.reheat_pct, decision.line.cooler_alone_suffices) == (pytest.approx(80, abs=0.1), False)
+    assert (decision.reheat_pct, decision.process_line.cooler_alone_suffices) == (pytest.approx(80, abs=0.1), False)
     assert "no coil can dry it enough alone" in decision.reason
 
 
@@ -71,7 +73,7 @@ def test_the_heater_stops_in_a_warm_room_and_works_with_no_humidifier(room):
     it = room({key: value for key, value in ORCHARD.items() if key != "humidifier"}, 2.0, 97)
     assert it.rounds(3).decision.reheat_pct > 40
     it.room["air"] = 5.5
-    assert (it.rounds().words, it.plc["reheat"]) == ("The room is too warm to be heated: heater off.", 0)
+    assert (it.rounds().message, it.plc["reheat"]) == ("The room is too warm to be heated: heater off.", 0)
 
 
 def test_low_water_does_not_hold_the_heater(room):
@@ -94,14 +96,14 @@ def test_goods_colder_than_the_air_lower_the_target_below_their_dew_point(room):
 
 def test_a_film_whose_water_would_freeze_is_refused(room):
     it = room(ORCHARD | {"humidifier": FILM | wired("enable")}, 0.5, 80)
-    assert it.rounds().words.endswith("humidifier off, because its water would freeze.")
+    assert it.rounds().message.endswith("humidifier off, because its water would freeze.")
     assert it.plc["enable"] == 0
 
 
 @pytest.mark.parametrize("air_c", [-18.0, 2.0])
 def test_steam_is_refused_where_it_would_fall_out(room, air_c):
     it = room(FREEZER | {"humidifier": STEAM}, air_c, 80, steam_setpoint=50.0)
-    assert "would fall out" in it.rounds().words
+    assert "would fall out" in it.rounds().message
     assert it.written() == [("steam_setpoint", 0)]
 
 
@@ -113,7 +115,7 @@ def test_steam_that_a_sheet_test_has_cleared_runs_between_its_turndown_and_its_c
     )
     it.rounds()
     assert it.plc["steam_setpoint"] == 20
-    assert it.rounds(300, 30).words.endswith("add 10.00 kg of water an hour, all that the humidifier can give.")
+    assert it.rounds(300, 30).message.endswith("add 10.00 kg of water an hour, all that the humidifier can give.")
     it.set_humidity(95)
     it.rounds(300, 30)
     assert it.plc["steam_setpoint"] == 0
@@ -143,7 +145,7 @@ def test_between_the_target_and_the_heaters_maximum_nothing_runs(room):
     it.rounds(100, 30)
     assert it.written() == []
     it.set_humidity(97.5)
-    assert "against a maximum of 96 %: reheat" in it.rounds(5, 30).words
+    assert "against a maximum of 96 %: reheat" in it.rounds(5, 30).message
 
 
 def test_noise_at_the_edge_of_a_limit_does_not_make_it_chatter(room):
@@ -171,11 +173,11 @@ def test_a_film_is_not_stopped_for_a_cost_that_is_within_the_probes_error(room):
 
 def test_a_lost_coil_probe_does_not_keep_water_from_taking_over(room):
     it = room(ORCHARD | COOLER, 2.0, 97, reheat=80.0, **IDLE)
-    assert not it.rounds(3).decision.line.needs_water
+    assert not it.rounds(3).decision.process_line.needs_water
     it.room["coil"] = None
     it.set_humidity(80)
     decision = it.rounds(90, 30).decision
-    assert (decision.running, decision.line) == (True, None)
+    assert (decision.running, decision.process_line) == (True, None)
 
 
 def test_noise_at_the_heaters_temperature_limit_does_not_make_it_chatter(room):
@@ -189,13 +191,13 @@ def test_noise_at_the_heaters_temperature_limit_does_not_make_it_chatter(room):
 def test_with_no_humidity_an_override_cannot_start_a_film_that_might_freeze(room):
     it = room(ORCHARD | {"humidifier": FILM | wired("enable")}, 0.8, 80, **IDLE)
     it.room["humidity"] = None
-    it.rig.overrides.set("c", Override("the operator", it.clock.now(), 600, water_kg_h=1))
+    it.rig.overrides.set("c", ManualOverride("the operator", it.clock.now(), 600, water_kg_h=1))
     assert (it.rounds(12).decision, it.written()) == (None, [])
 
 
 def test_fresh_air_adds_what_it_takes_away_to_the_need_for_water(room):
     it = room(ORCHARD | COOLER, air_c=3.0, humidity_pct=92.0)
-    seen = control_inputs.observe(it.rig.estimator)
-    fresh = replace(seen, supplies=(Supply(1.0, Air.from_ratio(2.0, seen.air.ratio_kg_kg - 0.001)),))
-    closed, aired = (balance.measure(it.rig.estimator.chamber, each, 92.0, 0.0, 0.0) for each in (seen, fresh))
+    seen = control_inputs.read_inputs(it.rig.estimator)
+    fresh = replace(seen, supply_air=(SupplyAir(1.0, Air.from_ratio(2.0, seen.air.ratio_kg_kg - 0.001)),))
+    closed, aired = (balance.estimate_balance(it.rig.estimator.chamber, each, 92.0, 0.0, 0.0) for each in (seen, fresh))
     assert aired.need_kg_h - closed.need_kg_h == pytest.approx(3.6, rel=0.01)

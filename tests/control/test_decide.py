@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from coldkeep.control.control_inputs import Situation
-from coldkeep.control.controller_state import Memory
+from coldkeep.control.control_inputs import ControlInputs
+from coldkeep.control.controller_state import ControllerState
 from coldkeep.control.decide import decide
 from coldkeep.control.interlocks import Hold
 from coldkeep.estimate.fog_check import check_fog
@@ -44,28 +44,28 @@ def step(
     error_pct=0.5,
 ):
     present = HumidifierState(enabled, Knobs(*setpoints_c), outlet=outlet)
-    seen = Situation(Air.from_humidity(chamber_c, humidity_pct), error_pct, present, humidifier_hold=hold)
-    return decide(plant, plant.chambers["c"], seen, memory or Memory(), STEP_S)
+    seen = ControlInputs(Air.from_humidity(chamber_c, humidity_pct), error_pct, present, humidifier_hold=hold)
+    return decide(plant, plant.chambers["c"], seen, memory or ControllerState(), STEP_S)
 
 
 @pytest.mark.parametrize(("hold", "later_rounds"), [(Hold.DOOR, 0), (Hold.DEFROST, 2)])
 def test_after_a_hold_the_loop_goes_on_from_where_it_was(hold, later_rounds):
-    decision, memory = step(80, Memory(1.2), enabled=True, hold=hold)
+    decision, memory = step(80, ControllerState(1.2), enabled=True, hold=hold)
     assert (decision.running, decision.hold) == (False, hold)
     for _ in range(later_rounds):
         decision, memory = step(80, memory, enabled=False)
         assert not decision.running
-    assert step(98, memory, enabled=False)[0] == step(98, Memory(1.2), enabled=True)[0]
-    bases = [(memory := step(95, memory, enabled=count > 0)[1]).base for count in range(9)]
+    assert step(98, memory, enabled=False)[0] == step(98, ControllerState(1.2), enabled=True)[0]
+    bases = [(memory := step(95, memory, enabled=count > 0)[1]).integral for count in range(9)]
     assert bases[:8] == [1.2] * 8  # It integrates again only a reset time after the hold.
     assert bases[8] > 1.2
-    without_switch, _ = step(80, Memory(1.2), hold=hold)
+    without_switch, _ = step(80, ControllerState(1.2), hold=hold)
     assert (without_switch.running, without_switch.settings.limit) == (True, "lowest-output")
 
 
 def test_the_memory_that_is_given_is_left_as_it_is():
-    step(90, memory := Memory(1.2))
-    assert memory == Memory(1.2)
+    step(90, memory := ControllerState(1.2))
+    assert memory == ControllerState(1.2)
 
 
 def test_the_target_stays_under_saturation_by_the_probes_error():
@@ -88,7 +88,7 @@ def test_restarts_in_auto_do_not_ratchet_the_setpoints_up():
 
 def test_advice_is_steady_when_ignored_and_the_same_loop_when_copied():
     def water_kg_h(*, is_applied, is_copied):
-        memory, setpoints_c = Memory(), (22.0, 20.0)
+        memory, setpoints_c = ControllerState(), (22.0, 20.0)
         for _ in range(8):
             decision, memory = step(96, replace(memory, is_applied=is_applied), setpoints_c=setpoints_c)
             setpoints_c = (decision.settings.knobs.air_c, decision.settings.knobs.water_c) if is_copied else setpoints_c
@@ -100,7 +100,7 @@ def test_advice_is_steady_when_ignored_and_the_same_loop_when_copied():
 
 
 def test_out_of_reach_it_gives_the_most_that_is_safe_and_does_not_wind_up():
-    memory = Memory()
+    memory = ControllerState()
     for _ in range(15):
         decision, memory = step(60, memory)
     assert decision.settings.limit in ("fog", "fog-in-pan")
@@ -118,7 +118,7 @@ def test_it_stays_inside_a_points_write_range():
     [(99.5, True, False), (98.5, True, True), (97.5, False, False), (96.5, False, True), (105, None, True)],
 )
 def test_below_its_lowest_output_it_switches_with_hysteresis(humidity_pct, enabled, running):
-    assert step(humidity_pct, Memory(0.0), enabled=enabled)[0].running is running
+    assert step(humidity_pct, ControllerState(0.0), enabled=enabled)[0].running is running
 
 
 def test_where_no_setting_is_safe_it_switches_off():
@@ -127,7 +127,7 @@ def test_where_no_setting_is_safe_it_switches_off():
 
 
 def test_a_measured_outlet_that_fogs_more_than_the_model_holds_it_back():
-    memory, too_wet = Memory(), Air.from_humidity(30, 70)
+    memory, too_wet = ControllerState(), Air.from_humidity(30, 70)
     in_auto = {"plant": plant_with(mode="auto"), "setpoints_c": (40.0, 35.0), "outlet": too_wet}
     first, memory = step(60, memory, **in_auto)
     for _ in range(5):
@@ -146,7 +146,7 @@ def test_the_air_setpoint_does_not_hunt_with_the_thermostat():
 @settings(max_examples=40)
 @given(st.floats(-45, 15), st.floats(5, 120), st.floats(0, 50), st.floats(0, 70))
 def test_whatever_the_air_a_running_setting_is_in_range_and_inside_the_fog_limit(chamber_c, pct, integral, water_c):
-    decision, _ = step(pct, Memory(integral), enabled=True, setpoints_c=(20.0, water_c), chamber_c=chamber_c)
+    decision, _ = step(pct, ControllerState(integral), enabled=True, setpoints_c=(20.0, water_c), chamber_c=chamber_c)
     chosen = decision.settings.knobs
     assert 5 <= chosen.air_c <= 50
     assert 5 <= chosen.water_c <= 55

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from coldkeep.control.overrides import Override
+from coldkeep.control.overrides import ManualOverride
 from coldkeep.physics import mist
 from tests.control.test_chilled_rooms import priced
 from tests.support.rooms import COOLER, FREEZER, fogged
@@ -31,10 +31,10 @@ def test_a_coarse_mist_lowers_the_target_and_says_why(room):
 
 def test_air_that_is_too_wet_for_the_mist_ends_a_run_at_once_even_under_an_override(room):
     it = room(fogged("enable", type="high-pressure"), 2.0, 85, enable=0.0)
-    it.rig.overrides.set("c", Override("the operator", it.clock.now(), 3600, water_kg_h=6))
+    it.rig.overrides.set("c", ManualOverride("the operator", it.clock.now(), 3600, water_kg_h=6))
     it.rounds()
     it.set_humidity(98)
-    assert it.rounds().words.endswith("humidifier off, because the air is too wet for its mist to evaporate.")
+    assert it.rounds().message.endswith("humidifier off, because the air is too wet for its mist to evaporate.")
     assert switchings(it) == [(10, 1), (20, 0)]
 
 
@@ -49,7 +49,7 @@ def test_near_its_limit_the_output_is_bounded(room):
 @pytest.mark.parametrize(("air_c", "word", "runs"), [(-0.6, False, True), (-3, False, False), (-18, True, True)])
 def test_in_a_freezing_room_it_needs_the_users_word(room, air_c, word, runs):
     it = room(fogged("enable", below_freezing=word), air_c, 80, enable=0.0)
-    assert (it.rounds().decision.running, "would freeze" in it.rounds().words) == (runs, not runs)
+    assert (it.rounds().decision.running, "would freeze" in it.rounds().message) == (runs, not runs)
 
 
 def test_a_mist_pays_where_a_boiler_would_not(room):
@@ -111,7 +111,7 @@ def test_without_a_probe_a_part_of_the_usual_output_is_an_opt_in_that_ends(room,
     it = room(fogged("demand", fallback_pct=fallback_pct), 2.0, 93)
     it.rounds(600, 120)
     usual_pct = 100 * it.rig.learned["c"].usual_kg_h / 6
-    it.run(it.rig.estimator.run_round())
+    it.run(it.rig.estimator.run_cycle())
     it.room["humidity"] = None
     it.rounds(30, 60)
     assert (usual_pct > 40, it.plc["demand"]) == (True, pytest.approx(usual_pct * fallback_pct / 100, abs=2))

@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from coldkeep.control.guard import Guard, Request
+from coldkeep.control.guard import WriteGuard, WriteRequest
 from coldkeep.storage import journal
 from coldkeep.storage.folder import DataFolder
 from tests.support.modbus_line import Line, Unit
@@ -22,12 +22,12 @@ class Bench:
         self.restart()
 
     def restart(self):
-        self.guard = Guard(
+        self.guard = WriteGuard(
             lambda: self.plant, self.site.field, self.site.live, self.state, self.clock, lambda chamber: False
         )
 
     async def write(self, value, point="plc.water"):
-        result = await self.guard.write(Request("room", point, value, "a test", "to see"))
+        result = await self.guard.write(WriteRequest("room", point, value, "a test", "to see"))
         await self.site.more_scans("plc.water", 1)
         return result
 
@@ -152,8 +152,8 @@ async def test_the_intent_is_on_disk_before_the_write_and_an_unanswered_one_is_s
 async def test_a_write_that_cannot_get_its_turn_expires(bench):
     async with bench(timeout="100ms", interval="1h") as it:
         link = it.site.field.collector_of("plc.water")[0]._link
-        await link._turns.take(urgent=False)
-        result = await it.guard.write(Request("room", "plc.water", 20, "a test", "to see"))
+        await link._turns.acquire(urgent=False)
+        result = await it.guard.write(WriteRequest("room", "plc.water", 20, "a test", "to see"))
         link._turns.release()
         await asyncio.sleep(0.2)
         assert (result.fault, it.line.writes) == ("it expired undelivered", [])

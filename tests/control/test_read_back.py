@@ -4,7 +4,7 @@ import contextlib
 
 import pytest
 
-from coldkeep.control.guard import Guard, Request
+from coldkeep.control.guard import WriteGuard, WriteRequest
 from coldkeep.storage import journal
 from coldkeep.storage.folder import DataFolder
 from tests.support.modbus_line import Line, Unit
@@ -21,10 +21,12 @@ class Bench:
 
     def restart(self):
         site = self.site
-        self.guard = Guard(lambda: self.plant, site.field, site.live, self.state, site.clock, lambda chamber: False)
+        self.guard = WriteGuard(
+            lambda: self.plant, site.field, site.live, self.state, site.clock, lambda chamber: False
+        )
 
     async def write(self, point, value):
-        result = await self.guard.write(Request("room", f"unit.{point}", value, "a test", "to see"))
+        result = await self.guard.write(WriteRequest("room", f"unit.{point}", value, "a test", "to see"))
         await self.site.more_scans("unit.air", 2)
         return result
 
@@ -72,10 +74,13 @@ async def test_a_later_scan_confirms_a_late_setpoint_and_then_lateness_is_no_fau
         assert (await it.write("demand", 40)).fault is None
         assert it.outcomes == ["confirmed"]
         for count, value in enumerate((50, 60), 1):
-            assert [(await it.write("demand", value)).fault, (await it.guard.beat("room")).fault] == [None, None]
+            assert [(await it.write("demand", value)).fault, (await it.guard.send_heartbeat("room")).fault] == [
+                None,
+                None,
+            ]
             await it.site.sees("unit.demand", value)
             await it.site.sees("unit.beat", count)
-        await it.guard.catch_up()
+        await it.guard.process_pending()
         assert (it.unit.obeyed, set(it.outcomes)) == ([400, 500, 1, 600, 2], {"confirmed"})
 
 
@@ -83,7 +88,7 @@ async def test_a_late_device_that_stops_taking_writes_is_a_fault_again(bench, mo
     async with bench({"shows_after": 0.5}) as it:
         await it.write("demand", 40)
         await it.site.sees("unit.demand", 40)
-        await it.guard.catch_up()
+        await it.guard.process_pending()
         it.unit.shows_after, it.unit.ignores_writes = 0.0, True
         assert (await it.write("demand", 60)).fault is None
         monkeypatch.setattr("coldkeep.control.setpoint_writer._LATEST_READ_BACK_S", 0.0)

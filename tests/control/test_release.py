@@ -10,7 +10,7 @@ FOGGER = fogged("enable", "demand")
 
 def leave(it, how):
     if how == "stop":
-        it.run(it.rig.guard.releasing.at_stop())
+        it.run(it.rig.guard.release_writer.release_at_shutdown())
     elif how == "crash":
         it.chamber["mode"] = "advise"
         it.restart()
@@ -99,12 +99,12 @@ def test_a_release_that_does_not_arrive_is_a_fault_and_is_tried_until_it_does(ro
     it.links["plc"] = "down"
     leave(it, "off")
     it.rounds(20)
-    assert it.rig.guard.releasing.fault("c") == "plc.enable was not released: no answer"
+    assert it.rig.guard.release_writer.fault("c") == "plc.enable was not released: no answer"
     assert [each.outcome for each in it.records[2:]] == ["failed", "failed"]
     it.restart()
     it.links["plc"] = "up"
     it.rounds()
-    assert (it.plc["enable"], it.rig.guard.releasing.fault("c")) == (0, None)
+    assert (it.plc["enable"], it.rig.guard.release_writer.fault("c")) == (0, None)
 
 
 def test_a_release_waits_for_the_end_of_local_control(room):
@@ -114,7 +114,7 @@ def test_a_release_waits_for_the_end_of_local_control(room):
     it.rounds()
     leave(it, "off")
     it.rounds(3)
-    assert (it.plc["enable"], it.rig.guard.releasing.fault("c")) == (1, None)
+    assert (it.plc["enable"], it.rig.guard.release_writer.fault("c")) == (1, None)
     it.room["local"] = 0
     it.rounds()
     assert it.plc["enable"] == 0
@@ -153,7 +153,7 @@ def test_a_pan_that_has_no_safe_value_is_released_when_its_probe_is_lost(room):
     it = room(FREEZER | NO_PLC | {"humidifier": PAN | wired("air_setpoint", "water_setpoint")}, humidity_pct=80)
     it.rounds(20)
     it.room["humidity"] = None
-    assert it.rounds(8).words.startswith("The equipment is left to itself")
+    assert it.rounds(8).message.startswith("The equipment is left to itself")
     assert (it.plc["air_setpoint"], it.plc["water_setpoint"]) == (22, 22)
 
 

@@ -2,8 +2,8 @@
 
 import pytest
 
-from coldkeep.control.guard import Request
-from coldkeep.control.overrides import Override
+from coldkeep.control.guard import WriteRequest
+from coldkeep.control.overrides import ManualOverride
 from tests.support.plants import PAN
 from tests.support.rooms import FREEZER, ORCHARD, wired
 
@@ -11,7 +11,7 @@ NO_SWITCH = FREEZER | {"humidifier": PAN | wired("air_setpoint", "water_setpoint
 
 
 def order(it, minutes=10, **keys):
-    it.rig.overrides.set("c", Override("the operator", it.clock.now(), 60 * minutes, **keys))
+    it.rig.overrides.set("c", ManualOverride("the operator", it.clock.now(), 60 * minutes, **keys))
 
 
 @pytest.mark.parametrize(
@@ -28,11 +28,11 @@ def test_it_holds_off_and_then_goes_on_from_where_it_was(room, point, value, wor
     it.rounds(3)
     it.room[point] = value
     it.set_humidity(80)
-    assert words in it.rounds(60).words
+    assert words in it.rounds(60).message
     it.room[point] = 1 - value
     it.set_humidity(97)
     if point == "defrost":
-        assert "cooling down" in it.rounds(29).words
+        assert "cooling down" in it.rounds(29).message
     it.rounds()
     assert it.written() == [("enable", 0), ("enable", 1)]
     assert it.beats == len(it.writes) - 2
@@ -40,7 +40,7 @@ def test_it_holds_off_and_then_goes_on_from_where_it_was(room, point, value, wor
 
 def test_an_empty_room_is_not_humidified(room):
     it = room(FREEZER | {"lots": {}}, humidity_pct=80)
-    assert it.rounds().words == "The room is empty, as it has no lots: humidifier off."
+    assert it.rounds().message == "The room is empty, as it has no lots: humidifier off."
     assert it.written() == [("enable", 0)]
 
 
@@ -54,10 +54,10 @@ def test_a_glitch_changes_nothing_and_a_lasting_fault_leads_to_the_safe_values(r
     it = room(limits={"water_setpoint": {"safe": 10}})
     it.rounds()
     it.room["humidity"] = None
-    assert "room.humidity is bad" in it.rounds(6).words
+    assert "room.humidity is bad" in it.rounds(6).message
     assert (it.written(), it.beats) == ([], 7)
     standing = it.rounds(2)
-    assert (standing.words.startswith("At the safe values"), standing.decision) == (True, None)
+    assert (standing.message.startswith("At the safe values"), standing.decision) == (True, None)
     assert (it.written(), it.beats) == ([("enable", 0), ("water_setpoint", 10)], 9)
     assert it.records[-1].why.startswith("Safe values, because room.humidity is bad")
     it.set_humidity(90)
@@ -81,7 +81,7 @@ def test_with_no_safe_values_the_heartbeat_stops(room):
     it.room["air"] = None
     it.rounds(6)
     beats = it.beats
-    assert "left to itself" in it.rounds(10).words
+    assert "left to itself" in it.rounds(10).message
     assert it.beats == beats
 
 
@@ -105,7 +105,7 @@ def test_local_control_wins_and_the_return_from_it_is_bumpless(room):
     it = room(humidity_pct=92)
     it.rounds(30)
     it.room["local"], it.plc["water_setpoint"], before = 1, 19.0, len(it.writes)
-    assert it.rounds(30).words == "The PLC is in local control, so nothing is written."
+    assert it.rounds(30).message == "The PLC is in local control, so nothing is written."
     assert len(it.writes) == before
     it.room["local"] = 0
     assert it.rounds().decision.settings.knobs.water_c == pytest.approx(19, abs=0.11)
@@ -131,14 +131,14 @@ def test_an_override_is_cut_to_the_fog_limit_yields_to_a_hold_and_expires_withou
     it = room()
     order(it, water_kg_h=50)
     standing = it.rounds()
-    assert standing.words.startswith("By order of the operator: add 2.")
+    assert standing.message.startswith("By order of the operator: add 2.")
     assert (standing.decision.settings.limit, it.records[0].who) == ("fog", "the operator")
     it.room["door"] = 1
     assert (it.rounds().decision.hold, it.plc["enable"]) == ("door", 0)
     it.room["door"] = 0
-    assert "By order" in it.rounds(57).words
+    assert "By order" in it.rounds(57).message
     before = len(it.writes)
-    assert "Humidity is" in it.rounds().words
+    assert "Humidity is" in it.rounds().message
     assert it.written(since=before) == []
 
 
@@ -156,11 +156,11 @@ def test_an_override_works_without_the_humidity_probe(room):
 def test_an_override_outlives_a_restart_but_no_clock_can_prolong_it(room, jump_s, restarts, left_s):
     it = room()
     order(it)
-    assert (it.rounds(10).words, it.plc["enable"]) == ("By order of the operator: humidifier off.", 0)
+    assert (it.rounds(10).message, it.plc["enable"]) == ("By order of the operator: humidifier off.", 0)
     it.clock.wall += jump_s
     if restarts:
         it.restart()
-    assert it.rig.overrides.left_s("c") == left_s
+    assert it.rig.overrides.remaining_s("c") == left_s
 
 
 def test_leaving_auto_ends_an_override(room):
@@ -203,7 +203,7 @@ def test_a_move_that_cannot_be_smaller_waits_until_the_rate_allows_it(room, limi
     for _ in range(13):
         it.clock.advance(10)
         it.scan()
-        assert it.run(it.rig.guard.write(Request("c", "plc.air_setpoint", 40, "a test", "to see"))).is_moving
+        assert it.run(it.rig.guard.write(WriteRequest("c", "plc.air_setpoint", 40, "a test", "to see"))).is_in_progress
     assert [(each.time, each.value) for each in it.writes if each.value != each.before] == times_and_values
 
 
@@ -228,7 +228,9 @@ def test_a_write_that_was_lost_is_not_replayed(room):
 def test_a_write_that_may_have_arrived_blocks_the_heater_until_the_next_scan(room):
     it = room(ORCHARD, 2.0, enable=0.0)
     it.links["plc"] = "mute"
-    results = [it.run(it.rig.guard.write(Request("c", f"plc.{key}", 1, "a test", ""))) for key in ("enable", "reheat")]
+    results = [
+        it.run(it.rig.guard.write(WriteRequest("c", f"plc.{key}", 1, "a test", ""))) for key in ("enable", "reheat")
+    ]
     assert [result.fault for result in results] == ["no answer", "humidifier and heater must never run together"]
 
 

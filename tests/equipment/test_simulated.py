@@ -7,16 +7,16 @@ from tests.support.works import Works
 
 
 def unit_of(works):
-    return unit_views(works.board)[0]
+    return unit_views(works.site_state)[0]
 
 
 def exchanger_of(works):
-    return exchanger_views(works.board)[0]
+    return exchanger_views(works.site_state)[0]
 
 
 async def supplies_of(works):
-    await (room := works.board.estimators["packing-hall"]).run_round()
-    return room.latest.supplies
+    await (room := works.site_state.estimators["packing-hall"]).run_cycle()
+    return room.latest.supply_air
 
 
 def raised(works):
@@ -27,12 +27,12 @@ async def test_a_healthy_month_is_quiet_and_then_a_lost_cop_and_fouling_are_caug
     async with Works(folder, first_day=260).running() as works:
         await works.run(30 * 24, watch_every=15)
         assert (raised(works), abs(unit_of(works).cop_drift_pct) < 8) == ([], True)
-    works.freezer.health, works.hall.cleanness = 0.75, 0.5
+    works.freezer.capacity_share, works.hall.cleanness = 0.75, 0.5
     async with works.running():
         await works.run(3 * 24, watch_every=15)
         assert sorted(raised(works)) == ["efficiency", "fouling"]
         assert unit_of(works).cop_drift_pct == pytest.approx(-25, abs=6)
-        works.freezer.health = works.hall.cleanness = 1.0
+        works.freezer.capacity_share = works.hall.cleanness = 1.0
         await works.run(2 * 24, watch_every=15)
     assert sorted(kind for *_, kind, state in works.watched.changes if state == "returned" and kind != "frost") == [
         "efficiency",
@@ -73,7 +73,7 @@ async def test_dead_points_give_no_figures(folder):
 async def test_in_winter_the_exchanger_is_wet_warns_of_frost_once_and_dries_and_cools_its_room(folder):
     async with Works(folder, first_day=15).running() as works:
         await works.run(3 * 24 + 5, watch_every=5)
-        view, room = exchanger_of(works), works.board.estimators["packing-hall"]
+        view, room = exchanger_of(works), works.site_state.estimators["packing-hall"]
         (supply,), air = await supplies_of(works), room.state().air
         assert (view.regime, view.frost_risk, works.hall.coldest_wet_c < 0) == ("wet", True, True)
         assert works.raised == [("hall-recovery", "frost")]

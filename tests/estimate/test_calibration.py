@@ -24,7 +24,7 @@ def days_pass(it, days, *, is_read=True):
     for hour in range(round(24 * days) + 1):
         it.clock.advance(3600 if hour else 0)
         it.scan()
-        it.run(estimator.run_round())
+        it.run(estimator.run_cycle())
 
 
 def humidity_pct(it):

@@ -1,6 +1,6 @@
 import pytest
 
-from coldkeep.estimate.chamber_state import Unusable, chamber_state
+from coldkeep.estimate.chamber_state import UnusableInputError, chamber_state
 from coldkeep.estimate.fog_check import check_fog
 from coldkeep.estimate.humidifier_state import humidifier_state
 from coldkeep.physics.moist_air import Air
@@ -58,7 +58,7 @@ def test_a_probe_that_is_not_good_is_left_out_and_named(wrong):
 
 @pytest.mark.parametrize("probe", [(Quality.BAD, 80), (-18, Quality.UNCERTAIN), (-18, 0)])
 def test_with_no_good_probe_there_is_no_air(probe):
-    with pytest.raises(Unusable, match="p0"):
+    with pytest.raises(UnusableInputError, match="p0"):
         _ = state_of(probe).air
 
 
@@ -95,7 +95,7 @@ def test_the_limit_follows_the_cooling_unless_the_site_has_its_own():
 
 
 def test_a_bad_outlet_probe_is_not_papered_over_with_setpoints():
-    with pytest.raises(Unusable, match="outlet_humidity is bad"):
+    with pytest.raises(UnusableInputError, match="outlet_humidity is bad"):
         fog_of(SETPOINTS | OUTLET | {"outlet_humidity": Quality.BAD})
 
 

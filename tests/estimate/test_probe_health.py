@@ -6,7 +6,7 @@ import random
 import pytest
 
 from coldkeep.ledger import air_log
-from coldkeep.ledger.lot_statement import total
+from coldkeep.ledger.lot_statement import total_loss
 from coldkeep.physics import saturation
 from coldkeep.runtime.errors import InputError
 from tests.support.rooms import FREEZER, NO_PLC, HandRoom, fogged
@@ -49,7 +49,7 @@ class Cycled(HandRoom):
                 self.room["product"] = other(swing)
             self.set_humidity(probe(swing) + self.chance.gauss(0, 0.15))
             self.rounds(1, 60)
-            self.run(self.rig.estimator.run_round())
+            self.run(self.rig.estimator.run_cycle())
         return list(self.rig.estimator.failed_probes)
 
     @property
@@ -80,7 +80,7 @@ def test_a_failed_probe_is_left_out_within_two_hours_and_believed_again_when_it_
     it.restart()
     assert it.hours(2, failed) == ["room.humidity"]
     assert it.hours(1, lambda swing: 88 + 3 * swing) == []
-    assert it.rig.supervisor.standing().decision
+    assert it.rig.supervisor.status().decision
 
 
 def test_a_humidifier_that_hides_the_dips_is_paused_and_the_probe_is_cleared(room):
@@ -89,7 +89,7 @@ def test_a_humidifier_that_hides_the_dips_is_paused_and_the_probe_is_cleared(roo
     holds = set()
 
     def flat_while_it_runs(swing):
-        holds.add(decision.hold if (decision := it.rig.supervisor.standing().decision) else None)
+        holds.add(decision.hold if (decision := it.rig.supervisor.status().decision) else None)
         return 89 if it.room["compressor"] and not it.plc["enable"] else 92.5
 
     assert (it.hours(12, flat_while_it_runs), "probe-test" in holds) == ([], True)
@@ -115,7 +115,7 @@ def test_a_room_that_is_truly_saturated_is_no_fault(room, chamber, keys):
 def test_of_two_probes_the_one_that_stays_saturated_is_left_out_and_control_goes_on(room, other, swing_k):
     it = room(FRUIT | TWO_PROBES)
     assert it.hours(2.5, lambda swing: 100, other=other, swing_k=swing_k) == ["room.humidity"]
-    assert it.rig.supervisor.standing().decision
+    assert it.rig.supervisor.status().decision
     assert it.rig.estimator.state().humidity_pct == it.room["product"]
 
 
@@ -137,22 +137,22 @@ def test_a_refused_weighing_is_held_against_a_probe_that_is_flat_at_saturation(r
 
 
 def bridged_s(it):
-    return sum(part.bridged_s for part in it.rig.estimator.stock[0].parts)
+    return sum(part.gap_s for part in it.rig.estimator.stock[0].segments)
 
 
 def test_the_ledger_takes_the_time_since_the_fault_began_as_a_gap_in_drier_air(room):
     it = room()
     it.hours(4.5)
     it.hours(0.9, lambda swing: 100)
-    it.run(it.rig.ledger.save(reckon=True))
+    it.run(it.rig.ledger.save(recalculate=True))
     assert bridged_s(it) == pytest.approx(0, abs=120)
     it.hours(3.6, lambda swing: 100)
-    it.run(it.rig.ledger.save(reckon=True))
+    it.run(it.rig.ledger.save(recalculate=True))
     with it.state.transaction() as connection:
         spans = air_log.load(connection, "c", 0)
     assert [math.ceil(span.humidity_pct - 0.5) for span in spans] == [93] * 4 + [90] * 5
     assert bridged_s(it) == pytest.approx(5 * 3600, abs=120)
-    assert total(it.rig.estimator.stock).kg > 0
+    assert total_loss(it.rig.estimator.stock).kg > 0
 
 
 def test_a_probe_that_never_dipped_is_stuck_if_it_does_not_answer_when_the_humidifier_stops(room):

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import pytest
 
-from coldkeep.field.hub import Field
+from coldkeep.field.hub import DeviceHub
 from coldkeep.field.modbus.scanner import Scanner
 from coldkeep.runtime.clock import Clock
 from tests.support.modbus_line import Line, Unit, crc
@@ -145,7 +145,7 @@ async def test_a_dead_unit_backs_off_alone(protocol):
 
 async def test_a_silent_unit_is_given_less_time_but_every_fourth_try_in_full():
     units = {1: Unit(holding={0: 1}), 2: Unit(holding={0: 2}, dead=True)}
-    async with Line(units) as line, contextlib.aclosing(Field(Clock(), None)) as field:
+    async with Line(units) as line, contextlib.aclosing(DeviceHub(Clock(), None)) as field:
         devices = {f"u{n}": line.device({"a": register(0)}, unit_id=n, timeout="1s") for n in units}
         field.start(plant_of(devices=devices).devices)
         reasons = [(await field.inspect())[1].reading.reason for _ in range(5)]
@@ -229,7 +229,7 @@ async def test_a_collector_that_dies_shows_it_and_is_restarted(monkeypatch):
             patched.setattr(Scanner, "scan", lambda *_: 1 / 0)
             assert "internal error: ZeroDivisionError" in (await site.sees_bad("d.a")).reason
             await asyncio.sleep(0.3)
-            assert site.live.silence_s("d") >= 0.3
+            assert site.live.last_value_age_s("d") >= 0.3
         await site.sees("d.a", 5)
 
 
@@ -265,7 +265,7 @@ def spoil(frame, protocol, chance):
 async def test_truncated_oversized_and_garbage_replies_never_give_a_wrong_good_value(protocol, seed):
     chance, unit, outcomes = random.Random(seed), Unit(holding=dict.fromkeys(range(510), 0)), set()
     points = {f"p{address}": register(address, type="uint16") for address in (0, 1, 2, 500, 501, 502)}
-    async with Line(unit, protocol=protocol) as line, contextlib.aclosing(Field(Clock(), None)) as field:
+    async with Line(unit, protocol=protocol) as line, contextlib.aclosing(DeviceHub(Clock(), None)) as field:
         field.start(plant_of(devices={"d": line.device(points, timeout="25ms")}).devices)
         line.mangle = lambda frame: (
             spoil(frame, protocol, chance) if len(frame) > 10 and chance.random() < 0.5 else frame

@@ -137,7 +137,7 @@ def modbus_points(points):
 def test_encoding_then_decoding_round_trips(data_type, order):
     code = STRUCT_CODE[data_type]
     bits = 8 * struct.calcsize(code)
-    block = planner.Block(modbus_points({"p": register(0, type=data_type, order=order)}))
+    block = planner.ReadBlock(modbus_points({"p": register(0, type=data_type, order=order)}))
     if code in "fd":
         raws = st.floats(width=bits, allow_nan=False)
     else:
@@ -165,10 +165,10 @@ def test_a_plan_holds_each_value_whole_in_the_fewest_requests(places, limit):
     assert sorted(position for block in blocks for position in block.points) == list(points)
     for block in blocks:
         assert block.span.count <= limit
-        for span in map(planner.Span.of, block.points.values()):
+        for span in map(planner.AddressRange.of, block.points.values()):
             assert block.span.start <= span.start < span.end <= block.span.end
 
-    uncovered, fewest = [planner.Span.of(point) for point in points.values()], 0
+    uncovered, fewest = [planner.AddressRange.of(point) for point in points.values()], 0
     while uncovered:
         reach = min(span.start for span in uncovered) + limit
         uncovered, fewest = [span for span in uncovered if span.end > reach], fewest + 1

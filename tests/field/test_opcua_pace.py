@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from coldkeep.field.opcua.rate_limiter import Pace
+from coldkeep.field.opcua.rate_limiter import ScanRateLimiter
 
 
 def admitted(times, interval):
-    pace = Pace(interval, publishing_interval=1.0)
-    return [time for time in times if pace.admits(time)]
+    pace = ScanRateLimiter(interval, publishing_interval=1.0)
+    return [time for time in times if pace.try_acquire(time)]
 
 
 def test_both_sweeps_are_kept_where_a_server_sends_them_in_pairs():

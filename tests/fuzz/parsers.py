@@ -16,7 +16,7 @@ from coldkeep.files.text import read_bytes
 from coldkeep.ledger import stock_list
 from coldkeep.loggers import reader
 from coldkeep.plant import loader
-from coldkeep.plant.register_list.convert import Choices, import_points
+from coldkeep.plant.register_list.convert import ImportOptions, import_points
 from coldkeep.storage import backup
 from coldkeep.storage.folder import DataFolder, certificate_folder
 from tests.fuzz.mutations import members_of, zipped
@@ -145,7 +145,7 @@ def _backups():
 PARSERS = {
     "plant": Parser(_plant, _plants),
     "profile": Parser(_profile, _profiles),
-    "registers": Parser(lambda path: import_points(path, Choices()).warnings, _register_lists),
+    "registers": Parser(lambda path: import_points(path, ImportOptions()).warnings, _register_lists),
     "logger": Parser(lambda path: reader.read([path]).warnings, _exports),
     "stock": Parser(
         lambda path: stock_list.read(read_bytes(path), path, ZoneInfo("Europe/Kyiv")).warnings, _stock_lists

@@ -4,8 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from coldkeep.history.store import codec
-from coldkeep.plant.scan import tidy, tidy_all
-from coldkeep.storage.database import Damaged
+from coldkeep.plant.scan import round_float32, round_float32_array
+from coldkeep.storage.database import DamagedDataError
 
 NUMBERS = [
     st.floats(),
@@ -48,12 +48,12 @@ def test_no_changed_or_missing_byte_goes_unnoticed():
     data = codec.pack(np.arange(5), np.ones((1, 5, 2)))
     for at in range(len(data)):
         for spoiled in (data[:at], data[:at] + bytes([data[at] ^ 4]) + data[at + 1 :]):
-            with pytest.raises(Damaged):
+            with pytest.raises(DamagedDataError):
                 codec.unpack(spoiled)
-            with pytest.raises(Damaged):
+            with pytest.raises(DamagedDataError):
                 codec.verify(spoiled)
 
 
 @given(st.lists(st.one_of(*NUMBERS, NUMBERS[3].map(np.float32).map(float)).filter(lambda x: abs(x) > 1e-15 or not x)))
 def test_influxdb_is_given_the_same_numbers_as_the_api(values):
-    assert tidy_all(np.array(values)).tolist() == [tidy(value) for value in values]
+    assert round_float32_array(np.array(values)).tolist() == [round_float32(value) for value in values]

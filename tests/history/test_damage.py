@@ -10,11 +10,11 @@ import pytest
 from coldkeep.history import scan_store
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.history.store.scan_series import Tier
-from coldkeep.history.store.writer import Writer
+from coldkeep.history.store.writer import HistoryWriter
 from coldkeep.plant.schema.history import History
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage import backup
-from coldkeep.storage.database import Unreadable
+from coldkeep.storage.database import DatabaseReadError
 from coldkeep.storage.folder import DataFolder
 from tests.support.commands import eventually
 from tests.support.histories import HOUR, MIDNIGHT, keep, scan_of, stored, values_of
@@ -74,11 +74,11 @@ def test_a_damaged_file_is_set_aside_and_what_can_be_read_comes_back(tmp_path, o
 def test_a_rescue_goes_on_after_each_restart_and_doubles_nothing(tmp_path, old_scans):
     with DataFolder(tmp_path) as folder:
         hours = stored(folder, "a", Tier.HOUR)
-        folder.scans_database.set_aside()
+        folder.scans_database.quarantine()
         restarts, is_salvaging = 0, True
         while is_salvaging:
-            with closing(Writer(folder.scans_database, ManualClock())) as writer:
-                writer.tidy(History(), budget_s=0)
+            with closing(HistoryWriter(folder.scans_database, ManualClock())) as writer:
+                writer.run_maintenance(History(), budget_s=0)
                 restarts, is_salvaging = restarts + 1, writer.usage().is_salvaging
         assert restarts > 50
         assert values_of(stored(folder, "a")) == list(old_scans.values())
@@ -100,7 +100,7 @@ def test_a_changed_value_is_never_read_as_good_and_the_reader_tells_the_writer(f
         store._checker.join()
         with closing(folder.scans_database.connect()) as other, other:
             other.execute(statement)
-        with pytest.raises(Unreadable, match=r"checksum|block is missing"):
+        with pytest.raises(DatabaseReadError, match=r"checksum|block is missing"):
             stored(folder, "a")
         eventually(lambda: store.usage.damaged_files and not store.usage.is_salvaging)
     assert values_of(stored(folder, "a")) == ([5] if "scans" in statement else [6])
@@ -131,10 +131,10 @@ def test_scans_wait_out_a_database_that_refuses_and_the_buffer_is_bounded(folder
 def test_a_second_damage_doubles_nothing_however_far_the_first_rescue_had_come(tmp_path, old_scans, steps):
     with DataFolder(tmp_path) as folder:
         for count in (steps, 10_000):
-            folder.scans_database.set_aside()
-            with closing(Writer(folder.scans_database, ManualClock())) as writer:
+            folder.scans_database.quarantine()
+            with closing(HistoryWriter(folder.scans_database, ManualClock())) as writer:
                 while count and writer.usage().is_salvaging:
-                    writer.tidy(History(), budget_s=0)
+                    writer.run_maintenance(History(), budget_s=0)
                     count -= 1
         assert sorted(values_of(stored(folder, "a"))) == sorted(old_scans.values())
 
@@ -142,7 +142,7 @@ def test_a_second_damage_doubles_nothing_however_far_the_first_rescue_had_come(t
 def test_a_restore_after_damage_doubles_nothing(tmp_path, old_scans):
     backup.create(tmp_path, tmp_path / "backup.zip")
     with DataFolder(tmp_path) as folder:
-        aside = folder.scans_database.set_aside()
+        aside = folder.scans_database.quarantine()
     kept = backup.restore(tmp_path / "backup.zip", tmp_path, replace=True)
     (kept / aside.name).rename(aside)
     with DataFolder(tmp_path) as folder:
@@ -155,7 +155,7 @@ def test_a_disk_that_hangs_is_a_fault_and_does_not_hold_up_the_stop(folder, monk
     monkeypatch.setattr(scan_store, "_LAST_COMMIT_S", 0.1)
     answered = threading.Event()
     with open_store(folder) as store:
-        monkeypatch.setattr(Writer, "commit", lambda *_: answered.wait())
+        monkeypatch.setattr(HistoryWriter, "commit", lambda *_: answered.wait())
         assert eventually(lambda: store.fault) == "the disk does not answer"
     assert store.is_working
     answered.set()
@@ -176,7 +176,7 @@ def test_a_damaged_ledger_is_refused_with_the_way_out(tmp_path, table):
         keep(folder, [])
     spoil_table(tmp_path / "state.db", table) if table else (tmp_path / "state.db").write_bytes(b"")
     with pytest.raises(InputError, match=r"state.db is damaged.*coldkeep restore"), DataFolder(tmp_path) as folder:
-        folder.claim(simulated=False)
+        folder.lock_and_verify(simulated=False)
 
 
 async def test_a_damaged_record_of_writes_is_a_problem_and_the_page_still_shows(store):

@@ -11,7 +11,7 @@ import pytest
 
 from coldkeep.history.influx.forwarder import REFUSED_FILE, Forwarder
 from coldkeep.history.scan_store import ScanStore
-from coldkeep.history.store.event_queue import Notice
+from coldkeep.history.store.event_queue import InfluxEvent
 from coldkeep.plant.scan import BAD, UNCERTAIN
 from coldkeep.plant.schema.history import History, InfluxDb
 from coldkeep.runtime.clock import Clock
@@ -98,7 +98,7 @@ def test_an_hours_mean_spans_its_layouts_and_is_sent_once(folder, influx):
 
 def test_awkward_names_and_texts_arrive_intact_in_influxdb(folder, influx):
     text = 'a "quoted", \\ slashed\nЖ\\'
-    notices = [Notice("events", MIDNIGHT, {"kind": name}, {"text": text, "none": None}) for name in NAMES]
+    notices = [InfluxEvent("events", MIDNIGHT, {"kind": name}, {"text": text, "none": None}) for name in NAMES]
     points = {name: number for number, name in enumerate(NAMES)}
     keep(folder, [*(scan_of(MIDNIGHT, source=name, **points) for name in NAMES), *notices])
     assert drain(folder, influx.settings(), site='Склад 1, "A=B"').refused_lines == 0
@@ -145,8 +145,8 @@ def test_a_missing_database_holds_the_data_until_it_is_made(folder, influx):
     influx.series("DROP DATABASE coldkeep")
     keep(folder, counting(50), sealed=True)
     with forwarding(folder, influx.settings()) as (forwarder, store):
-        assert eventually(lambda: forwarder.fault).needs_a_person
-        assert 'the database "coldkeep" has been created' in forwarder.fault.words
+        assert eventually(lambda: forwarder.fault).needs_intervention
+        assert 'the database "coldkeep" has been created' in forwarder.fault.message
         assert store.usage.unsent_scans == 50
         influx.series("CREATE DATABASE coldkeep")
         eventually(lambda: not forwarder.fault and not store.usage.unsent_scans)
@@ -167,8 +167,8 @@ def test_a_wrong_setting_holds_the_data_until_a_reload_mends_it(folder, influx, 
     settings = influx.settings(**wrong)
     settings["url"] = settings["url"].format(port=influx.port, unused=databases.free_port())
     with forwarding(folder, settings) as (forwarder, store):
-        assert words in eventually(lambda: forwarder.fault).words
-        assert (forwarder.fault.needs_a_person, store.usage.unsent_scans) == (needs_a_person, 5)
+        assert words in eventually(lambda: forwarder.fault).message
+        assert (forwarder.fault.needs_intervention, store.usage.unsent_scans) == (needs_a_person, 5)
         forwarder.apply("North", InfluxDb(**influx.settings()))
         eventually(lambda: not forwarder.fault and not store.usage.unsent_scans)
     assert len(influx.rows("SELECT a FROM readings")) == 5
@@ -181,8 +181,8 @@ def test_a_wrong_password_holds_the_data(folder, tmp_path):
         influx.http.auth = ("plant", "пароль: 1")
         influx.series("CREATE DATABASE coldkeep")
         with forwarding(folder, influx.settings(username="plant", password="wrong")) as (forwarder, _):
-            assert "401" in eventually(lambda: forwarder.fault).words
-            assert forwarder.fault.needs_a_person
+            assert "401" in eventually(lambda: forwarder.fault).message
+            assert forwarder.fault.needs_intervention
         drain(folder, influx.settings(username="plant", password="пароль: 1"))
         assert len(influx.rows("SELECT a FROM readings")) == 5
 
@@ -253,8 +253,8 @@ def test_nothing_but_a_confirmation_moves_the_cursor(folder, reply, needs_a_pers
         # It begins to fail in the middle of a round.
         server.answer = lambda lines: reply if server.requests else (204, {}, "")
         with forwarding(folder, {"url": server.url, "bucket": "b", "token": "hunter2"}) as (forwarder, store):
-            assert eventually(lambda: forwarder.fault).needs_a_person == needs_a_person
-            assert "hunter2" not in forwarder.fault.words
+            assert eventually(lambda: forwarder.fault).needs_intervention == needs_a_person
+            assert "hunter2" not in forwarder.fault.message
             assert (store.usage.unsent_scans, forwarder.refused_lines) == (5, 0)
             server.answer = lambda lines: (204, {}, "")
             eventually(lambda: not store.usage.unsent_scans)

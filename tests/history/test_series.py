@@ -8,16 +8,16 @@ import numpy as np
 import pytest
 
 from coldkeep.history import series
-from coldkeep.history.series import Query
+from coldkeep.history.series import SeriesQuery
 from coldkeep.history.store.scan_series import Tier
-from coldkeep.history.store.writer import Writer
+from coldkeep.history.store.writer import HistoryWriter
 from coldkeep.plant.scan import BAD, GOOD, UNCERTAIN
 from coldkeep.plant.schema.history import History
 from tests.support.histories import DAY, HOUR, MIDNIGHT, count_of, keep, scan_of, stored, values_of
 from tests.support.plants import ManualClock
 
 both_forms = pytest.mark.parametrize("sealed", [False, True], ids=["rows", "blocks"])
-A = Query("device", "d", "a")
+A = SeriesQuery("device", "d", "a")
 
 
 @both_forms
@@ -74,7 +74,7 @@ def test_a_change_of_interval_weighs_the_mean_by_time(folder):
 def test_sealing_restarts_and_clock_jumps_lose_and_double_nothing(folder, seed):
     dice, clock, expected = random.Random(seed), ManualClock(), {"d": [], "e": []}
     for _ in range(8):
-        with closing(Writer(folder.scans_database, clock)) as writer:
+        with closing(HistoryWriter(folder.scans_database, clock)) as writer:
             for _ in range(12):
                 scans = []
                 for _ in range(dice.randrange(60)):
@@ -83,7 +83,7 @@ def test_sealing_restarts_and_clock_jumps_lose_and_double_nothing(folder, seed):
                     scans.append(scan_of(clock.now(), source=source, **dict(dice.sample([("a", value), ("b", 0)], 2))))
                     expected[source].append((clock.now() * 1e3, value))
                 writer.commit(scans)
-                writer.tidy(History(), dice.choice([0, 1]))
+                writer.run_maintenance(History(), dice.choice([0, 1]))
                 clock.wall += dice.choice([0, 0, 0, -300, -2 * HOUR, DAY])
     assert count_of(folder, "blocks") > 100
     for source, pairs in expected.items():
@@ -129,7 +129,7 @@ def test_thinning_keeps_a_spike_and_a_fault(folder, sealed, step, stamped_to_s):
     scans = [scan_of(number * step, a=99 if number == 1234 else number % 3) for number in range(5000)]
     scans[4000].degrade(0, BAD, "broken")
     keep(folder, scans, sealed=sealed)
-    samples = series.thinned(folder.scans_database, A, 30)
+    samples = series.downsample(folder.scans_database, A, 30)
     assert 20 <= len(samples) <= 30
     assert samples == sorted(samples)
     spike_ms, fault_ms = (number * step // stamped_to_s * stamped_to_s * 1e3 for number in (1234, 4000))
@@ -138,8 +138,8 @@ def test_thinning_keeps_a_spike_and_a_fault(folder, sealed, step, stamped_to_s):
 
 def test_thinning_leaves_few_scans_as_they_are(folder):
     keep(folder, [scan_of(day * DAY + 77, a=day) for day in range(20)], sealed=True)
-    assert series.thinned(folder.scans_database, A, 20) == stored(folder, "a")
-    assert series.thinned(folder.scans_database, replace(A, start=100 * DAY), 20) == []
+    assert series.downsample(folder.scans_database, A, 20) == stored(folder, "a")
+    assert series.downsample(folder.scans_database, replace(A, start=100 * DAY), 20) == []
 
 
 def test_a_long_range_whose_scans_have_expired_reads_no_minutes(folder):
@@ -147,7 +147,7 @@ def test_a_long_range_whose_scans_have_expired_reads_no_minutes(folder):
     with closing(folder.scans_database.connect()) as connection, connection:
         connection.execute("DELETE FROM blocks WHERE tier = 'scan'")
         connection.execute("UPDATE blocks SET data = x'00' WHERE tier = 'minute'")
-    assert values_of(series.thinned(folder.scans_database, A, 30)) == list(range(20))
+    assert values_of(series.downsample(folder.scans_database, A, 30)) == list(range(20))
 
 
 def test_sources_whose_names_begin_alike_are_kept_apart(folder):

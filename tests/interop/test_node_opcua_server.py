@@ -151,7 +151,7 @@ async def test_a_write_has_the_nodes_own_type_and_no_timestamp(plc):
         await site.sees("plc.tenths", 5.1)
         collector, _ = site.field.collector_of("plc.water")
         for name, asked, held in (("water", 22.3, 22.3), ("tenths", 7.26, 7.3), ("on", 1, 1)):
-            await collector.write(name, await collector.nearest(name, asked))
+            await collector.write(name, await collector.nearest_writable(name, asked))
             assert await collector.read_back(name) == held
         with pytest.raises(FieldError, match="BadNotWritable"):
             await collector.write("fixed", 2)
@@ -204,7 +204,7 @@ async def test_an_encrypted_server_is_commissioned_by_following_the_errors(plc_f
         for policy in policies:
             assert await reason(**LOGIN, **trusting, security=policy.replace("_", "")) is None
 
-        user = certificates.own(tmp_path, "user").path
+        user = certificates.load_or_create(tmp_path, "user").path
         by_certificate = {"user_certificate": str(user), "user_key": str(user.with_name("key.pem"))}
         assert "refused the login" in await reason(**trusting, **by_certificate)
         plc.do("trust", file=str(user), who="user")
@@ -247,7 +247,7 @@ async def test_a_server_that_has_only_a_command_which_cannot_be_read(plc_folder)
         async with Collecting({"plc": device_of(plc, points)}) as site:
             collector, name = site.field.collector_of("plc.demand")
             await until(lambda: collector._session)
-            await collector.write(name, await collector.nearest(name, 41.6))
+            await collector.write(name, await collector.nearest_writable(name, 41.6))
             assert ([(it["type"], it["value"]) for it in plc.do("state")["writes"]], site.scans) == (
                 [("Int16", 42)],
                 [],

@@ -173,8 +173,8 @@ async def test_a_history_near_its_cap_raises_an_alarm(store):
     async with store.running():
         used = (await store.get("site"))["history"]["used_bytes"]
         assert (await store.get("alarms"))["alarms"] == []
-        tight = store.board.plant.history.model_copy(update={"max_size": round(used / 0.76)})
-        store.board.plant = store.board.plant.model_copy(update={"history": tight})
+        tight = store.site_state.plant.history.model_copy(update={"max_size": round(used / 0.76)})
+        store.site_state.plant = store.site_state.plant.model_copy(update={"history": tight})
         (alarm,) = (await store.get_when("alarms", lambda found: found["alarms"]))["alarms"]
     assert (alarm["kind"], "Raise max_size" in alarm["message"]) == ("history-size", True)
 

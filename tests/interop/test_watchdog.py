@@ -19,7 +19,7 @@ WATCHDOG_S = 3.0
 
 @pytest.fixture
 async def freezer(tmp_path):
-    async with simulated_site.running(Clock(), WATCHDOG_S) as simulated:
+    async with simulated_site.serve(Clock(), WATCHDOG_S) as simulated:
         quick = simulated.plant_text.replace("30s", "200ms").replace("control: 2min", "control: 500ms")
         (tmp_path / "plant.yaml").write_text(quick)
         yield simulated.rooms["freezer"]
@@ -31,7 +31,7 @@ async def falls_back(room):
 
     def watched(seconds, read):
         in_force = dict(cycle(seconds, read))
-        cycles.append((plc.shared["heartbeat"], seconds, plc.is_supervised, in_force))
+        cycles.append((plc.shared_variables["heartbeat"], seconds, plc.is_supervised, in_force))
         return in_force
 
     plc.cycle = watched
@@ -41,11 +41,11 @@ async def falls_back(room):
     assert len({beat for beat, *_ in cycles}) <= 2
     since_last_beat = [each for each in cycles if each[0] == cycles[-1][0]][1:]
     assert sum(seconds for _, seconds, is_supervised, _ in since_last_beat if is_supervised) < WATCHDOG_S
-    assert cycles[-1][3].items() >= plc.own.settings.items()
+    assert cycles[-1][3].items() >= plc.humidistat.settings.items()
 
 
 def is_in_charge(plc):
-    return plc.is_supervised and not plc.shared.items() >= plc.own.settings.items()
+    return plc.is_supervised and not plc.shared_variables.items() >= plc.humidistat.settings.items()
 
 
 @pytest.mark.parametrize("end", [signal.SIGKILL, signal.SIGSTOP])
@@ -65,7 +65,9 @@ async def test_the_plc_falls_back_when_supervision_hangs_in_a_process_that_lives
         service = Service(loaded.plant, lambda: loaded, folder, Clock())
         async with service.running(listener):
             await until(lambda: is_in_charge(freezer.plc))
-            monkeypatch.setattr(service.board.supervisors["freezer-1"], "_decide_and_deliver", asyncio.Event().wait)
+            monkeypatch.setattr(
+                service.site_state.supervisors["freezer-1"], "_decide_and_deliver", asyncio.Event().wait
+            )
             await falls_back(freezer)
-            await until(lambda: service.board.live.reading("freezer-plc.supervised").good_value == 0)
-            assert service.board.is_working
+            await until(lambda: service.site_state.live.reading("freezer-plc.supervised").good_value == 0)
+            assert service.site_state.is_healthy

@@ -20,8 +20,8 @@ def test_a_back_dated_entry_and_a_correction_give_what_the_right_entries_would_h
     right.book("in", day=5)
     right.book("move", day=20, chamber="b")
     right.book("weigh", day=30, weighed_kg=99_800)
-    assert (office.lot().loss, office.lot().parts) == (right.lot().loss, right.lot().parts)
-    trail = office.reckoning().books.trail_of("beef")
+    assert (office.lot().loss, office.lot().segments) == (right.lot().loss, right.lot().segments)
+    trail = office.reckoning().inventory.audit_trail_of("beef")
     assert [(each.id, each.replaces, each.reason) for each in trail if each.replaces] == [
         (4, 1, "mistyped"),
         (6, 5, "never happened"),
@@ -53,7 +53,7 @@ def test_a_back_dated_entry_and_a_correction_give_what_the_right_entries_would_h
 def test_an_impossible_entry_is_explained_and_leaves_no_trace(office, kind, fields, message):
     with pytest.raises(InputError, match=message):
         office.book(kind, **{"day": 20} | fields)
-    assert len(office.reckoning().books.journal) == 1
+    assert len(office.reckoning().inventory.journal) == 1
 
 
 def test_a_change_that_would_undo_a_later_entry_names_it(office):
@@ -74,7 +74,10 @@ def test_only_the_latest_version_of_an_entry_can_be_changed(office):
 def test_a_name_is_free_again_once_its_lot_has_left(office):
     office.book("out", day=20)
     office.book("in", day=20, mass_kg=7)
-    assert [(each.lot.booked_kg, each.lot.kept_kg) for each in office.statements()] == [(100_000, 0), (7, 7)]
+    assert [(each.lot.booked_kg, each.lot.remaining_booked_kg) for each in office.statements()] == [
+        (100_000, 0),
+        (7, 7),
+    ]
 
 
 def test_a_clock_that_was_never_set_books_nothing():

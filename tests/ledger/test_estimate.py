@@ -20,23 +20,23 @@ def width(found):
 def test_a_gap_is_bridged_from_both_sides_flagged_and_less_sure(office):
     gapped = Office(100).air(days=(0, 40), pct=88).air(days=(60, 100), pct=92)
     gapped.book("in")
-    (part,) = (found := gapped.lot()).parts
-    assert part.bridged_s == pytest.approx(20 * DAY_S)
-    assert part.bridged_kg == pytest.approx(0.2 * part.kg, rel=0.15)
+    (part,) = (found := gapped.lot()).segments
+    assert part.gap_s == pytest.approx(20 * DAY_S)
+    assert part.gap_kg == pytest.approx(0.2 * part.kg, rel=0.15)
     assert found.loss.kg == pytest.approx(office.lot().loss.kg, rel=0.05)
     assert width(found) > width(office.lot())
-    assert office.lot().parts[0].bridged_s == 0
+    assert office.lot().segments[0].gap_s == 0
 
 
 def test_a_room_that_was_never_read_is_not_free_of_loss():
     (office := Office(100)).book("in")
-    (part,) = office.lot().parts
-    assert part.bridged_kg == part.kg > 400
+    (part,) = office.lot().segments
+    assert part.gap_kg == part.kg > 400
 
 
 def test_a_moved_lot_loses_by_the_air_of_each_room(office):
     office.air("b", pct=70).book("move", day=50, chamber="b")
-    first, second = office.lot().parts
+    first, second = office.lot().segments
     assert (first.chamber, second.chamber, second.start) == ("a", "b", START + 50 * DAY_S)
     assert second.kg == pytest.approx(3 * first.kg, rel=0.1)
 
@@ -73,7 +73,7 @@ def test_a_weighed_lot_teaches_the_next_of_that_product_in_that_room_only(office
     for name, fields in others.items():
         office.book("in", name, 50, **fields)
     _, taught, elsewhere, pork = office.statements()
-    assert (taught.borrowed, elsewhere.borrowed, pork.borrowed) == (1, 0, 0)
+    assert (taught.lots_learned_from, elsewhere.lots_learned_from, pork.lots_learned_from) == (1, 0, 0)
     assert taught.loss.kg == pytest.approx(700, rel=0.2)
     assert elsewhere.loss.kg == pytest.approx(285, rel=0.1)
     assert width(taught) < width(elsewhere) / 2
@@ -92,7 +92,7 @@ def test_an_absurd_weighing_is_queried_and_changes_nothing(office, weighed_kg):
     entry = office.book("weigh", day=50, weighed_kg=weighed_kg)
     office.book("in", "next", 60)
     found, following = office.statements()
-    assert (found.loss, following.borrowed) == (pytest.approx(before), 0)
+    assert (found.loss, following.lots_learned_from) == (pytest.approx(before), 0)
     assert [query.entry for query in found.queries] == [entry]
     assert f"entry {entry}" in found.queries[0].message
 
@@ -113,7 +113,7 @@ def test_a_gain_cannot_be_confirmed_as_it_would_hide_all_later_loss(office):
 def test_the_time_since_the_last_weighing_bears_the_doubt(office):
     office.book("weigh", day=50, weighed_kg=90_000, confirmed=True)
     found = office.lot()
-    weighed, since = (found.loss_in([part]) for part in found.parts)
+    weighed, since = (found.loss_in([part]) for part in found.segments)
     assert (weighed.high_kg / weighed.kg < 1.01, since.high_kg / since.kg > 2.5) == (True, True)
 
 
@@ -127,13 +127,13 @@ def test_the_forecast_comes_true_if_the_air_stays_as_it_is():
     assert forecast.at_exit.low_kg < then.loss.kg < forecast.at_exit.high_kg
     assert forecast.allowance_at_exit_kg == pytest.approx(then.allowance_kg) == pytest.approx(432.6, abs=0.1)
     # At 11 kg a day, the whole stay's allowance lasts 39 days.
-    assert date(2026, 2, 6) <= forecast.passes_allowance_on <= date(2026, 2, 10)
+    assert date(2026, 2, 6) <= forecast.exceeds_allowance_on <= date(2026, 2, 10)
 
 
 def test_with_no_planned_exit_the_day_is_that_on_which_the_loss_overtakes_the_allowance():
     office = Office(10, products={"beef-frozen": {"first_days_allowance_pct": 0.2, "monthly_allowance_pct": 0}}).air()
     office.book("in")
-    day = office.lot().forecast.passes_allowance_on
+    day = office.lot().forecast.exceeds_allowance_on
     office.air(days=(10, 60))
     for office.today, is_over in (((day - on(0).date()).days - 2, False), ((day - on(0).date()).days + 4, True)):
         assert office.lot().is_over_allowance == is_over
@@ -142,7 +142,7 @@ def test_with_no_planned_exit_the_day_is_that_on_which_the_loss_overtakes_the_al
 def test_a_lot_that_stays_within_its_allowance_is_given_no_day():
     office = Office(30).air(pct=98)
     office.book("in", planned_exit=on(120).date())
-    assert office.lot().forecast.passes_allowance_on is None
+    assert office.lot().forecast.exceeds_allowance_on is None
 
 
 def test_lots_in_more_rooms_than_are_kept_in_mind_come_out_as_each_does_alone():
@@ -152,5 +152,5 @@ def test_lots_in_more_rooms_than_are_kept_in_mind_come_out_as_each_does_alone():
         office.air(room, pct=70 + number / 2).book("in", room, day=number % 4, chamber=room)
         office.book("move", room, day=5, chamber=rooms[(7 * number + 1) % 40])
     together = office.statements()
-    assert [each.lot.name for each in together] == [lot.name for lot in office.reckoning().books.lots]
+    assert [each.lot.name for each in together] == [lot.name for lot in office.reckoning().inventory.lots]
     assert [each.loss for each in together] == [pytest.approx(office.lot(each.lot.name).loss) for each in together]

@@ -21,13 +21,13 @@ class Running:
 
     async def start(self, **lots_by_room):
         self.ledger = Ledger(self.state, self.clock, plant := plant_with(**lots_by_room))
-        await self.ledger.follow(plant)
+        await self.ledger.apply_plant(plant)
 
     async def pass_days(self, days):
         before = self.clock.now()
         self.clock.advance(days * DAY_S)
-        self.ledger.note_air("a", AirSpan(before, self.clock.now(), days * DAY_S, -18, 90, 2.4, 0.3, 1))
-        await self.ledger.save(reckon=True)
+        self.ledger.record_air("a", AirSpan(before, self.clock.now(), days * DAY_S, -18, 90, 2.4, 0.3, 1))
+        await self.ledger.save(recalculate=True)
         return self.ledger.stock("a")
 
     def office(self):
@@ -35,7 +35,7 @@ class Running:
 
     @property
     def entries(self):
-        return [entry.order.words for entry in self.office().reckoning().books.journal]
+        return [entry.order.summary for entry in self.office().reckoning().inventory.journal]
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ async def test_downtime_is_bridged_and_flagged(running):
     running.clock.advance(10 * DAY_S)
     await running.start(a=BEEF)
     (after,) = await running.pass_days(10)
-    assert after.parts[0].bridged_s == pytest.approx(10 * DAY_S)
+    assert after.segments[0].gap_s == pytest.approx(10 * DAY_S)
     assert after.loss.kg == pytest.approx(3 * before.loss.kg, rel=0.1)
 
 
@@ -117,7 +117,7 @@ async def test_a_new_plant_file_has_all_lots_reckoned_at_once_only_if_it_changes
     elsewhere = plant.model_copy(update={"site": plant.site.model_copy(update={"timezone": "Asia/Tokyo"})})
     for new, reckoned in ((plant, 50), (elsewhere, 60)):
         running.clock.advance(DAY_S)
-        await running.ledger.follow(new)
+        await running.ledger.apply_plant(new)
         assert sum(each.time == running.clock.now() for each in running.ledger.stock("a")) == reckoned
 
 
@@ -130,6 +130,6 @@ async def test_air_that_the_disk_refuses_counts_as_if_it_were_stored(running, mo
         full.setattr(air_log, "add", refuse)
         (in_memory,) = await running.pass_days(0.5)
         assert running.ledger.fault == "database or disk is full"
-    await running.ledger.save(reckon=True)
+    await running.ledger.save(recalculate=True)
     assert (running.ledger.fault, running.ledger.stock("a")[0].loss) == (None, pytest.approx(in_memory.loss))
-    assert in_memory.parts[0].bridged_s == 0
+    assert in_memory.segments[0].gap_s == 0

@@ -7,7 +7,7 @@ from coldkeep.plant import products
 from coldkeep.runtime.errors import InputError
 from tests.support.office import Office
 
-SHIPPED = products.shipped()
+SHIPPED = products.builtin_catalogue()
 
 
 def lost_pct(product, days, celsius, pct, keys=None, **fields):
@@ -56,7 +56,7 @@ def test_rime_is_reported_and_makes_up_for_no_loss():
     office.book("in")
     with_rime, office.today = office.lot(), 10
     assert with_rime.loss.kg == pytest.approx(office.lot().loss.kg)
-    rate = with_rime.rate(drying_rate.line_at(with_rime.goods, -18, 0.3, 101325), 108)
+    rate = with_rime.rate(drying_rate.rate_line_at(with_rime.goods, -18, 0.3, 101325), 108)
     assert rate.kg_h == 0 < rate.condensation_kg_h
 
 
@@ -67,7 +67,7 @@ def test_a_ventilated_pile_loses_less_than_the_same_goods_in_the_open():
 def test_a_pile_with_its_fans_stopped_loses_only_carbon():
     office = Office(10).air(celsius=4, fans=0.0)
     office.book("in", product="potato", airflow_m3_h_t=50)
-    (part,) = office.lot().parts
+    (part,) = office.lot().segments
     assert part.kg == pytest.approx(part.carbon_kg)
     assert part.kg > 0
 

@@ -46,8 +46,8 @@ def workbook(*rows):
 )
 def test_a_list_is_read_as_people_write_it(content):
     load(office := Office(), content)
-    (entry,) = office.reckoning().books.journal
-    assert entry.order.words == "in chamber=a product=beef-frozen mass_kg=1250.5 price_per_kg=4.2"
+    (entry,) = office.reckoning().inventory.journal
+    assert entry.order.summary == "in chamber=a product=beef-frozen mass_kg=1250.5 price_per_kg=4.2"
     assert (entry.order.lot, entry.order.at) == ("Я-007", datetime(2026, 1, 14, 22, tzinfo=UTC))
 
 
@@ -64,7 +64,7 @@ def test_a_list_may_hold_every_kind_of_entry_and_is_booked_once():
     assert load(office, rows) == (0, ['list: these columns were not read: "supplier".'])
     office.correct(2, mass_kg=101)
     assert load(office, rows)[0] == 6
-    assert [(lot.name, lot.chamber, lot.kept_kg) for lot in office.reckoning().books.lots] == [
+    assert [(lot.name, lot.chamber, lot.remaining_booked_kg) for lot in office.reckoning().inventory.lots] == [
         ("x", "b", 61),
         ("y", "b", 0),
         ("z", "a", 5),
@@ -87,12 +87,12 @@ def test_a_list_may_hold_every_kind_of_entry_and_is_booked_once():
 def test_one_wrong_row_is_named_and_nothing_is_booked(row, message):
     with pytest.raises(InputError, match=message):
         load(office := Office(), f"{HEADINGS}x,a,apple,5,2026-01-01\n{row}\n")
-    assert office.reckoning().books.journal == []
+    assert office.reckoning().inventory.journal == []
 
 
 def test_the_options_settle_what_the_list_cannot():
     load(office := Office(), f'{HEADINGS}x,a,apple,"1,250",01/02/2026', order="mdy", decimal="point")
-    order = office.reckoning().books.journal[0].order
+    order = office.reckoning().inventory.journal[0].order
     assert (order.mass_kg, order.at.astimezone(KYIV).date()) == (1250, date(2026, 1, 2))
 
 
@@ -105,7 +105,7 @@ def test_a_file_that_is_no_list_is_refused(content, message):
 def test_full_width_digits_and_joined_emoji_are_ordinary():
     note = "👩\u200d🌾 grown"
     load(office := Office(), f"lot,chamber,product,mass_kg,note\nx,a,apple,１２．５,{note}")
-    order = office.reckoning().books.journal[0].order
+    order = office.reckoning().inventory.journal[0].order
     assert (order.mass_kg, order.note) == (12.5, note)
 
 
@@ -122,8 +122,8 @@ def test_full_width_digits_and_joined_emoji_are_ordinary():
 )
 def test_the_right_column_is_read_in_its_own_unit(headings, cells, words):
     load(office := Office(), f"Lot,Room,Product,{headings}\nx,a,apple,{cells}")
-    (entry,) = office.reckoning().books.journal
-    assert (entry.order.lot, entry.order.words) == ("x", f"in chamber=a product=apple {words}")
+    (entry,) = office.reckoning().inventory.journal
+    assert (entry.order.lot, entry.order.summary) == ("x", f"in chamber=a product=apple {words}")
 
 
 @pytest.mark.parametrize(
@@ -153,7 +153,7 @@ def test_a_list_brings_back_no_lot_and_says_what_it_skipped():
     office.correct(3, mass_kg=6)
     rows = "left,a,beef-frozen,5,2\ncancelled,a,beef-frozen,5,\ncorrected,a,beef-frozen,6,2"
     skipped, warnings = load(office, f"lot,room,product,kg,price\n{rows}")
-    assert (skipped, len(office.reckoning().books.journal)) == (3, 6)
+    assert (skipped, len(office.reckoning().inventory.journal)) == (3, 6)
     for warning, words in zip(warnings, ["has left", "has been cancelled", "cells differ"], strict=True):
         assert words in warning
 

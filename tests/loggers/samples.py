@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from coldkeep.loggers.reader import Options, read
+from coldkeep.loggers.reader import ReaderOptions, read
 
 CELSIUS = [-1.5, 0.0, 2.5, 3.0, 1.5, -0.5]
 HUMIDITY = [88.5, 90.0, 92.5, 95.0, 91.0, 89.5]
@@ -40,7 +40,7 @@ def read_files(folder, *contents, suffix=".csv", **options):
     paths = [folder / f"{letter}{suffix}" for letter, _ in zip("abcdef", contents, strict=False)]
     for path, content in zip(paths, contents, strict=True):
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return read(paths, Options(**options))
+    return read(paths, ReaderOptions(**options))
 
 
 def assert_night(log, *, times=NIGHT, offset_h=0, warned=()):

@@ -122,7 +122,7 @@ def test_sheets_of_the_same_days_need_a_choice(tmp_path):
         ("Remark\n" * sources.HEAD_ROWS + export(), "in its first 1,000 lines"),
         (export(template="{iso},{cc},{rhc}"), "commas marked both decimals and columns"),
         ("x" * 700_000, "a line of over 100,000 characters"),
-        ("x\n" * (sources.MOST_ROWS + 1), "limit of 2,000,000 rows"),
+        ("x\n" * (sources.MAX_ROWS + 1), "limit of 2,000,000 rows"),
     ],
     ids=lambda value: value[:20],
 )

@@ -54,7 +54,7 @@ async def test_mbpoll_reads_what_the_map_promises_and_can_write_nothing(store):
         assert [words[at[name]] for name in ("quality", "mode", "alarm_bits", "setpoint_state")] == [0, 1, 0, 0]
         assert words[at["fog_verdict"]] == ["no-fog", "absorbed"].index(chamber["fog"]["verdict"])
 
-        await until(lambda: store.board.heartbeat > words[at["heartbeat"]])
+        await until(lambda: store.site_state.heartbeat > words[at["heartbeat"]])
         assert (await mbpoll(port, 0))[0] > words[at["heartbeat"]]
         assert "Illegal data address" in await mbpoll(port, 100)
         for kind, values in (("4", [1]), ("4", [1, 2]), ("0", [1])):
@@ -70,7 +70,7 @@ async def test_mbpoll_reads_what_the_map_promises_and_can_write_nothing(store):
         assert (await mbpoll(port, 310, "4:float"), await mbpoll(port, 110, "4:float")) == ({310: -18}, {110: 20})
 
         store.probe.holding[0] = 0x8000
-        await until(lambda: store.board.live.reading("probe.air").quality == "bad")
+        await until(lambda: store.site_state.live.reading("probe.air").quality == "bad")
         assert math.isnan((await mbpoll(port, 310, "4:float"))[310])
         words = await mbpoll(port, 300, "3", 8)
         assert [words[at[name]] for name in ("quality", "alarm_count", "alarm_bits", "fog_verdict")] == [2, 1, 1, 65535]
@@ -108,8 +108,8 @@ async def test_node_opcua_logs_in_reads_subscribes_and_can_write_nothing(store, 
         store.save()
         await store.service.reload("a test")
         await store.chamber_when(lambda it: it["setpoints"])
-        beat = store.board.heartbeat
-        await until(lambda: store.board.heartbeat >= beat + 2)
+        beat = store.site_state.heartbeat
+        await until(lambda: store.site_state.heartbeat >= beat + 2)
         found = await asyncio.to_thread(
             node_client,
             url=url,

@@ -8,7 +8,7 @@ import pytest
 
 from coldkeep.files import tables
 from coldkeep.plant import loader
-from coldkeep.plant.register_list.convert import Choices, import_points
+from coldkeep.plant.register_list.convert import ImportOptions, import_points
 from coldkeep.runtime.errors import InputError
 from tests.fuzz import bombs
 from tests.fuzz.bombs import DEVICE
@@ -34,7 +34,7 @@ def devices_with_a_profile(folder, devices, points):
 
 def imported(folder, content):
     (folder / "list").write_text(content)
-    return import_points(folder / "list", Choices())
+    return import_points(folder / "list", ImportOptions())
 
 
 def rows_of(content):

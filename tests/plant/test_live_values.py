@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from coldkeep.plant.live_values import LiveValues
-from coldkeep.plant.scan import Layout, Scan, tidy
+from coldkeep.plant.scan import Layout, Scan, round_float32
 from tests.support.plants import ManualClock
 
 LAYOUT = Layout("probe", ("air",), ("degC",))
@@ -16,12 +16,12 @@ def clock():
 @pytest.fixture
 def live(clock):
     made = LiveValues(clock)
-    made.expect([LAYOUT])
+    made.set_layouts([LAYOUT])
     return made
 
 
 def test_a_point_is_bad_before_its_first_scan(live):
-    assert (live.reading("probe.air").quality, live.silence_s("probe")) == ("bad", None)
+    assert (live.reading("probe.air").quality, live.last_value_age_s("probe")) == ("bad", None)
 
 
 def test_a_value_that_is_not_renewed_goes_bad_with_its_old_stamp(live, clock):
@@ -50,9 +50,9 @@ def test_age_ignores_the_wall_clock(live, clock, jump_s):
 
 def test_a_reconfigured_device_keeps_no_value(live, clock):
     live.update(Scan.of(LAYOUT, clock.now(), np.array([-18.0]), valid_for=4))
-    live.expect([LAYOUT])
+    live.set_layouts([LAYOUT])
     assert live.reading("probe.air").good_value == -18
-    live.expect([LAYOUT], forget=["probe"])
+    live.set_layouts([LAYOUT], forget=["probe"])
     assert live.reading("probe.air").quality == "bad"
 
 
@@ -66,4 +66,4 @@ def test_missed_ticks_are_skipped(clock):
     [(30.559999465942383, 30.56), (1234567.875, 1234567.875), (0.1 + 0.2, 0.1 + 0.2), (2.0**24, 2.0**24)],
 )
 def test_only_float32_noise_is_tidied(value, shown):
-    assert tidy(value) == shown
+    assert round_float32(value) == shown

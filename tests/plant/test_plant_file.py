@@ -293,7 +293,7 @@ def test_any_text_survives_being_written_as_a_point(text):
     assert plant.devices["d"].points["a"].description == text
 
 
-@pytest.mark.parametrize("name", profiles.shipped())
+@pytest.mark.parametrize("name", profiles.builtin_profiles())
 @pytest.mark.parametrize("link", ["protocol: modbus-tcp, host: 127.0.0.1", "protocol: modbus-rtu, port: /dev/ttyS0"])
 def test_each_shipped_profile_loads_cleanly_and_can_write_nothing(name, link):
     plant, warnings = load(f"devices: {{d: {{{link}, profile: {name}}}}}")

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from coldkeep.plant import loader
-from coldkeep.plant.register_list.convert import Choices, import_points
+from coldkeep.plant.register_list.convert import ImportOptions, import_points
 from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep
 
@@ -46,7 +46,7 @@ def imported(tmp_path):
 
     def run(content, **choices):
         (tmp_path / "list").write_bytes(content if isinstance(content, bytes) else content.encode())
-        (tmp_path / "own.yaml").write_text(import_points(tmp_path / "list", Choices(**choices)).profile)
+        (tmp_path / "own.yaml").write_text(import_points(tmp_path / "list", ImportOptions(**choices)).profile)
         (tmp_path / "plant.yaml").write_text("devices: {d: {protocol: modbus-tcp, host: localhost, profile: own.yaml}}")
         plant, warnings = loader.load(tmp_path / "plant.yaml")
         assert warnings == []
@@ -168,7 +168,7 @@ def test_a_table_that_the_user_names_is_not_overruled_by_the_look_of_a_number(im
 )
 def test_columns_with_two_senses(tmp_path, content, columns, lines):
     (tmp_path / "list").write_text(f"Name,{content}\n")
-    found = import_points(tmp_path / "list", Choices(columns=columns)).profile.splitlines()[1:]
+    found = import_points(tmp_path / "list", ImportOptions(columns=columns)).profile.splitlines()[1:]
     assert [part for part, line in zip(lines, found, strict=True) if part not in line] == []
 
 

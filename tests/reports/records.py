@@ -10,7 +10,7 @@ from coldkeep.plant.scan import BAD, Layout, Scan
 from coldkeep.reports import temperature
 from coldkeep.reports.document import Caution, Paragraph, Table
 from coldkeep.reports.period import Period
-from coldkeep.reports.sources import Sources
+from coldkeep.reports.sources import ReportSources
 from tests.support.plants import PAN, plant_of, register
 
 LIMITS = {"low_c": -25, "high_c": -18, "delay": "30min"}
@@ -56,7 +56,7 @@ def expire_minutes(folder):
 
 class Record:
     def __init__(self, folder, day=None, month=None, now=2e9, **keys):
-        sources = Sources.of_service(plant_of(**plant_keys(**keys)), folder, now)
+        sources = ReportSources.of_service(plant_of(**plant_keys(**keys)), folder, now)
         self.report = temperature.record(sources, Period.of_day_or_month(day, month, sources.zone))
         self.tables = {block.title: block for block in self.report.blocks if isinstance(block, Table)}
         self.figures = {figure.label: figure.value for figure in self.report.figures}

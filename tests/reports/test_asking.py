@@ -9,12 +9,12 @@ import pytest
 
 from coldkeep.cli import app
 from coldkeep.reports import worker_job
-from coldkeep.reports.document import SIMULATED
+from coldkeep.reports.document import SIMULATED_WARNING
 from coldkeep.reports.formats import Format
-from coldkeep.reports.sources import Sources
+from coldkeep.reports.sources import ReportSources
 from coldkeep.runtime.clock import Clock
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.database import Unreadable
+from coldkeep.storage.database import DatabaseReadError
 from tests.reports.records import at, plant_keys, scans_of
 from tests.support.commands import coldkeep, write_plant
 from tests.support.histories import keep
@@ -22,12 +22,12 @@ from tests.support.plants import plant_of
 
 
 def test_the_command_writes_a_simulated_day_that_the_real_clock_has_not_reached(tmp_path, folder):
-    folder.claim(simulated=True)
+    folder.lock_and_verify(simulated=True)
     keep(folder, scans_of(at("2100-01-01"), 90, temperature_c=-20))
     plant, output = write_plant(tmp_path, **plant_keys()), tmp_path / "day.csv"
     coldkeep("report", "temperature", plant, "--data", folder.path, "--day", "2100-01-01", "--output", output)
     lines = output.read_text("utf-8-sig").splitlines()
-    assert {SIMULATED, "2100-01-01 01:00,-20.0,-20.0,-20.0,100.0,"} <= set(lines)
+    assert {SIMULATED_WARNING, "2100-01-01 01:00,-20.0,-20.0,-20.0,100.0,"} <= set(lines)
 
 
 @pytest.mark.parametrize(
@@ -75,12 +75,12 @@ async def test_the_route_serves_what_the_service_has_seen(store):
 
 def test_damage_that_the_worker_meets_is_told_to_the_historys_writer(folder):
     keep(folder, scans_of(at("2026-03-10"), 90, temperature_c=-20))
-    sources = Sources.of_service(plant_of(**plant_keys()), folder, at("2026-03-11"))
+    sources = ReportSources.of_service(plant_of(**plant_keys()), folder, at("2026-03-11"))
     with folder.scans_database.path.open("r+b") as file:
         file.seek(100)
         file.write(bytes(4000))
     build = partial(worker_job.temperature_record, day="2026-03-10", month=None, chamber=None)
-    made, history = worker_job.make(build, pickle.loads(pickle.dumps(sources)), Format.CSV)
-    assert (type(made), folder.scans_database.damage) == (Unreadable, None)
-    sources.history.learn_from(history)
+    made, history = worker_job.build_and_render(build, pickle.loads(pickle.dumps(sources)), Format.CSV)
+    assert (type(made), folder.scans_database.damage) == (DatabaseReadError, None)
+    sources.history.merge_damage_from(history)
     assert "malformed" in folder.scans_database.damage

@@ -15,7 +15,7 @@ from openpyxl.utils.escape import unescape
 
 from coldkeep.reports import charts
 from coldkeep.reports.document import (
-    SIMULATED,
+    SIMULATED_WARNING,
     Band,
     Bar,
     BarChart,
@@ -133,10 +133,10 @@ def test_long_sheet_names_keep_their_ends_and_differ():
 
 def test_every_format_and_sheet_says_that_data_is_simulated():
     report = report_of(TABLE, is_simulated=True)
-    assert SIMULATED in render(report, Format.HTML).decode()
-    assert lines_of(report)[1] == [SIMULATED]
-    assert [sheet["A2"].value for sheet in book_of(report)] == [SIMULATED] * 2
-    assert SIMULATED not in render(report_of(TABLE), Format.HTML).decode()
+    assert SIMULATED_WARNING in render(report, Format.HTML).decode()
+    assert lines_of(report)[1] == [SIMULATED_WARNING]
+    assert [sheet["A2"].value for sheet in book_of(report)] == [SIMULATED_WARNING] * 2
+    assert SIMULATED_WARNING not in render(report_of(TABLE), Format.HTML).decode()
 
 
 def test_lines_and_bands_break_at_gaps():

@@ -7,7 +7,7 @@ import pytest
 
 from coldkeep.reports import losses
 from coldkeep.reports.document import Table
-from coldkeep.reports.sources import Sources
+from coldkeep.reports.sources import ReportSources
 from tests.support.commands import coldkeep
 from tests.support.histories import keep
 from tests.support.office import Office
@@ -23,7 +23,7 @@ def office(folder):
 
 
 def tables_of(office, folder, month=None, chamber=None):
-    made = losses.report(Sources.of_service(office.plant, folder, office.now), None, None, month, chamber)
+    made = losses.report(ReportSources.of_service(office.plant, folder, office.now), None, None, month, chamber)
     return {
         table.title: {
             row.cells[0]: dict(zip((it.label for it in table.columns), row.cells, strict=True))

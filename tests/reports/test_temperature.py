@@ -7,7 +7,7 @@ import pytest
 
 from coldkeep.alarms import alarm_log
 from coldkeep.alarms.alarm_log import Alarm, AlarmState
-from coldkeep.alarms.manager import Condition, Register
+from coldkeep.alarms.manager import AlarmCondition, AlarmManager
 from coldkeep.plant.schema.alarms import Priority
 from coldkeep.reports.period import Period
 from coldkeep.runtime.errors import InputError
@@ -152,8 +152,8 @@ def test_hourly_values_claim_no_more_than_they_know(folder):
 
 async def test_an_acknowledgement_keeps_its_time_when_the_alarm_ends(folder):
     clock = ManualClock()
-    register = Register(folder.state, clock, lambda alarm: None)
-    register.update([Condition("freezer", "temperature", Priority.HIGH, "Too warm.", 0, chambers=("freezer",))])
+    register = AlarmManager(folder.state, clock, lambda alarm: None)
+    register.update([AlarmCondition("freezer", "temperature", Priority.HIGH, "Too warm.", 0, chambers=("freezer",))])
     clock.advance(600)
     register.acknowledge(register.find(1), "Olena")
     clock.advance(600)

@@ -6,7 +6,7 @@ from statistics import mean
 
 import pytest
 
-from coldkeep.simulation.plant.humidifiers import Delivered
+from coldkeep.simulation.plant.humidifiers import DeliveredOutput
 from coldkeep.simulation.plant.ordinary_scenarios import ORDINARY_SCENARIOS
 from coldkeep.simulation.season import outcome, run
 from tests.support.months import watch_days
@@ -61,8 +61,8 @@ async def test_with_no_tuning_it_holds_the_mean_in_a_walk_in_cooler_and_in_2000_
         scaled = ("contacted_kg_s", "fan_kw", "film_kg", "defrost_kw")
         room.evaporator = replace(room.evaporator, **{key: size * getattr(room.evaporator, key) for key in scaled})
         room.humidifier._full_kg_h *= 2 * size
-        feel = room.probe.feel
-        room.probe.feel = lambda *air: (feel(*air), seen_pct.append(room.humidity_pct + room.probe.bias_pct))
+        feel = room.probe.advance
+        room.probe.advance = lambda *air: (feel(*air), seen_pct.append(room.humidity_pct + room.probe.bias_pct))
 
     def with_capacity(plant):
         chamber = plant.chambers["fruit"]
@@ -81,13 +81,13 @@ def too_small(room):
 
 
 def without_output(room):
-    room.humidifier.run = lambda *_: Delivered()
+    room.humidifier.run = lambda *_: DeliveredOutput()
 
 
 @pytest.mark.parametrize(("mishap", "kinds"), [(too_small, []), (without_output, ["no-effect"])])
 async def test_a_fogger_that_cannot_reach_its_target_is_an_alarm_only_if_it_has_no_effect(folder, mishap, kinds):
     watched, *_ = await watch_days("ordinary-fruit-cycling-fans", 1, 0.3, folder, mishap)
-    assert watched.rig.supervisor.standing().decision.mean_pct < 95 - 3
+    assert watched.rig.supervisor.status().decision.mean_pct < 95 - 3
     assert [kind for _, _, kind, _ in watched.changes] == kinds
 
 
@@ -97,5 +97,5 @@ async def test_an_iced_probe_is_one_alarm_that_names_it_and_the_humidifier_stops
 
     watched, *_ = await watch_days("ordinary-freezer", 1, 0.25, folder, ice, after_s=3 * 3600)
     assert [kind for _, _, kind, _ in watched.changes] == ["no-state"]
-    assert "freezer-probe.humidity seems stuck, wet or iced" in watched.alarms.standing()[0].message
+    assert "freezer-probe.humidity seems stuck, wet or iced" in watched.alarms.open_alarms()[0].message
     assert not watched.room.plc.is_humidifying

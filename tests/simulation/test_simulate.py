@@ -13,7 +13,7 @@ from coldkeep.simulation.plant import vapour
 from coldkeep.simulation.plant.plc import Humidistat, Plc
 from coldkeep.simulation.plant.scenarios import SCENARIOS
 from coldkeep.simulation.season import outcome, run
-from coldkeep.simulation.season.variations import Trials
+from coldkeep.simulation.season.variations import SeasonVariations
 from tests.support.commands import COLDKEEP, coldkeep
 
 
@@ -31,7 +31,7 @@ def test_the_plants_own_formulas_agree_with_the_supervisors():
 def test_unhumidified_beef_loses_about_the_published_allowance():
     room = run.room_for(SCENARIOS["frozen-beef"], "none", 1)
     room.advance(226 * 86400)
-    assert (room.lost_kg, room.tally.water_kg) == (pytest.approx(2888, rel=0.1), 0)
+    assert (room.lost_kg, room.totals.water_kg) == (pytest.approx(2888, rel=0.1), 0)
 
 
 def test_every_control_meets_the_same_store_and_each_seed_another():
@@ -75,8 +75,8 @@ def test_apples_get_water_in_the_warm_and_heat_in_the_cold_and_never_both():
         room = run.room_for(SCENARIOS["apple"], "coldkeep", 1)
         room.weather._first_day = first_day
         run.run(run.plant_for(SCENARIOS["apple"]), room, 15)
-        assert room.tally.both_on_s == 0
-        return room.tally
+        assert room.totals.both_on_s == 0
+        return room.totals
 
     september, january = tally(244), tally(15)
     assert (september.water_kg > 200, september.reheat_kwh) == (True, 0)
@@ -117,16 +117,16 @@ def test_a_mistake_is_named_before_the_season_is_run(tmp_path, arguments, words)
 def test_the_plc_keeps_the_shared_variables_true_while_it_is_in_charge():
     plc = Plc(Humidistat(95, 1, {"water_setpoint": 25}), watchdog_s=60)
     plc.cycle(10, lambda: 90)
-    assert plc.shared["enable"] == 1
-    plc.shared["water_setpoint"] = 20
-    assert (plc.cycle(10, lambda: 90)["water_setpoint"], plc.shared["water_setpoint"]) == (25, 20)
-    plc.shared["heartbeat"] = 1
+    assert plc.shared_variables["enable"] == 1
+    plc.shared_variables["water_setpoint"] = 20
+    assert (plc.cycle(10, lambda: 90)["water_setpoint"], plc.shared_variables["water_setpoint"]) == (25, 20)
+    plc.shared_variables["heartbeat"] = 1
     assert [plc.cycle(20, lambda: 90)["water_setpoint"] for _ in range(4)] == [20, 20, 20, 25]
-    assert plc.shared["water_setpoint"] == 25
+    assert plc.shared_variables["water_setpoint"] == 25
 
 
 def test_weighings_find_the_loss_of_goods_that_are_unlike_the_handbooks():
-    found = outcome.simulate("apple", "none", 5, 40, trials=Trials(5, True, True, 2)).figures
+    found = outcome.simulate("apple", "none", 5, 40, trials=SeasonVariations(5, True, True, 2)).figures
     assert found["true_loss_kg"] != pytest.approx(figures("apple", "none", 5, 40)["true_loss_kg"], rel=0.2)
     assert found["estimated_loss_kg"] == pytest.approx(found["true_loss_kg"], rel=0.1)
     (low, high), (wide_low, wide_high) = found["loss_interval_kg"], found["unweighed_interval_kg"]

@@ -115,7 +115,7 @@ def _committed(site, plant):
             for sample in stored(data, point, source=device)
             if sample.quality == GOOD
         ]
-        return values, alarm_log.load(data.state)[0] + alarm_log.ended(data.state, 2**62, 10**6)
+        return values, alarm_log.load_open(data.state)[0] + alarm_log.load_ended(data.state, 2**62, 10**6)
 
 
 def _arrived(site):

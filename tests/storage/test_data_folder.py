@@ -43,15 +43,15 @@ def test_someone_elses_file_is_refused_untouched(tmp_path, is_database):
 
 def test_simulated_and_real_data_never_share_a_folder(tmp_path):
     with DataFolder(tmp_path) as folder:
-        folder.claim(simulated=False)
+        folder.lock_and_verify(simulated=False)
     with DataFolder(tmp_path) as folder, pytest.raises(InputError, match="holds real data"):
-        folder.claim(simulated=True)
+        folder.lock_and_verify(simulated=True)
 
 
 def test_tokens_are_stored_only_as_hashes_and_can_be_revoked(tmp_path):
     with DataFolder(tmp_path) as folder:
         token = tokens.issue(folder.state, "O'Hara; --", Role.OPERATOR)
-        assert tokens.holder_of(folder.state, token) == tokens.Holder("O'Hara; --", Role.OPERATOR)
+        assert tokens.holder_of(folder.state, token) == tokens.TokenHolder("O'Hara; --", Role.OPERATOR)
         assert tokens.holder_of(folder.state, token[:-1]) is None
     assert not any(token.encode() in content for content in contents(tmp_path).values())
     with DataFolder(tmp_path) as folder:

@@ -5,9 +5,9 @@ from contextlib import closing
 import numpy as np
 
 from coldkeep.history import series
-from coldkeep.history.series import Query
+from coldkeep.history.series import SeriesQuery
 from coldkeep.history.store.scan_series import Tier
-from coldkeep.history.store.writer import Writer
+from coldkeep.history.store.writer import HistoryWriter
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.history import History
 from tests.support.plants import ManualClock
@@ -22,14 +22,14 @@ def scan_of(time, interval=1.0, source="d", **values):
 
 
 def keep(folder, scans, *, sealed=False):
-    with closing(Writer(folder.scans_database, ManualClock())) as writer:
+    with closing(HistoryWriter(folder.scans_database, ManualClock())) as writer:
         writer.commit(list(scans))
         if sealed:
-            writer.tidy(History(), budget_s=600)
+            writer.run_maintenance(History(), budget_s=600)
 
 
 def stored(folder, point, tier=Tier.SCAN, source="d", **bounds):
-    return series.page(folder.scans_database, Query("device", source, point, **bounds), 10**7, tier)
+    return series.page(folder.scans_database, SeriesQuery("device", source, point, **bounds), 10**7, tier)
 
 
 def values_of(samples):

@@ -11,7 +11,7 @@ async def watch_days(name, seed, days, folder, mishap=lambda room: None, after_s
     plant, room = change(run.plant_for(scenario)), run.room_for(scenario, "coldkeep", seed)
     look_s, control_s = min(plant.schedule.control, 60), plant.schedule.control
     clock, before, seen = SteppedClock(1_800_000_000.0), {}, {"controller.defrost": 0, "controller.door": 0}
-    async with Watched(plant, folder, clock, run._Wires(room.plc)).running() as watched:
+    async with Watched(plant, folder, clock, run._PlcAdapter(room.plc)).running() as watched:
         rig, watched.room = watched.rig, room
         for at_s in range(0, round(days * 86400), round(look_s)):
             if at_s == after_s:
@@ -22,15 +22,15 @@ async def watch_days(name, seed, days, folder, mishap=lambda room: None, after_s
             if at_s % 86400 == 0 and room.plate and run._is_weighing_day(at_s // 86400):
                 run._weigh(rig, room.plate.weigh_g())
             if at_s % 30 == 0:
-                await rig.estimator.run_round()
+                await rig.estimator.run_cycle()
             if at_s % control_s == 0 or interlocks != before:
-                await rig.supervisor.run_round()
+                await rig.supervisor.run_cycle()
             if at_s % 43200 == 0:
-                await rig.ledger.save(reckon=True)
+                await rig.ledger.save(recalculate=True)
             if at_s % 60 == 0:
-                watched.watch.run_round()
+                watched.watch.run_cycle()
             room.advance(look_s)
             clock.advance(look_s)
             before = interlocks
-        await rig.ledger.save(reckon=True)
+        await rig.ledger.save(recalculate=True)
     return watched, *seen.values()

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from coldkeep.ledger import air_log, booking_transaction, orders
 from coldkeep.ledger.air_log import AirSpan
-from coldkeep.ledger.loss_calculation import Reckoning
+from coldkeep.ledger.loss_calculation import LossCalculation
 from coldkeep.simulation.season.harness import state_in_memory
 from tests.support.plants import plant_of, register
 
@@ -36,19 +36,19 @@ class Office:
 
     def air(self, chamber="a", days=(0, None), celsius=-18.0, pct=90.0, error_pct=2.4, fans=1.0):
         start, end = START + days[0] * DAY_S, START + (days[1] or self.today) * DAY_S
-        with self.state.exclusively() as connection:
+        with self.state.write_transaction() as connection:
             span = AirSpan(start, end, end - start, celsius, pct, error_pct, 0.3, fans)
-            air_log.add(connection, chamber, span.by_hours())
+            air_log.add(connection, chamber, span.split_by_hour())
         return self
 
     def booking(self):
-        return booking_transaction.opened(self.state, self.plant, "clerk", self.now)
+        return booking_transaction.open_transaction(self.state, self.plant, "clerk", self.now)
 
     def book(self, kind, lot="beef", day=0, **fields):
         if kind == "in":
             fields = {"chamber": "a", "product": "beef-frozen", "mass_kg": 100_000} | fields
         with self.booking() as opened:
-            return opened.add(orders.order_of({"kind": kind, "lot": lot, "at": on(day), **fields})).id
+            return opened.add(orders.parse_order({"kind": kind, "lot": lot, "at": on(day), **fields})).id
 
     def correct(self, entry, **changes):
         with self.booking() as opened:
@@ -59,10 +59,10 @@ class Office:
             opened.cancel(entry, "never happened")
 
     def reckoning(self):
-        return Reckoning.of(self.state.transaction, self.plant, self.now)
+        return LossCalculation.from_database(self.state.transaction, self.plant, self.now)
 
     def statements(self, marks=()):
-        return (reckoning := self.reckoning()).statements(reckoning.books.lots, marks)
+        return (reckoning := self.reckoning()).statements(reckoning.inventory.lots, marks)
 
     def lot(self, name="beef"):
-        return (reckoning := self.reckoning()).statements([reckoning.books.named(name)])[0]
+        return (reckoning := self.reckoning()).statements([reckoning.inventory.latest_lot_named(name)])[0]

@@ -11,7 +11,7 @@ import httpx
 
 from coldkeep.access import tokens
 from coldkeep.access.roles import Role
-from coldkeep.field.hub import Field
+from coldkeep.field.hub import DeviceHub
 from coldkeep.plant import loader
 from coldkeep.plant.live_values import LiveValues
 from coldkeep.runtime.clock import Clock
@@ -61,8 +61,8 @@ class Collecting:
     def __init__(self, devices, folder=Path("/nonexistent")):
         self.plant, self.scans, self.clock = plant_of(devices=devices), [], Clock()
         self.live = LiveValues(self.clock)
-        self.live.expect(self.plant.layouts())
-        self.field = Field(self.clock, folder, self._publish)
+        self.live.set_layouts(self.plant.layouts())
+        self.field = DeviceHub(self.clock, folder, self._publish)
 
     def _publish(self, scan):
         self.scans.append(scan)
@@ -93,7 +93,7 @@ class Collecting:
 
 async def read_once(device, folder=Path("/nonexistent")):
     """Inspections by point name."""
-    async with contextlib.aclosing(Field(Clock(), folder)) as field:
+    async with contextlib.aclosing(DeviceHub(Clock(), folder)) as field:
         field.start(plant_of(devices={"device": device}).devices)
         return {each.reading.name.partition(".")[2]: each for each in await field.inspect()}
 
@@ -162,7 +162,7 @@ class Store:
         with DataFolder(self.folder / "data") as data, socket.create_server(("127.0.0.1", 0)) as listener:
             plant = loader.load(self.plant_file).plant
             self.service = Service(plant, lambda: loader.load(self.plant_file), data, clock or Clock())
-            self.board, self.url = self.service.board, f"http://127.0.0.1:{listener.getsockname()[1]}"
+            self.site_state, self.url = self.service.site_state, f"http://127.0.0.1:{listener.getsockname()[1]}"
             self.tokens = {role: tokens.issue(data.state, f"the {role}", role) for role in Role}
             async with self.service.running(listener), self.client("viewer") as self.http:
                 yield self

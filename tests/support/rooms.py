@@ -7,7 +7,7 @@ from functools import cache
 
 from coldkeep.field.collector import FieldError
 from coldkeep.physics import saturation
-from coldkeep.simulation.season.harness import Rig, ThreadlessLoop, state_in_memory
+from coldkeep.simulation.season.harness import ControlHarness, ThreadlessLoop, state_in_memory
 from coldkeep.storage import journal
 from tests.support.plants import BEEF, FILM, PAN, ManualClock, plant_of, register
 
@@ -92,12 +92,12 @@ class HandRoom:
     def restart(self):
         """As after a crash: nothing is released first."""
         if hasattr(self, "rig"):
-            self.run(self.rig.overrides.kept.save())
+            self.run(self.rig.overrides.records.save())
             self.run(self.rig.calibrations.save())
             self.run(self.rig.learned.save())
             self.run(self.rig.probe_faults.save())
-            self.run(self.rig.ledger.save(reckon=False))
-        self.rig = Rig(self._plant(), "c", self, self.state, self.clock)
+            self.run(self.rig.ledger.save(recalculate=False))
+        self.rig = ControlHarness(self._plant(), "c", self, self.state, self.clock)
         self.reload()
         self.scan()
 
@@ -118,9 +118,9 @@ class HandRoom:
         for _ in range(count):
             self.clock.advance(seconds)
             self.scan()
-            self.run(self.rig.guard.releasing.write_due())
-            self.run(self.rig.supervisor.run_round())
-        return self.rig.supervisor.standing()
+            self.run(self.rig.guard.release_writer.write_pending())
+            self.run(self.rig.supervisor.run_cycle())
+        return self.rig.supervisor.status()
 
     def written(self, *, since=0):
         return [(each.point, each.value) for each in self.writes[since:] if each.point != "heartbeat"]
@@ -138,7 +138,7 @@ class HandRoom:
     def collector_of(self, point):
         return self, point.partition(".")[2]
 
-    async def nearest(self, point, value):
+    async def nearest_writable(self, point, value):
         step = self.steps.get(point)
         return round(value / step) * step if step else value
 

@@ -2,17 +2,17 @@
 
 import contextlib
 
-from coldkeep.alarms.manager import Register
-from coldkeep.alarms.rules.evaluation import Watch
-from coldkeep.batches.runner import Batches
-from coldkeep.control.mode_selections import Modes
-from coldkeep.equipment.monitor import Machinery
+from coldkeep.alarms.manager import AlarmManager
+from coldkeep.alarms.rules.evaluation import AlarmRuleEvaluator
+from coldkeep.batches.runner import BatchRunner
+from coldkeep.control.mode_selections import ModeSelections
+from coldkeep.equipment.monitor import EquipmentMonitor
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.history.influx.forwarder import Forwarder
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.runtime.clock import Clock
-from coldkeep.simulation.season.harness import Rig
-from coldkeep.status.site_state import Board
+from coldkeep.simulation.season.harness import ControlHarness
+from coldkeep.status.site_state import SiteState
 
 
 class Watched:
@@ -20,40 +20,40 @@ class Watched:
 
     def __init__(self, plant, folder, clock, devices=None):
         self.plant, self.folder, self.clock, self.changes = plant, folder, clock, []
-        self.rig = Rig(plant, next(iter(plant.chambers)), devices, folder.state, clock)
+        self.rig = ControlHarness(plant, next(iter(plant.chambers)), devices, folder.state, clock)
 
     @contextlib.asynccontextmanager
     async def running(self):
         rig, folder = self.rig, self.folder
         await rig.load(self.plant)
         scans = ScanStore(folder.scans_database, Clock(), self.plant.history)
-        self.alarms = Register(folder.state, self.clock, self._note)
+        self.alarms = AlarmManager(folder.state, self.clock, self._note)
         parts = {name: getattr(rig, name) for name in ("live", "ledger", "calibrations", "overrides", "guard")}
         stores = {
             "folder": folder,
             "scans": scans,
             "forwarder": Forwarder(scans, Clock()),
-            "modes": Modes(folder.state),
-            "batches": Batches(folder.state, self.clock, rig.ledger, lambda: self.board.estimators),
-            "machinery": Machinery(folder.state, self.clock, rig.live),
+            "modes": ModeSelections(folder.state),
+            "batches": BatchRunner(folder.state, self.clock, rig.ledger, lambda: self.site_state.estimators),
+            "equipment": EquipmentMonitor(folder.state, self.clock, rig.live),
         }
-        self.board = Board(self.plant, self.clock, simulated=True, alarms=self.alarms, **stores, **parts)
+        self.site_state = SiteState(self.plant, self.clock, simulated=True, alarms=self.alarms, **stores, **parts)
         for name in self.plant.chambers:
-            self.board.estimators[name] = Estimator(
+            self.site_state.estimators[name] = Estimator(
                 name, self.plant, rig.live, rig.ledger, rig.calibrations, self.clock
             )
-        self.board.estimators[rig.estimator.name] = rig.estimator
+        self.site_state.estimators[rig.estimator.name] = rig.estimator
         if rig.estimator.chamber.mode == "auto":
-            self.board.supervisors[rig.estimator.name] = rig.supervisor
-        self.board.machinery.follow(self.plant)
-        self.watch = Watch(self.board)
+            self.site_state.supervisors[rig.estimator.name] = rig.supervisor
+        self.site_state.equipment.apply_plant(self.plant)
+        self.watch = AlarmRuleEvaluator(self.site_state)
         try:
             yield self
         finally:
-            await self.alarms.save(at_once=True)
-            await self.watch.usual.save()
-            await self.board.machinery.save(at_once=True)
-            self.board.forwarder.close()
+            await self.alarms.save(force=True)
+            await self.watch.baselines.save()
+            await self.site_state.equipment.save(force=True)
+            self.site_state.forwarder.close()
             scans.close()
 
     def _note(self, alarm):

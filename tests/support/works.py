@@ -8,7 +8,7 @@ from coldkeep.batches.order import BatchOrder
 from coldkeep.physics import body
 from coldkeep.plant import loader
 from coldkeep.simulation.plant import auxiliary_rooms, plant_files
-from coldkeep.simulation.plant.scenarios import Dice
+from coldkeep.simulation.plant.scenarios import RandomStreams
 from coldkeep.status import equipment
 from coldkeep.status.batches import batch_view
 from tests.support.plants import ManualClock
@@ -37,15 +37,15 @@ class Works:
         self.folder, self.seed, self.clock, self.dead = folder, seed, ManualClock(), set()
         self.plant = works_plant(**unit)
         self.freezer, self.hall = (
-            auxiliary_rooms.blast_freezer(Dice(seed), first_day),
-            auxiliary_rooms.packing_hall(Dice(seed), first_day),
+            auxiliary_rooms.blast_freezer(RandomStreams(seed), first_day),
+            auxiliary_rooms.packing_hall(RandomStreams(seed), first_day),
         )
 
     @contextlib.asynccontextmanager
     async def running(self):
         """Entering it again is a restart."""
         async with Watched(self.plant, self.folder, self.clock).running() as self.watched:
-            self.board = self.watched.board
+            self.site_state = self.watched.site_state
             self._scan()
             yield self
 
@@ -61,10 +61,10 @@ class Works:
         for step in range(round(hours * 3600 / STEP_S)):
             self.pass_unseen(STEP_S)
             self._scan()
-            await self.board.batches.run_round()
-            equipment.run_round(self.board)
+            await self.site_state.batches.run_cycle()
+            equipment.run_cycle(self.site_state)
             if step % watch_every == 0:
-                self.watched.watch.run_round()
+                self.watched.watch.run_cycle()
 
     @property
     def raised(self):
@@ -79,21 +79,23 @@ class Works:
         alpha = body.blown_alpha_w_m2_k(
             body.Body.of(body.Shape(shape), *sides_m), 3.0, self.freezer.setpoint_c, 101_325
         )
-        self.freezer.pieces = auxiliary_rooms.beef(Dice(self.seed), shape, sides_m, start_c, alpha)
+        self.freezer.batch_goods = auxiliary_rooms.beef(RandomStreams(self.seed), shape, sides_m, start_c, alpha)
         if is_as_told:
             told = {"water": 0.717, "freezing_c": -1.7, "density_kg_m3": 1050.0, "conductivity_w_m_k": 0.5}
-            self.freezer.pieces = replace(self.freezer.pieces, sides_m=sides_m, **told)
+            self.freezer.batch_goods = replace(self.freezer.batch_goods, sides_m=sides_m, **told)
         self._scan()
         sizes = dict(zip(("thickness_m", "width_m", "length_m"), sides_m, strict=False))
         goods = {} if "lot" in more else {"product": "beef-frozen", "mass_kg": auxiliary_rooms.LOAD_KG}
         goods |= {"start_c": start_c} if more.get("probe") == "none" else {}
         order = BatchOrder(chamber=FREEZER, treatment=treatment, target_c=target_c, shape=shape, **sizes | goods | more)
-        self.number = (await self.board.batches.start(order, "tester")).id
+        self.number = (await self.site_state.batches.start(order, "tester")).id
         return self.batch
 
     @property
     def batch(self):
-        return batch_view(self.board, next(each for each in self.board.batches.current() if each.id == self.number))
+        return batch_view(
+            self.site_state, next(each for each in self.site_state.batches.current() if each.id == self.number)
+        )
 
     async def finish(self):
         """The view at each step on the way."""

@@ -4,7 +4,7 @@ import re
 
 from pydantic_core import PydanticUndefined
 
-from coldkeep.alarms.rules.kind_defaults import RULES
+from coldkeep.alarms.rules.kind_defaults import KIND_DEFAULTS
 from coldkeep.northbound import signals
 from coldkeep.plant import products
 from coldkeep.plant.schema import (
@@ -114,8 +114,8 @@ def table(name):
         return _table(["Offset", "Name", "Type", "Meaning"], rows)
     if name == "alarms":
         rows = [
-            [f"`{kind}`", it.of, it.meaning, it.priority, _time(it.delay_s), _time(it.off_delay_s)]
-            for kind, it in RULES.items()
+            [f"`{kind}`", it.source_type, it.meaning, it.priority, _time(it.delay_s), _time(it.off_delay_s)]
+            for kind, it in KIND_DEFAULTS.items()
         ]
         return _table(["Kind", "Of a", "Means", "Priority", "Delay", "Off delay"], rows)
     if name == "products":

@@ -11,7 +11,7 @@ from argon2 import PasswordHasher
 
 from coldkeep.access import sessions, tokens, users
 from coldkeep.access.roles import Role
-from coldkeep.access.throttle import Throttle
+from coldkeep.access.throttle import SignInThrottle
 
 PASSWORD = "frost on the coil ❄"
 RIGHT = {"name": "Олена", "password": PASSWORD}
@@ -24,7 +24,7 @@ async def browser(store, monkeypatch):
     # Dozens of hashes are made here. The tests of the commands pay the real cost.
     monkeypatch.setattr(users, "_HASHER", PasswordHasher(time_cost=1, memory_cost=8, parallelism=1))
     async with store.running(), store.client() as client:
-        store.state = store.board.folder.state
+        store.state = store.site_state.folder.state
         users.add(store.state, "Олена", Role.OPERATOR, users.hash_password(PASSWORD))
         yield client
 
@@ -161,18 +161,18 @@ async def test_guessing_is_slowed_alike_for_any_name_and_does_not_flood_the_trai
 
 def test_a_guesser_gets_few_tries_and_locks_nobody_out():
     now = 0.0
-    throttle, admitted = Throttle(lambda: now), 0
+    throttle, admitted = SignInThrottle(lambda: now), 0
     for now in range(3600):  # noqa: B007 (the throttle reads it)
-        admitted += not throttle.admit("ann", "127.0.0.2")
+        admitted += not throttle.take_attempt("ann", "127.0.0.2")
     assert 60 <= admitted <= 65
-    assert 0 < throttle.admit("ann", "127.0.0.2") <= 60
-    assert throttle.admit("ann", "127.0.0.3") == 0
-    assert 0 < throttle.admit("ann", "127.0.0.3") <= 60
+    assert 0 < throttle.take_attempt("ann", "127.0.0.2") <= 60
+    assert throttle.take_attempt("ann", "127.0.0.3") == 0
+    assert 0 < throttle.take_attempt("ann", "127.0.0.3") <= 60
 
-    assert sum(not throttle.admit(f"name {number}", f"2001:db8::{number}") for number in range(100)) == 20
+    assert sum(not throttle.take_attempt(f"name {number}", f"2001:db8::{number}") for number in range(100)) == 20
     for _ in range(100):
-        assert throttle.admit("bob", "127.0.0.4") == 0
-        throttle.forgive("bob", "127.0.0.4")
+        assert throttle.take_attempt("bob", "127.0.0.4") == 0
+        throttle.refund_attempt("bob", "127.0.0.4")
 
 
 async def test_a_burst_of_sign_ins_holds_one_thread_and_nothing_else(store, browser, monkeypatch):
@@ -209,7 +209,7 @@ async def test_secrets_reach_no_log_reply_or_file(store, browser, caplog):
         replies.append(await browser.put("/api/v1/me/password", json=body))
     replies += [await browser.get(path) for path in ("/api/v1/trail", "/metrics")]
     seen = (caplog.text + "".join(reply.text for reply in replies)).encode()
-    stored = b"".join(path.read_bytes() for path in store.board.folder.path.glob("*.db*"))
+    stored = b"".join(path.read_bytes() for path in store.site_state.folder.path.glob("*.db*"))
     assert b"$argon2id$" in stored
     assert b"$argon2id$" not in seen
     assert [each for each in (PASSWORD, token, secret) if each.encode() in seen + stored] == []

@@ -87,5 +87,5 @@ async def test_metrics_leave_out_what_is_not_known(store):
 async def test_health_fails_when_the_scheduler_has_stopped(store):
     async with store.running():
         await store.service._scheduler.close()
-        store.board.last_beat -= 60
+        store.site_state.last_heartbeat -= 60
         assert (await store.http.get("/healthz")).status_code == 503

@@ -11,7 +11,7 @@ from coldkeep.plant.scan import BAD, GOOD
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.web import trends
 from coldkeep.web.console import psychrometric
-from coldkeep.web.console.display import Display
+from coldkeep.web.console.display import DisplayFormatter
 from tests.support.plants import register
 
 BERLIN = ZoneInfo("Europe/Berlin")
@@ -28,22 +28,26 @@ ROOM = Air.from_humidity(-18.0, 95.0)
     ],
 )
 def test_sentences_follow_the_scale(celsius, fahrenheit):
-    assert Display(BERLIN, is_fahrenheit=True).sentence(celsius).split() == fahrenheit.split()
-    assert Display(BERLIN).sentence(celsius).split() == celsius.split()
+    assert DisplayFormatter(BERLIN, is_fahrenheit=True).sentence(celsius).split() == fahrenheit.split()
+    assert DisplayFormatter(BERLIN).sentence(celsius).split() == celsius.split()
 
 
 def test_a_trend_leaves_gaps_as_gaps():
     times = [*range(0, 200, 10), *range(500, 600, 10)]
     samples = [Sample(1000 * time, 0, *((None, BAD) if time == 100 else (5.0, GOOD)), None) for time in times]
-    assert [(each[0][0], each[-1][0]) for each in trends.strokes_of(samples, 30)] == [(0, 90), (110, 190), (500, 590)]
+    assert [(each[0][0], each[-1][0]) for each in trends.split_into_polylines(samples, 30)] == [
+        (0, 90),
+        (110, 190),
+        (500, 590),
+    ]
 
 
 def test_a_trend_has_its_defrosts_limits_and_the_sites_clock_on_the_day_that_it_changes():
     end = datetime(2026, 3, 29, 13, tzinfo=BERLIN).timestamp()
     strokes = {"temperature_c": [[(end - 60, -20.0)]], "humidity_pct": [], "target_humidity_pct": []}
     strokes["defrost"] = [[(end - 43200, 1), (end - 40000, 1), (end - 21600, 0), (end, 0)]]
-    past = trends.Past(end, trends.SPANS["24h"], trends.AIR, strokes)
-    warmth, wetness = trends.charts(past, {"Temperature": [-15.0]}, Display(BERLIN, is_fahrenheit=True))
+    past = trends.TrendData(end, trends.SPANS["24h"], trends.AIR_PLOTS, strokes)
+    warmth, wetness = trends.charts(past, {"Temperature": [-15.0]}, DisplayFormatter(BERLIN, is_fahrenheit=True))
     assert [tick.label for tick in warmth.x.ticks] == ["18:00", "00:00", "06:00", "12:00"]
     assert [tick.label for tick in warmth.y.ticks] == ["−4", "−2", "0", "2", "4"]
     limit_y = warmth.y.at(5.0)
@@ -53,13 +57,13 @@ def test_a_trend_has_its_defrosts_limits_and_the_sites_clock_on_the_day_that_it_
 
 def test_the_fog_limit_parts_outlets_that_are_absorbed_from_those_that_fall_out():
     outlet_c, nucleation = np.array([5.0, 20.0, 35.0]), fog.Nucleation()
-    limit = psychrometric.wettest_kg_kg(outlet_c, ROOM, nucleation, 10.0, 0.03)
+    limit = psychrometric.max_safe_humidity_ratio_kg_kg(outlet_c, ROOM, nucleation, 10.0, 0.03)
     under, over = (fog.mix(fog.Medium.moist_air(outlet_c, share * limit), ROOM, nucleation) for share in (0.98, 1.02))
     assert under.diameter_um.max() <= 10.0 < over.diameter_um.min()
 
 
 def test_steam_has_a_mixing_line_but_no_outlet_on_the_chart():
-    chart = psychrometric.chart(Chamber.model_construct(), ROOM, fog.Medium.steam(100.0), Display(BERLIN))
+    chart = psychrometric.chart(Chamber.model_construct(), ROOM, fog.Medium.steam(100.0), DisplayFormatter(BERLIN))
     assert [each.label for each in (*chart.lines, *chart.dots)] == ["Saturation", "Mixing line", "Room"]
 
 

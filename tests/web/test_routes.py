@@ -18,7 +18,7 @@ async def routes(store):
     """Each method and path, with the parameters filled in."""
     async with store.running():
         found = set()
-        for route in iter_route_contexts(app.create(store.board, store.service).routes):
+        for route in iter_route_contexts(app.create(store.site_state, store.service).routes):
             path = re.sub(r"{.*?}", "freezer", route.path.replace("{id}", "1"))
             # A mounted folder names no methods.
             found |= {(method, path) for method in route.methods} if route.methods else {("GET", f"{path}/file")}
@@ -36,7 +36,7 @@ async def changes(store):
 
 async def signed_in(store, browser, role):
     (secret,) = (await browser.get("/sign-in", params={"token": store.tokens[role]})).cookies.values()
-    return {"X-CSRF-Token": sessions.caller_of(store.board.folder.state, secret).csrf}
+    return {"X-CSRF-Token": sessions.caller_of(store.site_state.folder.state, secret).csrf}
 
 
 async def test_a_stranger_is_refused(store, routes):

@@ -36,7 +36,7 @@ async def test_every_change_is_in_the_trail_under_a_name(store):
 
 async def test_pages_lose_and_repeat_nothing_when_times_are_equal_or_more_is_added(store):
     async with store.running(), store.client("operator") as operator:
-        state = store.board.folder.state
+        state = store.site_state.folder.state
         for number in range(3):
             (await operator.post("/api/v1/entries", json=ENTRY | {"lot": f"lot {number}"})).raise_for_status()
             journal.record_event(state, journal.Event(5.0, "import", f"File {number}"))

@@ -21,7 +21,7 @@ _BACKDATED = timedelta(days=2)
 
 
 @dataclass(frozen=True)
-class Identity:
+class CertificateIdentity:
     certificate: x509.Certificate
     key: rsa.RSAPrivateKey
     path: Path
@@ -47,7 +47,7 @@ def fingerprint(certificate_der: bytes) -> str:
     return hashlib.sha256(certificate_der).hexdigest()
 
 
-def load(certificate_path: Path, key_path: Path) -> Identity:
+def load(certificate_path: Path, key_path: Path) -> CertificateIdentity:
     """PEM or DER, whatever the files are called."""
     try:
         content, key_content = certificate_path.read_bytes(), key_path.read_bytes()
@@ -62,10 +62,10 @@ def load(certificate_path: Path, key_path: Path) -> Identity:
         raise InputError(message) from None
     if not isinstance(key, rsa.RSAPrivateKey) or key.public_key() != certificate.public_key():
         raise InputError(f"{key_path} is not the RSA key of {certificate_path}.")
-    return Identity(certificate, key, certificate_path)
+    return CertificateIdentity(certificate, key, certificate_path)
 
 
-def own(folder: Path, role: str) -> Identity:
+def load_or_create(folder: Path, role: str) -> CertificateIdentity:
     """The self-signed identity for this role, made on first use and then kept."""
     home = folder / role
     if not home.exists():

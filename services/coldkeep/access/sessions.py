@@ -14,9 +14,9 @@ from dataclasses import dataclass, field
 from coldkeep.access import tokens
 from coldkeep.access.roles import Role
 from coldkeep.access.users import User
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
-LONGEST_IDLE_S = 30 * 86400
+IDLE_TIMEOUT_S = 30 * 86400
 _NOTE_USE_EVERY_S = 3600
 _STANDING = """SELECT sessions.hash, ifnull(users.name, tokens.name) AS name, ifnull(users.role, tokens.role) AS role,
         users.name IS NOT NULL AS has_password, used
@@ -33,20 +33,20 @@ class Caller:
     has_password: bool = False
 
 
-def begin(state: State, proof: User | str) -> str:
+def begin(state: StateDatabase, proof: User | str) -> str:
     """For a user whose password was right, or a token that stands. Returns the cookie's value."""
     secret, now = secrets.token_urlsafe(32), time.time()
     origin = (proof.password_hash, None) if isinstance(proof, User) else (None, tokens.digest(proof))
     with state.transaction() as connection:
         ended = f"DELETE FROM sessions WHERE hash NOT IN (SELECT hash FROM ({_STANDING}))"
-        connection.execute(ended, {"now": now, "idle": LONGEST_IDLE_S})
+        connection.execute(ended, {"now": now, "idle": IDLE_TIMEOUT_S})
         connection.execute("INSERT INTO sessions VALUES (?, ?, ?, ?)", (tokens.digest(secret), *origin, now))
     return secret
 
 
-def caller_of(state: State, secret: str) -> Caller | None:
+def caller_of(state: StateDatabase, secret: str) -> Caller | None:
     now = time.time()
-    given = {"now": now, "idle": LONGEST_IDLE_S, "hash": tokens.digest(secret)}
+    given = {"now": now, "idle": IDLE_TIMEOUT_S, "hash": tokens.digest(secret)}
     with state.transaction() as connection:
         row = connection.execute(f"{_STANDING} AND sessions.hash = :hash", given).fetchone()
     if row is None:
@@ -59,11 +59,11 @@ def caller_of(state: State, secret: str) -> Caller | None:
     return Caller(name, Role(role), hmac.digest(secret.encode(), b"csrf", "sha256").hex(), bool(has_password))
 
 
-def end(state: State, secret: str) -> None:
+def end(state: StateDatabase, secret: str) -> None:
     with state.transaction() as connection:
         connection.execute("DELETE FROM sessions WHERE hash = ?", (tokens.digest(secret),))
 
 
-def end_all(state: State) -> None:
+def end_all(state: StateDatabase) -> None:
     with state.transaction() as connection:
         connection.execute("DELETE FROM sessions")

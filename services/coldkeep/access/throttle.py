@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 
 
-class _Allowance:
+class _TokenBucket:
     """For each key, a few tries at once, of which one comes back every so often."""
 
     def __init__(self, tries: int, every_s: float) -> None:
@@ -20,19 +20,19 @@ class _Allowance:
         self._whole_again = {each: at for each, at in self._whole_again.items() if at > now}
         self._whole_again[key] = self._whole_again.get(key, now) + self._every_s
 
-    def give_back(self, key: str) -> None:
+    def refund(self, key: str) -> None:
         if key in self._whole_again:
             self._whole_again[key] -= self._every_s
 
 
-class Throttle:
+class SignInThrottle:
     """A try counts as wrong until it is known to be right, so that tries sent all at once are counted too."""
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
         self._now = now
-        self._addresses, self._names, self._pairs = _Allowance(20, 10.0), _Allowance(5, 60.0), _Allowance(1, 60.0)
+        self._addresses, self._names, self._pairs = _TokenBucket(20, 10.0), _TokenBucket(5, 60.0), _TokenBucket(1, 60.0)
 
-    def admit(self, name: str, address: str) -> int:
+    def take_attempt(self, name: str, address: str) -> int:
         """Takes a try and returns 0, or else returns the seconds to wait."""
         now, shares = self._now(), self._shares(name, address)
         for_address, for_name, for_pair = (allowance.wait_s(key, now) for allowance, key in shares)
@@ -44,11 +44,11 @@ class Throttle:
                 allowance.take(key, now)
         return 0
 
-    def forgive(self, name: str, address: str) -> None:
+    def refund_attempt(self, name: str, address: str) -> None:
         for allowance, key in self._shares(name, address):
-            allowance.give_back(key)
+            allowance.refund(key)
 
-    def _shares(self, name: str, address: str) -> list[tuple[_Allowance, str]]:
+    def _shares(self, name: str, address: str) -> list[tuple[_TokenBucket, str]]:
         network = _network_of(address)
         return [(self._addresses, network), (self._names, name), (self._pairs, f"{network} {name}")]
 

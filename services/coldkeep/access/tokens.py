@@ -6,11 +6,11 @@ import time
 from dataclasses import dataclass
 
 from coldkeep.access.roles import Role
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 
 @dataclass(frozen=True)
-class Holder:
+class TokenHolder:
     name: str
     role: Role
 
@@ -20,25 +20,25 @@ def digest(token: str) -> bytes:
     return hashlib.sha256(token.encode("utf-8", "replace")).digest()
 
 
-def issue(state: State, name: str, role: Role) -> str:
+def issue(state: StateDatabase, name: str, role: Role) -> str:
     token = "ck_" + secrets.token_urlsafe(32)
     with state.transaction() as connection:
         connection.execute("INSERT INTO tokens VALUES (?, ?, ?, ?)", (digest(token), name, role.value, time.time()))
     return token
 
 
-def revoke(state: State, name: str) -> int:
+def revoke(state: StateDatabase, name: str) -> int:
     with state.transaction() as connection:
         return connection.execute("DELETE FROM tokens WHERE name = ?", (name,)).rowcount
 
 
-def holder_of(state: State, token: str) -> Holder | None:
+def holder_of(state: StateDatabase, token: str) -> TokenHolder | None:
     with state.transaction() as connection:
         row = connection.execute("SELECT name, role FROM tokens WHERE hash = ?", (digest(token),)).fetchone()
-    return Holder(row[0], Role(row[1])) if row else None
+    return TokenHolder(row[0], Role(row[1])) if row else None
 
 
-def listed(state: State) -> list[tuple[str, str, float]]:
+def list_tokens(state: StateDatabase) -> list[tuple[str, str, float]]:
     """Each one's name and role, and when it was made."""
     with state.transaction() as connection:
         return connection.execute("SELECT name, role, made FROM tokens ORDER BY name, made").fetchall()

@@ -8,7 +8,7 @@ from typing import Any
 
 from coldkeep.plant.schema.alarms import Priority
 from coldkeep.storage.database import Database
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 
 class AlarmState(StrEnum):
@@ -44,7 +44,7 @@ class Alarm:
     shelved_until: float | None = None
 
     @property
-    def is_set_aside(self) -> bool:
+    def is_suppressed(self) -> bool:
         return self.state in (AlarmState.SHELVED, AlarmState.OUT_OF_SERVICE)
 
     @property
@@ -57,7 +57,7 @@ _COLUMNS = [field.name for field in fields(Alarm)]
 _SELECT = f"SELECT {', '.join(_COLUMNS)} FROM alarms"
 
 
-def load(state: State) -> tuple[list[Alarm], int]:
+def load_open(state: StateDatabase) -> tuple[list[Alarm], int]:
     """Those that stand, and the last id that was given."""
     with state.transaction() as connection:
         rows = connection.execute(f"{_SELECT} WHERE state != 'ended' ORDER BY id").fetchall()
@@ -65,14 +65,14 @@ def load(state: State) -> tuple[list[Alarm], int]:
     return [_alarm(row) for row in rows], last_id
 
 
-def ended(state: State, before_id: int, limit: int) -> list[Alarm]:
+def load_ended(state: StateDatabase, before_id: int, limit: int) -> list[Alarm]:
     """Newest first."""
     with state.transaction() as connection:
         query = f"{_SELECT} WHERE state = 'ended' AND id < ? ORDER BY id DESC LIMIT ?"
         return [_alarm(row) for row in connection.execute(query, (before_id, limit))]
 
 
-def during(state: Database, chamber: str, start: float, end: float) -> list[Alarm]:
+def load_during(state: Database, chamber: str, start: float, end: float) -> list[Alarm]:
     """Those that concern a chamber, and whose cause lasted into the time."""
     with state.reading() as connection:
         query = f"{_SELECT} WHERE raised < ? AND ifnull(cleared >= ? AND cleared > raised, 1) ORDER BY raised, id"
@@ -80,7 +80,7 @@ def during(state: Database, chamber: str, start: float, end: float) -> list[Alar
     return [alarm for alarm in map(_alarm, rows) if chamber in alarm.chambers]
 
 
-def save(state: State, alarms: Iterable[Alarm]) -> None:
+def save(state: StateDatabase, alarms: Iterable[Alarm]) -> None:
     statement = f"INSERT OR REPLACE INTO alarms ({', '.join(_COLUMNS)}) VALUES (:{', :'.join(_COLUMNS)})"
     with state.transaction() as connection:
         connection.executemany(statement, (vars(each) | {"chambers": json.dumps(each.chambers)} for each in alarms))

@@ -5,35 +5,35 @@ from typing import TypeAlias
 
 from pydantic import TypeAdapter, ValidationError
 
-Key: TypeAlias = tuple[str, str]
+AlarmKey: TypeAlias = tuple[str, str]
 """An alarm's source and kind."""
 
-_STORED = TypeAdapter(tuple[list[tuple[Key, float]], list[tuple[Key, float]]])
+_STORED = TypeAdapter(tuple[list[tuple[AlarmKey, float]], list[tuple[AlarmKey, float]]])
 
 _log = logging.getLogger(__name__)
 
 
-class Timers:
+class DelayTimers:
     def __init__(self, stored: str | None) -> None:
         try:
             lasted, left = _STORED.validate_json(stored) if stored else ([], [])
         except ValidationError:
             _log.error("The alarms' timers are damaged, and start again.")
             lasted, left = [], []
-        self.lasted_s, self.off_left_s = dict(lasted), dict(left)
+        self.on_elapsed_s, self.off_remaining_s = dict(lasted), dict(left)
 
-    def stored(self) -> str:
-        return _STORED.dump_json((list(self.lasted_s.items()), list(self.off_left_s.items()))).decode()
+    def to_json(self) -> str:
+        return _STORED.dump_json((list(self.on_elapsed_s.items()), list(self.off_remaining_s.items()))).decode()
 
-    def present(self, key: Key, step_s: float, off_delay_s: float) -> float:
+    def advance_on_delay(self, key: AlarmKey, step_s: float, off_delay_s: float) -> float:
         """Returns how long the cause has lasted."""
-        self.lasted_s[key] = self.lasted_s[key] + step_s if key in self.lasted_s else 0.0
-        self.off_left_s[key] = off_delay_s
-        return self.lasted_s[key]
+        self.on_elapsed_s[key] = self.on_elapsed_s[key] + step_s if key in self.on_elapsed_s else 0.0
+        self.off_remaining_s[key] = off_delay_s
+        return self.on_elapsed_s[key]
 
-    def absent(self, key: Key, step_s: float) -> bool:
+    def advance_off_delay(self, key: AlarmKey, step_s: float) -> bool:
         """Returns whether it has been gone for long enough."""
-        self.lasted_s.pop(key, None)
-        if (left_s := self.off_left_s.pop(key, 0.0) - step_s) > 0.0:
-            self.off_left_s[key] = left_s
+        self.on_elapsed_s.pop(key, None)
+        if (left_s := self.off_remaining_s.pop(key, 0.0) - step_s) > 0.0:
+            self.off_remaining_s[key] = left_s
         return left_s <= 0.0

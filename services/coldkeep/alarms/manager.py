@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 
 from coldkeep.alarms import alarm_log
 from coldkeep.alarms.alarm_log import Alarm, AlarmState
-from coldkeep.alarms.delay_timers import Key, Timers
+from coldkeep.alarms.delay_timers import AlarmKey, DelayTimers
 from coldkeep.plant.schema.alarms import Priority
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import Clock
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 LONGEST_SHELVING_S = 7 * 86400.0
 # In real seconds. Just after a start, a cause that is not seen may only not have been looked for yet.
@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Condition:
+class AlarmCondition:
     source: str
     kind: str
     priority: Priority
@@ -35,14 +35,14 @@ class Condition:
     chambers: tuple[str, ...] = ()
 
 
-class Register:
-    def __init__(self, state: State, clock: Clock, on_change: Callable[[Alarm], None]) -> None:
+class AlarmManager:
+    def __init__(self, state: StateDatabase, clock: Clock, on_change: Callable[[Alarm], None]) -> None:
         self.fault: str | None = None
         self._state, self._clock, self._on_change = state, clock, on_change
-        standing, self._last_id = alarm_log.load(state)
+        standing, self._last_id = alarm_log.load_open(state)
         self._alarms = {(alarm.source, alarm.kind): alarm for alarm in standing}
-        self._saved_timers = state.facts(_TIMERS).get("")
-        self._timers, self._unsaved, self._saving = Timers(self._saved_timers), dict[int, Alarm](), asyncio.Lock()
+        self._saved_timers = state.read_values(_TIMERS).get("")
+        self._timers, self._unsaved, self._saving = DelayTimers(self._saved_timers), dict[int, Alarm](), asyncio.Lock()
         self._started = self._updated = self._timers_saved = clock.monotonic()
         # Only across a restart does the wall clock count. If it has gone back, it cannot be trusted.
         self._shelved_until = {
@@ -51,27 +51,29 @@ class Register:
             if alarm.shelved_until and alarm.state is AlarmState.SHELVED
         }
 
-    def standing(self) -> list[Alarm]:
+    def open_alarms(self) -> list[Alarm]:
         """The most urgent first, and those that are set aside last."""
-        return sorted(self._alarms.values(), key=lambda alarm: (alarm.is_set_aside, alarm.priority.rank, -alarm.id))
+        return sorted(self._alarms.values(), key=lambda alarm: (alarm.is_suppressed, alarm.priority.rank, -alarm.id))
 
     def find(self, alarm_id: int) -> Alarm | None:
         return next((alarm for alarm in self._alarms.values() if alarm.id == alarm_id), None)
 
-    def lasts(self, source: str, kind: str) -> bool:
+    def is_in_alarm(self, source: str, kind: str) -> bool:
         """Whether an alarm's cause is held to be there, so that its deadband applies."""
         return (alarm := self._alarms.get((source, kind))) is not None and alarm.cleared is None
 
-    def update(self, conditions: Iterable[Condition], unknown: Container[Key] = ()) -> None:
+    def update(self, conditions: Iterable[AlarmCondition], unknown: Container[AlarmKey] = ()) -> None:
         """Takes all the conditions that hold now. Those that are `unknown` neither come nor go."""
         now, present = self._clock.monotonic(), {(each.source, each.kind): each for each in conditions}
         step_s, self._updated = now - self._updated, now
         for key, condition in present.items():
-            if self._timers.present(key, step_s, condition.off_delay_s) >= condition.delay_s or self.lasts(*key):
+            if self._timers.advance_on_delay(
+                key, step_s, condition.off_delay_s
+            ) >= condition.delay_s or self.is_in_alarm(*key):
                 self._hold(key, condition)
         if self._clock.real_seconds(now - self._started) >= _SETTLING_S:
-            for key in [*(self._timers.off_left_s.keys() | self._alarms.keys()) - present.keys()]:
-                if key not in unknown and self._timers.absent(key, step_s) and self.lasts(*key):
+            for key in [*(self._timers.off_remaining_s.keys() | self._alarms.keys()) - present.keys()]:
+                if key not in unknown and self._timers.advance_off_delay(key, step_s) and self.is_in_alarm(*key):
                     self._clear(self._alarms[key])
         for key in [key for key, until in self._shelved_until.items() if now >= until]:
             self.restore(self._alarms[key])
@@ -82,7 +84,7 @@ class Register:
         state = AlarmState.ENDED if alarm.state is AlarmState.RETURNED else AlarmState.ACKNOWLEDGED
         return self._change(replace(alarm, state=state, acknowledged_by=who, acknowledged=self._clock.now()))
 
-    def set_aside(self, alarm: Alarm, who: str, reason: str, shelve_s: float | None) -> Alarm:
+    def suppress(self, alarm: Alarm, who: str, reason: str, shelve_s: float | None) -> Alarm:
         """With no time, it is taken out of service."""
         key, alarm = (alarm.source, alarm.kind), replace(alarm, set_aside_by=who, reason=reason)
         if shelve_s is None:
@@ -91,43 +93,43 @@ class Register:
         self._shelved_until[key] = self._clock.monotonic() + shelve_s
         return self._change(replace(alarm, state=AlarmState.SHELVED, shelved_until=self._clock.now() + shelve_s))
 
-    def standing_or_blank(self, condition: Condition) -> Alarm:
+    def open_or_placeholder(self, condition: AlarmCondition) -> Alarm:
         """For setting an alarm aside before it comes, as for planned work."""
         standing = self._alarms.get((condition.source, condition.kind))
         return standing or replace(blank := self._new(condition), cleared=blank.raised)
 
     def restore(self, alarm: Alarm) -> Alarm:
         """If its cause still lasts, it must be acknowledged anew."""
-        if not alarm.is_set_aside:
+        if not alarm.is_suppressed:
             return alarm
         self._shelved_until.pop((alarm.source, alarm.kind), None)
         if alarm.cleared is not None:
             return self._change(replace(alarm, state=AlarmState.ENDED))
         return self._announce(replace(alarm, set_aside_by=None, reason=None, shelved_until=None))
 
-    async def save(self, *, at_once: bool = False) -> None:
+    async def save(self, *, force: bool = False) -> None:
         """Alarms whenever they have changed, and the timers every few seconds."""
         async with self._saving:
             changed, now = dict(self._unsaved), self._clock.monotonic()
-            is_due = at_once or changed or self._clock.real_seconds(now - self._timers_saved) >= _TIMERS_SAVED_EVERY_S
-            if not is_due or ((timers := self._timers.stored()) == self._saved_timers and not changed):
+            is_due = force or changed or self._clock.real_seconds(now - self._timers_saved) >= _TIMERS_SAVED_EVERY_S
+            if not is_due or ((timers := self._timers.to_json()) == self._saved_timers and not changed):
                 return
             try:
-                await tasks.off_loop(alarm_log.save, self._state, changed.values())
-                await tasks.off_loop(self._state.set_facts, _TIMERS, {"": timers})
+                await tasks.run_in_thread(alarm_log.save, self._state, changed.values())
+                await tasks.run_in_thread(self._state.write_values, _TIMERS, {"": timers})
             except sqlite3.Error as error:
                 self.fault = str(error)
             else:
                 self._unsaved = {key: alarm for key, alarm in self._unsaved.items() if changed.get(key) is not alarm}
                 self._saved_timers, self._timers_saved, self.fault = timers, now, None
 
-    def _hold(self, key: Key, condition: Condition) -> None:
+    def _hold(self, key: AlarmKey, condition: AlarmCondition) -> None:
         if (before := self._alarms.get(key)) is None:
             self._change(self._new(condition))
             return
         words = {name: getattr(condition, name) for name in ("priority", "message", "advice", "cost", "chambers")}
         alarm = self._alarms[key] = replace(before, cleared=None, **words)
-        if alarm.is_set_aside:
+        if alarm.is_suppressed:
             if before.cleared is not None:
                 self._unsaved[alarm.id] = alarm
         # A cause that comes back before anyone has seen its alarm makes no second one.
@@ -136,13 +138,13 @@ class Register:
 
     def _clear(self, alarm: Alarm) -> None:
         alarm = replace(alarm, cleared=self._clock.now())
-        if alarm.is_set_aside:
+        if alarm.is_suppressed:
             self._alarms[alarm.source, alarm.kind] = self._unsaved[alarm.id] = alarm
         else:
             is_seen = alarm.state is AlarmState.ACKNOWLEDGED
             self._change(replace(alarm, state=AlarmState.ENDED if is_seen else AlarmState.RETURNED))
 
-    def _new(self, it: Condition) -> Alarm:
+    def _new(self, it: AlarmCondition) -> Alarm:
         self._last_id += 1
         now, what = self._clock.now(), (it.source, it.kind, it.priority, it.message, AlarmState.UNACKNOWLEDGED)
         return Alarm(self._last_id, *what, now, now, advice=it.advice, cost=it.cost, chambers=it.chambers)

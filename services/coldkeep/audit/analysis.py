@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from coldkeep.audit import humidifier_options, logged_air
-from coldkeep.audit.losses import CHILLED_STAY_S, YEAR_S, Stored, Year
-from coldkeep.estimate.chamber_state import CHAMBER_C
+from coldkeep.audit.losses import CHILLED_STAY_S, YEAR_S, LoggedStorage, YearlyLoss
+from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C
 from coldkeep.ledger import air_timeline
 from coldkeep.ledger.air_log import AirSpan
-from coldkeep.ledger.air_timeline import DAY_S, Climate
-from coldkeep.ledger.drying_rate import Goods
-from coldkeep.loggers.log import Log
+from coldkeep.ledger.air_timeline import DAY_S, AirTimeline
+from coldkeep.ledger.drying_rate import GoodsProperties
+from coldkeep.loggers.log import AirReadings
 from coldkeep.physics import fog
 from coldkeep.physics.moist_air import Air
 
@@ -22,10 +22,10 @@ _YEAR_H = YEAR_S / 3600.0
 
 
 @dataclass(frozen=True)
-class Question:
+class AuditInputs:
     product: str
     packaging: str | None
-    goods: Goods
+    goods: GoodsProperties
     mass_kg: float
     target_pct: float
     air_speed_m_s: float
@@ -39,27 +39,27 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Findings:
+class AuditResult:
     figures: dict[str, Any]
     spans: list[AirSpan]
 
 
-def audit(log: Log, asked: Question) -> Findings:
+def audit(log: AirReadings, asked: AuditInputs) -> AuditResult:
     humidity_pct, error_pct = logged_air.chamber_humidity_pct(log), asked.probe_error_pct
     if is_assumed := bool(np.isnan(humidity_pct).all()):
         humidity_pct, error_pct = (
             np.full(len(humidity_pct), air_timeline.ASSUMED_HUMIDITY_PCT),
             air_timeline.ASSUMED_ERROR_PCT,
         )
-    spans = logged_air.spans(log, humidity_pct, error_pct, asked.air_speed_m_s)
+    spans = logged_air.hourly_spans(log, humidity_pct, error_pct, asked.air_speed_m_s)
     period = float(log.times_s[0]), max(float(log.times_s[-1]), spans[-1].end)
-    stored = Stored(
-        (asked.product, asked.packaging), asked.goods, asked.mass_kg, Climate.of(spans), period, asked.pressure_pa
+    stored = LoggedStorage(
+        (asked.product, asked.packaging), asked.goods, asked.mass_kg, AirTimeline.of(spans), period, asked.pressure_pa
     )
     table = np.array(spans)
     mean = AirSpan._make(np.average(table, axis=0, weights=table[:, 2]).tolist())
     targets = [*[pct for pct in _STEPS_PCT if mean.humidity_pct < pct < asked.target_pct][-3:], asked.target_pct]
-    (loss, bridged_s), (year, *raised) = stored.over_the_log(), stored.years(targets)
+    (loss, bridged_s), (year, *raised) = stored.loss_over_log(), stored.yearly_losses(targets)
     air = Air.from_humidity(mean.temperature_c, min(mean.humidity_pct, 100.0), asked.pressure_pa)
     savings = [_saving(asked, air, pct, year, each) for pct, each in zip(targets, raised, strict=True)]
     figures = {
@@ -90,16 +90,18 @@ def audit(log: Log, asked: Question) -> Findings:
         "read_as": log.read_as,
     }
     warnings = [*log.warnings, *_warnings(log, asked, table, figures)]
-    return Findings(figures | {"warnings": warnings}, spans)
+    return AuditResult(figures | {"warnings": warnings}, spans)
 
 
-def _money(asked: Question, kg: float) -> float | None:
+def _money(asked: AuditInputs, kg: float) -> float | None:
     return None if asked.price_per_kg is None else asked.price_per_kg * kg
 
 
-def _saving(asked: Question, air: Air, humidity_pct: float, as_logged: Year, year: Year) -> dict[str, Any]:
+def _saving(
+    asked: AuditInputs, air: Air, humidity_pct: float, as_logged: YearlyLoss, year: YearlyLoss
+) -> dict[str, Any]:
     dried_kg_h = as_logged.water_kg / _YEAR_H, year.water_kg / _YEAR_H
-    water_kg_h = humidifier_options.water_kg_h(air, humidity_pct, dried_kg_h, asked.coil_c)
+    water_kg_h = humidifier_options.required_water_kg_h(air, humidity_pct, dried_kg_h, asked.coil_c)
     held = Air.from_humidity(air.temperature_c, humidity_pct, air.pressure_pa)
     return {
         "humidity_pct": humidity_pct,
@@ -112,9 +114,9 @@ def _saving(asked: Question, air: Air, humidity_pct: float, as_logged: Year, yea
     }
 
 
-def _humidifiers(asked: Question, held: Air, water_kg_h: float, saved_kg: float) -> Iterator[dict[str, Any]]:
+def _humidifiers(asked: AuditInputs, held: Air, water_kg_h: float, saved_kg: float) -> Iterator[dict[str, Any]]:
     saved, price = _money(asked, saved_kg), asked.energy_price_per_kwh
-    for choice in humidifier_options.choices(held, fog.DROPLET_LIMIT_UM[asked.cooling], asked.cop):
+    for choice in humidifier_options.evaluate_options(held, fog.DROPLET_LIMIT_UM[asked.cooling], asked.cop):
         kwh = None if choice.kwh_kg is None else choice.kwh_kg * water_kg_h * _YEAR_H
         yield {
             "type": choice.type,
@@ -126,16 +128,16 @@ def _humidifiers(asked: Question, held: Air, water_kg_h: float, saved_kg: float)
         }
 
 
-def _warnings(log: Log, asked: Question, table: np.ndarray, figures: dict[str, Any]) -> Iterator[str]:
+def _warnings(log: AirReadings, asked: AuditInputs, table: np.ndarray, figures: dict[str, Any]) -> Iterator[str]:
     product, hours = asked.goods.product, AirSpan._make(table.T)
 
     def share(holds: Any) -> float:
         return float(np.average(holds, weights=hours.seconds))
 
     if (outside := share((hours.temperature_c < product.coldest_c) | (hours.temperature_c > product.warmest_c))) > 0.02:
-        yield f"{product.unsuited(asked.product)}, and the air was outside that for {outside:.0%} of the time."
-    if not CHAMBER_C[0] <= log.temperature_c.min() <= log.temperature_c.max() <= CHAMBER_C[1]:
-        yield "Temperatures beyond {:g} to {:g} °C were counted as those limits.".format(*CHAMBER_C)
+        yield f"{product.valid_range_message(asked.product)}, and the air was outside that for {outside:.0%} of the time."
+    if not CHAMBER_RANGE_C[0] <= log.temperature_c.min() <= log.temperature_c.max() <= CHAMBER_RANGE_C[1]:
+        yield "Temperatures beyond {:g} to {:g} °C were counted as those limits.".format(*CHAMBER_RANGE_C)
     if figures["chamber_humidity_pct"] is None:
         yield f"The log has no usable humidity, so {air_timeline.ASSUMED_HUMIDITY_PCT:g} % is assumed. The loss is a guess."
     elif (saturated := share(hours.humidity_pct >= 100.0)) > 0.1:

@@ -8,17 +8,17 @@ import numpy as np
 
 from coldkeep.audit import logged_air
 from coldkeep.history import backfill
-from coldkeep.history.store.scan_series import NO_REMARK, Run
+from coldkeep.history.store.scan_series import GOOD_QUALITY_REASON, ScanSeries
 from coldkeep.ledger import air_log
-from coldkeep.loggers.log import Log
+from coldkeep.loggers.log import AirReadings
 from coldkeep.physics.arrays import BoolArray, FloatArray
 from coldkeep.plant import units
 from coldkeep.plant.scan import BAD, Layout
 from coldkeep.plant.schema.plant import Plant
-from coldkeep.reports.minute_series import IMPORTED, Trace
+from coldkeep.reports.minute_series import IMPORTED_TAG, MinuteSeries
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.database import DAMAGE
+from coldkeep.storage.database import DAMAGE_ERRORS
 from coldkeep.storage.folder import DataFolder, lock
 
 _POINTS, _UNITS = ("temperature_c", "humidity_pct"), (units.CELSIUS, units.HUMIDITY)
@@ -27,34 +27,36 @@ _READ_AT_ONCE_S = 30 * 86400
 _AHEAD_S = 900.0
 
 
-class Imported(NamedTuple):
+class LogImportResult(NamedTuple):
     readings: int
     already_there: int
     ledger_hours: float
 
 
-def load(folder: DataFolder, plant: Plant, chamber: str, log: Log) -> Imported:
+def import_into_chamber(folder: DataFolder, plant: Plant, chamber: str, log: AirReadings) -> LogImportResult:
     """Raises InputError, with nothing changed. After a power cut in mid-commit, a second run adds the rest."""
     settings, humidity_pct = plant.chambers[chamber], logged_air.chamber_humidity_pct(log)
     try:
         with lock(folder.path, "import"), contextlib.closing(folder.scans_database.open()) as history:
             run = _run(chamber, log, humidity_pct, _is_new(history, chamber, log.times_s))
-            rows = backfill.packed(run) if len(run.times_ms) else []
+            rows = backfill.build_blocks(run) if len(run.times_ms) else []
             # The history commits first, as the likelier to fail.
-            with folder.state.exclusively() as state, history:
+            with folder.state.write_transaction() as state, history:
                 taken = air_log.load(state, chamber, float(log.times_s[0]))
-                spans = logged_air.spans(log, humidity_pct, settings.probe_error_pct, settings.air_speed_m_s, taken)
+                spans = logged_air.hourly_spans(
+                    log, humidity_pct, settings.probe_error_pct, settings.air_speed_m_s, taken
+                )
                 air_log.add(state, chamber, spans)
                 if rows:
                     history.execute("BEGIN IMMEDIATE")
-                    backfill.add(history, run, rows, plant.history.max_size)
-    except DAMAGE as error:
+                    backfill.insert_blocks(history, run, rows, plant.history.max_size)
+    except DAMAGE_ERRORS as error:
         raise InputError(f"The data folder {folder.path} cannot be written: {error}. Nothing was imported.") from None
     added = len(run.times_ms)
-    return Imported(added, len(log.times_s) - added, sum(span.seconds for span in spans) / 3600.0)
+    return LogImportResult(added, len(log.times_s) - added, sum(span.seconds for span in spans) / 3600.0)
 
 
-def require_past(log: Log, now: float) -> None:
+def reject_future_readings(log: AirReadings, now: float) -> None:
     if log.times_s[-1] > now + _AHEAD_S:
         raise InputError(
             f"The log ends at {as_datetime(float(log.times_s[-1])):%Y-%m-%d %H:%M} UTC, which has not come yet. "
@@ -69,15 +71,22 @@ def _is_new(history: sqlite3.Connection, chamber: str, times_s: FloatArray) -> B
         history.execute("BEGIN")
         for piece in np.unique(pieces).tolist():
             rows, start = slice(*pieces.searchsorted([piece, piece + 1]).tolist()), piece * _READ_AT_ONCE_S
-            trace = Trace.read(history, ("chamber", chamber, _POINTS[0]), start, start + _READ_AT_ONCE_S)
+            trace = MinuteSeries.read(history, ("chamber", chamber, _POINTS[0]), start, start + _READ_AT_ONCE_S)
             found[rows] = trace.covered[((times_s[rows] - start) // 60).astype(int)] == 0
     return found
 
 
-def _run(chamber: str, log: Log, humidity_pct: FloatArray, rows: BoolArray) -> Run:
+def _run(chamber: str, log: AirReadings, humidity_pct: FloatArray, rows: BoolArray) -> ScanSeries:
     layout = Layout(
-        chamber, _POINTS, _UNITS, max(round(logged_air.usual_step_s(log.times_s)), 1.0), "chamber", (IMPORTED,)
+        chamber,
+        _POINTS,
+        _UNITS,
+        max(round(logged_air.typical_interval_s(log.times_s)), 1.0),
+        "chamber",
+        (IMPORTED_TAG,),
     )
     values = np.column_stack([log.temperature_c[rows].round(4), humidity_pct[rows].round(2)])
     times_ms = np.floor(1e3 * log.times_s[rows]).astype(np.int64)
-    return Run(layout, times_ms, values, np.isnan(values).astype(np.int64), [NO_REMARK, (BAD, "not in the log")])
+    return ScanSeries(
+        layout, times_ms, values, np.isnan(values).astype(np.int64), [GOOD_QUALITY_REASON, (BAD, "not in the log")]
+    )

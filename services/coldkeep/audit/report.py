@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from coldkeep.audit import humidifier_options
-from coldkeep.audit.analysis import Findings, Question
+from coldkeep.audit.analysis import AuditInputs, AuditResult
 from coldkeep.ledger.air_log import AirSpan
-from coldkeep.loggers.log import Log
+from coldkeep.loggers.log import AirReadings
 from coldkeep.reports.document import (
     Bar,
     BarChart,
@@ -30,15 +30,18 @@ _MOST_POINTS = 600
 _NET = Column("Net saving", decimals=0)
 
 
-def document(found: Findings, log: Log, asked: Question, files: list[str]) -> Report:
+def document(found: AuditResult, log: AirReadings, asked: AuditInputs, files: list[str]) -> Report:
     it, wrapped = found.figures, f" in {asked.packaging}" if asked.packaging else ""
     blocks: list[Block] = [*map(Caution, it["warnings"]), *_charts(found, log, asked), _bars(it), *tables(it)]
-    blocks += [Paragraph(words) for words in (basis(it, asked), *it["read_as"])]
+    blocks += [Paragraph(words) for words in (describe_assumptions(it, asked), *it["read_as"])]
     return Report(
         title="Audit of weight loss",
         zone=UTC,
         is_simulated=False,
-        subtitles=[f"{asked.mass_kg:,.10g} kg of {asked.product}{wrapped}", f"{', '.join(files)}: {extent(it)}"],
+        subtitles=[
+            f"{asked.mass_kg:,.10g} kg of {asked.product}{wrapped}",
+            f"{', '.join(files)}: {describe_period(it)}",
+        ],
         figures=[
             _figure("Lost over the log", it["loss_kg"], it["loss_interval_kg"]),
             _figure("In a year of such air", it["yearly_loss_kg"], it["yearly_loss_interval_kg"]),
@@ -53,11 +56,11 @@ def document(found: Findings, log: Log, asked: Question, files: list[str]) -> Re
     )
 
 
-def extent(it: dict[str, Any]) -> str:
+def describe_period(it: dict[str, Any]) -> str:
     return f"{it['readings']:,} readings from {it['first'].replace('T', ' ')} to {it['last'].replace('T', ' ')}"
 
 
-def basis(it: dict[str, Any], asked: Question) -> str:
+def describe_assumptions(it: dict[str, Any], asked: AuditInputs) -> str:
     assumed = f"{humidifier_options.ABOVE_COIL_K:g} K under the air's dew point, which is assumed"
     coil = assumed if asked.coil_c is None else f"at {asked.coil_c:g} °C"
     return (
@@ -116,7 +119,7 @@ def _bars(it: dict[str, Any]) -> BarChart:
     return BarChart("Loss in a year", "kg", bars, decimals_for(it["yearly_loss_kg"]), "Estimate", "90 % interval")
 
 
-def _charts(found: Findings, log: Log, asked: Question) -> list[TimeChart]:
+def _charts(found: AuditResult, log: AirReadings, asked: AuditInputs) -> list[TimeChart]:
     """On the file's own clock."""
     shift_s, hours = log.first.replace(tzinfo=UTC).timestamp() - log.times_s[0], AirSpan._make(np.array(found.spans).T)
     start, end = found.spans[0].start, found.spans[-1].end

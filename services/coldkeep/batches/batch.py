@@ -7,10 +7,10 @@ from enum import StrEnum
 
 import numpy as np
 
-from coldkeep.batches.forecast import Doubts, Forecast, Moment, forecast
+from coldkeep.batches.forecast import BatchForecast, FitParameters, ForecastPoint, forecast
 from coldkeep.batches.order import BatchOrder
-from coldkeep.batches.readings import Sample
-from coldkeep.estimate.chamber_state import Unusable, usable
+from coldkeep.batches.readings import BatchReading
+from coldkeep.estimate.chamber_state import UnusableInputError, usable_value
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.ledger.air_timeline import ASSUMED_HUMIDITY_PCT
 from coldkeep.physics import body
@@ -42,8 +42,8 @@ class Batch:
     started: float
     process: Process
     pressure_pa: float
-    samples: tuple[Sample, ...]
-    forecast: Forecast | None = None
+    samples: tuple[BatchReading, ...]
+    forecast: BatchForecast | None = None
     has_slipped: bool = False
     unread_s: float = 0.0
     state: BatchState = BatchState.RUNNING
@@ -60,7 +60,7 @@ class Batch:
     def is_running(self) -> bool:
         return self.state is BatchState.RUNNING
 
-    def moment(self, now: float) -> Moment:
+    def forecast_at(self, now: float) -> ForecastPoint:
         assert self.forecast is not None
         return self.forecast.at((self.ended or now) - self.started)
 
@@ -68,14 +68,22 @@ class Batch:
         """What it gives to the air. None without its mass."""
         if self.order.mass_kg is None:
             return None
-        return self.order.mass_kg * (self.moment(now + 30.0).removed_kj_kg - self.moment(now - 30.0).removed_kj_kg) / 60
+        return (
+            self.order.mass_kg
+            * (self.forecast_at(now + 30.0).removed_kj_kg - self.forecast_at(now - 30.0).removed_kj_kg)
+            / 60
+        )
 
     def loss_kg_h(self, now: float) -> float:
         """Of a batch with a mass."""
         assert self.order.mass_kg is not None
-        return 60.0 * self.order.mass_kg * (self.moment(now + 30.0).lost_kg_kg - self.moment(now - 30.0).lost_kg_kg)
+        return (
+            60.0
+            * self.order.mass_kg
+            * (self.forecast_at(now + 30.0).lost_kg_kg - self.forecast_at(now - 30.0).lost_kg_kg)
+        )
 
-    def new_forecast(self) -> Forecast:
+    def new_forecast(self) -> BatchForecast:
         """It takes a good part of a second."""
         seconds, *air = np.array([each[:3] for each in self.samples]).T
         is_recent = seconds >= seconds[-1] - max(_RECENT_S, _RECENT_SHARE * seconds[-1])
@@ -86,18 +94,22 @@ class Batch:
             air_c += (self.order.air_c - air_c) * math.exp(-seconds[-1] / _PROMISE_FADES_S)
         ahead = Ambient(air_c, Air.from_humidity(air_c, humidity_pct).vapour_pressure_pa)
         return forecast(
-            self.process, self.samples, ahead, self.forecast.fitted if self.forecast else Doubts(), self.pressure_pa
+            self.process,
+            self.samples,
+            ahead,
+            self.forecast.fitted if self.forecast else FitParameters(),
+            self.pressure_pa,
         )
 
 
-def air_of(room: Estimator) -> Air:
+def chamber_air(room: Estimator) -> Air:
     """Raises Unusable. Humidity matters little to a batch, so it is assumed where it is not known."""
     if (state := room.state()).temperature_c is None:
-        raise Unusable("; ".join(state.faults))
+        raise UnusableInputError("; ".join(state.faults))
     return Air.from_humidity(state.temperature_c, state.humidity_pct or ASSUMED_HUMIDITY_PCT, state.pressure_pa)
 
 
-def set_up(
+def create_batch(
     number: int, order: BatchOrder, room: Estimator, busy_probes: Container[str | None], who: str, now: float
 ) -> Batch:
     """Raises InputError."""
@@ -105,8 +117,8 @@ def set_up(
     if order.due and order.due.timestamp() <= now:
         raise InputError("It is due in the past.")
     try:
-        air, core_c = air_of(room), usable(room.read(probe), GOODS_C) if probe else None
-    except Unusable as fault:
+        air, core_c = chamber_air(room), usable_value(room.read(probe), GOODS_C) if probe else None
+    except UnusableInputError as fault:
         raise InputError(f"A batch cannot start while {fault}.") from None
     if (start_c := core_c if order.start_c is None else order.start_c) is None:
         raise InputError("With no core probe, give the goods' temperature at the start.")
@@ -133,7 +145,7 @@ def set_up(
         raise InputError(
             f"{error}{' If the room will get there, give the air that it will hold.' * is_the_air}"
         ) from None
-    first = Sample(0.0, air.temperature_c, air.vapour_pressure_pa, core_c)
+    first = BatchReading(0.0, air.temperature_c, air.vapour_pressure_pa, core_c)
     return Batch(number, order, who, now, process, air.pressure_pa, (first,))
 
 
@@ -149,7 +161,7 @@ def _with_goods(order: BatchOrder, room: Estimator) -> BatchOrder:
         hint = suggestion(order.lot, lots) if lots else "Book it in, or move it there, first."
         raise InputError(f'No lot named "{order.lot}" is in {room.name}. {hint}')
     return order.model_copy(
-        update={"product": lot.origin.product, "packaging": lot.origin.packaging, "mass_kg": lot.kept_kg}
+        update={"product": lot.origin.product, "packaging": lot.origin.packaging, "mass_kg": lot.remaining_booked_kg}
     )
 
 

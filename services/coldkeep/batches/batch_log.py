@@ -6,34 +6,34 @@ from collections.abc import Iterable
 from pydantic import TypeAdapter, ValidationError
 
 from coldkeep.batches.batch import Batch
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 _BATCH = TypeAdapter(Batch)
 
 _log = logging.getLogger(__name__)
 
 
-def save(state: State, batches: Iterable[Batch]) -> None:
+def save(state: StateDatabase, batches: Iterable[Batch]) -> None:
     rows = [(each.id, each.ended, each.ledger_note is not None, _BATCH.dump_json(each).decode()) for each in batches]
     with state.transaction() as connection:
         connection.executemany("INSERT OR REPLACE INTO batches VALUES (?, ?, ?, ?)", rows)
 
 
-def last_id(state: State) -> int:
+def last_id(state: StateDatabase) -> int:
     with state.transaction() as connection:
         return int(connection.execute("SELECT ifnull(max(id), 0) FROM batches").fetchone()[0])
 
 
-def current(state: State, ended_since: float) -> list[Batch]:
+def load_current(state: StateDatabase, ended_since: float) -> list[Batch]:
     return _load(state, "NOT is_settled OR ended >= ?", ended_since)
 
 
-def before(state: State, number: int, most: int) -> list[Batch]:
+def load_before(state: StateDatabase, number: int, most: int) -> list[Batch]:
     """The newest first."""
     return _load(state, "id < ? ORDER BY id DESC LIMIT ?", number, most)
 
 
-def _load(state: State, condition: str, *parameters: float) -> list[Batch]:
+def _load(state: StateDatabase, condition: str, *parameters: float) -> list[Batch]:
     with state.transaction() as connection:
         rows = connection.execute(f"SELECT id, content FROM batches WHERE {condition}", parameters).fetchall()
     found = []

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldkeep.batches.readings import Sample, plateau_c
+from coldkeep.batches.readings import BatchReading, plateau_c
 from coldkeep.ledger.monte_carlo import DEVIATIONS_IN_90_PCT
 from coldkeep.physics import enthalpy
 from coldkeep.physics.arrays import FloatArray
@@ -15,7 +15,7 @@ from coldkeep.physics.enthalpy import Ambient, Case, Course
 from coldkeep.physics.process import Process, Treatment
 
 
-class Doubts(NamedTuple):
+class FitParameters(NamedTuple):
     """The first five are of logarithms."""
 
     alpha: float = 0.0
@@ -29,7 +29,7 @@ class Doubts(NamedTuple):
 
 
 # Assumed, as standard deviations. A wrong thickness, or a probe off the centre, passes for alpha and conductivity.
-_DOUBTS = np.array(Doubts(0.25, 0.05, 0.06, 0.03, 0.6, 0.4, 0.2, 0.2))
+_DOUBTS = np.array(FitParameters(0.25, 0.05, 0.06, 0.03, 0.6, 0.4, 0.2, 0.2))
 # Halfway between Chizhov's law, which is 1, and Raoult's, which is about 3.
 _ICE_SPREAD = 1.7
 _AIR_AHEAD_K, _MODEL_SHARE, _LAST_STRETCH_SHARE = 1.0, 0.06, 0.15
@@ -43,7 +43,7 @@ _NUDGE, _SETTLED, _MOST_ROUNDS = 0.25, 0.1, 6
 _POINTS = 80
 
 
-class Moment(NamedTuple):
+class ForecastPoint(NamedTuple):
     seconds: float
     core_c: float
     surface_c: float
@@ -54,28 +54,28 @@ class Moment(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Forecast:
+class BatchForecast:
     made_s: float
     finish_s: tuple[float, float, float] | None
     """The likely one, and the ends of its 90 % interval. None if the air will not get the core there."""
     air_c: float
     """What it expects from now on."""
     alpha_w_m2_k: float
-    fitted: Doubts
+    fitted: FitParameters
     """In standard deviations. The next fit starts from it."""
-    curve: tuple[Moment, ...]
+    curve: tuple[ForecastPoint, ...]
     plateau_c: float | None
 
-    def at(self, seconds: float) -> Moment:
+    def at(self, seconds: float) -> ForecastPoint:
         table = np.array(self.curve).T
-        return Moment(seconds, *(float(np.interp(seconds, table[0], column)) for column in table[1:]))
+        return ForecastPoint(seconds, *(float(np.interp(seconds, table[0], column)) for column in table[1:]))
 
 
 def forecast(
-    process: Process, samples: Sequence[Sample], ahead: Ambient, fitted: Doubts, pressure_pa: float
-) -> Forecast:
+    process: Process, samples: Sequence[BatchReading], ahead: Ambient, fitted: FitParameters, pressure_pa: float
+) -> BatchForecast:
     """Gauss-Newton steps on the doubts, each held to its usual size."""
-    fit, guess = _Fit(process, samples, ahead, pressure_pa), np.array(fitted)
+    fit, guess = _ModelFit(process, samples, ahead, pressure_pa), np.array(fitted)
     for _ in range(_MOST_ROUNDS):
         course = fit.march(used := guess)
         step, covariance = fit.step(course, used)
@@ -89,17 +89,19 @@ def forecast(
         0.0, min(max(1.5 * fit.now_s, finish_s[2] if finish_s else fit.rough_s), course.seconds[-1]), _POINTS
     )
     times = np.union1d(times, fit.now_s)  # Or the present would be interpolated from air that is still to come.
-    columns = (course.at(getattr(course, name), times) for name in Moment._fields[1:])
-    curve = tuple(Moment(*row) for row in np.column_stack([times, *columns]).round(6).tolist())
+    columns = (course.at(getattr(course, name), times) for name in ForecastPoint._fields[1:])
+    curve = tuple(ForecastPoint(*row) for row in np.column_stack([times, *columns]).round(6).tolist())
     alpha = fit.case(guess).alpha_w_m2_k
     plateau = plateau_c(samples) if process.treatment is Treatment.FREEZE else None
-    return Forecast(fit.now_s, finish_s, float(ahead.temperature_c), alpha, Doubts(*guess.tolist()), curve, plateau)
+    return BatchForecast(
+        fit.now_s, finish_s, float(ahead.temperature_c), alpha, FitParameters(*guess.tolist()), curve, plateau
+    )
 
 
-class _Fit:
+class _ModelFit:
     """Case 0 is the guess. Each of the next has one doubt nudged, and the last has other air ahead."""
 
-    def __init__(self, process: Process, samples: Sequence[Sample], ahead: Ambient, pressure_pa: float) -> None:
+    def __init__(self, process: Process, samples: Sequence[BatchReading], ahead: Ambient, pressure_pa: float) -> None:
         self._process, self._sign, self._pressure_pa = process, process.treatment.sign, pressure_pa
         seconds, air_c, vapour_pa, core_c = np.array(samples, dtype=np.float64).T
         self.now_s, spans_s = float(seconds[-1]), np.diff(seconds, prepend=0.0)
@@ -122,7 +124,7 @@ class _Fit:
         self._is_current = bool(is_read[-1])
 
     def case(self, guess: FloatArray) -> Case:
-        off, food = Doubts(*(guess * _DOUBTS).tolist()), self._process.food
+        off, food = FitParameters(*(guess * _DOUBTS).tolist()), self._process.food
         food = replace(
             food,
             water_share=food.water_share * math.exp(off.water),

@@ -15,7 +15,7 @@ _CLEAR_OF_AIR_K, _LOOKED_BACK = 3.0, 10
 _PLATEAU_C, _PLATEAU_BAND_K, _PLATEAU_SHARE, _PLATEAU_SAMPLES = (-16.0, 0.5), 0.3, 0.12, 5
 
 
-class Sample(NamedTuple):
+class BatchReading(NamedTuple):
     seconds: float
     """From the start."""
     air_c: float
@@ -25,7 +25,7 @@ class Sample(NamedTuple):
     """None unless it is believed."""
 
 
-def thinned(samples: Sequence[Sample]) -> tuple[Sample, ...]:
+def downsample(samples: Sequence[BatchReading]) -> tuple[BatchReading, ...]:
     if len(samples) <= _MOST_SAMPLES:
         return tuple(samples)
     step_s, kept = 2.0 * samples[-1].seconds / _MOST_SAMPLES, [samples[0]]
@@ -37,7 +37,7 @@ def thinned(samples: Sequence[Sample]) -> tuple[Sample, ...]:
     return tuple(kept)
 
 
-def has_slipped(process: Process, before: Sequence[Sample], now: Sample, had_slipped: bool) -> bool:
+def has_probe_slipped(process: Process, before: Sequence[BatchReading], now: BatchReading, had_slipped: bool) -> bool:
     """A probe that falls out soon reads the air, which would pass for a finished batch."""
     sign, core_c = process.treatment.sign, now.core_c
     if core_c is None:
@@ -56,7 +56,7 @@ def has_slipped(process: Process, before: Sequence[Sample], now: Sample, had_sli
     )
 
 
-def plateau_c(samples: Sequence[Sample]) -> float | None:
+def plateau_c(samples: Sequence[BatchReading]) -> float | None:
     """Where a freezing core has stayed longest, well above the air. A supercooling dip is too brief to count."""
     seconds, air_c, _, core_c = np.array(samples, dtype=np.float64).T
     is_near = (core_c >= _PLATEAU_C[0]) & (core_c <= _PLATEAU_C[1]) & (core_c - air_c > _CLEAR_OF_AIR_K)

@@ -10,20 +10,20 @@ from dataclasses import replace
 import numpy as np
 
 from coldkeep.batches import batch_log, readings
-from coldkeep.batches.batch import Batch, BatchState, air_of, set_up
+from coldkeep.batches.batch import Batch, BatchState, chamber_air, create_batch
 from coldkeep.batches.order import BatchOrder
-from coldkeep.batches.readings import Sample
-from coldkeep.estimate.chamber_state import Unusable, usable
-from coldkeep.estimate.estimator import LATENESS_S, Estimator
+from coldkeep.batches.readings import BatchReading
+from coldkeep.estimate.chamber_state import UnusableInputError, usable_value
+from coldkeep.estimate.estimator import MAX_CYCLE_DELAY_S, Estimator
 from coldkeep.ledger import orders
-from coldkeep.ledger.booking_transaction import Booking
+from coldkeep.ledger.booking_transaction import BookingTransaction
 from coldkeep.ledger.ledger import Ledger
 from coldkeep.physics.process import GOODS_C, LONGEST_S
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import Clock, as_datetime
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 MOST_RUNNING = 50
 _SHOWN_AFTER_S = 86400.0
@@ -34,13 +34,13 @@ _LEAST_BETWEEN_FORECASTS_S = 10.0
 _log = logging.getLogger(__name__)
 
 
-class Batches:
+class BatchRunner:
     def __init__(
-        self, state: State, clock: Clock, ledger: Ledger, rooms: Callable[[], Mapping[str, Estimator]]
+        self, state: StateDatabase, clock: Clock, ledger: Ledger, rooms: Callable[[], Mapping[str, Estimator]]
     ) -> None:
         self.fault: str | None = None
         self._state, self._clock, self._ledger, self._rooms = state, clock, ledger, rooms
-        self._batches = {each.id: each for each in batch_log.current(state, clock.now() - _SHOWN_AFTER_S)}
+        self._batches = {each.id: each for each in batch_log.load_current(state, clock.now() - _SHOWN_AFTER_S)}
         self._saved, self._last_id = dict(self._batches), batch_log.last_id(state)
         self._air: dict[int, list[tuple[float, float]]] = {}
         self._busy = asyncio.Lock()
@@ -52,12 +52,12 @@ class Batches:
     def running(self, chamber: str | None = None) -> list[Batch]:
         return [each for each in self.current(chamber) if each.is_running]
 
-    async def before(self, number: int, most: int) -> list[Batch]:
-        stored = await tasks.off_loop(batch_log.before, self._state, number, most)
+    async def list_before(self, number: int, most: int) -> list[Batch]:
+        stored = await tasks.run_in_thread(batch_log.load_before, self._state, number, most)
         return [self._batches.get(each.id, each) for each in stored]
 
     async def find(self, number: int) -> Batch | None:
-        found = [self._batches[number]] if number in self._batches else await self.before(number + 1, 1)
+        found = [self._batches[number]] if number in self._batches else await self.list_before(number + 1, 1)
         return next((each for each in found if each.id == number), None)
 
     async def start(self, order: BatchOrder, who: str) -> Batch:
@@ -71,8 +71,8 @@ class Batches:
             if other := next((each for each in running if order.lot and each.order.lot == order.lot), None):
                 raise InputError(f'"{order.lot}" is in {other.name.lower()}, which is still running.')
             busy = {each.order.probe for each in running}
-            batch = set_up(self._last_id + 1, order, rooms[order.chamber], busy, who, self._clock.now())
-            first = await tasks.off_loop(batch.new_forecast)
+            batch = create_batch(self._last_id + 1, order, rooms[order.chamber], busy, who, self._clock.now())
+            first = await tasks.run_in_thread(batch.new_forecast)
             if first.finish_s is None or first.finish_s[0] > LONGEST_S:
                 raise InputError(f"In air at {first.air_c:z.1f} °C the core would not reach the target in 30 days.")
             likely_s, _, latest_s = first.finish_s
@@ -80,7 +80,7 @@ class Batches:
             due_s = latest_s if batch.order.probe else 2.0 * latest_s - likely_s + _LONGEST_STEP_S
             due = order.due or as_datetime(round(batch.started + due_s))
             batch = replace(batch, forecast=first, order=batch.order.model_copy(update={"due": due}))
-            await tasks.off_loop(batch_log.save, self._state, [batch])
+            await tasks.run_in_thread(batch_log.save, self._state, [batch])
             self._last_id, self._batches[batch.id], self._saved[batch.id] = batch.id, batch, batch
             return batch
 
@@ -93,7 +93,7 @@ class Batches:
             await self._settle()
             return self._batches[number]
 
-    async def run_round(self) -> None:
+    async def run_cycle(self) -> None:
         async with self._busy:
             for batch in self.running():
                 await self._follow(batch)
@@ -116,15 +116,15 @@ class Batches:
         # With no probe, only a forecast through the air as it really was may end it.
         is_in_doubt = batch.order.probe is None and _done_s(batch) is not None
         if is_in_doubt or batch.samples[-1].seconds - batch.forecast.made_s >= due_s:
-            self._batches[batch.id] = batch = replace(batch, forecast=await tasks.off_loop(batch.new_forecast))
+            self._batches[batch.id] = batch = replace(batch, forecast=await tasks.run_in_thread(batch.new_forecast))
         if (done_s := _done_s(batch)) is not None:
             await self._end(batch, BatchState.DONE, batch.started + done_s, None)
 
     def _read(self, batch: Batch, room: Estimator, seconds: float) -> Batch | None:
         """The batch with one more sample, when one is due."""
         try:
-            air = air_of(room)
-        except Unusable:
+            air = chamber_air(room)
+        except UnusableInputError:
             return None
         # A clock that has gone back is waited for.
         if (span_s := seconds - batch.samples[-1].seconds) <= 0.0:
@@ -133,17 +133,19 @@ class Batches:
         if span_s < min(_length_s(batch) / _SAMPLES, _LONGEST_STEP_S):
             return None
         core_c = None
-        with contextlib.suppress(Unusable):
-            core_c = usable(room.read(batch.order.probe), GOODS_C) if batch.order.probe else None
+        with contextlib.suppress(UnusableInputError):
+            core_c = usable_value(room.read(batch.order.probe), GOODS_C) if batch.order.probe else None
         air_c, vapour_pa = np.mean(self._air.pop(batch.id), axis=0).round(3).tolist()
-        sample = Sample(seconds, air_c, vapour_pa, core_c)
-        slipped = readings.has_slipped(batch.process, batch.samples, sample, batch.has_slipped)
-        samples = readings.thinned([*batch.samples, sample._replace(core_c=None) if slipped else sample])
-        is_gap = span_s > 3.0 * max(_LONGEST_STEP_S, room.plant.schedule.estimate) + LATENESS_S * self._clock.speed
+        sample = BatchReading(seconds, air_c, vapour_pa, core_c)
+        slipped = readings.has_probe_slipped(batch.process, batch.samples, sample, batch.has_slipped)
+        samples = readings.downsample([*batch.samples, sample._replace(core_c=None) if slipped else sample])
+        is_gap = (
+            span_s > 3.0 * max(_LONGEST_STEP_S, room.plant.schedule.estimate) + MAX_CYCLE_DELAY_S * self._clock.speed
+        )
         return replace(batch, samples=samples, has_slipped=slipped, unread_s=batch.unread_s + span_s * is_gap)
 
     async def _end(self, batch: Batch, state: BatchState, ended: float, who: str | None) -> None:
-        last = await tasks.off_loop(batch.new_forecast)
+        last = await tasks.run_in_thread(batch.new_forecast)
         self._batches[batch.id] = replace(batch, forecast=last, state=state, ended=ended, ended_by=who)
         self._air.pop(batch.id, None)
 
@@ -166,20 +168,20 @@ class Batches:
 
     async def _save(self) -> None:
         if changed := {key: each for key, each in self._batches.items() if self._saved.get(key) is not each}:
-            await tasks.off_loop(batch_log.save, self._state, changed.values())
+            await tasks.run_in_thread(batch_log.save, self._state, changed.values())
             self._saved |= changed
 
     async def _book(self, batch: Batch) -> str:
-        end = batch.moment(self._clock.now())
+        end = batch.forecast_at(self._clock.now())
         if batch.order.lot is None or end.seconds < 60.0:
             return "Nothing was booked, as it ran for under a minute." if batch.order.lot else ""
         fields = {"kind": "batch", "lot": batch.order.lot, "at": as_datetime(batch.started), "batch": batch.id}
         fields |= {"hours": round(end.seconds / 3600.0, 4), "loss_pct": round(100.0 * end.lost_kg_kg, 4)}
 
-        def once(booking: Booking) -> int:
+        def once(booking: BookingTransaction) -> int:
             """After a crash it may be there already."""
             booked = (each for each in booking.journal if getattr(each.order, "batch", None) == batch.id)
-            return (next(booked, None) or booking.add(orders.order_of(fields))).id
+            return (next(booked, None) or booking.add(orders.parse_order(fields))).id
 
         try:
             return f"Its loss is entry {await self._ledger.book(batch.name, once)} of the ledger."

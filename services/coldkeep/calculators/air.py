@@ -4,16 +4,16 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from coldkeep.calculators.calculator import Answer, Calculator, Plot, finite, number
+from coldkeep.calculators.calculator import Calculator, CalculatorResult, Plot, finite_or_none, number_field
 from coldkeep.physics import cooler, cooler_sizing, saturation
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.products import Catalogue
 from coldkeep.runtime.errors import InputError
 
-OVER_ICE = "Over ice below 0 °C."
+OVER_ICE_NOTE = "Over ice below 0 °C."
 
 
-def possible(air: Air) -> Air:
+def require_physical_air(air: Air) -> Air:
     if air.vapour_pressure_pa >= 0.99 * air.pressure_pa:
         raise InputError(f"At {air.temperature_c:g} °C that humidity leaves no air: it would be steam.")
     return air
@@ -38,15 +38,17 @@ class MoistAir(Calculator):
     title: ClassVar = "Moist air"
     example: ClassVar = {"temp": "-18", "probe_rh": "80"}
 
-    temp: float = number("Air", "°C", -80, 80)
-    rh: float | None = number("Humidity", "%", 0.01, 200, None, OVER_ICE)
-    probe_rh: float | None = number("Probe's reading", "%", 0.01, 110, None, "Over liquid water; in place of --rh.")
+    temp: float = number_field("Air", "°C", -80, 80)
+    rh: float | None = number_field("Humidity", "%", 0.01, 200, None, OVER_ICE_NOTE)
+    probe_rh: float | None = number_field(
+        "Probe's reading", "%", 0.01, 110, None, "Over liquid water; in place of --rh."
+    )
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         if self.rh is not None and self.probe_rh is None:
-            state = possible(Air.from_humidity(self.temp, self.rh, self.pressure_pa))
+            state = require_physical_air(Air.from_humidity(self.temp, self.rh, self.pressure_pa))
         elif self.probe_rh is not None and self.rh is None:
-            state = possible(Air.from_probe(self.temp, self.probe_rh, self.pressure_pa))
+            state = require_physical_air(Air.from_probe(self.temp, self.probe_rh, self.pressure_pa))
         else:
             raise InputError("Give either --rh (over ice below 0 °C) or --probe-rh (over liquid water).")
         dew_point_c = float(saturation.dew_point_c(state.vapour_pressure_pa))
@@ -64,16 +66,22 @@ class MoistAir(Calculator):
             "frost_point_c": frost_point_c,
         }
         wet_c = dew_point_c if frost_point_c is None else frost_point_c
-        return Answer(figures, lambda: _chart(state, "Cooled until it is saturated", wet_c, state.ratio_kg_kg))
+        return CalculatorResult(
+            figures, lambda: _chart(state, "Cooled until it is saturated", wet_c, state.ratio_kg_kg)
+        )
 
 
-class _Loads(Calculator):
-    temp: float = number("Room's air", "°C", -60, 40)
-    rh: float = number("Its humidity", "%", 1, 100, meaning=OVER_ICE)
-    heat_kw: float = number("Heat load", "kW", -1e6, 1e6, meaning="All the heat that its air takes up.")
-    moisture_kg_h: float = number("Moisture load", "kg/h", -1e6, 1e6, meaning="All the water that its air takes up.")
-    rise_kj_kg: float = number("Allowed rise in enthalpy", "kJ/kg", 0.01, 100, 2.0, "Of the air, across the room.")
-    rise_g_kg: float = number("Allowed rise in water", "g/kg", 0.001, 100, 0.3)
+class _RoomLoadCalculator(Calculator):
+    temp: float = number_field("Room's air", "°C", -60, 40)
+    rh: float = number_field("Its humidity", "%", 1, 100, meaning=OVER_ICE_NOTE)
+    heat_kw: float = number_field("Heat load", "kW", -1e6, 1e6, meaning="All the heat that its air takes up.")
+    moisture_kg_h: float = number_field(
+        "Moisture load", "kg/h", -1e6, 1e6, meaning="All the water that its air takes up."
+    )
+    rise_kj_kg: float = number_field(
+        "Allowed rise in enthalpy", "kJ/kg", 0.01, 100, 2.0, "Of the air, across the room."
+    )
+    rise_g_kg: float = number_field("Allowed rise in water", "g/kg", 0.001, 100, 0.3)
 
     @property
     def air(self) -> Air:
@@ -84,7 +92,7 @@ class _Loads(Calculator):
         return self.rise_kj_kg, self.rise_g_kg / 1e3
 
 
-class Room(_Loads):
+class Room(_RoomLoadCalculator):
     """A room and its cooler: humidify, reheat, or only set the coil?
 
     With no design line, the coil is taken to be set to whatever suits.
@@ -93,9 +101,11 @@ class Room(_Loads):
     title: ClassVar = "Room"
     example: ClassVar = {"temp": "2", "rh": "90", "heat_kw": "10", "moisture_kg_h": "3"}
 
-    design_line_kj_kg: float | None = number("Design line", "kJ/kg", 100, 1e7, None, "That its cooler is set for.")
+    design_line_kj_kg: float | None = number_field(
+        "Design line", "kJ/kg", 100, 1e7, None, "That its cooler is set for."
+    )
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         state, heat_kw, moisture_kg_h, design_kj_kg = self.air, self.heat_kw, self.moisture_kg_h, self.design_line_kj_kg
         reach, line_kj_kg = cooler.reach(state), cooler.process_line_kj_kg(heat_kw, moisture_kg_h)
         if design_kj_kg is not None and design_kj_kg < reach.limit_kj_kg:
@@ -110,10 +120,10 @@ class Room(_Loads):
         reheat_kw = 0.0 if is_matched else max(balanced_kw - heat_kw, 0.0)
         needed_kg_s = cooler.dry_air_needed_kg_s(heat_kw + reheat_kw, moisture_kg_h + water_kg_h, *self.rises)
         warnings = ["The room loses heat, so it needs heating whatever its humidity."] if heat_kw < 0.0 else []
-        if finite(line_kj_kg) is None:
+        if finite_or_none(line_kj_kg) is None:
             warnings.append("The air takes up no water, so its line is vertical, and the coil must stay dry.")
         figures = {
-            "process_line_kj_kg": finite(line_kj_kg),
+            "process_line_kj_kg": finite_or_none(line_kj_kg),
             "cooler_limit_kj_kg": reach.limit_kj_kg,
             "tangent_c": reach.tangent_c,
             "cooler_alone_suffices": suffices,
@@ -125,18 +135,18 @@ class Room(_Loads):
             "airflow_m3_h": 3600.0 * needed_kg_s / state.dry_air_density_kg_m3,
             "warnings": warnings,
         }
-        return Answer(figures, lambda: _cooler_chart(state, reach.surface_for_c(held_kj_kg)))
+        return CalculatorResult(figures, lambda: _cooler_chart(state, reach.surface_for_c(held_kj_kg)))
 
 
-class Cooler(_Loads):
+class Cooler(_RoomLoadCalculator):
     """Size a cooler that holds a room's humidity by itself."""
 
     title: ClassVar = "Cooler"
     example: ClassVar = {"temp": "2", "rh": "90", "heat_kw": "10", "moisture_kg_h": "3"}
 
-    alpha_w_m2_k: float = number("Heat transfer", "W/(m² K)", 1, 500, 30.0, "From the air to its surface.")
+    alpha_w_m2_k: float = number_field("Heat transfer", "W/(m² K)", 1, 500, 30.0, "From the air to its surface.")
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         air = self.air
         if self.heat_kw < 0.001:
             raise InputError("--heat-kw must be above 0: a room that takes up no heat needs no cooler.")
@@ -152,7 +162,7 @@ class Cooler(_Loads):
         if design.surface_c < 0.0 < self.moisture_kg_h:
             warnings.append("The coil is below 0 °C. Add area and time for its frost, which is not allowed for.")
         figures = {
-            "process_line_kj_kg": finite(design.line_kj_kg),
+            "process_line_kj_kg": finite_or_none(design.line_kj_kg),
             "cooler_limit_kj_kg": cooler.reach(air).limit_kj_kg,
             "duty_kw": design.duty_kw,
             "reheat_kw": design.reheat_kw,
@@ -163,4 +173,4 @@ class Cooler(_Loads):
             "area_m2": design.area_m2,
             "warnings": warnings,
         }
-        return Answer(figures, lambda: _cooler_chart(air, design.surface_c))
+        return CalculatorResult(figures, lambda: _cooler_chart(air, design.surface_c))

@@ -18,7 +18,7 @@ from coldkeep.runtime.errors import InputError
 _FLAG = re.compile(r"--([a-z0-9-]*[a-z0-9])")
 
 
-class Input(NamedTuple):
+class CalculatorInput(NamedTuple):
     name: str
     label: str
     unit: str
@@ -40,17 +40,17 @@ class Plot(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Answer:
+class CalculatorResult:
     figures: dict[str, Any]
     """Its keys are public, and end in their units."""
     plots: Callable[[], list[Plot]] = list
 
 
-def number(label: str, unit: str, low: float, high: float, default: Any = ..., meaning: str = "") -> Any:
+def number_field(label: str, unit: str, low: float, high: float, default: Any = ..., meaning: str = "") -> Any:
     return Field(default, ge=low, le=high, title=label, description=meaning or None, json_schema_extra={"unit": unit})
 
 
-def word(label: str, default: Any = ..., meaning: str = "") -> Any:
+def option_field(label: str, default: Any = ..., meaning: str = "") -> Any:
     return Field(default, title=label, description=meaning or None)
 
 
@@ -61,18 +61,18 @@ class Calculator(BaseModel):
     title: ClassVar[str]
     example: ClassVar[dict[str, str]]
 
-    pressure_kpa: float = number("Air pressure", "kPa", 50, 110, STANDARD_PRESSURE_PA / 1e3)
+    pressure_kpa: float = number_field("Air pressure", "kPa", 50, 110, STANDARD_PRESSURE_PA / 1e3)
 
     @property
     def pressure_pa(self) -> float:
         return 1e3 * self.pressure_kpa
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         """Raises InputError."""
         raise NotImplementedError
 
     @classmethod
-    def inputs(cls) -> list[Input]:
+    def inputs(cls) -> list[CalculatorInput]:
         """Those of the example first."""
         found = []
         for name, info in cls.model_fields.items():
@@ -81,7 +81,7 @@ class Calculator(BaseModel):
             given = None if info.is_required() or kind is bool else info.default
             default = f"{given:g}" if isinstance(given, int | float) else given and str(given)
             words = info.title or name, str(extra["unit"]) if isinstance(extra, dict) else "", info.description or ""
-            found.append(Input(name, *words, info.is_required(), default, choices, kind is bool))
+            found.append(CalculatorInput(name, *words, info.is_required(), default, choices, kind is bool))
         first = list(cls.example)
         return sorted(
             found, key=lambda it: first.index(it.name) if it.name in first else 99 + (it.name == "pressure_kpa")
@@ -107,7 +107,7 @@ class Calculator(BaseModel):
         return made
 
     @classmethod
-    def reworded(cls, message: str, name_of: Callable[[Input], str]) -> str:
+    def replace_flag_names(cls, message: str, name_of: Callable[[CalculatorInput], str]) -> str:
         names = {it.flag: name_of(it) for it in cls.inputs()}
         return _FLAG.sub(lambda found: names.get(found[0], found[0]), message)
 
@@ -120,11 +120,11 @@ class Calculator(BaseModel):
         return {"missing": "is missing.", "int_from_float": "must be a whole number."}.get(kind, "cannot be read.")
 
 
-def _parsed(it: Input, text: str) -> Any:
+def _parsed(it: CalculatorInput, text: str) -> Any:
     if it.choices and text.casefold() not in it.choices:
         raise ValueError(f'"{text}" is not known. {suggestion(text, it.choices)}')
     return values.number(text) if it.unit else text.casefold() if it.choices else text
 
 
-def finite(value: float) -> float | None:
+def finite_or_none(value: float) -> float | None:
     return value if math.isfinite(value) else None

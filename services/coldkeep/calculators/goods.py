@@ -3,8 +3,8 @@
 from dataclasses import asdict, replace
 from typing import Any, ClassVar
 
-from coldkeep.calculators.air import OVER_ICE
-from coldkeep.calculators.calculator import Answer, Calculator, Plot, number, word
+from coldkeep.calculators.air import OVER_ICE_NOTE
+from coldkeep.calculators.calculator import Calculator, CalculatorResult, Plot, number_field, option_field
 from coldkeep.physics import body, plank, thaw_room
 from coldkeep.physics.body import THICKNESS_M, Body, Shape
 from coldkeep.physics.moist_air import Air
@@ -28,31 +28,31 @@ _SHORTEST_RAIL_M = 2.0
 _BY_WATER = "By default it follows from the water."
 
 
-class _Piece(Calculator):
+class _PieceCalculator(Calculator):
     treatment: ClassVar[Treatment]
 
-    product: str = word("Product", "beef-chilled", '"coldkeep products" lists them.')
-    shape: Shape = word("Shape", Shape.SLAB, "The air reaches every face.")
-    thickness: float = number("Thickness or diameter", "m", *THICKNESS_M)
-    width: float | None = number("A brick's width", "m", THICKNESS_M[0], 10, None)
-    length: float | None = number("A brick's length", "m", THICKNESS_M[0], 10, None)
-    start_temp: float = number("Goods at the start", "°C", *GOODS_C)
-    target_temp: float = number("Target for the core", "°C", *GOODS_C)
-    air_temp: float = number("Air", "°C", *AIR_C)
-    air_speed: float = number("Air speed", "m/s", 0, 20, 3.0)
-    alpha_w_m2_k: float | None = number(
+    product: str = option_field("Product", "beef-chilled", '"coldkeep products" lists them.')
+    shape: Shape = option_field("Shape", Shape.SLAB, "The air reaches every face.")
+    thickness: float = number_field("Thickness or diameter", "m", *THICKNESS_M)
+    width: float | None = number_field("A brick's width", "m", THICKNESS_M[0], 10, None)
+    length: float | None = number_field("A brick's length", "m", THICKNESS_M[0], 10, None)
+    start_temp: float = number_field("Goods at the start", "°C", *GOODS_C)
+    target_temp: float = number_field("Target for the core", "°C", *GOODS_C)
+    air_temp: float = number_field("Air", "°C", *AIR_C)
+    air_speed: float = number_field("Air speed", "m/s", 0, 20, 3.0)
+    alpha_w_m2_k: float | None = number_field(
         "Heat transfer", "W/(m² K)", 1, 2000, None, "With any packaging, in place of the air speed."
     )
-    air_rh: float | None = number(
-        "Air's humidity", "%", 1, 100, None, f"With it, evaporation and dew count. {OVER_ICE}"
+    air_rh: float | None = number_field(
+        "Air's humidity", "%", 1, 100, None, f"With it, evaporation and dew count. {OVER_ICE_NOTE}"
     )
-    packaging: str | None = word("Packaging", None, "Such as carton.")
-    water_pct: float | None = number("Your own water content", "%", 5, 99, None)
-    freezing_c: float | None = number("Your own freezing point", "°C", -15, 0, None)
-    density_kg_m3: float | None = number("Your own density", "kg/m³", 100, 2000, None)
-    heat_kj_kg_k: float | None = number("Heat capacity, unfrozen", "kJ/(kg K)", 1, 4.3, None, _BY_WATER)
-    conductivity_w_m_k: float | None = number("Conductivity, unfrozen", "W/(m K)", 0.05, 3, None, _BY_WATER)
-    frozen_conductivity_w_m_k: float | None = number("Conductivity, frozen", "W/(m K)", 0.05, 3, None, _BY_WATER)
+    packaging: str | None = option_field("Packaging", None, "Such as carton.")
+    water_pct: float | None = number_field("Your own water content", "%", 5, 99, None)
+    freezing_c: float | None = number_field("Your own freezing point", "°C", -15, 0, None)
+    density_kg_m3: float | None = number_field("Your own density", "kg/m³", 100, 2000, None)
+    heat_kj_kg_k: float | None = number_field("Heat capacity, unfrozen", "kJ/(kg K)", 1, 4.3, None, _BY_WATER)
+    conductivity_w_m_k: float | None = number_field("Conductivity, unfrozen", "W/(m K)", 0.05, 3, None, _BY_WATER)
+    frozen_conductivity_w_m_k: float | None = number_field("Conductivity, frozen", "W/(m K)", 0.05, 3, None, _BY_WATER)
 
     @property
     def air(self) -> Air:
@@ -61,10 +61,10 @@ class _Piece(Calculator):
     def classical(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
         raise NotImplementedError
 
-    def more(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
+    def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
         return {}
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         warnings: list[str] = []
         process = self._process(known, warnings)
         course, seconds = process.in_steady(self.air)
@@ -84,7 +84,7 @@ class _Piece(Calculator):
             "frozen_pct": 100.0 * at_end(course.frozen_share),
             "heat_kj_kg": abs(at_end(course.removed_kj_kg)),
             "mass_loss_pct": 100.0 * at_end(course.lost_kg_kg) if process.skin else None,
-            **self.more(process, seconds / 3600.0, at_end(course.surface_c), warnings),
+            **self.extra_figures(process, seconds / 3600.0, at_end(course.surface_c), warnings),
             "warnings": warnings,
         }
         hours = course.seconds / 3600.0
@@ -93,7 +93,7 @@ class _Piece(Calculator):
             Plot("Temperature in °C, against hours", {name: (hours, each[:, 0]) for name, each in curves.items()}),
             Plot("Heat in kJ/kg, against hours", {"Heat": (hours, abs(course.removed_kj_kg[:, 0]))}),
         ]
-        return Answer(figures, lambda: plots)
+        return CalculatorResult(figures, lambda: plots)
 
     def _process(self, known: Catalogue, warnings: list[str]) -> Process:
         own = self.model_dump(include=set(_OWN_FIGURES), exclude_none=True)
@@ -112,7 +112,7 @@ class _Piece(Calculator):
         )
 
 
-class Cool(_Piece):
+class Cool(_PieceCalculator):
     """The time to cool a piece of goods: by the exact series, and numerically."""
 
     title: ClassVar = "Cooling"
@@ -134,13 +134,13 @@ class Cool(_Piece):
         left = (self.target_temp - self.air_temp) / (self.start_temp - self.air_temp)
         return {"classical_time_h": solid.seconds_until(left, lambda at: at.core) / 3600.0}
 
-    def more(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
+    def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
         if surface_c < process.food.freezing_c <= self.start_temp:
             warnings.append("The surface freezes before the core is cool, which the series leaves out. Use warmer air.")
         return {}
 
 
-class Freeze(_Piece):
+class Freeze(_PieceCalculator):
     """The time to freeze a piece of goods: in three stages after Plank, and numerically."""
 
     title: ClassVar = "Freezing"
@@ -162,7 +162,7 @@ class Freeze(_Piece):
         hours = {f"{stage}_h": each / 3600.0 for stage, each in plank.freezing(*given)._asdict().items()}
         return {"classical_time_h": sum(hours.values()), **hours}
 
-    def more(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
+    def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
         biot = plank.frozen(process.body, process.food, process.alpha_w_m2_k, self.target_temp).biot
         return {
             "classical_mean_c": plank.slab_mean_c(self.target_temp, self.air_temp, biot)
@@ -171,7 +171,7 @@ class Freeze(_Piece):
         }
 
 
-class Thaw(_Piece):
+class Thaw(_PieceCalculator):
     """The time to thaw a piece of goods: after Plank, and numerically.
 
     With --tonnes-a-day the room is sized too, by the numerical time.
@@ -191,9 +191,9 @@ class Thaw(_Piece):
         "tonnes_a_day": "50",
     }
 
-    tonnes_a_day: float | None = number("Throughput", "t/d", 0.01, 10_000, None)
-    rails: int = number("Rails", "N", 1, 100, 10)
-    nozzle_distance: float = number("From nozzle to goods", "m", 0.2, 5, 1.1)
+    tonnes_a_day: float | None = number_field("Throughput", "t/d", 0.01, 10_000, None)
+    rails: int = number_field("Rails", "N", 1, 100, 10)
+    nozzle_distance: float = number_field("From nozzle to goods", "m", 0.2, 5, 1.1)
 
     def classical(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
         if self.target_temp < process.food.freezing_c:
@@ -202,7 +202,7 @@ class Thaw(_Piece):
         given = process.body, process.food, process.alpha_w_m2_k, self.start_temp, self.air_temp
         return {"classical_time_h": plank.thawing_s(*given) / 3600.0}
 
-    def more(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
+    def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
         if surface_c > _WARMEST_THAWED_SURFACE_C:
             warnings.append(f"The surface reaches {surface_c:.0f} °C. Check that against your food-safety plan.")
         if self.tonnes_a_day is None:

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from coldkeep.calculators.air import OVER_ICE
-from coldkeep.calculators.calculator import Answer, Calculator, Plot, number, word
-from coldkeep.calculators.media import NUCLEATION, IntoChamber
+from coldkeep.calculators.air import OVER_ICE_NOTE
+from coldkeep.calculators.calculator import Calculator, CalculatorResult, Plot, number_field, option_field
+from coldkeep.calculators.media import NUCLEATION, ChamberFogCalculator
 from coldkeep.physics import film, film_sizing, pan, pan_settings, pan_sizing
 from coldkeep.physics.film_cells import Flow
 from coldkeep.physics.moist_air import Air
@@ -16,7 +16,7 @@ from coldkeep.plant.products import Catalogue
 from coldkeep.runtime.errors import InputError
 
 
-class Pan(IntoChamber):
+class Pan(ChamberFogCalculator):
     """A heated-pan humidifier: rate it, find its settings, or size it.
 
     With --air-temp and --water-temp it is rated. With --output-kg-h alone its cheapest safe settings are found.
@@ -32,17 +32,17 @@ class Pan(IntoChamber):
         "duty_kg_h": "5",
     }
 
-    air_temp: float | None = number("Air after its heater", "°C", -40, 100, None)
-    water_temp: float | None = number("Water in the pan", "°C", 0, 80, None)
-    output_kg_h: float | None = number("Output to set it for", "kg/h", 0, 1000, None)
-    duty_kg_h: float | None = number("Duty to size it for", "kg/h", 0.1, 100, None)
-    width: float = number("Channel's width", "m", 0.01, 10, 0.2)
-    height: float = number("Its height", "m", 0.01, 2, 0.2)
-    length: float = number("Its length", "m", 0.1, 200, 12.0)
-    speed: float = number("Air speed in it", "m/s", 0.1, 10, 1.2)
+    air_temp: float | None = number_field("Air after its heater", "°C", -40, 100, None)
+    water_temp: float | None = number_field("Water in the pan", "°C", 0, 80, None)
+    output_kg_h: float | None = number_field("Output to set it for", "kg/h", 0, 1000, None)
+    duty_kg_h: float | None = number_field("Duty to size it for", "kg/h", 0.1, 100, None)
+    width: float = number_field("Channel's width", "m", 0.01, 10, 0.2)
+    height: float = number_field("Its height", "m", 0.01, 2, 0.2)
+    length: float = number_field("Its length", "m", 0.1, 200, 12.0)
+    speed: float = number_field("Air speed in it", "m/s", 0.1, 10, 1.2)
 
-    def answer(self, known: Catalogue) -> Answer:
-        room, envelope = self.chamber, pan_settings.Envelope(self.largest_um * (1.0 - FOG_MARGIN), NUCLEATION)
+    def answer(self, known: Catalogue) -> CalculatorResult:
+        room, envelope = self.chamber, pan_settings.Envelope(self.droplet_limit_um * (1.0 - FOG_MARGIN), NUCLEATION)
         channel, limit = pan.Channel(self.width, self.height, self.length, self.speed), None
         air_c, water_c, output_kg_h = self.air_temp, self.water_temp, self.output_kg_h
         if output_kg_h is not None and (air_c, water_c, self.duty_kg_h) == (None, None, None):
@@ -92,7 +92,7 @@ class Pan(IntoChamber):
                 self.droplet_plot("the water's temperature", along_c, [each.outlet for each in ratings]),
             ]
 
-        return Answer(figures, plots)
+        return CalculatorResult(figures, plots)
 
 
 class Film(Calculator):
@@ -104,21 +104,21 @@ class Film(Calculator):
     title: ClassVar = "Film humidifier"
     example: ClassVar = {"air_temp": "4", "air_rh": "85", "outlet_rh": "98"}
 
-    air_temp: float = number("Air that enters", "°C", -10, 40)
-    air_rh: float = number("Its humidity", "%", 1, 100, meaning=OVER_ICE)
-    outlet_rh: float | None = number("Humidity to size it for", "%", 1, 100, None)
-    water_temp: float | None = number(
+    air_temp: float = number_field("Air that enters", "°C", -10, 40)
+    air_rh: float = number_field("Its humidity", "%", 1, 100, meaning=OVER_ICE_NOTE)
+    outlet_rh: float | None = number_field("Humidity to size it for", "%", 1, 100, None)
+    water_temp: float | None = number_field(
         "Water that enters", "°C", 0, 40, None, "Without it, it is recirculated unheated."
     )
-    flow: Flow = word("Flow", Flow.COUNTERFLOW, "How the air meets the water.")
-    airflow_m3_h: float = number("Airflow", "m³/h", 1, 1e7, 12_000.0)
-    water_flow_kg_h: float = number("Water over the plates", "kg/h", 1, 1e7, 12_000.0)
-    channels: int = number("Channels", "N", 1, 100_000, 140, "The gaps between plates.")
-    gap: float = number("From plate to plate", "m", 0.001, 0.2, 0.008)
-    width: float = number("Plates' width", "m", 0.01, 100, 1.2)
-    height: float = number("Their height", "m", 0.01, 100, 1.5, "Down which the water runs.")
+    flow: Flow = option_field("Flow", Flow.COUNTERFLOW, "How the air meets the water.")
+    airflow_m3_h: float = number_field("Airflow", "m³/h", 1, 1e7, 12_000.0)
+    water_flow_kg_h: float = number_field("Water over the plates", "kg/h", 1, 1e7, 12_000.0)
+    channels: int = number_field("Channels", "N", 1, 100_000, 140, "The gaps between plates.")
+    gap: float = number_field("From plate to plate", "m", 0.001, 0.2, 0.008)
+    width: float = number_field("Plates' width", "m", 0.01, 100, 1.2)
+    height: float = number_field("Their height", "m", 0.01, 100, 1.5, "Down which the water runs.")
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         inlet = Air.from_humidity(self.air_temp, self.air_rh, self.pressure_pa)
         sizes, flows = (self.channels, self.gap, self.width, self.height), (self.airflow_m3_h, self.water_flow_kg_h)
         packing = film.Packing(self.flow, *sizes, *flows)
@@ -155,4 +155,4 @@ class Film(Calculator):
             outlets = {"Outlet": (along_m, [each.outlet.humidity_pct for each in ratings])}
             return [Plot("Humidity in %, against the length of the air's way in m", outlets)]
 
-        return Answer(figures, plots)
+        return CalculatorResult(figures, plots)

@@ -5,8 +5,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from coldkeep.calculators.air import OVER_ICE, possible
-from coldkeep.calculators.calculator import Answer, Calculator, Plot, number, word
+from coldkeep.calculators.air import OVER_ICE_NOTE, require_physical_air
+from coldkeep.calculators.calculator import Calculator, CalculatorResult, Plot, number_field, option_field
 from coldkeep.physics import fog, medium_energy, saturation
 from coldkeep.physics.fog import Medium
 from coldkeep.physics.moist_air import Air
@@ -22,37 +22,37 @@ class MediumKind(StrEnum):
     STEAM = "steam"
 
 
-class IntoChamber(Calculator):
-    chamber_temp: float = number("Chamber's air", "°C", -60, 40)
-    chamber_rh: float = number("Its humidity", "%", 1, 110, meaning=OVER_ICE)
-    cooling: fog.Cooling = word("Cooling", fog.Cooling.FORCED_AIR, "It sets the droplet limit.")
-    limit_um: float | None = number("Your own droplet limit", "µm", 0.1, 1000, None)
+class ChamberFogCalculator(Calculator):
+    chamber_temp: float = number_field("Chamber's air", "°C", -60, 40)
+    chamber_rh: float = number_field("Its humidity", "%", 1, 110, meaning=OVER_ICE_NOTE)
+    cooling: fog.Cooling = option_field("Cooling", fog.Cooling.FORCED_AIR, "It sets the droplet limit.")
+    limit_um: float | None = number_field("Your own droplet limit", "µm", 0.1, 1000, None)
 
     @property
     def chamber(self) -> Air:
         return Air.from_humidity(self.chamber_temp, self.chamber_rh, self.pressure_pa)
 
     @property
-    def largest_um(self) -> float:
+    def droplet_limit_um(self) -> float:
         return self.limit_um or fog.DROPLET_LIMIT_UM[self.cooling]
 
     def droplets(self, medium: Medium) -> dict[str, Any]:
         mixed = fog.mix(medium, self.chamber, NUCLEATION)
         return {
             "diameter_um": (diameter_um := float(mixed.diameter_um)),
-            "limit_um": self.largest_um,
+            "limit_um": self.droplet_limit_um,
             "max_supersaturation": float(mixed.max_supersaturation),
-            "verdict": fog.verdict(diameter_um, self.largest_um).value,
+            "verdict": fog.verdict(diameter_um, self.droplet_limit_um).value,
         }
 
     def droplet_plot(self, what: str, along_c: list[float], media: list[Medium]) -> Plot:
         sizes_um = [self.droplets(medium)["diameter_um"] for medium in media]
-        lines = {"Droplets": (along_c, sizes_um), "Limit": ((along_c[0], along_c[-1]), [self.largest_um] * 2)}
+        lines = {"Droplets": (along_c, sizes_um), "Limit": ((along_c[0], along_c[-1]), [self.droplet_limit_um] * 2)}
         return Plot(f"Droplets in µm, against {what} in °C", lines)
 
 
-class _Costed(IntoChamber):
-    cop: float = number("Refrigeration's COP", "N", 0.1, 20, 2.0)
+class _MediumEnergyCalculator(ChamberFogCalculator):
+    cop: float = number_field("Refrigeration's COP", "N", 0.1, 20, 2.0)
 
     @property
     def boiling_c(self) -> float:
@@ -64,11 +64,11 @@ class _Costed(IntoChamber):
         return Medium.steam(temperature_c)
 
     def moist_air(self, temperature_c: float, humidity_pct: float) -> Medium:
-        return Medium.of(possible(Air.from_humidity(temperature_c, humidity_pct, self.pressure_pa)))
+        return Medium.of(require_physical_air(Air.from_humidity(temperature_c, humidity_pct, self.pressure_pa)))
 
-    def costed(self, medium: Medium, *, outdoor: bool = False) -> dict[str, Any]:
+    def energy_figures(self, medium: Medium, *, outdoor: bool = False) -> dict[str, Any]:
         droplets, cost, warnings = self.droplets(medium), None, []
-        diameter_um, limit_um = droplets["diameter_um"], self.largest_um
+        diameter_um, limit_um = droplets["diameter_um"], self.droplet_limit_um
         try:
             cost = medium_energy.energy_cost(
                 medium, self.chamber, diameter_um=diameter_um, limit_um=limit_um, cop=self.cop, outdoor=outdoor
@@ -87,7 +87,7 @@ class _Costed(IntoChamber):
         }
 
 
-class Fog(_Costed):
+class Fog(_MediumEnergyCalculator):
     """Will the chamber's air take up a jet's water, and at what energy?"""
 
     title: ClassVar = "Fog"
@@ -99,12 +99,12 @@ class Fog(_Costed):
         "chamber_rh": "95",
     }
 
-    medium: MediumKind = word("Medium", meaning="What the humidifier blows.")
-    medium_temp: float = number("Medium's temperature", "°C", -40, 200)
-    medium_rh: float | None = number("Medium's humidity", "%", 0, 100, None, "For air.")
-    outdoor: bool = word("It is outdoor air", False, "That costs no heat.")
+    medium: MediumKind = option_field("Medium", meaning="What the humidifier blows.")
+    medium_temp: float = number_field("Medium's temperature", "°C", -40, 200)
+    medium_rh: float | None = number_field("Medium's humidity", "%", 0, 100, None, "For air.")
+    outdoor: bool = option_field("It is outdoor air", False, "That costs no heat.")
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         if self.medium is MediumKind.STEAM and (self.medium_rh not in (None, 100) or self.outdoor):
             raise InputError("--medium-rh and --outdoor are for air, not steam.")
         if self.medium is MediumKind.AIR and self.medium_rh is None:
@@ -116,7 +116,7 @@ class Fog(_Costed):
             along_c = np.linspace(*ends_c, 40).tolist()
             return [self.droplet_plot("the medium's temperature", along_c, [self._at(each) for each in along_c])]
 
-        return Answer(self.costed(self._at(self.medium_temp), outdoor=self.outdoor), plots)
+        return CalculatorResult(self.energy_figures(self._at(self.medium_temp), outdoor=self.outdoor), plots)
 
     def _at(self, celsius: float) -> Medium:
         return (
@@ -124,7 +124,7 @@ class Fog(_Costed):
         )
 
 
-class Media(_Costed):
+class Media(_MediumEnergyCalculator):
     """Compare moist air, steam and outdoor air, by their energy for each kg that is absorbed.
 
     Unless its temperature is given, the moist air is the warmest whose fog still evaporates, which is the cheapest.
@@ -133,22 +133,22 @@ class Media(_Costed):
     title: ClassVar = "Air or steam"
     example: ClassVar = {"chamber_temp": "-18", "chamber_rh": "95"}
 
-    air_temp: float | None = number("Moist air", "°C", -40, 70, None)
-    air_rh: float = number("Moist air's humidity", "%", 1, 100, 70.0)
-    steam_temp: float = number("Superheated steam", "°C", 80, 200, 140.0)
-    outdoor_temp: float = number("Outdoor air", "°C", -40, 50, 8.0)
-    outdoor_rh: float = number("Outdoor humidity", "%", 1, 100, 70.0)
+    air_temp: float | None = number_field("Moist air", "°C", -40, 70, None)
+    air_rh: float = number_field("Moist air's humidity", "%", 1, 100, 70.0)
+    steam_temp: float = number_field("Superheated steam", "°C", 80, 200, 140.0)
+    outdoor_temp: float = number_field("Outdoor air", "°C", -40, 50, 8.0)
+    outdoor_rh: float = number_field("Outdoor humidity", "%", 1, 100, 70.0)
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         along_c = np.arange(np.ceil(self.chamber_temp), _WARMEST_MOIST_AIR_C + 0.1, 0.5).tolist()
-        airs = [self.costed(self.moist_air(each, self.air_rh)) for each in along_c]
+        airs = [self.energy_figures(self.moist_air(each, self.air_rh)) for each in along_c]
         safe_c = [each for each, air in zip(along_c, airs, strict=True) if air["verdict"] != fog.Verdict.FALLOUT]
         air_c = max(safe_c, default=along_c[0]) if self.air_temp is None else self.air_temp
         found = {
-            "moist_air": self.costed(self.moist_air(air_c, self.air_rh)),
-            "saturated_steam": self.costed(self.steam(self.boiling_c)),
-            "superheated_steam": self.costed(self.steam(self.steam_temp)),
-            "outdoor_air": self.costed(self.moist_air(self.outdoor_temp, self.outdoor_rh), outdoor=True),
+            "moist_air": self.energy_figures(self.moist_air(air_c, self.air_rh)),
+            "saturated_steam": self.energy_figures(self.steam(self.boiling_c)),
+            "superheated_steam": self.energy_figures(self.steam(self.steam_temp)),
+            "outdoor_air": self.energy_figures(self.moist_air(self.outdoor_temp, self.outdoor_rh), outdoor=True),
         }
         costs = {name: each["total_kwh_kg"] for name, each in found.items() if each["total_kwh_kg"] is not None}
         usable = [name for name in costs if found[name]["verdict"] != fog.Verdict.FALLOUT]
@@ -180,7 +180,7 @@ class Media(_Costed):
                 self.droplet_plot("the moist air's temperature", along_c, media),
             ]
 
-        return Answer(figures, plots)
+        return CalculatorResult(figures, plots)
 
 
 def _label(name: str) -> str:

@@ -6,8 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from coldkeep.calculators.air import OVER_ICE
-from coldkeep.calculators.calculator import Answer, Calculator, Plot, number, word
+from coldkeep.calculators.air import OVER_ICE_NOTE
+from coldkeep.calculators.calculator import Calculator, CalculatorResult, Plot, number_field, option_field
 from coldkeep.physics import fog, mist, saturation
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.products import Catalogue
@@ -30,16 +30,18 @@ class Mist(Calculator):
     title: ClassVar = "Cold mist"
     example: ClassVar = {"type": "high-pressure", "chamber_temp": "2", "chamber_rh": "95", "capacity_kg_h": "6"}
 
-    type: FoggerType = word("Fogger", FoggerType.ULTRASONIC)
-    chamber_temp: float = number("Chamber's air", "°C", -40, 40)
-    chamber_rh: float = number("Its humidity", "%", 1, 100, meaning=OVER_ICE)
-    capacity_kg_h: float = number("Its capacity", "kg/h", 0.01, 10_000, 1.0)
-    demand_pct: float = number("Its output", "%", 1, 100, 100.0)
-    droplet_um: float | None = number("Mean droplet", "µm", 0, 500, None, "Without it, the usual one of its type.")
-    kwh_per_kg: float | None = number("Electricity", "kWh/kg", 0, 2, None, "Without it, the usual for its type.")
-    free_fall_m: float = number("Height above the goods", "m", 0.1, 20, mist.FREE_FALL_M)
+    type: FoggerType = option_field("Fogger", FoggerType.ULTRASONIC)
+    chamber_temp: float = number_field("Chamber's air", "°C", -40, 40)
+    chamber_rh: float = number_field("Its humidity", "%", 1, 100, meaning=OVER_ICE_NOTE)
+    capacity_kg_h: float = number_field("Its capacity", "kg/h", 0.01, 10_000, 1.0)
+    demand_pct: float = number_field("Its output", "%", 1, 100, 100.0)
+    droplet_um: float | None = number_field(
+        "Mean droplet", "µm", 0, 500, None, "Without it, the usual one of its type."
+    )
+    kwh_per_kg: float | None = number_field("Electricity", "kWh/kg", 0, 2, None, "Without it, the usual for its type.")
+    free_fall_m: float = number_field("Height above the goods", "m", 0.1, 20, mist.FREE_FALL_M)
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         fogger = mist.Fogger.of_type(self.type, self.capacity_kg_h, self.droplet_um, self.kwh_per_kg, self.free_fall_m)
         air, share = self._air(self.chamber_rh), self.demand_pct / 100.0
         limit_um, water_kg_h, (life_s, fall_m) = (
@@ -70,7 +72,7 @@ class Mist(Calculator):
             lines = {"Droplets": ((80.0, 100.0), [fogger.droplet_um] * 2), "Limit": (along_pct, limits_um)}
             return [Plot("Droplets in µm, against the chamber's humidity in %", lines)]
 
-        return Answer(figures, plots)
+        return CalculatorResult(figures, plots)
 
     def _air(self, humidity_pct: float) -> Air:
         return Air.from_humidity(self.chamber_temp, humidity_pct, self.pressure_pa)

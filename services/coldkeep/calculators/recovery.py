@@ -4,8 +4,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from coldkeep.calculators.air import OVER_ICE
-from coldkeep.calculators.calculator import Answer, Calculator, Plot, number
+from coldkeep.calculators.air import OVER_ICE_NOTE
+from coldkeep.calculators.calculator import Calculator, CalculatorResult, Plot, number_field
 from coldkeep.physics import recovery
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.products import Catalogue
@@ -23,18 +23,18 @@ class Recovery(Calculator):
         "area_m2": "80",
     }
 
-    exhaust_temp: float = number("Exhaust air", "°C", -40, 60)
-    exhaust_rh: float = number("Its humidity", "%", 1, 100, meaning=OVER_ICE)
-    outdoor_temp: float = number("Outdoor air", "°C", -60, 50)
-    outdoor_rh: float = number("Outdoor humidity", "%", 1, 100, 80.0, OVER_ICE)
-    airflow_m3_h: float = number("Airflow", "m³/h", 10, 1e6, meaning="Of each stream.")
-    area_m2: float = number("Tubes' surface", "m²", 0.1, 1e5)
-    bore: float = number("Their bore", "m", 0.003, 0.3, 0.03)
-    exhaust_speed: float = number("Speed in them", "m/s", 0.1, 40, 8.0)
-    supply_speed: float = number("Speed between them", "m/s", 0.1, 40, 8.0)
-    fouling: float = number("Fouling factor", "N", 0.05, 1, 1.0, "What is left of the clean coefficient.")
+    exhaust_temp: float = number_field("Exhaust air", "°C", -40, 60)
+    exhaust_rh: float = number_field("Its humidity", "%", 1, 100, meaning=OVER_ICE_NOTE)
+    outdoor_temp: float = number_field("Outdoor air", "°C", -60, 50)
+    outdoor_rh: float = number_field("Outdoor humidity", "%", 1, 100, 80.0, OVER_ICE_NOTE)
+    airflow_m3_h: float = number_field("Airflow", "m³/h", 10, 1e6, meaning="Of each stream.")
+    area_m2: float = number_field("Tubes' surface", "m²", 0.1, 1e5)
+    bore: float = number_field("Their bore", "m", 0.003, 0.3, 0.03)
+    exhaust_speed: float = number_field("Speed in them", "m/s", 0.1, 40, 8.0)
+    supply_speed: float = number_field("Speed between them", "m/s", 0.1, 40, 8.0)
+    fouling: float = number_field("Fouling factor", "N", 0.05, 1, 1.0, "What is left of the clean coefficient.")
 
-    def answer(self, known: Catalogue) -> Answer:
+    def answer(self, known: Catalogue) -> CalculatorResult:
         rating = self._at(self.outdoor_temp)
         figures = {
             "regime": "wet" if rating.is_wet else "dry",
@@ -52,7 +52,7 @@ class Recovery(Calculator):
             "frost_risk": rating.has_frost_risk,
             "warnings": rating.warnings,
         }
-        return Answer(figures, self._plots)
+        return CalculatorResult(figures, self._plots)
 
     def _at(self, outdoor_c: float) -> recovery.Rating:
         speeds = self.exhaust_speed, self.supply_speed

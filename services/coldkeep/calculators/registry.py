@@ -3,7 +3,7 @@
 from coldkeep.calculators import air, goods, humidifiers, media, mist, recovery
 from coldkeep.calculators.calculator import Calculator
 
-TOPICS: dict[str, type[Calculator]] = {
+CALCULATORS: dict[str, type[Calculator]] = {
     "cool": goods.Cool,
     "freeze": goods.Freeze,
     "thaw": goods.Thaw,

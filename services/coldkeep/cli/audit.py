@@ -8,7 +8,7 @@ from coldkeep.cli import common, logger_options
 from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from coldkeep.audit.analysis import Question
+    from coldkeep.audit.analysis import AuditInputs
 
 
 def _number(name: str, low: float, high: float, purpose: str) -> Any:
@@ -58,9 +58,9 @@ def audit(
     as_json: common.JsonFlag = False,
 ) -> None:
     """Estimate the loss from data loggers' exports. It needs no plant file and no hardware."""
-    doubts = logger_options.among(locals())
+    doubts = logger_options.from_arguments(locals())
     from coldkeep.audit import analysis, report
-    from coldkeep.ledger.drying_rate import Goods
+    from coldkeep.ledger.drying_rate import GoodsProperties
     from coldkeep.loggers import reader
     from coldkeep.physics.fog import Cooling
     from coldkeep.physics.moist_air import STANDARD_PRESSURE_PA
@@ -69,16 +69,16 @@ def audit(
 
     forms = {path: form or Format.of_file(path) for path, form in ((html, Format.HTML), (output, None)) if path}
     plant = common.load_plant(plant_file) if plant_file else None
-    known = plant.catalogue if plant else products.shipped()
+    known = plant.catalogue if plant else products.builtin_catalogue()
     try:
-        product = products.spelt(product, known.products, "product")
-        packaging = packaging and products.spelt(packaging, known.packaging, "packaging")
+        product = products.resolve_name(product, known.products, "product")
+        packaging = packaging and products.resolve_name(packaging, known.packaging, "packaging")
     except ValueError as error:
         raise InputError(str(error)) from None
-    asked = analysis.Question(
+    asked = analysis.AuditInputs(
         product=product,
         packaging=packaging or None,
-        goods=Goods(known.products[product], known.packaging[packaging] if packaging else None, airflow),
+        goods=GoodsProperties(known.products[product], known.packaging[packaging] if packaging else None, airflow),
         mass_kg=mass_kg,
         target_pct=target_rh or known.products[product].highest_humidity_pct,
         air_speed_m_s=air_speed,
@@ -100,15 +100,15 @@ def audit(
         _print(found.figures, asked)
 
 
-def _print(it: dict[str, Any], asked: "Question") -> None:
+def _print(it: dict[str, Any], asked: "AuditInputs") -> None:
     from coldkeep.audit import report
 
     air = f"By time, the air was at {it['chamber_temperature_c']:z.1f} °C"
     if (humidity_pct := it["chamber_humidity_pct"]) is not None:
         air += f" and {humidity_pct:.1f} %{' over ice' * (it['chamber_temperature_c'] < 0)}"
-    print(*it["read_as"], f"{report.extent(it)}.", sep="\n")
+    print(*it["read_as"], f"{report.describe_period(it)}.", sep="\n")
     print(f"{air}. In it, {asked.product} loses {it['stay_loss_pct']:.2f} % in {it['stay_days']:g} days.")
     for table in report.tables(it):
         print(f"\n{table.title}")
         common.print_table(table)
-    print(f"\n{report.basis(it, asked)}", *(f"Warning: {each}" for each in it["warnings"]), sep="\n")
+    print(f"\n{report.describe_assumptions(it, asked)}", *(f"Warning: {each}" for each in it["warnings"]), sep="\n")

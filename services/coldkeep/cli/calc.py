@@ -10,14 +10,14 @@ from typer.core import TyperGroup
 from coldkeep.cli import common
 
 if TYPE_CHECKING:
-    from coldkeep.calculators.calculator import Calculator, Input
+    from coldkeep.calculators.calculator import Calculator, CalculatorInput
 
 _OwnProducts = Annotated[
     Path | None, typer.Option("--plant", metavar="PLANT", help="A plant file with your own products.")
 ]
 
 
-class _Topics(TyperGroup):
+class _LazyCalculatorGroup(TyperGroup):
     def list_commands(self, ctx: Any) -> list[str]:
         self._load()
         return super().list_commands(ctx)
@@ -27,13 +27,15 @@ class _Topics(TyperGroup):
         return super().get_command(ctx, cmd_name)
 
     def _load(self) -> None:
-        from coldkeep.calculators.registry import TOPICS
+        from coldkeep.calculators.registry import CALCULATORS
 
-        for name in [name for name in TOPICS if name not in self.commands]:
-            self.add_command(_command(name, TOPICS[name]))
+        for name in [name for name in CALCULATORS if name not in self.commands]:
+            self.add_command(_command(name, CALCULATORS[name]))
 
 
-app = typer.Typer(cls=_Topics, no_args_is_help=True, help="Engineering calculators.", rich_markup_mode=None)
+app = typer.Typer(
+    cls=_LazyCalculatorGroup, no_args_is_help=True, help="Engineering calculators.", rich_markup_mode=None
+)
 
 
 def _command(name: str, topic: "type[Calculator]") -> Any:
@@ -42,7 +44,7 @@ def _command(name: str, topic: "type[Calculator]") -> Any:
 
         calculator = topic.of({key: str(value) for key, value in typed.items() if value is not None})
         figures = calculator.answer(
-            common.load_plant(plant_file).catalogue if plant_file else products.shipped()
+            common.load_plant(plant_file).catalogue if plant_file else products.builtin_catalogue()
         ).figures
         if as_json:
             common.print_json(figures)
@@ -69,7 +71,7 @@ def _parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
     return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, annotation=annotation, default=default)
 
 
-def _option(it: "Input") -> Any:
+def _option(it: "CalculatorInput") -> Any:
     needs = "[required]" if it.is_required else f"[default: {it.default}]" if it.default else ""
     words = " ".join(filter(None, [f"{it.label}.", it.meaning, needs]))
     if it.is_switch:

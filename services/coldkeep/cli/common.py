@@ -45,7 +45,7 @@ def print_json(value: Any) -> None:
     print(json.dumps(value, allow_nan=False))
 
 
-def show(results: dict[str, Any], as_json: bool) -> None:
+def print_results(results: dict[str, Any], as_json: bool) -> None:
     if as_json:
         print_json(results)
         return
@@ -98,7 +98,10 @@ def print_table(table: "Table", zone: tzinfo = UTC) -> None:
 
     rows = [
         [
-            *(cells.shown(cell, column.decimals, zone) for cell, column in zip(row.cells, table.columns, strict=True)),
+            *(
+                cells.display_text(cell, column.decimals, zone)
+                for cell, column in zip(row.cells, table.columns, strict=True)
+            ),
             row.flag,
         ]
         for row in (table.all_rows if len(table.rows) > 1 else table.rows)

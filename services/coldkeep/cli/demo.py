@@ -13,7 +13,7 @@ from coldkeep.runtime.errors import InputError
 if TYPE_CHECKING:
     import socket
 
-    from coldkeep.status.site_state import Board
+    from coldkeep.status.site_state import SiteState
     from coldkeep.status.views import SetpointsView
 
 _STATUS_EVERY_S = 3.0
@@ -36,7 +36,7 @@ def demo(
     """Run the service against a simulated store."""
     from coldkeep.cli import service_runner
 
-    signals = service_runner.Signals()
+    signals = service_runner.ServiceRunner()
     common.start_logging()
     history_lines = _history_lines(influxdb, database, bucket, org)
 
@@ -58,7 +58,7 @@ def demo(
         # The fast clock leaves the stored data in the future, so a second run goes on from there.
         clock = Clock(speed, start=max(time.time(), series.latest_time(folder.scans_database) + 1))
         plant_file = folder.path / "demo-plant.yaml"
-        async with simulated_site.running(clock) as simulated:
+        async with simulated_site.serve(clock) as simulated:
             plant_file.write_text(simulated.plant_text + history_lines, "utf-8")
             plant = loader.load(plant_file).plant
             service = Service(plant, lambda: loader.load(plant_file), folder, clock, simulated=True)
@@ -71,14 +71,14 @@ def demo(
                 print(f"Open {service_runner.url_of(listener)}/sign-in?token={token}\n", flush=True)
                 operator = asyncio.create_task(demo_batches.keep_loaded(service, simulated.blast_freezer))
                 try:
-                    await signals.wait(service, _StatusLines(service.board).print_when_due)
+                    await signals.wait_until_stopped(service, _StatusPrinter(service.site_state).print_when_due)
                 finally:
                     await tasks.cancel([operator])
 
     with contextlib.ExitStack() as stack:
         path = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="coldkeep-demo-")))
         folder = stack.enter_context(DataFolder(path))
-        folder.claim(simulated=True)
+        folder.lock_and_verify(simulated=True)
         listener = stack.enter_context(_listener(listen))
         signals.serve(main)
 
@@ -110,11 +110,11 @@ def _listener(listen: str | None) -> "socket.socket":
         return service_runner.open_listener("127.0.0.1:0")
 
 
-class _StatusLines:
+class _StatusPrinter:
     """Frequent at first, then ever rarer, so that the link stays on the screen."""
 
-    def __init__(self, board: "Board") -> None:
-        self._board = board
+    def __init__(self, site_state: "SiteState") -> None:
+        self._site_state = site_state
         self._started = self._due = time.monotonic()
 
     def print_when_due(self) -> None:
@@ -122,7 +122,7 @@ class _StatusLines:
 
         if (now := time.monotonic()) < self._due:
             return
-        for view in (chamber_summary(self._board, name) for name in self._board.estimators):
+        for view in (chamber_summary(self._site_state, name) for name in self._site_state.estimators):
             if view.loss_rate_kg_h is None or not view.setpoints or not view.fog or view.fog.verdict is None:
                 continue
             self._due = now + max(_STATUS_EVERY_S, (now - self._started) / 2)

@@ -8,15 +8,15 @@ from coldkeep.ledger import orders
 from coldkeep.runtime.errors import InputError
 from coldkeep.service import Service
 from coldkeep.simulation.plant import auxiliary_rooms
-from coldkeep.simulation.plant.scenarios import Dice
-from coldkeep.simulation.plant.thermostat_freezer import CycledRoom
+from coldkeep.simulation.plant.scenarios import RandomStreams
+from coldkeep.simulation.plant.thermostat_freezer import ThermostatFreezer
 
 _WHO, _CHAMBER, _LOT = "coldkeep-demo", "blast-freezer", "Beef blocks"
 _ALPHA_W_M2_K, _LOOK_EVERY_S, _UNLOADED_AFTER_S = 30.0, 30.0, 1800.0
 
 
-async def keep_loaded(service: Service, freezer: CycledRoom) -> None:
-    board, batches = service.board, service.board.batches
+async def keep_loaded(service: Service, freezer: ThermostatFreezer) -> None:
+    site_state, batches = service.site_state, service.site_state.batches
     for left_over in batches.running(_CHAMBER):  # By an earlier run, whose goods went with it.
         await batches.stop(left_over.id, _WHO)
     thickness_m, width_m, length_m = auxiliary_rooms.BLOCK_M
@@ -28,16 +28,16 @@ async def keep_loaded(service: Service, freezer: CycledRoom) -> None:
         lot=_LOT, chamber=_CHAMBER, product="beef-frozen", mass_kg=auxiliary_rooms.LOAD_KG, price_per_kg=6.0
     )
     for load in count(1):
-        freezer.pieces = auxiliary_rooms.beef(
-            Dice(load), "brick", auxiliary_rooms.BLOCK_M, auxiliary_rooms.LOADED_AT_C, _ALPHA_W_M2_K
+        freezer.batch_goods = auxiliary_rooms.beef(
+            RandomStreams(load), "brick", auxiliary_rooms.BLOCK_M, auxiliary_rooms.LOADED_AT_C, _ALPHA_W_M2_K
         )
         for entry in (orders.Out(lot=_LOT), goods):
             with contextlib.suppress(InputError):  # There may be none to book out, or a visitor has moved it.
-                await board.ledger.book(_WHO, lambda booking, entry=entry: booking.add(entry))  # type: ignore[misc]
+                await site_state.ledger.book(_WHO, lambda booking, entry=entry: booking.add(entry))  # type: ignore[misc]
         while not batches.running(_CHAMBER):
             with contextlib.suppress(InputError):  # Until the probe has been read in the new load.
                 await batches.start(order, _WHO)
-            await board.clock.sleep(_LOOK_EVERY_S)
+            await site_state.clock.sleep(_LOOK_EVERY_S)
         while batches.running(_CHAMBER):
-            await board.clock.sleep(_LOOK_EVERY_S)
-        await board.clock.sleep(_UNLOADED_AFTER_S)
+            await site_state.clock.sleep(_LOOK_EVERY_S)
+        await site_state.clock.sleep(_UNLOADED_AFTER_S)

@@ -25,7 +25,7 @@ def import_log(
     as_json: common.JsonFlag = False,
 ) -> None:
     """Load data loggers' exports into a chamber's history, whether or not the service runs."""
-    doubts = logger_options.among(locals())
+    doubts = logger_options.from_arguments(locals())
     import contextlib
     import sqlite3
 
@@ -40,14 +40,14 @@ def import_log(
 
     plant = common.load_plant(plant_file)
     try:
-        chamber = products.spelt(chamber, plant.chambers, "chamber")
+        chamber = products.resolve_name(chamber, plant.chambers, "chamber")
     except ValueError as error:
         raise InputError(str(error)) from None
     log = reader.read(files, replace(doubts, timezone=timezone or plant.site.timezone))
-    log_import.require_past(log, time.time())
+    log_import.reject_future_readings(log, time.time())
     with DataFolder(common.data_folder(plant_file, data)) as folder, Console(stderr=True).status("Importing"):
         folder.require_origin(simulated=False)
-        done = log_import.load(folder, plant, chamber, log)
+        done = log_import.import_into_chamber(folder, plant, chamber, log)
         if done.readings or done.ledger_hours:
             names = ", ".join(ascii(file.name)[1:-1] if not file.name.isprintable() else file.name for file in files)
             words = f"{chamber}: {common.login_name()} imported {done.readings} readings from {names}."
@@ -58,6 +58,6 @@ def import_log(
     if not as_json:
         print(*log.read_as, sep="\n")
     no_humidity = ["The log has no humidity, so the ledger cannot use it."] * (log.mean_humidity_pct is None)
-    common.show(
+    common.print_results(
         results | ({"read_as": log.read_as} if as_json else {}) | {"warnings": log.warnings + no_humidity}, as_json
     )

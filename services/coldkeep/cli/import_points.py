@@ -40,7 +40,7 @@ def import_points(
         data_type = cells.data_type(data_type) if data_type else None
     except ValueError as error:
         raise InputError(f"--type: {error}") from None
-    imported = convert.import_points(file, convert.Choices(numbering, table, data_type, order, sheet, chosen))
+    imported = convert.import_points(file, convert.ImportOptions(numbering, table, data_type, order, sheet, chosen))
     for warning in imported.warnings:
         print(warning, file=sys.stderr)
     if output:

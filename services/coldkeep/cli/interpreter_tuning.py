@@ -17,7 +17,7 @@ def use_one_heap() -> None:
     _ask_glibc("mallopt", _M_ARENA_MAX, 1)
 
 
-def share() -> None:
+def tune_for_low_latency() -> None:
     """Keeps other threads and the collector of cycles from holding up the scans. For a service that has started."""
     # The loop takes the interpreter's lock for each reply, and waits this long whenever another thread has it.
     sys.setswitchinterval(_SWITCH_S)
@@ -26,13 +26,13 @@ def share() -> None:
     gc.set_threshold(_NEW_OBJECTS_A_COLLECTION)
 
 
-class Tidier:
+class MemoryTrimmer:
     """Left alone, old cycles would wait hours for a full collection, and each backlog would leave its room taken."""
 
     def __init__(self) -> None:
         self._due_at = 0.0
 
-    def tidy_if_due(self) -> None:
+    def trim_if_due(self) -> None:
         if time.monotonic() >= self._due_at:
             self._due_at = time.monotonic() + _TIDY_EVERY_S
             gc.collect()

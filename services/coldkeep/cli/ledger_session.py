@@ -12,13 +12,13 @@ from pydantic import BaseModel
 
 from coldkeep.cli import common
 from coldkeep.ledger import booking_transaction, orders
-from coldkeep.ledger.booking_transaction import Booking
-from coldkeep.ledger.entries import Entry
-from coldkeep.ledger.loss_calculation import Reckoning
-from coldkeep.ledger.lot_statement import Statement
+from coldkeep.ledger.booking_transaction import BookingTransaction
+from coldkeep.ledger.entries import JournalEntry
+from coldkeep.ledger.loss_calculation import LossCalculation
+from coldkeep.ledger.lot_statement import LotStatement
 from coldkeep.plant.schema import values
 from coldkeep.reports import loss_tables
-from coldkeep.reports.sources import Sources
+from coldkeep.reports.sources import ReportSources
 from coldkeep.runtime.errors import InputError
 from coldkeep.status import lots
 from coldkeep.storage import folder
@@ -27,15 +27,15 @@ from coldkeep.storage.folder import DataFolder
 _Result = TypeVar("_Result")
 
 
-class Desk:
+class LedgerSession:
     def __init__(self, plant_file: Path, data: Path | None, as_json: bool, who: str | None = None) -> None:
         self.plant, self._path = common.load_plant(plant_file), common.data_folder(plant_file, data)
         self._as_json, self._who = as_json, who
 
-    def order(self, fields: dict[str, Any]) -> orders.AnyOrder:
-        return orders.order_of(fields | {"at": fields["at"] and self._moment(fields["at"])})
+    def parse_order(self, fields: dict[str, Any]) -> orders.AnyOrder:
+        return orders.parse_order(fields | {"at": fields["at"] and self._moment(fields["at"])})
 
-    def changes(self, pairs: list[str]) -> dict[str, Any]:
+    def parse_changes(self, pairs: list[str]) -> dict[str, Any]:
         found: dict[str, Any] = {}
         for pair in pairs:
             key, is_pair, text = pair.partition("=")
@@ -49,33 +49,36 @@ class Desk:
                 raise InputError(f"{key}: {error}") from None
         return found | ({"at": self._moment(found["at"])} if found.get("at") else {})
 
-    def reckoning(self) -> Reckoning:
-        sources = Sources.of_folder(self.plant, self._path)
-        return Reckoning.of(sources.state.reading, self.plant, sources.now)
+    def loss_calculation(self) -> LossCalculation:
+        sources = ReportSources.of_folder(self.plant, self._path)
+        return LossCalculation.from_database(sources.state.reading, self.plant, sources.now)
 
-    def book(self, work: Callable[[Booking], _Result], *, may_be_first: bool = False) -> _Result:
+    def book(self, work: Callable[[BookingTransaction], _Result], *, may_be_first: bool = False) -> _Result:
         try:
             who = values.name(self._who or common.login_name())
         except ValueError as error:
             raise InputError(f"--who: {error}") from None
         is_first = may_be_first and not (self._path / folder.STATE_FILE).exists()
-        now = time.time() if is_first else Sources.of_folder(self.plant, self._path).now
+        now = time.time() if is_first else ReportSources.of_folder(self.plant, self._path).now
         try:
-            with DataFolder(self._path) as data, booking_transaction.opened(data.state, self.plant, who, now) as opened:
+            with (
+                DataFolder(self._path) as data,
+                booking_transaction.open_transaction(data.state, self.plant, who, now) as opened,
+            ):
                 return work(opened)
         except sqlite3.Error as error:
             raise InputError(f"The data folder {self._path} cannot be written: {error}. Nothing was booked.") from None
 
-    def enter(self, work: Callable[[Booking], Entry], *, may_be_first: bool = False) -> None:
-        entry, reckoning = self.book(work, may_be_first=may_be_first), self.reckoning()
-        found = reckoning.statements(reckoning.books.touched_by(entry))
+    def book_and_print(self, work: Callable[[BookingTransaction], JournalEntry], *, may_be_first: bool = False) -> None:
+        entry, reckoning = self.book(work, may_be_first=may_be_first), self.loss_calculation()
+        found = reckoning.statements(reckoning.inventory.lots_affected_by(entry))
         if not self._as_json:
             print(f"Booked as entry {entry.id}.\n")
-        self.show(lots.booked(entry, reckoning.books.journal, found), found)
+        self.print_statements(lots.booked_view(entry, reckoning.inventory.journal, found), found)
         if any(query.entry == entry.id for each in found for query in each.queries):
             raise typer.Exit(1)
 
-    def show(self, answer: BaseModel, found: Sequence[Statement]) -> None:
+    def print_statements(self, answer: BaseModel, found: Sequence[LotStatement]) -> None:
         if self._as_json:
             print(answer.model_dump_json())
             return
@@ -88,7 +91,7 @@ class Desk:
         for number, table in enumerate([table for table in tables if table.rows] or tables[:1]):
             print(end="\n" * (number > 0))
             common.print_table(table, site.zone)
-        for line in loss_tables.queries(found):
+        for line in loss_tables.queried_weighings(found):
             print(f"Queried: {line}")
 
     def _moment(self, text: str) -> datetime:

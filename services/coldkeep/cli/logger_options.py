@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 if TYPE_CHECKING:
-    from coldkeep.loggers.log import Options
+    from coldkeep.loggers.log import ReaderOptions
 
 _PANEL = "If an export leaves a doubt"
 
@@ -40,9 +40,9 @@ Timezone = Annotated[
 ]
 
 
-def among(arguments: dict[str, Any]) -> "Options":
+def from_arguments(arguments: dict[str, Any]) -> "ReaderOptions":
     from dataclasses import fields
 
-    from coldkeep.loggers.log import Options
+    from coldkeep.loggers.log import ReaderOptions
 
-    return Options(**{field.name: arguments[field.name] for field in fields(Options)})
+    return ReaderOptions(**{field.name: arguments[field.name] for field in fields(ReaderOptions)})

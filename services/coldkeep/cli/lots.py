@@ -26,11 +26,11 @@ ScaleError = Annotated[float | None, typer.Option(metavar="N", help="How far the
 
 def _book(kind: str, given: dict[str, Any]) -> None:
     """`given` are a command's arguments, which are named after the entry's fields."""
-    from coldkeep.cli.ledger_session import Desk
+    from coldkeep.cli.ledger_session import LedgerSession
 
-    desk = Desk(given.pop("plant_file"), given.pop("data"), given.pop("as_json"), given.pop("who"))
-    order = desk.order({"kind": kind, **given})
-    desk.enter(lambda booking: booking.add(order), may_be_first=kind == "in")
+    desk = LedgerSession(given.pop("plant_file"), given.pop("data"), given.pop("as_json"), given.pop("who"))
+    order = desk.parse_order({"kind": kind, **given})
+    desk.book_and_print(lambda booking: booking.add(order), may_be_first=kind == "in")
 
 
 @app.command("in")
@@ -139,11 +139,11 @@ def correct(
     as_json: JsonFlag = False,
 ) -> None:
     """Replace an entry by a corrected one. Both are kept."""
-    from coldkeep.cli.ledger_session import Desk
+    from coldkeep.cli.ledger_session import LedgerSession
 
-    desk = Desk(plant_file, data, as_json, who)
-    fields = desk.changes(changes)
-    desk.enter(lambda booking: booking.correct(entry, fields, reason))
+    desk = LedgerSession(plant_file, data, as_json, who)
+    fields = desk.parse_changes(changes)
+    desk.book_and_print(lambda booking: booking.correct(entry, fields, reason))
 
 
 @app.command()
@@ -156,9 +156,9 @@ def cancel(
     as_json: JsonFlag = False,
 ) -> None:
     """Cancel an entry. It stays in the trail."""
-    from coldkeep.cli.ledger_session import Desk
+    from coldkeep.cli.ledger_session import LedgerSession
 
-    Desk(plant_file, data, as_json, who).enter(lambda booking: booking.cancel(entry, reason))
+    LedgerSession(plant_file, data, as_json, who).book_and_print(lambda booking: booking.cancel(entry, reason))
 
 
 @app.command()
@@ -172,13 +172,13 @@ def load(
     as_json: JsonFlag = False,
 ) -> None:
     """Book all the rows of a stock list, or none. Rows that have been booked before are skipped."""
-    from coldkeep.cli.ledger_session import Desk
+    from coldkeep.cli.ledger_session import LedgerSession
     from coldkeep.files import text
     from coldkeep.ledger import stock_list, stock_list_booking
 
-    desk = Desk(plant_file, data, as_json, who)
+    desk = LedgerSession(plant_file, data, as_json, who)
     stock = stock_list.read(text.read_bytes(file), file, desk.plant.site.zone, date_order, decimal)
-    common.show(
+    common.print_results(
         desk.book(lambda booking: stock_list_booking.book(booking, stock), may_be_first=True)._asdict(), as_json
     )
 
@@ -191,12 +191,12 @@ def list_lots(
     as_json: JsonFlag = False,
 ) -> None:
     """The lots in store, with their losses and forecasts."""
-    from coldkeep.cli.ledger_session import Desk
+    from coldkeep.cli.ledger_session import LedgerSession
     from coldkeep.status.lots import Lots, lot_view
 
-    reckoning = (desk := Desk(plant_file, data, as_json)).reckoning()
-    found = reckoning.statements(reckoning.books.lots if every else reckoning.books.in_store.values())
-    desk.show(Lots(lots=[lot_view(each) for each in found]), found)
+    reckoning = (desk := LedgerSession(plant_file, data, as_json)).loss_calculation()
+    found = reckoning.statements(reckoning.inventory.lots if every else reckoning.inventory.in_store.values())
+    desk.print_statements(Lots(lots=[lot_view(each) for each in found]), found)
 
 
 @app.command()
@@ -207,14 +207,14 @@ def trail(
     as_json: JsonFlag = False,
 ) -> None:
     """Every entry as it was made, with its corrections."""
-    from coldkeep.cli.ledger_session import Desk
+    from coldkeep.cli.ledger_session import LedgerSession
     from coldkeep.reports import loss_tables
     from coldkeep.status.lots import Entries, entry_views
 
-    books = (desk := Desk(plant_file, data, as_json)).reckoning().books
-    if not (shown := books.journal if lot is None else books.trail_of(lot)) and lot is not None:
+    books = (desk := LedgerSession(plant_file, data, as_json)).loss_calculation().inventory
+    if not (shown := books.journal if lot is None else books.audit_trail_of(lot)) and lot is not None:
         raise InputError(f'No entry names a lot "{lot}".')
     if as_json:
         print(Entries(entries=entry_views(shown, books.journal)).model_dump_json())
     else:
-        common.print_table(loss_tables.trail("Entries", shown, books.journal), desk.plant.site.zone)
+        common.print_table(loss_tables.audit_trail("Entries", shown, books.journal), desk.plant.site.zone)

@@ -17,7 +17,7 @@ def notify_test(plant_file: PlantFile, as_json: JsonFlag = False) -> None:
     if not settings.channels:
         raise InputError(f'{plant_file} has no channel to try. Add one under "notifications: channels:".')
     pairs: list[tuple[str | None, str]]
-    pairs = [(name, channel) for name, route in settings.routes_in_force.items() for channel in route.channels]
+    pairs = [(name, channel) for name, route in settings.effective_routes.items() for channel in route.channels]
     pairs += [(None, channel) for channel in settings.channels if channel not in {routed for _, routed in pairs}]
     faults = _try_channels(plant, pairs)
     if as_json:
@@ -34,15 +34,15 @@ def _try_channels(plant: "Plant", pairs: list[tuple[str | None, str]]) -> dict[s
     """All at the same time, and each once."""
     from concurrent.futures import Future, wait
 
-    from coldkeep.alarms.notify.apprise_channel import LONGEST_SEND_S, NO_ANSWER, Channel
-    from coldkeep.alarms.notify.message_format import Writer
+    from coldkeep.alarms.notify.apprise_channel import SEND_TIMEOUT_MESSAGE, SEND_TIMEOUT_S, AppriseChannel
+    from coldkeep.alarms.notify.message_format import MessageFormatter
     from coldkeep.runtime.clock import Clock
 
     def send(name: str) -> Future[str | None]:
         routes = [route for route, channel in pairs if route and channel == name]
-        message = Writer(plant, False, Clock().now()).test(name, routes)
-        return Channel(plant.notifications.channels[name]).send(lambda room: message)
+        message = MessageFormatter(plant, False, Clock().now()).test_message(name, routes)
+        return AppriseChannel(plant.notifications.channels[name]).send(lambda room: message)
 
     attempts = {name: send(name) for name in plant.notifications.channels}
-    wait(attempts.values(), LONGEST_SEND_S)
-    return {name: attempt.result() if attempt.done() else NO_ANSWER for name, attempt in attempts.items()}
+    wait(attempts.values(), SEND_TIMEOUT_S)
+    return {name: attempt.result() if attempt.done() else SEND_TIMEOUT_MESSAGE for name, attempt in attempts.items()}

@@ -13,9 +13,9 @@ def products(
     """List the products and packaging that Coldkeep knows."""
     from dataclasses import asdict
 
-    from coldkeep.plant.products import shipped
+    from coldkeep.plant.products import builtin_catalogue
 
-    known = common.load_plant(plant_file).catalogue if plant_file else shipped()
+    known = common.load_plant(plant_file).catalogue if plant_file else builtin_catalogue()
     if as_json:
         common.print_json(asdict(known))
         return

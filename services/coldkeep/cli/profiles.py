@@ -11,7 +11,7 @@ def profiles(name: Annotated[str | None, typer.Argument(help="Print this one, to
     from coldkeep.plant import profiles as known
     from coldkeep.plant.diagnostics import suggestion
 
-    texts = known.shipped()
+    texts = known.builtin_profiles()
     if name is None:
         rows = [[each, text.splitlines()[0].removeprefix("# ")] for each, text in texts.items()]
         print(*common.table_lines(["Profile", "Device"], rows), sep="\n")

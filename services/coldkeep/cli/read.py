@@ -49,11 +49,11 @@ async def _inspect(plant: "Plant", data: Path, latest: list["Inspection"], *, wa
     from rich.live import Live
     from rich.text import Text
 
-    from coldkeep.field.hub import Field
+    from coldkeep.field.hub import DeviceHub
     from coldkeep.runtime.clock import Clock
     from coldkeep.storage.folder import certificate_folder
 
-    field = Field(Clock(), certificate_folder(data))
+    field = DeviceHub(Clock(), certificate_folder(data))
     field.start(plant.devices)
     async with contextlib.aclosing(field):
         latest[:] = await field.inspect()

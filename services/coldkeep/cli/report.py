@@ -11,7 +11,7 @@ from coldkeep.cli import common
 
 if TYPE_CHECKING:
     from coldkeep.reports.document import Report
-    from coldkeep.reports.sources import Sources
+    from coldkeep.reports.sources import ReportSources
 
 app = typer.Typer(no_args_is_help=True, help="Write a report as HTML, CSV or a workbook.", rich_markup_mode=None)
 
@@ -52,11 +52,13 @@ def losses(
     write_report(plant_file, data, output, lambda sources: report(sources, first, last, month, chamber))
 
 
-def write_report(plant_file: Path, data: Path | None, output: Path, build: Callable[["Sources"], "Report"]) -> None:
+def write_report(
+    plant_file: Path, data: Path | None, output: Path, build: Callable[["ReportSources"], "Report"]
+) -> None:
     from coldkeep.reports.formats import Format, render
-    from coldkeep.reports.sources import Sources
+    from coldkeep.reports.sources import ReportSources
 
     form = Format.of_file(output)
-    sources = Sources.of_folder(common.load_plant(plant_file), common.data_folder(plant_file, data))
+    sources = ReportSources.of_folder(common.load_plant(plant_file), common.data_folder(plant_file, data))
     common.write_new_file(output, render(build(sources), form))
     print(f"Wrote {output}.", file=sys.stderr)

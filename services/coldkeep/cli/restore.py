@@ -17,6 +17,6 @@ def restore(
 
     kept = backup.restore(file, data, replace=replace)
     print(f"Restored {file} into {data}." + (f" What was there is now in {kept}." if kept else ""))
-    with user.opened(data) as state:
+    with user.open_state_database(data) as state:
         sessions.end_all(state)  # Some may have been signed out since the backup.
-        user.record(state, "restore", f"Restored the data folder from {str(file)!r}.")
+        user.record_audit_event(state, "restore", f"Restored the data folder from {str(file)!r}.")

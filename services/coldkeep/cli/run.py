@@ -20,7 +20,7 @@ def run(
     """Run the service. SIGHUP reloads the plant file."""
     from coldkeep.cli import service_runner
 
-    signals = service_runner.Signals()
+    signals = service_runner.ServiceRunner()
     plant = common.load_plant(plant_file)
     common.start_logging()
 
@@ -41,9 +41,9 @@ def run(
             if not users.by_key(folder.state):
                 command = f"coldkeep user add NAME --role engineer --data {shlex.quote(str(folder.path))}"
                 print(f"Nobody can sign in yet with a password. Make the first user with: {command}", flush=True)
-            await signals.wait(service)
+            await signals.wait_until_stopped(service)
 
     with DataFolder(common.data_folder(plant_file, data)) as folder:
-        folder.claim(simulated=False)
+        folder.lock_and_verify(simulated=False)
         with service_runner.open_listener(listen, has_tls=bool(context)) as listener:
             signals.serve(main)

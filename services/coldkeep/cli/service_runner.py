@@ -22,7 +22,7 @@ _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _log = logging.getLogger("coldkeep")
 
 
-class Signals:
+class ServiceRunner:
     """Made before the slow imports, so that a signal is noted whenever it comes, and acted on when it is safe."""
 
     def __init__(self) -> None:
@@ -44,22 +44,22 @@ class Signals:
             with asyncio.Runner(loop_factory=new_loop) as runner:
                 runner.run(then_leave())
 
-    async def wait(self, service: "Service", each_moment: Callable[[], None] = lambda: None) -> None:
-        interpreter_tuning.share()
+    async def wait_until_stopped(self, service: "Service", each_moment: Callable[[], None] = lambda: None) -> None:
+        interpreter_tuning.tune_for_low_latency()
         systemd.notify("READY=1")
-        last_beat, tidier = None, interpreter_tuning.Tidier()
+        last_beat, tidier = None, interpreter_tuning.MemoryTrimmer()
         reloading: asyncio.Task[None] | None = None
         while not self._stop:
             # Only a scheduler that still runs, and a history that is still written, keep the watchdog quiet.
-            if service.board.heartbeat != last_beat and service.board.is_working:
-                last_beat = service.board.heartbeat
+            if service.site_state.heartbeat != last_beat and service.site_state.is_healthy:
+                last_beat = service.site_state.heartbeat
                 systemd.notify("WATCHDOG=1")
             if reloading and reloading.done():
                 reloading = reloading.result()
             # Beside this loop, as on a large site a reload can outlast the watchdog's patience.
             if self._reload and not reloading:
                 self._reload, reloading = False, asyncio.create_task(_reload(service))
-            tidier.tidy_if_due()
+            tidier.trim_if_due()
             each_moment()
             await asyncio.sleep(0.25)
         systemd.notify("STOPPING=1")

@@ -59,7 +59,7 @@ def simulate(
     from coldkeep.runtime.errors import InputError
     from coldkeep.simulation.season import outcome
     from coldkeep.simulation.season.run import ALL_SCENARIOS
-    from coldkeep.simulation.season.variations import Trials
+    from coldkeep.simulation.season.variations import SeasonVariations
 
     if chart and chart.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"The chart is a web page. Name it like {chart.stem or 'season'}.html.")
@@ -76,10 +76,10 @@ def simulate(
             days,
             has_sample=ice_plate,
             day_done=lambda: progress.advance(bar),
-            trials=Trials(seed, varied_goods, outages, weighings),
+            trials=SeasonVariations(seed, varied_goods, outages, weighings),
         )
         if file:
             from coldkeep.simulation.season.chart import page
 
             file.write(page(found))
-    common.show(found.figures, as_json)
+    common.print_results(found.figures, as_json)

@@ -23,15 +23,15 @@ def token(
         raise InputError("Give NAME with --role viewer, operator or engineer; or NAME with --revoke; or only --list.")
     if name is not None and not (name.strip() and name.isprintable()):
         raise InputError("NAME must be printable text.")
-    with user.opened(data, may_be_new=role is not None) as state:
+    with user.open_state_database(data, may_be_new=role is not None) as state:
         if name is None:
-            user.print_holders(tokens.listed(state), "No tokens.")
+            user.print_accounts(tokens.list_tokens(state), "No tokens.")
         elif role:
             secret = tokens.issue(state, name, role)
-            user.record(state, "token", f"Made a token for {name} as {role}.")
+            user.record_audit_event(state, "token", f"Made a token for {name} as {role}.")
             print(secret)
         elif count := tokens.revoke(state, name):
-            user.record(state, "token", f"Revoked the tokens of {name}.")
+            user.record_audit_event(state, "token", f"Revoked the tokens of {name}.")
             print(f'Revoked {count} of "{name}".', file=sys.stderr)
         else:
             raise InputError(f'{data} holds no token named "{name}".')

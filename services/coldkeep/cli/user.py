@@ -14,7 +14,7 @@ from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from coldkeep.access.users import User
-    from coldkeep.storage.state_db import State
+    from coldkeep.storage.state_db import StateDatabase
 
 app = typer.Typer(no_args_is_help=True, help="Keep the users who may sign in, whether or not the service runs.")
 
@@ -27,9 +27,9 @@ def add(name: Name, role: RoleOption, data: ExistingData) -> None:
     """Add a user. The password is asked for, or read from standard input."""
     from coldkeep.access import users
 
-    if not (name := name.strip()) or not name.isprintable() or len(name) > users.LONGEST_NAME:
-        raise InputError(f"NAME must be printable text of at most {users.LONGEST_NAME} characters.")
-    with opened(data, may_be_new=True) as state:
+    if not (name := name.strip()) or not name.isprintable() or len(name) > users.MAX_NAME_LENGTH:
+        raise InputError(f"NAME must be printable text of at most {users.MAX_NAME_LENGTH} characters.")
+    with open_state_database(data, may_be_new=True) as state:
         if taken := users.find(state, name):
             raise InputError(f'There is already a user named "{taken.name}".')
         users.add(state, name, role, users.hash_password(_new_password()))
@@ -41,7 +41,7 @@ def password(name: Name, data: ExistingData) -> None:
     """Set a new password, which signs the user out everywhere."""
     from coldkeep.access import users
 
-    with opened(data) as state:
+    with open_state_database(data) as state:
         user = _existing(state, name)
         users.set_password(state, name, users.hash_password(_new_password()))
         _done(state, f"Set a new password for {user.name}.")
@@ -52,7 +52,7 @@ def change_role(name: Name, role: RoleOption, data: ExistingData) -> None:
     """Change a user's role. It holds at once."""
     from coldkeep.access import users
 
-    with opened(data) as state:
+    with open_state_database(data) as state:
         user = _existing(state, name)
         users.set_role(state, name, role)
         _done(state, f"Changed the role of {user.name} from {user.role} to {role}.")
@@ -63,11 +63,11 @@ def remove(name: Name, data: ExistingData) -> None:
     """Remove a user, who is signed out at once. The audit trail keeps the name."""
     from coldkeep.access import tokens, users
 
-    with opened(data) as state:
+    with open_state_database(data) as state:
         user = _existing(state, name)
         users.remove(state, name)
         _done(state, f"Removed {user.name}.")
-        if any(users.key_of(holder) == users.key_of(name) for holder, _, _ in tokens.listed(state)):
+        if any(users.key_of(holder) == users.key_of(name) for holder, _, _ in tokens.list_tokens(state)):
             print('Tokens of that name still work. "coldkeep token NAME --revoke" ends them.', file=sys.stderr)
 
 
@@ -76,12 +76,12 @@ def list_users(data: ExistingData) -> None:
     """List the users and their roles."""
     from coldkeep.access import users
 
-    with opened(data) as state:
-        print_holders([(user.name, user.role, user.made) for user in users.by_key(state).values()], "No users.")
+    with open_state_database(data) as state:
+        print_accounts([(user.name, user.role, user.made) for user in users.by_key(state).values()], "No users.")
 
 
 @contextlib.contextmanager
-def opened(data: Path, *, may_be_new: bool = False) -> Iterator["State"]:
+def open_state_database(data: Path, *, may_be_new: bool = False) -> Iterator["StateDatabase"]:
     import sqlite3
 
     from coldkeep.storage import folder
@@ -95,24 +95,24 @@ def opened(data: Path, *, may_be_new: bool = False) -> Iterator["State"]:
         raise InputError(f"The data folder {data} cannot be written: {error}.") from None
 
 
-def record(state: "State", kind: str, detail: str) -> None:
+def record_audit_event(state: "StateDatabase", kind: str, detail: str) -> None:
     """In the audit trail, under the name of the system account that runs the command."""
     from coldkeep.storage import journal
 
     journal.record_event(state, journal.Event(time.time(), kind, detail, common.login_name()))
 
 
-def print_holders(holders: list[tuple[str, str, float]], if_none: str) -> None:
+def print_accounts(holders: list[tuple[str, str, float]], if_none: str) -> None:
     rows = [[name, role, time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime(made))] for name, role, made in holders]
     print(*(common.table_lines(["Name", "Role", "Made"], rows) if rows else [if_none]), sep="\n")
 
 
-def _done(state: "State", detail: str) -> None:
-    record(state, "user", detail)
+def _done(state: "StateDatabase", detail: str) -> None:
+    record_audit_event(state, "user", detail)
     print(detail)
 
 
-def _existing(state: "State", name: str) -> "User":
+def _existing(state: "StateDatabase", name: str) -> "User":
     from coldkeep.access import users
     from coldkeep.plant.diagnostics import suggestion
 

@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from coldkeep.control.control_inputs import Situation
+from coldkeep.control.control_inputs import ControlInputs
 from coldkeep.ledger import drying_rate
 from coldkeep.physics import cooler
 from coldkeep.physics.moist_air import Air
-from coldkeep.plant.schema.chambers import USUAL_COP, Chamber
+from coldkeep.plant.schema.chambers import DEFAULT_COP, Chamber
 from coldkeep.plant.schema.humidifiers import FilmHumidifier
 from coldkeep.plant.schema.plant import Plant
 
@@ -16,7 +16,7 @@ _AVERAGED_OVER_S = 1800.0
 
 
 @dataclass(frozen=True)
-class Balance:
+class RoomBalance:
     """At the target humidity, with neither humidifier nor heater running."""
 
     need_kg_h: float
@@ -48,35 +48,37 @@ class ProcessLine:
 
 
 @dataclass(frozen=True)
-class Prices:
+class MarginalPrices:
     per_kg_of_water: float
     per_kwh: float
     """For the energy, for taking it out again, and for the drying that this brings."""
 
 
 @dataclass(frozen=True)
-class _Goods:
+class _GoodsLossRates:
     at_saturation_kg_h: float
     kg_h_per_pct: float
     money_h_per_pct: float | None
 
 
-def averaged(before: Balance | None, now: Balance | None, elapsed_s: float) -> Balance | None:
+def moving_average(before: RoomBalance | None, now: RoomBalance | None, elapsed_s: float) -> RoomBalance | None:
     if before is None or now is None:
         return now or before
     share = min(elapsed_s / _AVERAGED_OVER_S, 1.0)
     pairs = zip(vars(before).values(), vars(now).values(), strict=True)
-    return Balance(*(old + share * (new - old) for old, new in pairs))
+    return RoomBalance(*(old + share * (new - old) for old, new in pairs))
 
 
-def measure(chamber: Chamber, seen: Situation, target_pct: float, water_kg_h: float, power_kw: float) -> Balance | None:
+def estimate_balance(
+    chamber: Chamber, seen: ControlInputs, target_pct: float, water_kg_h: float, power_kw: float
+) -> RoomBalance | None:
     """From what the equipment adds now. None where too little is wired."""
     air, humidifier = seen.air, chamber.humidifier
     target = Air.from_humidity(air.temperature_c, target_pct, air.pressure_pa)
     per_pct = 3600.0 * target.ratio_kg_kg / target_pct
     if isinstance(humidifier, FilmHumidifier) and seen.humidifier and (inlet := seen.humidifier.inlet):
         dry_air_kg_s = humidifier.airflow_m3_h / 3600.0 * inlet.dry_air_density_kg_m3
-        return Balance(3600.0 * dry_air_kg_s * (target.ratio_kg_kg - inlet.ratio_kg_kg), dry_air_kg_s * per_pct)
+        return RoomBalance(3600.0 * dry_air_kg_s * (target.ratio_kg_kg - inlet.ratio_kg_kg), dry_air_kg_s * per_pct)
     if chamber.cooler is None or seen.coil_c is None:
         return None
     goods = _goods_in(chamber, seen)
@@ -85,9 +87,9 @@ def measure(chamber: Chamber, seen: Situation, target_pct: float, water_kg_h: fl
     enthalpy_slope, ratio_slope = cooler.curve_slopes(round(seen.coil_c) + 0.1, air.pressure_pa)
     own_coil_c = min(seen.coil_c + power_kw / (contacted_kg_s * enthalpy_slope), air.temperature_c)
     _, removed_kg_h = cooler.taken_out(target, own_coil_c, contacted_kg_s)
-    fresh_kg_h = sum(each.moisture_kg_h(target) for each in seen.supplies)
-    yielding = goods.kg_h_per_pct + per_pct * sum(each.dry_air_kg_s for each in seen.supplies)
-    return Balance(
+    fresh_kg_h = sum(each.moisture_kg_h(target) for each in seen.supply_air)
+    yielding = goods.kg_h_per_pct + per_pct * sum(each.dry_air_kg_s for each in seen.supply_air)
+    return RoomBalance(
         need_kg_h=removed_kg_h - goods.at_saturation_kg_h - goods.kg_h_per_pct * (100.0 - target_pct) - fresh_kg_h,
         sink_kg_h_per_pct=contacted_kg_s * per_pct + yielding,
         heat_kw=heat_kw - power_kw,
@@ -97,7 +99,7 @@ def measure(chamber: Chamber, seen: Situation, target_pct: float, water_kg_h: fl
     )
 
 
-def process_line(chamber: Chamber, balance: Balance | None, air: Air, target_pct: float) -> ProcessLine | None:
+def process_line(chamber: Chamber, balance: RoomBalance | None, air: Air, target_pct: float) -> ProcessLine | None:
     if balance is None or chamber.cooler is None or (chamber.humidifier and chamber.humidifier.is_in_duct):
         return None
     reach = cooler.reach(Air.from_humidity(round(air.temperature_c, 1), round(target_pct, 1), air.pressure_pa))
@@ -106,7 +108,9 @@ def process_line(chamber: Chamber, balance: Balance | None, air: Air, target_pct
     return ProcessLine(room_kj_kg, cooler_kj_kg, reach.limit_kj_kg, reach.surface_for_c(room_kj_kg))
 
 
-def prices(plant: Plant, chamber: Chamber, balance: Balance | None, seen: Situation) -> Prices | None:
+def marginal_prices(
+    plant: Plant, chamber: Chamber, balance: RoomBalance | None, seen: ControlInputs
+) -> MarginalPrices | None:
     """None unless energy and every lot have a price."""
     if (energy := plant.site.energy_price_per_kwh) is None or (
         goods := _goods_in(chamber, seen)
@@ -115,16 +119,16 @@ def prices(plant: Plant, chamber: Chamber, balance: Balance | None, seen: Situat
     # With no balance, all that is known is that water saves at most its own weight.
     sink_kg_h_per_pct = max(balance.sink_kg_h_per_pct if balance else 0.0, goods.kg_h_per_pct, 1e-12)
     per_kg = goods.money_h_per_pct / sink_kg_h_per_pct
-    removal = energy / (chamber.cooler.cop if chamber.cooler else USUAL_COP)
-    return Prices(per_kg, energy + removal + per_kg * (balance.drying_kg_h_per_kw if balance else 0.0))
+    removal = energy / (chamber.cooler.cop if chamber.cooler else DEFAULT_COP)
+    return MarginalPrices(per_kg, energy + removal + per_kg * (balance.drying_kg_h_per_kw if balance else 0.0))
 
 
-def _goods_in(chamber: Chamber, seen: Situation) -> _Goods:
+def _goods_in(chamber: Chamber, seen: ControlInputs) -> _GoodsLossRates:
     """By the handbook's figures, so that a wrong weighing cannot move a setpoint."""
     air, wet, slope, money = seen.air, 0.0, 0.0, 0.0
     for each in seen.stock:
-        line = drying_rate.line_at(each.goods, air.temperature_c, chamber.air_speed_m_s, air.pressure_pa)
-        per_h, price = 3600.0 * each.lot.kept_kg, each.lot.origin.price_per_kg
+        line = drying_rate.rate_line_at(each.goods, air.temperature_c, chamber.air_speed_m_s, air.pressure_pa)
+        per_h, price = 3600.0 * each.lot.remaining_booked_kg, each.lot.origin.price_per_kg
         wet, slope = wet + per_h * line.at_saturation, slope + per_h * line.per_pct
         money += math.nan if price is None else per_h * line.per_pct * price
-    return _Goods(wet, slope, None if math.isnan(money) else money)
+    return _GoodsLossRates(wet, slope, None if math.isnan(money) else money)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from coldkeep.control.control_inputs import Situation
+from coldkeep.control.control_inputs import ControlInputs
 from coldkeep.control.target import mist_ceiling_pct
 from coldkeep.physics import saturation
 from coldkeep.physics.output_curve import Settings
@@ -15,8 +15,8 @@ _STEP_PCT, _DEADBAND_PCT = 0.5, 0.75
 _LIMIT_OVER_TARGET_PCT = 3.0
 
 
-def set_to(
-    plant: Plant, chamber: Chamber, seen: Situation, settings: Settings, wanted_pct: float, given: Settings | None
+def with_setpoint(
+    plant: Plant, chamber: Chamber, seen: ControlInputs, settings: Settings, wanted_pct: float, given: Settings | None
 ) -> Settings:
     """Never above the humidity at which its mist still evaporates."""
     name = chamber.humidifier.point("humidity_setpoint") if chamber.humidifier else None
@@ -35,8 +35,8 @@ def set_to(
     return replace(settings, knobs=settings.knobs._replace(humidity_pct=value))
 
 
-def as_limit(
-    plant: Plant, chamber: Chamber, seen: Situation, settings: Settings, target_pct: float, given: Settings | None
+def with_high_limit(
+    plant: Plant, chamber: Chamber, seen: ControlInputs, settings: Settings, target_pct: float, given: Settings | None
 ) -> Settings:
     """Where Coldkeep sets the demand, the humidistat is what stops the unit after a crash."""
-    return set_to(plant, chamber, seen, settings, target_pct + _LIMIT_OVER_TARGET_PCT, given)
+    return with_setpoint(plant, chamber, seen, settings, target_pct + _LIMIT_OVER_TARGET_PCT, given)

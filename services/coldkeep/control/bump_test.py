@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from coldkeep.control.mean_humidity_integrator import Window
+from coldkeep.control.mean_humidity_integrator import AveragingWindow
 
 SHORT_PCT = 3.0
 _SHORT_FOR_S, _LEAST_PAUSE_S = 3600.0, 900.0
@@ -30,7 +30,7 @@ class BumpTest(NamedTuple):
         has_passed = self.effect_pct >= _LEAST_EFFECT_PCT and self.age_s < _PASSED_HOLDS_S
         return has_passed and mean_pct > self.with_water_pct - max(self.effect_pct / 2.0, _LEAST_EFFECT_PCT)
 
-    def sampled(self, window: Window, showable_pct: float) -> "BumpTest":
+    def after_window(self, window: AveragingWindow, showable_pct: float) -> "BumpTest":
         now, mean_pct = self._replace(age_s=self.age_s + window.seconds), window.mean_pct
         if self.is_pausing:
             if window.is_disturbed:  # An open door would hide the effect, or feign one.

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from coldkeep.control import interlocks
 from coldkeep.control.interlocks import Hold
-from coldkeep.estimate.chamber_state import CHAMBER_C, Unusable, usable
+from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C, UnusableInputError, usable_value
 from coldkeep.estimate.cooling_cycle import CoolingSignals
 from coldkeep.estimate.estimator import Estimator
-from coldkeep.estimate.humidifier_state import PERCENT, HumidifierState, setpoint
-from coldkeep.estimate.ventilation import Supply
-from coldkeep.ledger.lot_statement import Statement
+from coldkeep.estimate.humidifier_state import PERCENT_RANGE, HumidifierState, read_setpoint
+from coldkeep.estimate.ventilation import SupplyAir
+from coldkeep.ledger.lot_statement import LotStatement
 from coldkeep.physics.moist_air import Air
 
 # A coil drips and cools down before its fans start again.
@@ -21,7 +21,7 @@ _NO_SIGNALS = CoolingSignals()
 
 
 @dataclass(frozen=True)
-class Situation:
+class ControlInputs:
     """Each optional part is None where it is not wired."""
 
     air: Air
@@ -33,24 +33,26 @@ class Situation:
     coil_c: float | None = None
     """None too while it is bad: the loop can do without the balance."""
     product_c: float | None = None
-    stock: tuple[Statement, ...] = ()
-    supplies: tuple[Supply, ...] = ()
+    stock: tuple[LotStatement, ...] = ()
+    supply_air: tuple[SupplyAir, ...] = ()
     cooling: CoolingSignals = _NO_SIGNALS
     has_humidity: bool = True
     """If not, that of `air` is assumed."""
     may_start: bool = True
 
 
-class Lingering(NamedTuple):
+class HoldOffDelays(NamedTuple):
     """The seconds for which holds will outlast their causes."""
 
     defrost_s: float = 0.0
     too_warm_s: float = 0.0
 
 
-def with_lingering_holds(seen: Situation, before: Lingering, elapsed_s: float) -> tuple[Situation, Lingering]:
+def apply_hold_off_delays(
+    seen: ControlInputs, before: HoldOffDelays, elapsed_s: float
+) -> tuple[ControlInputs, HoldOffDelays]:
     is_defrosting, is_too_warm = seen.humidifier_hold is Hold.DEFROST, seen.heater_hold is Hold.TOO_WARM
-    now = Lingering(
+    now = HoldOffDelays(
         _AFTER_DEFROST_S if is_defrosting else max(before.defrost_s - elapsed_s, 0.0),
         _AFTER_TOO_WARM_S if is_too_warm else max(before.too_warm_s - elapsed_s, 0.0),
     )
@@ -59,7 +61,7 @@ def with_lingering_holds(seen: Situation, before: Lingering, elapsed_s: float) -
     return replace(seen, heater_hold=seen.heater_hold or Hold.TOO_WARM) if now.too_warm_s else seen, now
 
 
-def observe(estimator: Estimator, *, assumed_pct: float | None = None) -> Situation:
+def read_inputs(estimator: Estimator, *, assumed_pct: float | None = None) -> ControlInputs:
     """Raises Unusable. `assumed_pct` stands in for a humidity that is not known."""
     chamber, read, state = estimator.chamber, estimator.read, estimator.state()
     if assumed_pct is None or state.temperature_c is None or state.humidity_pct is not None:
@@ -67,23 +69,25 @@ def observe(estimator: Estimator, *, assumed_pct: float | None = None) -> Situat
     else:
         air = Air.from_humidity(state.temperature_c, assumed_pct, state.pressure_pa)
     try:
-        coil_c = usable(read(chamber.coil_temperature), CHAMBER_C) if chamber.coil_temperature else None
-    except Unusable:
+        coil_c = usable_value(read(chamber.coil_temperature), CHAMBER_RANGE_C) if chamber.coil_temperature else None
+    except UnusableInputError:
         coil_c = None
     reheat = chamber.heater.setpoint if chamber.heater else None
     stock = estimator.stock
-    hold = interlocks.on_humidifier(chamber, read, is_empty=not stock)
-    return Situation(
+    hold = interlocks.humidifier_hold(chamber, read, is_empty=not stock)
+    return ControlInputs(
         air=air,
         stock=stock,
-        supplies=estimator.latest.supplies or (),
+        supply_air=estimator.latest.supply_air or (),
         humidity_error_pct=estimator.humidity_error_pct(state),
         humidifier=estimator.humidifier_state() if chamber.humidifier else None,
-        reheat_pct=setpoint(estimator.plant, read, reheat, PERCENT) if reheat else None,
+        reheat_pct=read_setpoint(estimator.plant, read, reheat, PERCENT_RANGE) if reheat else None,
         humidifier_hold=hold or (Hold.PROBE_TEST if estimator.is_testing_a_probe else None),
-        heater_hold=interlocks.on_heater(chamber, read, is_empty=not stock),
+        heater_hold=interlocks.heater_hold(chamber, read, is_empty=not stock),
         coil_c=coil_c,
-        product_c=usable(read(chamber.product_temperature), CHAMBER_C) if chamber.product_temperature else None,
+        product_c=usable_value(read(chamber.product_temperature), CHAMBER_RANGE_C)
+        if chamber.product_temperature
+        else None,
         cooling=CoolingSignals.of(chamber, read),
         has_humidity=state.humidity_pct is not None,
     )

@@ -16,7 +16,7 @@ _LIMITS = {
     Limit.PRICE: ", as more would cost more than it saves",
     Limit.LOWEST_OUTPUT: ", the least that the humidifier gives while it runs",
 }
-REFUSALS = {
+REFUSAL_REASONS = {
     Limit.NO_SAFE_SETTING: "at any setting its droplets would be too large, and would fall out",
     Limit.FREEZING: "its water would freeze",
     Limit.CONDENSATION: "its air would leave dew on the goods",
@@ -26,7 +26,7 @@ REFUSALS = {
 
 
 @dataclass(frozen=True)
-class Decision:
+class ControlDecision:
     settings: Settings | None
     """None with no humidifier."""
     running: bool
@@ -35,15 +35,15 @@ class Decision:
     target_pct: float
     reason: str
     hold: Hold | None = None
-    line: ProcessLine | None = None
+    process_line: ProcessLine | None = None
     mean_pct: float | None = None
     """Over the last cycle, where that is what the loop follows."""
     has_no_effect: bool | None = None
     """Whether pausing the humidifier has made no difference. None where that is not tried."""
 
 
-def humidifier_words(settings: Settings, running: bool, idle: str = "no water is needed") -> str:
-    refusal = REFUSALS.get(settings.limit) if settings.limit else None
+def describe_humidifier(settings: Settings, running: bool, idle: str = "no water is needed") -> str:
+    refusal = REFUSAL_REASONS.get(settings.limit) if settings.limit else None
     if running and settings.is_safe:
         return f"add {settings.water_kg_h:.2f} kg of water an hour{_LIMITS[settings.limit]}"
     if running:
@@ -52,7 +52,7 @@ def humidifier_words(settings: Settings, running: bool, idle: str = "no water is
     return f"humidifier off, because {refusal if is_refused else idle}"
 
 
-def heater_words(reheat_kw: float, is_at_most: bool, down_to_pct: float | None = None) -> str:
+def describe_heater(reheat_kw: float, is_at_most: bool, down_to_pct: float | None = None) -> str:
     if reheat_kw <= 0.0:
         return "heater off, because no drying is needed"
     aim = f" to {down_to_pct:g} %" if down_to_pct else ""
@@ -61,7 +61,7 @@ def heater_words(reheat_kw: float, is_at_most: bool, down_to_pct: float | None =
     )
 
 
-def coil_words(line: ProcessLine) -> str:
+def describe_coil_advice(line: ProcessLine) -> str:
     if not line.cooler_alone_suffices:
         return f"; no coil can dry it enough alone, and one at {line.advised_coil_c:.1f} °C needs least heat"
     return f"; a coil at {line.advised_coil_c:.1f} °C would hold the target alone"

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from coldkeep.control import balance, pi_controller
-from coldkeep.control.balance import Balance, Prices
-from coldkeep.control.control_inputs import Situation
+from coldkeep.control.balance import MarginalPrices, RoomBalance
+from coldkeep.control.control_inputs import ControlInputs
 from coldkeep.control.output_curves import curve_for
 from coldkeep.estimate import fog_check
 from coldkeep.estimate.humidifier_state import Basis
@@ -20,34 +20,34 @@ _REST_S = 900.0
 _FADING_UM = 1.0
 
 
-class WateringMemory(NamedTuple):
+class DemandState(NamedTuple):
     fog_trim_um: float = 0.0
     """How far a measured outlet has shown the model to be too bold."""
     refused: Settings | None = None
-    rest_s: float = 0.0
+    lockout_s: float = 0.0
 
 
-class Met(NamedTuple):
+class DemandResult(NamedTuple):
     settings: Settings
     running: bool
-    most_kg_h: float | None
+    limited_to_kg_h: float | None
     """Set where more was asked for than is given."""
-    memory: WateringMemory
+    state: DemandState
 
 
 @dataclass(frozen=True)
-class Watering:
+class HumidifierDemand:
     plant: Plant
     chamber: Chamber
-    seen: Situation
+    inputs: ControlInputs
     curve: Curve
-    balance: Balance | None
-    heeds_prices: bool = True
+    balance: RoomBalance | None
+    considers_prices: bool = True
 
-    def meet(
-        self, demand_kg_h: float, shortfall_pct: float, memory: WateringMemory, elapsed_s: float, was_running: bool
-    ) -> Met:
-        state = self.seen.humidifier
+    def for_continuous_control(
+        self, demand_kg_h: float, shortfall_pct: float, memory: DemandState, elapsed_s: float, was_running: bool
+    ) -> DemandResult:
+        state = self.inputs.humidifier
         assert state is not None
         settings = self.curve.pick(demand_kg_h, state.setpoints)
         if was_running:
@@ -56,17 +56,17 @@ class Watering:
             running = shortfall_pct > pi_controller.SWITCHING_BAND_PCT
         return self._if_it_pays(settings, running, memory, elapsed_s)
 
-    def afford(self, demand_kg_h: float, memory: WateringMemory, elapsed_s: float) -> Met:
+    def for_sampled_control(self, demand_kg_h: float, memory: DemandState, elapsed_s: float) -> DemandResult:
         """For a caller that decides when to run. `running` then says that it may."""
-        assert self.seen.humidifier is not None
-        return self._if_it_pays(self.curve.pick(demand_kg_h, self.seen.humidifier.setpoints), True, memory, elapsed_s)
+        assert self.inputs.humidifier is not None
+        return self._if_it_pays(self.curve.pick(demand_kg_h, self.inputs.humidifier.setpoints), True, memory, elapsed_s)
 
-    def _if_it_pays(self, settings: Settings, running: bool, memory: WateringMemory, elapsed_s: float) -> Met:
+    def _if_it_pays(self, settings: Settings, running: bool, memory: DemandState, elapsed_s: float) -> DemandResult:
         refused = None if settings.is_safe else settings
         if (
-            self.heeds_prices
+            self.considers_prices
             and not refused
-            and (prices := balance.prices(self.plant, self.chamber, self.balance, self.seen))
+            and (prices := balance.marginal_prices(self.plant, self.chamber, self.balance, self.inputs))
         ):
             paying = self.curve.best_paying(settings, prices.per_kg_of_water, prices.per_kwh)
             if running and self._is_waste(paying, prices, memory.fog_trim_um):
@@ -75,28 +75,30 @@ class Watering:
                 settings = paying
         return self._unless_refused(settings, running, refused, memory, elapsed_s)
 
-    def obey(self, ordered_kg_h: float, memory: WateringMemory, elapsed_s: float) -> Met:
+    def for_override(self, ordered_kg_h: float, memory: DemandState, elapsed_s: float) -> DemandResult:
         """Whatever the humidity and the price."""
-        assert self.seen.humidifier is not None
-        settings = self.curve.pick(ordered_kg_h, self.seen.humidifier.setpoints)
+        assert self.inputs.humidifier is not None
+        settings = self.curve.pick(ordered_kg_h, self.inputs.humidifier.setpoints)
         if memory.refused and memory.refused.is_safe:
-            memory = WateringMemory(memory.fog_trim_um)
+            memory = DemandState(memory.fog_trim_um)
         return self._unless_refused(settings, True, None if settings.is_safe else settings, memory, elapsed_s)
 
     def _unless_refused(
-        self, settings: Settings, running: bool, refused: Settings | None, memory: WateringMemory, elapsed_s: float
-    ) -> Met:
-        state, trim_um = self.seen.humidifier, self._fog_trim_um(memory, elapsed_s)
+        self, settings: Settings, running: bool, refused: Settings | None, memory: DemandState, elapsed_s: float
+    ) -> DemandResult:
+        state, trim_um = self.inputs.humidifier, self._fog_trim_um(memory, elapsed_s)
         most_kg_h = None if settings.limit in (None, Limit.LOWEST_OUTPUT) else settings.water_kg_h
         if refused and refused.limit is Limit.SATURATION:  # It passes as soon as the air has dried.
-            return Met(refused, False, 0.0, WateringMemory(trim_um))
+            return DemandResult(refused, False, 0.0, DemandState(trim_um))
         if refused:
-            return Met(refused, False, settings.water_kg_h, WateringMemory(trim_um, refused, _REST_S))
-        if memory.refused and state and state.enabled is not None and (rest_s := memory.rest_s - elapsed_s) > 0.0:
-            return Met(memory.refused, False, settings.water_kg_h, WateringMemory(trim_um, memory.refused, rest_s))
-        return Met(settings, running, most_kg_h, WateringMemory(trim_um))
+            return DemandResult(refused, False, settings.water_kg_h, DemandState(trim_um, refused, _REST_S))
+        if memory.refused and state and state.enabled is not None and (rest_s := memory.lockout_s - elapsed_s) > 0.0:
+            return DemandResult(
+                memory.refused, False, settings.water_kg_h, DemandState(trim_um, memory.refused, rest_s)
+            )
+        return DemandResult(settings, running, most_kg_h, DemandState(trim_um))
 
-    def _is_waste(self, settings: Settings, prices: Prices, trim_um: float) -> bool:
+    def _is_waste(self, settings: Settings, prices: MarginalPrices, trim_um: float) -> bool:
         """A film's output hangs on the humidity, so it is given the benefit of half the probes' error.
 
         In a duct, where a few percent are all that it has to work with, it is given the whole.
@@ -106,27 +108,27 @@ class Watering:
             return loss_per_h > 0.0
 
         is_in_duct = self.chamber.humidifier is not None and self.chamber.humidifier.is_in_duct
-        doubt_pct = self.seen.humidity_error_pct * (1.0 if is_in_duct else 0.5)
+        doubt_pct = self.inputs.humidity_error_pct * (1.0 if is_in_duct else 0.5)
 
         def drier(air: Air) -> Air:
             humidity_pct = max(air.humidity_pct - doubt_pct, 1.0)
             return Air.from_humidity(air.temperature_c, humidity_pct, air.pressure_pa)
 
-        state = self.seen.humidifier
+        state = self.inputs.humidifier
         assert state is not None
         seen = replace(
-            self.seen, air=drier(self.seen.air), humidifier=replace(state, inlet=state.inlet and drier(state.inlet))
+            self.inputs, air=drier(self.inputs.air), humidifier=replace(state, inlet=state.inlet and drier(state.inlet))
         )
         more_kg_h = curve_for(self.plant, self.chamber, seen, trim_um).lowest.water_kg_h - self.curve.lowest.water_kg_h
         return loss_per_h > prices.per_kg_of_water * max(more_kg_h, 0.0)
 
-    def _fog_trim_um(self, memory: WateringMemory, elapsed_s: float) -> float:
-        state, humidifier = self.seen.humidifier, self.chamber.humidifier
+    def _fog_trim_um(self, memory: DemandState, elapsed_s: float) -> float:
+        state, humidifier = self.inputs.humidifier, self.chamber.humidifier
         if self.chamber.mode != "auto" or not (humidifier and state and state.outlet):
             return 0.0
         limit_um = self.chamber.fog_limit_um
         check, step = (
-            fog_check.check_fog(self.chamber, self.seen.air, state),
+            fog_check.check_fog(self.chamber, self.inputs.air, state),
             min(elapsed_s / humidifier.reset_time, 1.0),
         )
         if check and check.basis is Basis.OUTLET:

@@ -3,7 +3,7 @@
 from enum import StrEnum
 from statistics import median
 
-from coldkeep.estimate.chamber_state import Read, Unusable, is_on
+from coldkeep.estimate.chamber_state import PointReader, UnusableInputError, is_on
 from coldkeep.plant.schema.chambers import Chamber
 
 
@@ -20,7 +20,7 @@ class Hold(StrEnum):
     EFFECT_TEST = "effect-test"
 
 
-WORDS = {
+HOLD_REASONS = {
     Hold.DEFROST: "the cooler is defrosting, and takes no water out of the air",
     Hold.AFTER_DEFROST: "the coil is cooling down after a defrost",
     Hold.DOOR: "the door is open, and lets outside air in",
@@ -34,37 +34,37 @@ WORDS = {
 }
 
 
-def is_local(chamber: Chamber, read: Read) -> bool:
+def is_in_local_control(chamber: Chamber, read: PointReader) -> bool:
     """Like the others here, it raises Unusable if a point that it needs is not good."""
     return chamber.local is not None and is_on(read, chamber.local)
 
 
-def on_humidifier(chamber: Chamber, read: Read, *, is_empty: bool) -> Hold | None:
+def humidifier_hold(chamber: Chamber, read: PointReader, *, is_empty: bool) -> Hold | None:
     """A unit in a duct goes by the air that it is really given, so a door does not hold it."""
     low_water = chamber.humidifier.low_water if chamber.humidifier else None
     door = None if chamber.humidifier and chamber.humidifier.is_in_duct else chamber.door
     return _on_room(chamber, read, door, is_empty) or (Hold.LOW_WATER if low_water and is_on(read, low_water) else None)
 
 
-def on_heater(chamber: Chamber, read: Read, *, is_empty: bool) -> Hold | None:
+def heater_hold(chamber: Chamber, read: PointReader, *, is_empty: bool) -> Hold | None:
     if chamber.heater is None:
         return None
     if hold := _on_room(chamber, read, chamber.door, is_empty):
         return hold
     if not (temperatures_c := [c for point in chamber.temperature if (c := read(point).good_value) is not None]):
-        raise Unusable("the room's temperature is not known")
+        raise UnusableInputError("the room's temperature is not known")
     return Hold.TOO_WARM if median(temperatures_c) > chamber.heater.stop_above_c else None
 
 
-def may_hold(chamber: Chamber, read: Read, *, is_empty: bool) -> bool:
+def is_held_or_unknown(chamber: Chamber, read: PointReader, *, is_empty: bool) -> bool:
     """Also where it cannot be told."""
     try:
-        return bool(on_humidifier(chamber, read, is_empty=is_empty) or on_heater(chamber, read, is_empty=is_empty))
-    except Unusable:
+        return bool(humidifier_hold(chamber, read, is_empty=is_empty) or heater_hold(chamber, read, is_empty=is_empty))
+    except UnusableInputError:
         return True
 
 
-def _on_room(chamber: Chamber, read: Read, door: str | None, is_empty: bool) -> Hold | None:
+def _on_room(chamber: Chamber, read: PointReader, door: str | None, is_empty: bool) -> Hold | None:
     if chamber.defrost and is_on(read, chamber.defrost):
         return Hold.DEFROST
     if door and is_on(read, door):

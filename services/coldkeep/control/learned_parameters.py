@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from pydantic import TypeAdapter
 
-from coldkeep.storage.persistent_records import Kept
-from coldkeep.storage.state_db import State
+from coldkeep.storage.persistent_records import PersistentRecords
+from coldkeep.storage.state_db import StateDatabase
 
 
 @dataclass(frozen=True)
-class Learned:
+class LearnedParameters:
     usual_kg_h: float | None = None
     """The humidifier's mean output over some hours."""
     lift_pct: float | None = None
@@ -18,5 +18,5 @@ class Learned:
     run_s: float = 0.0
 
 
-def kept_in(state: State) -> Kept[Learned]:
-    return Kept(state, "learned control", TypeAdapter(Learned), Learned())
+def persistent_records(state: StateDatabase) -> PersistentRecords[LearnedParameters]:
+    return PersistentRecords(state, "learned control", TypeAdapter(LearnedParameters), LearnedParameters())

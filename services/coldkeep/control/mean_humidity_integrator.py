@@ -22,11 +22,11 @@ _OVERSHOOT_CUT = 0.05
 _LEAST_SCALE, _LEAST_FIRST_SHARE = 0.02, 0.2
 
 
-class Window(NamedTuple):
+class AveragingWindow(NamedTuple):
     """Sums since the last sample."""
 
     seconds: float = 0.0
-    read_s: float = 0.0
+    measured_s: float = 0.0
     """Without the time at an open door."""
     humidity_pct_s: float = 0.0
     demand_s: float = 0.0
@@ -34,14 +34,14 @@ class Window(NamedTuple):
     water_kg: float = 0.0
     coldest_c: float = float("inf")
     is_disturbed: bool = False
-    is_spoilt: bool = False
+    is_invalid: bool = False
     """By a defrost, or by starting in the middle of a cycle."""
     has_overshot: bool = False
     """The output wetted the air even while the coil was cold. More would only shorten the run."""
 
     @property
     def mean_pct(self) -> float:
-        return self.humidity_pct_s / self.read_s
+        return self.humidity_pct_s / self.measured_s
 
     @property
     def rate_kg_h(self) -> float:
@@ -53,23 +53,25 @@ class Window(NamedTuple):
         return self.seconds >= STEADY_WINDOW_S
 
 
-class CycleLoop(NamedTuple):
+class MeanHumidityIntegrator(NamedTuple):
     rate_kg_h: float = 0.0
     lift_pct: float = _FIRST_LIFT_PCT
     demand_share: float = 1.0
     """Of the time, in the last window."""
-    last: Window | None = None
+    last_window: AveragingWindow | None = None
     """The last one that told of the room."""
 
-    def started(self, shortfall_pct: float, most_kg_h: float, usual_kg_h: float | None) -> "CycleLoop":
+    def with_initial_rate(
+        self, shortfall_pct: float, most_kg_h: float, usual_kg_h: float | None
+    ) -> "MeanHumidityIntegrator":
         """From rest. With nothing known, the further the room is from its target, the more it gets."""
         share = min(max(shortfall_pct / _FIRST_LIFT_PCT, _LEAST_FIRST_SHARE), 1.0)
         first_kg_h = share * most_kg_h if not usual_kg_h else usual_kg_h / self.demand_share * max(2.0 * share, 0.5)
         return self._replace(rate_kg_h=min(first_kg_h, most_kg_h))
 
-    def sampled(
-        self, window: Window, humidifier: Humidifier, target_pct: float, most_kg_h: float, *, is_applied: bool
-    ) -> "CycleLoop":
+    def after_window(
+        self, window: AveragingWindow, humidifier: Humidifier, target_pct: float, most_kg_h: float, *, is_applied: bool
+    ) -> "MeanHumidityIntegrator":
         """It starts from what the humidifier really gave where that is much less, so that it cannot wind up."""
         share = max(window.demand_s / window.seconds, 0.05)
         rate_kg_h = self.rate_kg_h
@@ -78,22 +80,22 @@ class CycleLoop(NamedTuple):
         lift_pct, shortfall_pct = self._learned_lift_pct(window), target_pct - window.mean_pct
         scale_kg_h = max(rate_kg_h, _LEAST_SCALE * most_kg_h)
         resets = window.seconds / humidifier.reset_time
-        if humidifier.own_gain is not None:
-            change_kg_h = humidifier.own_gain * shortfall_pct * min(resets, 1.0) / share
+        if humidifier.configured_gain is not None:
+            change_kg_h = humidifier.configured_gain * shortfall_pct * min(resets, 1.0) / share
         else:
             step = min(resets, _STEP_SHARE) if "reset_time" in humidifier.model_fields_set else _STEP_SHARE
             change_kg_h = scale_kg_h * min(max(step * shortfall_pct / lift_pct, -_MOST_CUT), _MOST_RISE)
         if window.has_overshot:
             change_kg_h = min(change_kg_h, -_OVERSHOOT_CUT * rate_kg_h)
-        elif window.is_disturbed and not (self.last and self.last.is_disturbed):
+        elif window.is_disturbed and not (self.last_window and self.last_window.is_disturbed):
             change_kg_h = min(change_kg_h, change_kg_h / 4.0)  # A single hold passes by itself.
         if not window.water_kg and (shortfall_pct < 0.0 or not is_applied):  # It will start afresh.
             rate_kg_h = change_kg_h = 0.0
-        return CycleLoop(max(rate_kg_h + change_kg_h, 0.0), lift_pct, share, window)
+        return MeanHumidityIntegrator(max(rate_kg_h + change_kg_h, 0.0), lift_pct, share, window)
 
-    def _learned_lift_pct(self, window: Window) -> float:
+    def _learned_lift_pct(self, window: AveragingWindow) -> float:
         """From the secant through two windows, where the water has changed enough to stand out from the noise."""
-        if (last := self.last) is None or last.is_disturbed or window.is_disturbed:
+        if (last := self.last_window) is None or last.is_disturbed or window.is_disturbed:
             return self.lift_pct
         change_kg_h, larger_kg_h = window.rate_kg_h - last.rate_kg_h, max(window.rate_kg_h, last.rate_kg_h)
         if abs(change_kg_h) <= _LEARNS_FROM_SHARE * larger_kg_h:

@@ -6,7 +6,7 @@ Each band stands for its worst corner, the coldest and the wettest.
 import math
 from functools import lru_cache
 
-from coldkeep.control.control_inputs import Situation
+from coldkeep.control.control_inputs import ControlInputs
 from coldkeep.physics import film, film_settings, mist, pan, pan_settings, steam
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import FOG_MARGIN, Curve, Knobs, Limit, Settings
@@ -27,7 +27,7 @@ _mist_curve = lru_cache(_KEPT)(mist.curve)
 _FROZEN = Curve([], Settings(Knobs(), 0.0, 0.0, 0.0, Limit.FREEZING))
 
 
-def curve_for(plant: Plant, chamber: Chamber, seen: Situation, fog_trim_um: float) -> Curve:
+def curve_for(plant: Plant, chamber: Chamber, seen: ControlInputs, fog_trim_um: float) -> Curve:
     humidifier = chamber.humidifier
     assert humidifier is not None
     assert seen.humidifier is not None

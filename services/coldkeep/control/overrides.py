@@ -6,14 +6,14 @@ from pydantic import TypeAdapter
 
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.clock import Clock
-from coldkeep.storage.persistent_records import Kept
-from coldkeep.storage.state_db import State
+from coldkeep.storage.persistent_records import PersistentRecords
+from coldkeep.storage.state_db import StateDatabase
 
-LONGEST_S = 86400.0
+MAX_OVERRIDE_S = 86400.0
 
 
 @dataclass(frozen=True)
-class Override:
+class ManualOverride:
     """At most one of water and reheat is above 0."""
 
     who: str
@@ -23,45 +23,47 @@ class Override:
     reheat_kw: float = 0.0
 
     @property
-    def lead(self) -> str:
+    def reason_prefix(self) -> str:
         """How the reason for a decision begins."""
         return f"By order of {self.who}"
 
 
-class Fallback(Override):
+class ProbeFailureFallback(ManualOverride):
     """The plant file's standing order for the time in which no humidity probe works."""
 
     @property
-    def lead(self) -> str:
+    def reason_prefix(self) -> str:
         return "No humidity probe works, so the humidifier gives a part of its usual output"
 
 
-class Overrides:
-    def __init__(self, state: State, clock: Clock) -> None:
-        self.kept: Kept[Override | None] = Kept(state, "override", TypeAdapter(Override | None), None)
+class OverrideManager:
+    def __init__(self, state: StateDatabase, clock: Clock) -> None:
+        self.records: PersistentRecords[ManualOverride | None] = PersistentRecords(
+            state, "override", TypeAdapter(ManualOverride | None), None
+        )
         self._clock = clock
         self._ends_at: dict[str, float] = {}
 
-    def set(self, chamber: str, override: Override | None) -> None:
-        self.kept[chamber] = override
+    def set(self, chamber: str, override: ManualOverride | None) -> None:
+        self.records[chamber] = override
         self._ends_at.pop(chamber, None)
-        self.left_s(chamber)
+        self.remaining_s(chamber)
 
-    def current(self, chamber: str) -> Override | None:
-        return self.kept[chamber] if self.left_s(chamber) else None
+    def current(self, chamber: str) -> ManualOverride | None:
+        return self.records[chamber] if self.remaining_s(chamber) else None
 
-    def left_s(self, chamber: str) -> float:
-        if (override := self.kept[chamber]) is None:
+    def remaining_s(self, chamber: str) -> float:
+        if (override := self.records[chamber]) is None:
             return 0.0
         if chamber not in self._ends_at:
             # Only across a restart does the wall clock count. If it has gone back, it cannot be trusted.
             age_s = self._clock.now() - override.since
             self._ends_at[chamber] = self._clock.monotonic() + (override.duration_s - age_s if age_s >= 0 else 0.0)
         if (left_s := self._ends_at[chamber] - self._clock.monotonic()) <= 0.0:
-            self.kept[chamber] = None
+            self.records[chamber] = None
         return max(left_s, 0.0)
 
-    def end_outside_auto(self, plant: Plant) -> None:
+    def cancel_unless_auto(self, plant: Plant) -> None:
         for name, chamber in plant.chambers.items():
             if chamber.mode != "auto":
                 self.set(name, None)

@@ -9,7 +9,7 @@ _EASING_S = 60.0
 
 
 @dataclass(frozen=True)
-class Round:
+class PiInputs:
     proportional: float
     elapsed_s: float
     step: float
@@ -18,7 +18,7 @@ class Round:
     feedforward_change: float
 
 
-def advanced(base: float | None, now: Round, output: float | None, *, is_auto: bool, is_applied: bool) -> float:
+def next_integral(base: float | None, now: PiInputs, output: float | None, *, is_auto: bool, is_applied: bool) -> float:
     """`output` is what the equipment really gives: 0 while it is off, None where that cannot be told."""
     if base is None:
         if not output:
@@ -33,7 +33,7 @@ def advanced(base: float | None, now: Round, output: float | None, *, is_auto: b
     return base + now.proportional * now.step + now.feedforward_change
 
 
-def unwound(base: float, proportional: float, least: float, most: float | None) -> float:
+def apply_anti_windup(base: float, proportional: float, least: float, most: float | None) -> float:
     """Anti-windup: it remembers no demand that cannot be met."""
     base = max(base, least - max(proportional, 0.0))
     return base if most is None else min(base, most)

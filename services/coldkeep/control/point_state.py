@@ -5,7 +5,7 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 
-from coldkeep.control.rate_limit import same
+from coldkeep.control.rate_limit import is_close
 from coldkeep.plant.schema.points import Point
 from coldkeep.storage.journal import WriteRecord
 
@@ -14,40 +14,40 @@ _LEARNED_STEPS = (0.1, 0.5, 1.0)
 
 
 @dataclass(frozen=True)
-class Unconfirmed:
+class UnconfirmedWrite:
     """A write that the device took, and did not show at once."""
 
     chamber: str
     record: WriteRecord
     row: int | None
-    is_expected: bool
+    is_delay_expected: bool
     """Its device is known to read back late, so this is no fault yet."""
     may_be_rounded: bool
 
 
 @dataclass
-class PointState:
-    moved_at: float
+class PointWriteState:
+    changed_at: float
     """Nothing is known of writes before a restart, so at first it is the time of the first request."""
-    tried_at: float = -math.inf
+    attempted_at: float = -math.inf
     attempts: deque[float] | None = None
     """Monotonic times of the last day's writes; loaded from the record when first needed."""
     read_back: float | None = None
     read_back_at: float = -math.inf
     confirmed_at: float = -math.inf
-    declined: WriteRecord | None = None
-    unconfirmed: Unconfirmed | None = None
+    rejected_write: WriteRecord | None = None
+    unconfirmed: UnconfirmedWrite | None = None
     may_be_on: bool | None = None
     """An "on" was sent and never confirmed, so a reading of "off" proves nothing. None until the record is read."""
-    is_late: bool | None = None
+    reads_back_late: bool | None = None
     """Whether it reads back late. None leaves that to what its device's other points have shown."""
     learned_step: float | None = None
     fault: str | None = None
     lock: asyncio.Lock = field(default_factory=asyncio.Lock)
 
     @property
-    def on_its_way(self) -> float | None:
-        return self.unconfirmed.record.value if self.unconfirmed and self.unconfirmed.is_expected else None
+    def pending_value(self) -> float | None:
+        return self.unconfirmed.record.value if self.unconfirmed and self.unconfirmed.is_delay_expected else None
 
     def rounded(self, point: Point, value: float) -> float:
         """To the device's step, where one is set or learned, and never out of the range or to "off"."""
@@ -75,7 +75,7 @@ class PointState:
     def check_step(self, point: Point, held: float) -> None:
         """A value between the steps shows that the device was only late."""
         if self.learned_step and not _is_multiple(_own(point, held), self.learned_step):
-            self.learned_step, self.is_late = None, True
+            self.learned_step, self.reads_back_late = None, True
 
 
 def _own(point: Point, value: float) -> float:
@@ -83,4 +83,4 @@ def _own(point: Point, value: float) -> float:
 
 
 def _is_multiple(value: float, step: float) -> bool:
-    return same(round(value / step) * step, value)
+    return is_close(round(value / step) * step, value)

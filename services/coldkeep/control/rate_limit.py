@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from coldkeep.plant.schema.points import Write
 
 
-def same(first: float, second: float) -> bool:
+def is_close(first: float, second: float) -> bool:
     """To the precision of a float32."""
     return math.isclose(first, second, rel_tol=1e-6, abs_tol=1e-5)
 
@@ -16,24 +16,24 @@ def is_in_deadband(value: float, present: float, limits: Write) -> bool:
     return abs(value - present) < limits.deadband - 1e-9 and limits.min <= present <= limits.max
 
 
-async def next_value(
+async def rate_limited_value(
     goal: float,
     present: float,
     limits: Write,
     nearest: Callable[[float], Awaitable[float]],
     *,
-    unmoved_s: float,
-    round_s: float,
+    since_change_s: float,
+    cycle_s: float,
 ) -> float:
     """As far toward the goal as the rate allows. Standing still for long earns no more than one round's stride."""
     if limits.per_minute is None:
         return goal
-    earned = limits.per_minute * unmoved_s / 60.0
-    stride = max(limits.per_minute * round_s / 60.0, limits.deadband)
+    earned = limits.per_minute * since_change_s / 60.0
+    stride = max(limits.per_minute * cycle_s / 60.0, limits.deadband)
     while True:
         reach = min(stride, earned)
         value = await nearest(min(max(min(max(goal, present - reach), present + reach), limits.min), limits.max))
-        if same(value, goal) or not (same(value, present) or is_in_deadband(value, present, limits)):
+        if is_close(value, goal) or not (is_close(value, present) or is_in_deadband(value, present, limits)):
             return value if abs(value - present) <= earned + 1e-9 else present
         if stride >= earned:
             return present

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 from coldkeep.control import time_proportioning
 from coldkeep.control.bump_test import BumpTest
-from coldkeep.control.control_inputs import Situation
-from coldkeep.control.humidifier_demand import Watering, WateringMemory
+from coldkeep.control.control_inputs import ControlInputs
+from coldkeep.control.humidifier_demand import DemandState, HumidifierDemand
 from coldkeep.control.interlocks import Hold
-from coldkeep.control.mean_humidity_integrator import SHORTEST_WINDOW_S, CycleLoop, Window
-from coldkeep.control.settings_deadband import Steady
-from coldkeep.control.time_proportioning import Call, Dosing
+from coldkeep.control.mean_humidity_integrator import SHORTEST_WINDOW_S, AveragingWindow, MeanHumidityIntegrator
+from coldkeep.control.settings_deadband import SettingsDeadband
+from coldkeep.control.time_proportioning import DosingRequest, TimeProportioner
 from coldkeep.estimate.cooling_cycle import CoolingCycle
 from coldkeep.physics import saturation
 from coldkeep.physics.output_curve import Limit, Settings
@@ -33,64 +33,75 @@ _MOST_TRIM_PCT, _TRIM_SHARE = 5.0, 0.3
 # After so many windows that told nothing, the last mean is too old.
 _MOST_SPOILT = 2
 _SPOILING = (Hold.DEFROST, Hold.AFTER_DEFROST, Hold.EMPTY, Hold.LOW_WATER)
-_FIRST_WINDOW, _AT_REST, _NO_RUN, _NO_TEST = Window(is_spoilt=True), CycleLoop(), Dosing(), BumpTest()
+_FIRST_WINDOW, _AT_REST, _NO_RUN, _NO_TEST = (
+    AveragingWindow(is_invalid=True),
+    MeanHumidityIntegrator(),
+    TimeProportioner(),
+    BumpTest(),
+)
 
 
-class Sampled(NamedTuple):
-    window: Window = _FIRST_WINDOW
-    loop: CycleLoop = _AT_REST
-    dosing: Dosing = _NO_RUN
-    bump: BumpTest = _NO_TEST
-    complete: Window | None = None
+class SampledControlState(NamedTuple):
+    window: AveragingWindow = _FIRST_WINDOW
+    integrator: MeanHumidityIntegrator = _AT_REST
+    proportioner: TimeProportioner = _NO_RUN
+    bump_test: BumpTest = _NO_TEST
+    completed_window: AveragingWindow | None = None
     """A window that has ended, and that the loop has yet to act on."""
     mean_pct: float | None = None
     coldest_c: float = float("inf")
-    spoilt_windows: int = 0
+    invalid_windows: int = 0
     was_cycling: bool = False
     trim_pct: float = 0.0
     """What a unit's own humidistat is set above the target, for the room's probes to show the target."""
 
-    def observed(self, seen: Situation, cycle: CoolingCycle, given_kg_h: float, seconds: float) -> "Sampled":
+    def with_reading(
+        self, seen: ControlInputs, cycle: CoolingCycle, given_kg_h: float, seconds: float
+    ) -> "SampledControlState":
         """In every round, also during holds. `given_kg_h` is what the humidifier has given since the last."""
         old, hold, air = self.window, seen.humidifier_hold, seen.air
         read_s = 0.0 if hold is Hold.DOOR or not seen.has_humidity else seconds
-        window = Window(
+        window = AveragingWindow(
             old.seconds + seconds,
-            old.read_s + read_s,
+            old.measured_s + read_s,
             old.humidity_pct_s + read_s * air.humidity_pct,
-            old.demand_s + seconds * self.dosing.taken,
+            old.demand_s + seconds * self.proportioner.demand_share,
             old.water_kg + given_kg_h * seconds / 3600.0,
             min(old.coldest_c, air.temperature_c),
             old.is_disturbed or hold is Hold.DOOR,
-            old.is_spoilt or hold in _SPOILING or cycle.is_cycling != self.was_cycling,
+            old.is_invalid or hold in _SPOILING or cycle.is_cycling != self.was_cycling,
             old.has_overshot,
         )
         now = self._replace(window=window, was_cycling=cycle.is_cycling)
         if not window.is_complete(cycle):
-            is_whole = window.is_spoilt and not cycle.is_cycling and hold not in _SPOILING
-            return now._replace(window=Window()) if is_whole else now
-        if window.is_spoilt or window.read_s < window.seconds / 4.0:
-            mean_pct = self.mean_pct if self.spoilt_windows < _MOST_SPOILT else None
-            return now._replace(window=Window(), mean_pct=mean_pct, spoilt_windows=self.spoilt_windows + 1)
-        now = now._replace(spoilt_windows=0)
-        return now._replace(window=Window(), complete=window, mean_pct=window.mean_pct, coldest_c=window.coldest_c)
+            is_whole = window.is_invalid and not cycle.is_cycling and hold not in _SPOILING
+            return now._replace(window=AveragingWindow()) if is_whole else now
+        if window.is_invalid or window.measured_s < window.seconds / 4.0:
+            mean_pct = self.mean_pct if self.invalid_windows < _MOST_SPOILT else None
+            return now._replace(window=AveragingWindow(), mean_pct=mean_pct, invalid_windows=self.invalid_windows + 1)
+        now = now._replace(invalid_windows=0)
+        return now._replace(
+            window=AveragingWindow(), completed_window=window, mean_pct=window.mean_pct, coldest_c=window.coldest_c
+        )
 
-    def following(self, rate_kg_h: float) -> "Sampled":
+    def tracking(self, rate_kg_h: float) -> "SampledControlState":
         """While something else sets the output, so that it can take over without a bump."""
-        return self._replace(loop=self.loop._replace(rate_kg_h=rate_kg_h), bump=_NO_TEST, complete=None)
+        return self._replace(
+            integrator=self.integrator._replace(rate_kg_h=rate_kg_h), bump_test=_NO_TEST, completed_window=None
+        )
 
 
-class Dose(NamedTuple):
+class DosingResult(NamedTuple):
     settings: Settings
     running: bool
-    sampled: Sampled
-    steady: Steady
-    watering: WateringMemory
+    sampled_state: SampledControlState
+    settings_deadband: SettingsDeadband
+    demand_state: DemandState
 
 
 @dataclass(frozen=True)
-class SampledRound:
-    watering: Watering
+class SampledController:
+    demand: HumidifierDemand
     humidifier: Humidifier
     cycle: CoolingCycle
     target_pct: float
@@ -100,63 +111,74 @@ class SampledRound:
     can_stop: bool
     elapsed_s: float
 
-    def integrated(self, before: Sampled, usual_kg_h: float | None, *, is_applied: bool) -> Sampled:
-        seen, loop, bump, trim_pct = self.watering.seen, before.loop, before.bump, before.trim_pct
+    def integrate(
+        self, before: SampledControlState, usual_kg_h: float | None, *, is_applied: bool
+    ) -> SampledControlState:
+        seen, loop, bump, trim_pct = self.demand.inputs, before.integrator, before.bump_test, before.trim_pct
         most_kg_h = self.most_kg_h
-        if window := before.complete:
-            if not bump.is_pausing and before.loop.rate_kg_h:
-                loop = loop.sampled(window, self.humidifier, self.target_pct, most_kg_h, is_applied=is_applied)
+        if window := before.completed_window:
+            if not bump.is_pausing and before.integrator.rate_kg_h:
+                loop = loop.after_window(window, self.humidifier, self.target_pct, most_kg_h, is_applied=is_applied)
             if is_applied and not bump.is_pausing:
                 trim_pct += _TRIM_SHARE * (self.target_pct - window.mean_pct)
             if is_applied and self.can_pause:
-                bump = bump.sampled(window, min(self.target_pct, 100.0 - seen.humidity_error_pct))
+                bump = bump.after_window(window, min(self.target_pct, 100.0 - seen.humidity_error_pct))
         shown_pct = before.mean_pct if self.cycle.is_cycling and before.mean_pct else seen.air.humidity_pct
         if not loop.rate_kg_h and (shortfall_pct := self.target_pct - shown_pct) > _START_PCT:
-            loop = loop.started(shortfall_pct, most_kg_h, usual_kg_h)
+            loop = loop.with_initial_rate(shortfall_pct, most_kg_h, usual_kg_h)
         loop = loop._replace(rate_kg_h=min(loop.rate_kg_h, _MOST_OVER_CAPACITY * most_kg_h))
         trim_pct = min(max(trim_pct, -_MOST_TRIM_PCT), _MOST_TRIM_PCT)
-        return before._replace(loop=loop, bump=bump, complete=None, trim_pct=trim_pct)
+        return before._replace(integrator=loop, bump_test=bump, completed_window=None, trim_pct=trim_pct)
 
-    def dosed(self, before: Sampled, steady: Steady, memory: WateringMemory, *, is_ordered: bool = False) -> Dose:
+    def dose(
+        self, before: SampledControlState, steady: SettingsDeadband, memory: DemandState, *, is_override: bool = False
+    ) -> DosingResult:
         """An order takes no heed of prices or the target."""
-        curve, seen, cycle = self.watering.curve, self.watering.seen, self.cycle
-        rate_kg_h = before.loop.rate_kg_h
-        is_timed = self.can_stop and not time_proportioning.runs_throughout(cycle)
+        curve, seen, cycle = self.demand.curve, self.demand.inputs, self.cycle
+        rate_kg_h = before.integrator.rate_kg_h
+        is_timed = self.can_stop and not time_proportioning.runs_continuously(cycle)
         level_kg_h = rate_kg_h * (1.0 + _SPARE_SHARE * is_timed)
-        met = (self.watering.obey if is_ordered else self.watering.afford)(level_kg_h, memory, self.elapsed_s)
+        met = (self.demand.for_override if is_override else self.demand.for_sampled_control)(
+            level_kg_h, memory, self.elapsed_s
+        )
         if not met.running:
-            return Dose(met.settings, False, before._replace(dosing=before.dosing.held()), steady, met.memory)
+            return DosingResult(
+                met.settings, False, before._replace(proportioner=before.proportioner.interrupted()), steady, met.state
+            )
         modulates = met.settings.limit is None and len({curve.lowest.water_kg_h, curve.most_kg_h}) > 1
         band = _SPARE_SHARE if is_timed else _CONTINUOUS_BAND
-        steady = steady.toward(met.settings, self.air_c, curve.most_kg_h, max(band, steady.band / 2.0))
+        steady = steady.updated(met.settings, self.air_c, curve.most_kg_h, max(band, steady.band / 2.0))
         settings = steady.settings or met.settings
         if not self.can_stop:
-            return Dose(settings, True, before._replace(dosing=Dosing(taken=1.0)), steady, met.memory)
-        over_pct = 0.0 if is_ordered else seen.air.humidity_pct - self.target_pct
+            return DosingResult(
+                settings, True, before._replace(proportioner=TimeProportioner(demand_share=1.0)), steady, met.state
+            )
+        over_pct = 0.0 if is_override else seen.air.humidity_pct - self.target_pct
         fogger = self.humidifier if isinstance(self.humidifier, FogHumidifier) else None
         turned_down = curve.pick(_TURNED_DOWN * settings.water_kg_h)
-        was_turned_down = before.dosing.taken == _TURNED_DOWN
+        was_turned_down = before.proportioner.demand_share == _TURNED_DOWN
         may_turn_down = turned_down.limit is None and (steady.has_writes_to_spare or was_turned_down)
         is_cut = self._would_fall_out(turned_down if was_turned_down and not cycle.is_cooling else settings)
-        call = Call(
+        call = DosingRequest(
             rate_kg_h=min(rate_kg_h, settings.water_kg_h) if met.settings.limit is Limit.PRICE else rate_kg_h,
             output_kg_h=settings.water_kg_h,
             modulates=modulates,
-            is_cut=is_cut,
-            air_takes=1.0 if is_ordered else self._air_takes(over_pct, may_turn_down=may_turn_down),
-            is_under_target=is_ordered or over_pct < -_START_PCT,
-            is_far_under=over_pct < -(_WET_PCT if self._is_switched_mist and steady.has_writes_to_spare else _DRY_PCT),
-            is_switched=self._is_switched_mist,
+            must_stop=is_cut,
+            absorbable_share=1.0 if is_override else self._air_takes(over_pct, may_turn_down=may_turn_down),
+            is_under_target=is_override or over_pct < -_START_PCT,
+            is_far_under_target=over_pct
+            < -(_WET_PCT if self._is_switched_mist and steady.has_writes_to_spare else _DRY_PCT),
+            is_on_off=self._is_switched_mist,
             min_on_s=fogger.min_on if fogger else 0.0,
-            min_off_s=self.humidifier.shortest_rest_s,
+            min_off_s=self.humidifier.min_off_time_s,
         )
-        run = before.dosing.decided(call, cycle)
-        was_stopped = before.dosing.is_running and run.run_s >= _PROBE_LAG_S and not run.taken
+        run = before.proportioner.after_request(call, cycle)
+        was_stopped = before.proportioner.is_running and run.run_s >= _PROBE_LAG_S and not run.demand_share
         if was_stopped and cycle.is_cycling and cycle.is_cooling and settings.water_kg_h > curve.lowest.water_kg_h:
             before = before._replace(window=before.window._replace(has_overshot=True))
-        settings = turned_down if run.taken < 1.0 and (run.taken or was_turned_down) else settings
+        settings = turned_down if run.demand_share < 1.0 and (run.demand_share or was_turned_down) else settings
         settings = replace(settings, limit=Limit.SATURATION) if is_cut else settings
-        return Dose(settings, run.is_running, before._replace(dosing=run), steady, met.memory)
+        return DosingResult(settings, run.is_running, before._replace(proportioner=run), steady, met.state)
 
     @property
     def can_pause(self) -> bool:
@@ -166,7 +188,7 @@ class SampledRound:
     def most_kg_h(self) -> float:
         if isinstance(self.humidifier, FogHumidifier):
             return self.humidifier.capacity_kg_h
-        return self.watering.curve.most_kg_h
+        return self.demand.curve.most_kg_h
 
     @property
     def _is_switched_mist(self) -> bool:
@@ -174,7 +196,7 @@ class SampledRound:
 
     def _air_takes(self, over_pct: float, *, may_turn_down: bool) -> float:
         """While the coil rests the air grows warmer than the goods, and more water would then settle on them."""
-        seen, cycle = self.watering.seen, self.cycle
+        seen, cycle = self.demand.inputs, self.cycle
         if not cycle.is_cycling:
             return float(over_pct < _WET_PCT)
         if self._is_switched_mist:  # At full output the plume is saturated before a lagging probe shows it.
@@ -197,5 +219,5 @@ class SampledRound:
         """The output was chosen for the mean air. This is the check for the air of the moment."""
         if not isinstance(self.humidifier, FogHumidifier):
             return False
-        share, air = settings.water_kg_h / self.humidifier.capacity_kg_h, self.watering.seen.air
+        share, air = settings.water_kg_h / self.humidifier.capacity_kg_h, self.demand.inputs.air
         return air.humidity_pct > self.humidifier.fogger.highest_humidity_pct(air, share)

@@ -12,7 +12,7 @@ _SAFE_SHARE, _SAFE_K = 0.97, 0.5
 _FOR_SAFETY = (Limit.FOG, Limit.FOG_IN_PAN, Limit.CONDENSATION, Limit.FREEZING)
 
 
-class Steady(NamedTuple):
+class SettingsDeadband(NamedTuple):
     settings: Settings | None = None
     air_c: float = 0.0
     """The air that they were chosen for."""
@@ -27,17 +27,17 @@ class Steady(NamedTuple):
     def has_writes_to_spare(self) -> bool:
         return self.writes_left > _BURST / 2.0
 
-    def passed(self, seconds: float) -> "Steady":
+    def after_elapsed(self, seconds: float) -> "SettingsDeadband":
         return self._replace(writes_left=min(self.writes_left + _WRITES_A_DAY * seconds / 86400.0, _BURST))
 
-    def spent(self, writes: int) -> "Steady":
+    def after_writes(self, writes: int) -> "SettingsDeadband":
         return self._replace(writes_left=max(self.writes_left - writes, -_BURST))
 
-    def toward(self, wanted: Settings, air_c: float, most_kg_h: float, band: float) -> "Steady":
+    def updated(self, wanted: Settings, air_c: float, most_kg_h: float, band: float) -> "SettingsDeadband":
         kept = self.settings
         if kept and wanted.is_safe and kept.knobs != wanted.knobs and self._may_stay(wanted, air_c, most_kg_h, band):
             return self
-        return Steady(wanted if wanted.is_safe else None, air_c, self.writes_left)
+        return SettingsDeadband(wanted if wanted.is_safe else None, air_c, self.writes_left)
 
     def _may_stay(self, wanted: Settings, air_c: float, most_kg_h: float, band: float) -> bool:
         assert self.settings is not None

@@ -11,14 +11,16 @@ from coldkeep.plant.schema.humidifiers import FogHumidifier
 _REHEAT_ALLOWANCE_PCT = 0.5
 
 
-class Target(NamedTuple):
+class HumidityTarget(NamedTuple):
     pct: float
-    words: str
-    allowance_pct: float = 0.0
+    description: str
+    tolerance_pct: float = 0.0
     """How far above it a heater may hold the air."""
 
 
-def target_of(chamber: Chamber, air: Air, error_pct: float, product_c: float | None, *, for_heater: bool) -> Target:
+def humidity_target(
+    chamber: Chamber, air: Air, error_pct: float, product_c: float | None, *, for_heater: bool
+) -> HumidityTarget:
     most_pct = chamber.heater.max_humidity_pct if for_heater and chamber.heater else None
     wanted_pct, name = (most_pct, "a maximum") if most_pct else (chamber.target_humidity_pct, "a target")
     dew_pct, cause = 100.0, f"the probes may be {error_pct:.1f} % off"
@@ -31,8 +33,8 @@ def target_of(chamber: Chamber, air: Air, error_pct: float, product_c: float | N
     # In a duct it is the settings themselves that are held clear of dew.
     if wanted_pct <= highest_pct or (chamber.humidifier and chamber.humidifier.is_in_duct and not for_heater):
         allowance_pct = min(_REHEAT_ALLOWANCE_PCT, highest_pct - wanted_pct) if most_pct else 0.0
-        return Target(wanted_pct, f"{name} of {wanted_pct:g} %", round(allowance_pct, 1))
-    return Target(highest_pct, f"{name} of {highest_pct:g} % (not {wanted_pct:g}, as {cause})")
+        return HumidityTarget(wanted_pct, f"{name} of {wanted_pct:g} %", round(allowance_pct, 1))
+    return HumidityTarget(highest_pct, f"{name} of {highest_pct:g} % (not {wanted_pct:g}, as {cause})")
 
 
 def mist_ceiling_pct(chamber: Chamber, air: Air, error_pct: float) -> float:

@@ -14,7 +14,7 @@ _LONG_CYCLE_S = 2700.0
 _CARRIED_S, _SHORTEST_RUN_S = 120.0, 60.0
 
 
-class Call(NamedTuple):
+class DosingRequest(NamedTuple):
     """What one round asks of the dosing."""
 
     rate_kg_h: float
@@ -22,53 +22,53 @@ class Call(NamedTuple):
     """What the humidifier gives while it runs."""
     modulates: bool
     """Whether its output can be set to the rate."""
-    air_takes: float
+    absorbable_share: float
     """The share of the rate that the air can take now."""
-    is_switched: bool
+    is_on_off: bool
     """Whether it is a fogger that has only "on" and "off"."""
-    is_cut: bool
+    must_stop: bool
     """It must stop at once, even inside its shortest run."""
     is_under_target: bool
-    is_far_under: bool
+    is_far_under_target: bool
     min_on_s: float
     min_off_s: float
 
 
-class Dosing(NamedTuple):
+class TimeProportioner(NamedTuple):
     is_running: bool = False
-    owed_kg: float = 0.0
+    deficit_kg: float = 0.0
     period_s: float = math.inf
     """Since this period began. Each has one run, unless a hold breaks it."""
-    taking_s: float = 0.0
+    absorbing_s: float = 0.0
     """The part of it in which the air could take water."""
-    usual_taking_s: float = STEADY_WINDOW_S
+    mean_absorbing_s: float = STEADY_WINDOW_S
     run_s: float = 0.0
     has_run: bool = False
-    taken: float = 0.0
+    demand_share: float = 0.0
     """The share of the rate that is called for now."""
-    most_taken: float = 1.0
+    max_demand_share: float = 1.0
     """While the coil rests the share only falls, or the humidifier would hunt."""
 
-    def passed(self, seconds: float, rate_kg_h: float, given_kg_h: float) -> "Dosing":
+    def after_elapsed(self, seconds: float, rate_kg_h: float, given_kg_h: float) -> "TimeProportioner":
         return self._replace(
-            owed_kg=self.owed_kg + (self.taken * rate_kg_h - given_kg_h) * seconds / 3600.0,
+            deficit_kg=self.deficit_kg + (self.demand_share * rate_kg_h - given_kg_h) * seconds / 3600.0,
             period_s=self.period_s + seconds,
-            taking_s=self.taking_s + self.taken * seconds,
+            absorbing_s=self.absorbing_s + self.demand_share * seconds,
             run_s=self.run_s + seconds,
         )
 
-    def held(self) -> "Dosing":
+    def interrupted(self) -> "TimeProportioner":
         """What is left of the run is given after the hold."""
-        return self._replace(is_running=False, taken=0.0, has_run=self.has_run and not self.is_running)
+        return self._replace(is_running=False, demand_share=0.0, has_run=self.has_run and not self.is_running)
 
-    def decided(self, call: Call, cycle: CoolingCycle) -> "Dosing":
+    def after_request(self, call: DosingRequest, cycle: CoolingCycle) -> "TimeProportioner":
         period_s = _period_s(call, cycle)
         now = self._in_next_period(call, cycle) if self._period_is_over(cycle, period_s) else self
         left_s = now._taking_left_s(period_s)
-        due_s = (3600.0 * now.owed_kg + call.rate_kg_h * left_s) / call.output_kg_h
-        is_continuous = call.modulates and runs_throughout(cycle)
-        is_resting = cycle.is_cycling and not cycle.is_cooling and not call.is_switched
-        taken = min(call.air_takes, now.most_taken) if is_resting else call.air_takes
+        due_s = (3600.0 * now.deficit_kg + call.rate_kg_h * left_s) / call.output_kg_h
+        is_continuous = call.modulates and runs_continuously(cycle)
+        is_resting = cycle.is_cycling and not cycle.is_cooling and not call.is_on_off
+        taken = min(call.absorbable_share, now.max_demand_share) if is_resting else call.absorbable_share
         is_wanted = taken > 0.0 and call.rate_kg_h > 0.0
         if now.is_running:
             is_gap_too_short = period_s is not None and left_s < call.min_off_s
@@ -76,15 +76,15 @@ class Dosing(NamedTuple):
         else:
             is_time = is_continuous or call.is_under_target or due_s >= 0.8 * left_s
             is_worth_it = is_continuous or due_s >= max(call.min_on_s, _SHORTEST_RUN_S)
-            is_running = is_wanted and is_time and is_worth_it and (call.is_far_under or not now.has_run)
-        is_running = is_running and not call.is_cut
+            is_running = is_wanted and is_time and is_worth_it and (call.is_far_under_target or not now.has_run)
+        is_running = is_running and not call.must_stop
         return now._replace(
             is_running=is_running,
-            owed_kg=0.0 if is_continuous else now.owed_kg,
+            deficit_kg=0.0 if is_continuous else now.deficit_kg,
             run_s=now.run_s if now.is_running else 0.0,
             has_run=now.has_run or is_running,
-            taken=0.0 if call.is_cut else taken,
-            most_taken=taken if is_resting else 1.0,
+            demand_share=0.0 if call.must_stop else taken,
+            max_demand_share=taken if is_resting else 1.0,
         )
 
     def _period_is_over(self, cycle: CoolingCycle, period_s: float | None) -> bool:
@@ -93,28 +93,30 @@ class Dosing(NamedTuple):
         is_overdue = cycle.since_start_s > 1.5 * cycle.period_s or self.period_s == math.inf
         return self.period_s >= (period_s or (STEADY_WINDOW_S if is_overdue else math.inf))
 
-    def _in_next_period(self, call: Call, cycle: CoolingCycle) -> "Dosing":
+    def _in_next_period(self, call: DosingRequest, cycle: CoolingCycle) -> "TimeProportioner":
         carried_kg = call.output_kg_h * max(_CARRIED_S, 2.0 * call.min_on_s) / 3600.0
-        usual_s = self.usual_taking_s
-        usual_s += 0.5 * (self.taking_s - usual_s) if self.period_s < 2.0 * cycle.period_s + SHORTEST_WINDOW_S else 0.0
-        owed_kg = min(max(self.owed_kg, -carried_kg), carried_kg)
-        return Dosing(self.is_running, owed_kg, 0.0, 0.0, usual_s, self.run_s, self.is_running)
+        usual_s = self.mean_absorbing_s
+        usual_s += (
+            0.5 * (self.absorbing_s - usual_s) if self.period_s < 2.0 * cycle.period_s + SHORTEST_WINDOW_S else 0.0
+        )
+        owed_kg = min(max(self.deficit_kg, -carried_kg), carried_kg)
+        return TimeProportioner(self.is_running, owed_kg, 0.0, 0.0, usual_s, self.run_s, self.is_running)
 
     def _taking_left_s(self, period_s: float | None) -> float:
         """For how much longer, in this period, the air is expected to take water."""
         if period_s:
             return max(period_s - self.period_s, 0.0)
-        return max(self.usual_taking_s - self.taking_s, _SHORTEST_RUN_S)
+        return max(self.mean_absorbing_s - self.absorbing_s, _SHORTEST_RUN_S)
 
 
-def _period_s(call: Call, cycle: CoolingCycle) -> float | None:
+def _period_s(call: DosingRequest, cycle: CoolingCycle) -> float | None:
     """None where a period is a whole cycle. A unit that cannot be turned down wets less in several short runs."""
     if not cycle.is_cycling:
         return STEADY_WINDOW_S
     parts = cycle.period_s // SHORTEST_WINDOW_S
-    is_cut_up = runs_throughout(cycle) or (parts > 1 and call.output_kg_h > 1.5 * call.rate_kg_h)
+    is_cut_up = runs_continuously(cycle) or (parts > 1 and call.output_kg_h > 1.5 * call.rate_kg_h)
     return 1.05 * cycle.period_s / parts if is_cut_up else None
 
 
-def runs_throughout(cycle: CoolingCycle) -> bool:
+def runs_continuously(cycle: CoolingCycle) -> bool:
     return not cycle.is_cycling or cycle.period_s > _LONG_CYCLE_S

@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Mapping
 
-from coldkeep.control.decision import Decision
+from coldkeep.control.decision import ControlDecision
 from coldkeep.plant.schema.chambers import Chamber
-from coldkeep.plant.schema.humidifiers import KEY_OF_KNOB
+from coldkeep.plant.schema.humidifiers import KEY_OF_SETTING
 from coldkeep.plant.schema.plant import Plant
 
 # At 0 these stop their equipment.
-HUMIDIFIER_STOPS = ("enable", "steam_setpoint", "demand")
-STOPS = (*HUMIDIFIER_STOPS, "reheat")
+HUMIDIFIER_STOP_KEYS = ("enable", "steam_setpoint", "demand")
+STOP_KEYS = (*HUMIDIFIER_STOP_KEYS, "reheat")
 # Warmer or faster air thins the fog. Everything else is safer when it is lower.
 _SAFER_HIGHER = ("air_setpoint", "fan_setpoint")
 
 
-def decided_values(plant: Plant, chamber: Chamber, decision: Decision) -> dict[str, float]:
+def decided_values(plant: Plant, chamber: Chamber, decision: ControlDecision) -> dict[str, float]:
     """By the keys of `Chamber.outputs`."""
     values = {} if decision.reheat_pct is None else {"reheat": decision.reheat_pct}
     if decision.settings is None:
@@ -22,7 +22,7 @@ def decided_values(plant: Plant, chamber: Chamber, decision: Decision) -> dict[s
     if not decision.running:
         return values | stopping_values(plant, chamber)
     knobs = decision.settings.knobs._asdict().items()
-    return values | {KEY_OF_KNOB[knob]: value for knob, value in knobs if value is not None} | {"enable": 1.0}
+    return values | {KEY_OF_SETTING[knob]: value for knob, value in knobs if value is not None} | {"enable": 1.0}
 
 
 def stopping_values(plant: Plant, chamber: Chamber) -> dict[str, float]:
@@ -44,22 +44,22 @@ def safe_values(plant: Plant, chamber: Chamber, handed_back: Mapping[str, float]
     for key, name in chamber.outputs().items():
         if (write := plant.write_of(name)) and write.safe is not None:
             values[key] = write.safe
-        elif write and (key in handed_back or key in STOPS):
+        elif write and (key in handed_back or key in STOP_KEYS):
             values[key] = handed_back.get(key, max(write.min, 0.0))
     return values
 
 
-def stages(values: Mapping[str, float], present: Callable[[str], float | None]) -> tuple[list[str], list[str]]:
+def write_stages(values: Mapping[str, float], present: Callable[[str], float | None]) -> tuple[list[str], list[str]]:
     """The keys whose move is safe at once, stops first; and those that must wait for these, the switch last."""
 
     def is_safe_move(key: str) -> bool:
-        if key in STOPS and values[key] == 0.0:
+        if key in STOP_KEYS and values[key] == 0.0:
             return True
         if key == "enable" or (now := present(key)) is None:
             return False
         return values[key] >= now if key in _SAFER_HIGHER else values[key] <= now
 
     first = sorted(
-        filter(is_safe_move, values), key=lambda key: (key != "enable", key not in STOPS, key in _SAFER_HIGHER)
+        filter(is_safe_move, values), key=lambda key: (key != "enable", key not in STOP_KEYS, key in _SAFER_HIGHER)
     )
     return first, sorted((key for key in values if key not in first), key=lambda key: key == "enable")

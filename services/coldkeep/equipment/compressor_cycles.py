@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 _STEADY_S = 2 * 3600.0
 
 
-class Look(NamedTuple):
+class UnitSample(NamedTuple):
     is_running: bool
     kwh: float
     """Since the look before."""
@@ -15,7 +15,7 @@ class Look(NamedTuple):
     load_kw: float
 
 
-class Tally(NamedTuple):
+class CycleTotals(NamedTuple):
     seconds: float = 0.0
     running_s: float = 0.0
     kwh: float = 0.0
@@ -24,14 +24,14 @@ class Tally(NamedTuple):
     inside_c_s: float = 0.0
 
     @classmethod
-    def of(cls, look: Look, seconds: float) -> Self:
+    def of(cls, look: UnitSample, seconds: float) -> Self:
         heat_kwh = look.load_kw * seconds / 3600.0
         return cls(
             seconds, seconds * look.is_running, look.kwh, heat_kwh, seconds * look.ambient_c, seconds * look.inside_c
         )
 
-    def plus(self, other: "Tally") -> "Tally":
-        return Tally(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
+    def plus(self, other: "CycleTotals") -> "CycleTotals":
+        return CycleTotals(*(mine + theirs for mine, theirs in zip(self, other, strict=True)))
 
     @property
     def duty(self) -> float:
@@ -58,11 +58,11 @@ class Tally(NamedTuple):
         return self.heat_kwh / self.kwh if self.heat_kwh > 0.0 and self.kwh > 0.0 and self.running_s else None
 
 
-class Cycles:
+class CycleAccumulator:
     """From one start to the next the room ends as cold as it began, so all the heat that came in has gone out."""
 
     def __init__(self) -> None:
-        self._open: Tally | None = None
+        self._open: CycleTotals | None = None
         self._was_running: bool | None = None
         self._unchanged_s = 0.0
 
@@ -70,13 +70,13 @@ class Cycles:
         """By a defrost or a gap. The cycle under way is dropped."""
         self._open, self._was_running, self._unchanged_s = None, None, 0.0
 
-    def add(self, look: Look, seconds: float) -> Tally | None:
+    def add(self, look: UnitSample, seconds: float) -> CycleTotals | None:
         """The cycle that this look has ended, if any."""
         is_start = look.is_running and self._was_running is False
         self._unchanged_s = self._unchanged_s + seconds if look.is_running == self._was_running else 0.0
         self._was_running, ended = look.is_running, None
         if is_start or self._unchanged_s >= _STEADY_S:
-            ended, self._open, self._unchanged_s = self._open, Tally(), 0.0
+            ended, self._open, self._unchanged_s = self._open, CycleTotals(), 0.0
         if self._open is not None:
-            self._open = self._open.plus(Tally.of(look, seconds))
+            self._open = self._open.plus(CycleTotals.of(look, seconds))
         return ended

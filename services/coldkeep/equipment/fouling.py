@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from coldkeep.estimate.ventilation import Recovering
+from coldkeep.estimate.ventilation import HeatRecoveryState
 
 # With less, the thermometers' errors are as large as the fouling.
 _LEAST_CHANGE_K = 3.0
@@ -24,14 +24,14 @@ class Fouling:
         clean = min(max(self.clean_ratio, _CLEAN_RATIO[0]), _CLEAN_RATIO[1])
         return max(100.0 * (1.0 - self.ratio / clean), 0.0) if self.judged_s >= _FIRST_SAID_AFTER_S else None
 
-    def after(self, ratio: float, step_s: float) -> "Fouling":
+    def updated(self, ratio: float, step_s: float) -> "Fouling":
         judged_s = self.judged_s + step_s
         clean = self.clean_ratio + (ratio - self.clean_ratio) * step_s / judged_s * (judged_s <= _CLEAN_FOR_S)
         share = max(-math.expm1(-step_s / _AVERAGED_OVER_S), step_s / judged_s)
         return Fouling(judged_s, clean, self.ratio + share * (ratio - self.ratio))
 
 
-def measured_ratio(now: Recovering) -> float | None:
+def measured_ratio(now: HeatRecoveryState) -> float | None:
     """None while it says nothing of dirt: frost blocks the tubes too."""
     expected_k = now.rating.supply_out.temperature_c - now.outdoor.temperature_c
     if now.measured_c is None or abs(expected_k) < _LEAST_CHANGE_K or now.rating.is_icing:

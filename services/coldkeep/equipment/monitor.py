@@ -8,16 +8,16 @@ from pydantic import TypeAdapter
 
 from coldkeep.equipment import fouling
 from coldkeep.equipment.fouling import Fouling
-from coldkeep.equipment.refrigeration_unit import Unit, UnitRecord
+from coldkeep.equipment.refrigeration_unit import UnitMonitor, UnitRecord
 from coldkeep.estimate import ventilation
-from coldkeep.estimate.chamber_state import Unusable
-from coldkeep.estimate.estimator import LATENESS_S, Estimator
-from coldkeep.estimate.ventilation import Recovering
+from coldkeep.estimate.chamber_state import UnusableInputError
+from coldkeep.estimate.estimator import MAX_CYCLE_DELAY_S, Estimator
+from coldkeep.estimate.ventilation import HeatRecoveryState
 from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.clock import Clock
-from coldkeep.storage.persistent_records import Kept
-from coldkeep.storage.state_db import State
+from coldkeep.storage.persistent_records import PersistentRecords
+from coldkeep.storage.state_db import StateDatabase
 
 # Tubes and thermometers take a while to reach their temperatures after the fans start.
 _SETTLING_S = 900.0
@@ -25,58 +25,58 @@ _SAVED_EVERY_S = 600.0
 
 
 @dataclass
-class Exchanger:
+class ExchangerState:
     fouling: Fouling = field(default_factory=Fouling)
-    now: Recovering | None = None
+    recovery: HeatRecoveryState | None = None
     fault: str | None = None
     running_s: float = 0.0
-    is_judged: bool = False
+    is_fouling_measured: bool = False
 
 
-class Machinery:
-    def __init__(self, state: State, clock: Clock, live: LiveValues) -> None:
-        self.units: dict[str, Unit] = {}
-        self.exchangers: dict[str, Exchanger] = {}
+class EquipmentMonitor:
+    def __init__(self, state: StateDatabase, clock: Clock, live: LiveValues) -> None:
+        self.units: dict[str, UnitMonitor] = {}
+        self.exchangers: dict[str, ExchangerState] = {}
         self._clock, self._read = clock, live.reading
-        self._records = Kept(state, "refrigeration unit", TypeAdapter(UnitRecord), UnitRecord())
-        self._foulings = Kept(state, "exchanger", TypeAdapter(Fouling), Fouling())
+        self._records = PersistentRecords(state, "refrigeration unit", TypeAdapter(UnitRecord), UnitRecord())
+        self._foulings = PersistentRecords(state, "exchanger", TypeAdapter(Fouling), Fouling())
         self._looked = self._saved = clock.monotonic()
 
     @property
     def fault(self) -> str | None:
         return self._records.fault or self._foulings.fault
 
-    def follow(self, plant: Plant) -> None:
+    def apply_plant(self, plant: Plant) -> None:
         self._keep()
         kept = {name: each for name, each in self.units.items() if plant.refrigeration.get(name) == each.settings}
         self.units = {
-            name: kept.get(name) or Unit(each, self._records[name]) for name, each in plant.refrigeration.items()
+            name: kept.get(name) or UnitMonitor(each, self._records[name]) for name, each in plant.refrigeration.items()
         }
         self.exchangers = {
-            name: self.exchangers.get(name) or Exchanger(self._foulings[name]) for name in plant.exchangers
+            name: self.exchangers.get(name) or ExchangerState(self._foulings[name]) for name in plant.exchangers
         }
 
-    def run_round(self, plant: Plant, rooms: Mapping[str, Estimator], load_kw: Callable[[Estimator], float]) -> None:
+    def run_cycle(self, plant: Plant, rooms: Mapping[str, Estimator], load_kw: Callable[[Estimator], float]) -> None:
         step_s, self._looked = (now := self._clock.monotonic()) - self._looked, now
-        step_s *= step_s <= 3 * plant.schedule.estimate + LATENESS_S * self._clock.speed
+        step_s *= step_s <= 3 * plant.schedule.estimate + MAX_CYCLE_DELAY_S * self._clock.speed
         for unit in self.units.values():
-            unit.look([rooms[name] for name in unit.settings.chambers], load_kw, self._clock.now(), step_s)
+            unit.take_sample([rooms[name] for name in unit.settings.chambers], load_kw, self._clock.now(), step_s)
         for name, it in self.exchangers.items():
             settings, room = plant.exchangers[name], None
-            with contextlib.suppress(Unusable):
+            with contextlib.suppress(UnusableInputError):
                 room = rooms[settings.chamber].state().air if settings.chamber else None
             try:
-                it.now, it.fault = ventilation.recovering(plant, settings, self._read, room), None
-            except Unusable as fault:
-                it.now, it.fault = None, str(fault)
-            it.running_s = it.running_s + step_s if it.now else 0.0
-            ratio = fouling.measured_ratio(it.now) if it.now and it.running_s >= _SETTLING_S else None
-            it.is_judged = ratio is not None
+                it.recovery, it.fault = ventilation.heat_recovery_state(plant, settings, self._read, room), None
+            except UnusableInputError as fault:
+                it.recovery, it.fault = None, str(fault)
+            it.running_s = it.running_s + step_s if it.recovery else 0.0
+            ratio = fouling.measured_ratio(it.recovery) if it.recovery and it.running_s >= _SETTLING_S else None
+            it.is_fouling_measured = ratio is not None
             if ratio is not None and step_s:
-                it.fouling = it.fouling.after(ratio, step_s)
+                it.fouling = it.fouling.updated(ratio, step_s)
 
-    async def save(self, *, at_once: bool = False) -> None:
-        if at_once or self.fault or self._clock.monotonic() - self._saved >= _SAVED_EVERY_S:
+    async def save(self, *, force: bool = False) -> None:
+        if force or self.fault or self._clock.monotonic() - self._saved >= _SAVED_EVERY_S:
             self._saved = self._clock.monotonic()
             self._keep()
             await self._records.save()

@@ -9,8 +9,8 @@ from statistics import fmean
 from typing import NamedTuple
 
 from coldkeep.equipment import baseline
-from coldkeep.equipment.compressor_cycles import Cycles, Look, Tally
-from coldkeep.estimate.chamber_state import CHAMBER_C, Unusable, is_on, usable
+from coldkeep.equipment.compressor_cycles import CycleAccumulator, CycleTotals, UnitSample
+from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C, UnusableInputError, is_on, usable_value
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.plant.schema.equipment import KILOWATT_HOURS_IN, KILOWATTS_IN, RefrigerationUnit
 
@@ -21,25 +21,25 @@ _SAVED_EVERY_S = 600.0
 _MOST_KW = 1e5
 
 
-class Hour(NamedTuple):
+class HourTotals(NamedTuple):
     number: int
     metered_s: float = 0.0
     kwh: float = 0.0
     """Defrosts included."""
-    cycles: Tally = Tally()
+    cycles: CycleTotals = CycleTotals()
 
 
 @dataclass(frozen=True)
 class UnitRecord:
-    hours: tuple[Hour, ...] = ()
-    baseline: tuple[Tally, ...] = ()
+    hours: tuple[HourTotals, ...] = ()
+    baseline: tuple[CycleTotals, ...] = ()
     learned_at: float = 0.0
     is_drifting: bool = False
     basis: str = ""
     """The settings that the loads were reckoned by. With others, the past is no measure."""
 
 
-class Unit:
+class UnitMonitor:
     def __init__(self, settings: RefrigerationUnit, record: UnitRecord) -> None:
         basis = settings.model_dump_json(include={"chambers", "running_kw", "heat_leak_w_k", "internal_kw"})
         self.settings, self.record = settings, record if record.basis == basis else UnitRecord(basis=basis)
@@ -48,7 +48,7 @@ class Unit:
         self.fault: str | None = None
         self._hours, self._cycles, self._starts = (
             {each.number: each for each in self.record.hours},
-            Cycles(),
+            CycleAccumulator(),
             deque[float](),
         )
         self._counter_kwh: float | None = None
@@ -61,16 +61,16 @@ class Unit:
         is_known = self._watched_s >= HOUR_S or len(self._starts) > self.settings.max_starts_per_hour
         return len(self._starts) if is_known and self.is_running is not None else None
 
-    def forget(self) -> None:
+    def reset_history(self) -> None:
         self._hours.clear()
         self.record = UnitRecord(basis=self.record.basis)
         self._sum_up()
 
-    def look(
+    def take_sample(
         self, rooms: Sequence[Estimator], load_kw: Callable[[Estimator], float], now: float, step_s: float
     ) -> None:
         """`load_kw` gives the known heat inside a room, or raises Unusable. After a gap, `step_s` is 0."""
-        hour, self.fault = self._hours.get(number := int(now // HOUR_S)) or Hour(number), None
+        hour, self.fault = self._hours.get(number := int(now // HOUR_S)) or HourTotals(number), None
         self._defrosted_s += step_s
         try:
             kwh = self._meter(rooms[0], step_s)
@@ -81,10 +81,10 @@ class Unit:
             if not step_s or self._defrosted_s < _AFTER_DEFROST_S:
                 self._cycles.interrupt()
             elif ended := self._cycles.add(
-                Look(bool(self.is_running), kwh or 0.0, *self._loads(rooms, load_kw)), step_s
+                UnitSample(bool(self.is_running), kwh or 0.0, *self._loads(rooms, load_kw)), step_s
             ):
                 hour, self._unsaved_s = hour._replace(cycles=hour.cycles.plus(ended)), math.inf
-        except Unusable as fault:
+        except UnusableInputError as fault:
             self.fault = str(fault)
             self._cycles.interrupt()
         self._hours[number], self._unsaved_s = hour, self._unsaved_s + step_s
@@ -105,7 +105,7 @@ class Unit:
             self._starts.popleft()
         if settings.energy:
             reading = room.read(settings.energy)
-            self._counter_kwh = usable(reading, (0.0, math.inf)) * KILOWATT_HOURS_IN[reading.unit or "kWh"]
+            self._counter_kwh = usable_value(reading, (0.0, math.inf)) * KILOWATT_HOURS_IN[reading.unit or "kWh"]
             if (
                 before_kwh is None
                 or not step_s
@@ -116,27 +116,27 @@ class Unit:
             return self._counter_kwh - before_kwh
         if settings.power:
             per_kw = 1.0 / KILOWATTS_IN[(reading := room.read(settings.power)).unit or "kW"]
-            self.power_kw = max(usable(reading, (-0.1 * per_kw, _MOST_KW * per_kw)) / per_kw, 0.0)
+            self.power_kw = max(usable_value(reading, (-0.1 * per_kw, _MOST_KW * per_kw)) / per_kw, 0.0)
             return self.power_kw * step_s / HOUR_S
         return settings.running_kw and settings.running_kw * self.is_running * step_s / HOUR_S
 
     def _loads(self, rooms: Sequence[Estimator], load_kw: Callable[[Estimator], float]) -> tuple[float, float, float]:
         if not (self.settings.ambient and self.settings.heat_leak_w_k):
             return 0.0, 0.0, 0.0
-        ambient_c, inside = usable(rooms[0].read(self.settings.ambient), CHAMBER_C), []
+        ambient_c, inside = usable_value(rooms[0].read(self.settings.ambient), CHAMBER_RANGE_C), []
         for room in rooms:
             if (air_c := room.state().temperature_c) is None:
-                raise Unusable(f"{room.name} has no usable temperature")
+                raise UnusableInputError(f"{room.name} has no usable temperature")
             inside.append(air_c)
         leak_kw = 1e-3 * self.settings.heat_leak_w_k * (ambient_c - fmean(inside))
         return ambient_c, fmean(inside), leak_kw + self.settings.internal_kw + sum(map(load_kw, rooms))
 
     def _sum_up(self) -> None:
         hours, self._unsaved_s = tuple(self._hours.values()), 0.0
-        self.day = reduce(Tally.plus, (each.cycles for each in hours), Tally())
+        self.day_totals = reduce(CycleTotals.plus, (each.cycles for each in hours), CycleTotals())
         metered_s = sum(each.metered_s for each in hours)
         self.kwh_a_day = DAY_S * sum(each.kwh for each in hours) / metered_s if metered_s >= HOUR_S else None
-        self.drift = baseline.drift(self.day, self.record.baseline)
+        self.drift = baseline.drift(self.day_totals, self.record.baseline)
         self.record = replace(self.record, hours=hours)
 
     def _learn(self, now: float) -> None:
@@ -145,6 +145,8 @@ class Unit:
         if (worst := self.drift.worst) is not None:
             record = replace(record, is_drifting=100.0 * worst < -self.settings.drift_pct * 2 / 3)
         if abs(now - record.learned_at) >= DAY_S and len(self._hours) > 24:
-            days = record.baseline if record.is_drifting else baseline.learned(self.day, record.baseline)
+            days = (
+                record.baseline if record.is_drifting else baseline.updated_baseline(self.day_totals, record.baseline)
+            )
             record = replace(record, baseline=days, learned_at=now)
         self.record = record

@@ -14,8 +14,8 @@ from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import ICE, Chamber, Sample
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.persistent_records import Kept
-from coldkeep.storage.state_db import State
+from coldkeep.storage.persistent_records import PersistentRecords
+from coldkeep.storage.state_db import StateDatabase
 
 SHORTEST_S = 12 * 3600.0
 _WEEK_S = 7 * 86400.0
@@ -27,12 +27,12 @@ _LEAST_COVERED = 0.9
 _SURPRISE_DEVIATIONS, _ABSURD_DEVIATIONS = 2.5, 4.0
 
 
-class DriedMore(InputError):
+class ExcessSampleLossError(InputError):
     """A sample has lost far more than the probes imply, as it does when they have failed upward."""
 
 
 @dataclass(frozen=True)
-class Bias:
+class ProbeBias:
     pct: float
     variance: float
     learned_at: float
@@ -44,7 +44,7 @@ class Bias:
 
 
 @dataclass(frozen=True)
-class Exposure:
+class ImpliedSampleLoss:
     """What one probe has said since the last weighing."""
 
     seconds: float = 0.0
@@ -53,11 +53,11 @@ class Exposure:
 
 
 @dataclass(frozen=True)
-class Calibration:
-    biases: Mapping[str, Bias] = field(default_factory=dict)
+class ProbeCalibration:
+    biases: Mapping[str, ProbeBias] = field(default_factory=dict)
     mass_g: float | None = None
     weighed_at: float = 0.0
-    exposures: Mapping[str, Exposure] = field(default_factory=dict)
+    exposures: Mapping[str, ImpliedSampleLoss] = field(default_factory=dict)
 
     def bias_pct(self, probe: str) -> float:
         return self.biases[probe].pct if probe in self.biases else 0.0
@@ -68,17 +68,17 @@ class Calibration:
         return widest if bias is None or bias.doubted_pct is not None else min(bias.variance_at(now), widest)
 
 
-def kept_in(state: State) -> Kept[Calibration]:
-    return Kept(state, "calibration", TypeAdapter(Calibration), Calibration())
+def persistent_records(state: StateDatabase) -> PersistentRecords[ProbeCalibration]:
+    return PersistentRecords(state, "calibration", TypeAdapter(ProbeCalibration), ProbeCalibration())
 
 
-def unlearned_error_pct(chamber: Chamber, temperature_c: float) -> float:
+def uncalibrated_error_pct(chamber: Chamber, temperature_c: float) -> float:
     return float(saturation.chamber_humidity_pct(temperature_c, chamber.probe_error_pct))
 
 
-def exposed(
-    known: Calibration, plant: Plant, chamber: Chamber, air: Air, probes_pct: Mapping[str, float], seconds: float
-) -> Calibration:
+def with_exposure(
+    known: ProbeCalibration, plant: Plant, chamber: Chamber, air: Air, probes_pct: Mapping[str, float], seconds: float
+) -> ProbeCalibration:
     if chamber.sample is None or known.mass_g is None:
         return known
     surface, mass_kg = _surface(plant, chamber.sample, known.mass_g)
@@ -93,23 +93,25 @@ def exposed(
     g_per_pct = (lost_g(90.0) - at_saturation_g) / 10.0
     exposures = dict(known.exposures)
     for probe, pct in probes_pct.items():
-        before = exposures.get(probe, Exposure())
+        before = exposures.get(probe, ImpliedSampleLoss())
         added_g = at_saturation_g + g_per_pct * (100.0 - pct)
-        exposures[probe] = Exposure(before.seconds + seconds, before.lost_g + added_g, before.g_per_pct + g_per_pct)
+        exposures[probe] = ImpliedSampleLoss(
+            before.seconds + seconds, before.lost_g + added_g, before.g_per_pct + g_per_pct
+        )
     return replace(known, exposures=exposures)
 
 
-def renewed(known: Calibration, mass_g: float, now: float) -> Calibration:
+def with_new_sample(known: ProbeCalibration, mass_g: float, now: float) -> ProbeCalibration:
     """For a fresh sample. What has been learned stays."""
-    return Calibration(known.biases, mass_g, now)
+    return ProbeCalibration(known.biases, mass_g, now)
 
 
-def weighed(
-    known: Calibration, sample: Sample, mass_g: float, now: float, unlearned_pct: float
-) -> tuple[Calibration, str]:
+def with_weighing(
+    known: ProbeCalibration, sample: Sample, mass_g: float, now: float, unlearned_pct: float
+) -> tuple[ProbeCalibration, str]:
     """What is then known, and the same in words. Raises InputError if it is absurd."""
     if known.mass_g is None:
-        return renewed(known, mass_g, now), "This is the first weighing. The next one will tell the bias."
+        return with_new_sample(known, mass_g, now), "This is the first weighing. The next one will tell the bias."
     elapsed_s, lost_g = now - known.weighed_at, known.mass_g - mass_g
     if 0.0 <= elapsed_s < SHORTEST_S:
         raise InputError(f"The last weighing is only {elapsed_s / 3600:.1f} h old. Leave 12 h, or better a few days.")
@@ -119,10 +121,12 @@ def weighed(
         if _LEAST_COVERED * elapsed_s <= each.seconds <= elapsed_s / _LEAST_COVERED
     }
     if not learned:
-        return renewed(known, mass_g, now), "The probes were not read for all that time. The count starts again."
+        return with_new_sample(
+            known, mass_g, now
+        ), "The probes were not read for all that time. The count starts again."
     if not (believed := {probe: bias for probe, bias in learned.items() if bias}):
         expected_g = sum(each.lost_g for each in known.exposures.values()) / len(known.exposures)
-        raise (DriedMore if lost_g > expected_g else InputError)(
+        raise (ExcessSampleLossError if lost_g > expected_g else InputError)(
             f"The sample has lost {lost_g:.1f} g, where the probes imply about {expected_g:.1f} g. "
             "No bias explains that. Weigh it again, or say that it is a new sample."
         )
@@ -133,12 +137,12 @@ def weighed(
         for probe, bias in believed.items()
     ]
     words += [f"{probe} is too far off to be corrected: check it" for probe in learned if probe not in believed]
-    return Calibration({**known.biases, **believed}, mass_g, now), f"{'; '.join(words)}."
+    return ProbeCalibration({**known.biases, **believed}, mass_g, now), f"{'; '.join(words)}."
 
 
 def _learned(
-    known: Calibration, probe: str, sample: Sample, lost_g: float, now: float, unlearned_pct: float
-) -> Bias | None:
+    known: ProbeCalibration, probe: str, sample: Sample, lost_g: float, now: float, unlearned_pct: float
+) -> ProbeBias | None:
     exposure, is_ice = known.exposures[probe], sample.product == ICE
     seen_pct = (lost_g - exposure.lost_g) / exposure.g_per_pct
     # The smaller of the two, so that a slip of the pen cannot excuse itself by its own size.
@@ -149,7 +153,7 @@ def _learned(
     if abs(seen_pct) > _ABSURD_DEVIATIONS * math.sqrt(noise + widest):
         return None
     trust = widest / (widest + noise)
-    new = Bias(trust * seen_pct, (1.0 - trust) * widest, now)
+    new = ProbeBias(trust * seen_pct, (1.0 - trust) * widest, now)
     if (before := known.biases.get(probe)) is None:
         return new
     variance = before.variance_at(now)
@@ -160,7 +164,7 @@ def _learned(
         return new if is_confirmed else replace(before, doubted_pct=new.pct)
     # A sample errs the same way each time, so weighings are averaged, but many are no surer than the best of them.
     share = variance / (variance + new.variance)
-    return Bias(before.pct + share * (new.pct - before.pct), variance + share * (new.variance - variance), now)
+    return ProbeBias(before.pct + share * (new.pct - before.pct), variance + share * (new.variance - variance), now)
 
 
 def _surface(plant: Plant, sample: Sample, mass_g: float) -> tuple[shrinkage.Surface, float]:

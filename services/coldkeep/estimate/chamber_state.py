@@ -12,14 +12,14 @@ from coldkeep.plant.scan import Reading
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.plant import Plant
 
-Read: TypeAlias = Callable[[str], Reading]
+PointReader: TypeAlias = Callable[[str], Reading]
 
-CHAMBER_C = (-80.0, 60.0)
+CHAMBER_RANGE_C = (-80.0, 60.0)
 # Probes read a little over 100 near saturation. Zero is what a dead one sends.
-PROBE_PCT = (1.0, 110.0)
+PROBE_RANGE_PCT = (1.0, 110.0)
 
 
-class Unusable(Exception):
+class UnusableInputError(Exception):
     """An input is bad, stale or out of all reason. The message names it."""
 
 
@@ -39,20 +39,20 @@ class ChamberState:
     @property
     def air(self) -> Air:
         if self.temperature_c is None or self.humidity_pct is None:
-            raise Unusable("; ".join(self.faults))
+            raise UnusableInputError("; ".join(self.faults))
         return Air.from_humidity(self.temperature_c, self.humidity_pct, self.pressure_pa)
 
 
-def usable(reading: Reading, bounds: tuple[float, float]) -> float:
+def usable_value(reading: Reading, bounds: tuple[float, float]) -> float:
     if (value := reading.good_value) is None:
-        raise Unusable(f"{reading.name} is {reading.quality} ({reading.reason})")
+        raise UnusableInputError(f"{reading.name} is {reading.quality} ({reading.reason})")
     if not bounds[0] <= value <= bounds[1]:
-        raise Unusable(f"{reading.name} reads {value:g}, outside {bounds[0]:g} to {bounds[1]:g}")
+        raise UnusableInputError(f"{reading.name} reads {value:g}, outside {bounds[0]:g} to {bounds[1]:g}")
     return value
 
 
-def is_on(read: Read, point: str) -> bool:
-    return usable(read(point), (-math.inf, math.inf)) != 0
+def is_on(read: PointReader, point: str) -> bool:
+    return usable_value(read(point), (-math.inf, math.inf)) != 0
 
 
 def humidity_over_ice_pct(plant: Plant, point: str, temperature_c: float, reading_pct: float) -> float:
@@ -65,7 +65,7 @@ def humidity_over_ice_pct(plant: Plant, point: str, temperature_c: float, readin
 def chamber_state(
     plant: Plant,
     chamber: Chamber,
-    read: Read,
+    read: PointReader,
     bias_pct: Callable[[str], float] = lambda probe: 0.0,
     failed: Mapping[str, str] | None = None,
 ) -> ChamberState:
@@ -76,12 +76,12 @@ def chamber_state(
         values = {}
         for point in points:
             try:
-                values[point] = usable(read(point), bounds)
-            except Unusable as fault:
+                values[point] = usable_value(read(point), bounds)
+            except UnusableInputError as fault:
                 faults.append(str(fault))
         return values
 
-    temperatures, readings = believed(chamber.temperature, CHAMBER_C), believed(chamber.humidity, PROBE_PCT)
+    temperatures, readings = believed(chamber.temperature, CHAMBER_RANGE_C), believed(chamber.humidity, PROBE_RANGE_PCT)
     if not temperatures:
         return ChamberState(None, None, plant.site.pressure_pa, tuple(faults))
     temperature_c = median(temperatures.values())
@@ -93,7 +93,7 @@ def chamber_state(
     probes = {point: humidity_over_ice_pct(plant, point, at_probe_c(point), pct) for point, pct in readings.items()}
     readings_pct = {point: (readings[point], pct) for point, pct in probes.items()}
     faults += [words for point, words in (failed or {}).items() if probes.pop(point, None) is not None]
-    corrected = [max(pct - bias_pct(point), PROBE_PCT[0]) for point, pct in probes.items()]
+    corrected = [max(pct - bias_pct(point), PROBE_RANGE_PCT[0]) for point, pct in probes.items()]
     return ChamberState(
         temperature_c,
         median(corrected) if corrected else None,

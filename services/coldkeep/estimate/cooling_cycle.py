@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from coldkeep.estimate.chamber_state import CHAMBER_C, Read
+from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C, PointReader
 from coldkeep.plant.schema.chambers import Chamber
 
 _SHORTEST_PHASE_S, _LONGEST_PERIOD_S = 60.0, 6 * 3600.0
@@ -25,12 +25,12 @@ class CoolingSignals(NamedTuple):
     door: bool | None = None
 
     @classmethod
-    def of(cls, chamber: Chamber, read: Read) -> "CoolingSignals":
+    def of(cls, chamber: Chamber, read: PointReader) -> "CoolingSignals":
         def is_on(point: str | None) -> bool | None:
             return None if point is None or (value := read(point).good_value) is None else value != 0
 
         coil_c = read(chamber.coil_temperature).good_value if chamber.coil_temperature else None
-        coil_c = coil_c if coil_c is not None and CHAMBER_C[0] <= coil_c <= CHAMBER_C[1] else None
+        coil_c = coil_c if coil_c is not None and CHAMBER_RANGE_C[0] <= coil_c <= CHAMBER_RANGE_C[1] else None
         return cls(is_on(chamber.compressor), is_on(chamber.fans), coil_c, is_on(chamber.defrost), is_on(chamber.door))
 
 
@@ -43,7 +43,7 @@ class CoolingCycle(NamedTuple):
     since_start_s: float = math.inf
     run_s: float = 0.0
     """Of the present run, or the last."""
-    usual_run_s: float = 0.0
+    mean_run_s: float = 0.0
     period_s: float = 0.0
     regular_cycles: int = 0
     is_disturbed: bool = False
@@ -54,7 +54,7 @@ class CoolingCycle(NamedTuple):
     usual_warmest_c: float = math.inf
 
     @classmethod
-    def known(cls, period_s: float, usual_run_s: float) -> "CoolingCycle":
+    def from_learned(cls, period_s: float, usual_run_s: float) -> "CoolingCycle":
         """For a room whose cycle was learned before a restart."""
         return cls(False, False, 0.0, 0.0, usual_run_s, period_s, _CYCLES_TO_BE_SURE, is_disturbed=True)
 
@@ -109,6 +109,6 @@ class CoolingCycle(NamedTuple):
         share = 0.5 if self.regular_cycles else 1.0
         return started._replace(
             period_s=self.period_s + share * (period_s - self.period_s),
-            usual_run_s=self.usual_run_s + share * (run_s - self.usual_run_s),
+            mean_run_s=self.mean_run_s + share * (run_s - self.mean_run_s),
             regular_cycles=self.regular_cycles + 1,
         )

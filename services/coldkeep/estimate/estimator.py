@@ -9,17 +9,17 @@ from dataclasses import dataclass, field, replace
 from statistics import median
 
 from coldkeep.estimate import calibration, fog_check, ventilation
-from coldkeep.estimate.calibration import Calibration
-from coldkeep.estimate.chamber_state import ChamberState, Unusable, chamber_state
+from coldkeep.estimate.calibration import ProbeCalibration
+from coldkeep.estimate.chamber_state import ChamberState, UnusableInputError, chamber_state
 from coldkeep.estimate.cooling_cycle import CoolingSignals
 from coldkeep.estimate.fog_check import FogCheck
 from coldkeep.estimate.humidifier_state import HumidifierState, humidifier_state, is_idle
-from coldkeep.estimate.probe_health import Look, ProbeFault, ProbeHealth
+from coldkeep.estimate.probe_health import ProbeFault, ProbeHealthMonitor, ProbeSample
 from coldkeep.ledger import drying_rate, orders
 from coldkeep.ledger.air_log import AirSpan
 from coldkeep.ledger.air_timeline import assumed_span
 from coldkeep.ledger.ledger import Ledger
-from coldkeep.ledger.lot_statement import Rate, Statement
+from coldkeep.ledger.lot_statement import LossRate, LotStatement
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.schema.chambers import GRAMS_IN, Chamber
@@ -27,10 +27,10 @@ from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import Clock
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.persistent_records import Kept
+from coldkeep.storage.persistent_records import PersistentRecords
 
 # Real seconds by which a busy computer may delay a round before its result counts as old.
-LATENESS_S = 2.0
+MAX_CYCLE_DELAY_S = 2.0
 _SCALE_READ_EVERY_S = 2 * 86400.0
 # By then the safe values have stopped the humidifier, and the room has dried.
 _DRIES_WITHIN_S = 900.0
@@ -41,10 +41,10 @@ _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Estimate:
-    rates: dict[str, Rate] = field(default_factory=dict)
+class ChamberEstimate:
+    rates: dict[str, LossRate] = field(default_factory=dict)
     fog: FogCheck | None = None
-    supplies: tuple[ventilation.Supply, ...] | None = None
+    supply_air: tuple[ventilation.SupplyAir, ...] | None = None
     """From its exchangers. None while one cannot be seen."""
 
 
@@ -55,18 +55,20 @@ class Estimator:
         plant: Plant,
         live: LiveValues,
         ledger: Ledger,
-        calibrations: Kept[Calibration],
+        calibrations: PersistentRecords[ProbeCalibration],
         clock: Clock,
-        probe_faults: Kept[Mapping[str, ProbeFault]] | None = None,
+        probe_faults: PersistentRecords[Mapping[str, ProbeFault]] | None = None,
     ) -> None:
         self.name, self.plant, self.read = name, plant, live.reading_or_command
         self.chamber = plant.chambers[name]
         self._ledger, self._calibrations, self._clock = ledger, calibrations, clock
-        self._latest, self._latest_at = Estimate(), 0.0
+        self._latest, self._latest_at = ChamberEstimate(), 0.0
         self._read_at: float | None = None
         known = probe_faults[name] if probe_faults else {}
         self._probe_faults = probe_faults
-        self._health = ProbeHealth({probe: fault for probe, fault in known.items() if probe in self.chamber.humidity})
+        self._health = ProbeHealthMonitor(
+            {probe: fault for probe, fault in known.items() if probe in self.chamber.humidity}
+        )
         self._looked_at, self._lost_humidity_at = clock.monotonic(), clock.now()
 
     @property
@@ -85,22 +87,22 @@ class Estimator:
         return min([self._lost_humidity_at, *(fault.since for fault in self.failed_probes.values())])
 
     @property
-    def stock(self) -> tuple[Statement, ...]:
+    def stock(self) -> tuple[LotStatement, ...]:
         return self._ledger.stock(self.name)
 
     @property
-    def calibration(self) -> Calibration:
+    def calibration(self) -> ProbeCalibration:
         """Taking `sample` out of the plant file ends the correction."""
-        return self._calibrations[self.name] if self.chamber.sample else Calibration()
+        return self._calibrations[self.name] if self.chamber.sample else ProbeCalibration()
 
     def state(self) -> ChamberState:
-        failed = {probe: fault.words(probe) for probe, fault in self.failed_probes.items()}
+        failed = {probe: fault.describe(probe) for probe, fault in self.failed_probes.items()}
         return chamber_state(self.plant, self.chamber, self.read, self.calibration.bias_pct, failed)
 
     def humidity_error_pct(self, state: ChamberState) -> float:
         """Two standard deviations of what is left of the probes' bias."""
         known, now = self.calibration, self._clock.now()
-        unlearned_pct = calibration.unlearned_error_pct(self.chamber, state.temperature_c or 0.0)
+        unlearned_pct = calibration.uncalibrated_error_pct(self.chamber, state.temperature_c or 0.0)
         variances = [known.variance(probe, unlearned_pct, now) for probe in state.probes_pct]
         return 2.0 * math.sqrt(median(variances)) if variances else unlearned_pct
 
@@ -114,53 +116,55 @@ class Estimator:
         if sample is None:
             raise InputError(f'"{self.name}" has no "sample" in the plant file.')
         if is_new:
-            self._calibrations[self.name] = calibration.renewed(known, mass_g, now)
+            self._calibrations[self.name] = calibration.with_new_sample(known, mass_g, now)
             return "The new sample is noted. Its next weighing will tell the bias."
-        unlearned_pct = calibration.unlearned_error_pct(self.chamber, self.state().temperature_c or 0.0)
+        unlearned_pct = calibration.uncalibrated_error_pct(self.chamber, self.state().temperature_c or 0.0)
         try:
-            self._calibrations[self.name], words = calibration.weighed(known, sample, mass_g, now, unlearned_pct)
-        except calibration.DriedMore:
+            self._calibrations[self.name], words = calibration.with_weighing(known, sample, mass_g, now, unlearned_pct)
+        except calibration.ExcessSampleLossError:
             before = self.failed_probes
-            self._health.blame_for_weighing(now, unlearned_pct)
+            self._health.flag_probes_after_excess_loss(now, unlearned_pct)
             self._act_on_probe_faults(before)
             raise
         return words
 
     @property
-    def latest(self) -> Estimate:
+    def latest(self) -> ChamberEstimate:
         """Empty once it is too old to tell the present."""
-        return self._latest if self._clock.monotonic() - self._latest_at <= self._longest_step_s else Estimate()
+        return self._latest if self._clock.monotonic() - self._latest_at <= self._longest_step_s else ChamberEstimate()
 
     @property
     def _longest_step_s(self) -> float:
-        return 3 * self.plant.schedule.estimate + LATENESS_S * self._clock.speed
+        return 3 * self.plant.schedule.estimate + MAX_CYCLE_DELAY_S * self._clock.speed
 
-    async def run_round(self) -> None:
+    async def run_cycle(self) -> None:
         humidifier = None
         if self.chamber.humidifier:
-            with contextlib.suppress(Unusable):
+            with contextlib.suppress(UnusableInputError):
                 humidifier = self.humidifier_state()
         state, step_s = self._check_probes(humidifier)
         try:
             air = state.air
-        except Unusable:
+        except UnusableInputError:
             # However short, a time with no usable readings is a gap.
-            self._latest, self._read_at = Estimate(), None
+            self._latest, self._read_at = ChamberEstimate(), None
             self._note_unknown_air(state, step_s)
             return
         self._lost_humidity_at = self._clock.now()
         before, now = self._read_at, self._clock.now()
         is_blown = self.chamber.fans is None or self.read(self.chamber.fans).good_value != 0
-        supplies = ventilation.supplies(self.plant, self.name, self.read, air)
-        found = await tasks.in_turn(_estimate, self.chamber, air, self.stock, is_blown, humidifier)
-        self._latest = replace(found, supplies=supplies)
+        supplies = ventilation.supply_air_flows(self.plant, self.name, self.read, air)
+        found = await tasks.run_in_calculation_thread(_estimate, self.chamber, air, self.stock, is_blown, humidifier)
+        self._latest = replace(found, supply_air=supplies)
         self._latest_at, self._read_at = self._clock.monotonic(), now
         if before is None or not 0.0 < (step_s := now - before) <= self._longest_step_s:
             return
         means = air.temperature_c, air.humidity_pct, self.humidity_error_pct(state), self.chamber.air_speed_m_s
-        self._ledger.note_air(self.name, AirSpan(before, now, step_s, *means, float(is_blown)))
+        self._ledger.record_air(self.name, AirSpan(before, now, step_s, *means, float(is_blown)))
         if self.chamber.sample:
-            exposed = calibration.exposed(self.calibration, self.plant, self.chamber, air, state.probes_pct, step_s)
+            exposed = calibration.with_exposure(
+                self.calibration, self.plant, self.chamber, air, state.probes_pct, step_s
+            )
             self._calibrations[self.name] = exposed
             await self._read_scale(self.chamber.sample.scale)
 
@@ -171,11 +175,11 @@ class Estimator:
         if state.temperature_c is None or not state.readings_pct:
             return state, step_s
         error_pct, signals = (
-            calibration.unlearned_error_pct(chamber, state.temperature_c),
+            calibration.uncalibrated_error_pct(chamber, state.temperature_c),
             CoolingSignals.of(chamber, self.read),
         )
         is_humidifying = chamber.humidifier is not None and not (humidifier and is_idle(humidifier, state))
-        look = Look(
+        look = ProbeSample(
             self._clock.now(), step_s, state.temperature_c, error_pct, signals, is_humidifying, state.readings_pct
         )
         self._health.observe(look)
@@ -187,14 +191,14 @@ class Estimator:
         if self._probe_faults:
             self._probe_faults[self.name] = faults
         for probe in faults.keys() - before.keys():
-            _log.warning("%s: %s", self.name, faults[probe].words(probe))
+            _log.warning("%s: %s", self.name, faults[probe].describe(probe))
             known = self._calibrations[self.name]
             self._calibrations[self.name] = replace(
                 known, exposures={name: it for name, it in known.exposures.items() if name != probe}
             )
             if len(self.chamber.humidity) - len(before) < 3:  # Of three, the median has not heeded it.
                 since = faults[probe].since - _BEFORE_FLAT_S
-                self._ledger.disown_air(self.name, since, was_humidified=self.chamber.humidifier is not None)
+                self._ledger.invalidate_air(self.name, since, was_humidified=self.chamber.humidifier is not None)
         return True
 
     def _note_unknown_air(self, state: ChamberState, step_s: float) -> None:
@@ -204,7 +208,7 @@ class Estimator:
         if not (chamber.humidifier and (is_stopped or self.failed_probes)) or state.temperature_c is None:
             return
         if 0.0 < step_s <= self._longest_step_s:
-            self._ledger.note_air(
+            self._ledger.record_air(
                 self.name, assumed_span(now - step_s, now, state.temperature_c, chamber.air_speed_m_s)
             )
 
@@ -217,7 +221,7 @@ class Estimator:
             masses = {"weighed_kg": mass_g / 1e3, "error_kg": sample.resolution_g / 1e3}
             fields = {"kind": "weigh", "lot": lot, "sample": self.name, "is_new": is_new, **masses}
             try:
-                await self._ledger.book(who, lambda booking: booking.add(orders.order_of(fields)))
+                await self._ledger.book(who, lambda booking: booking.add(orders.parse_order(fields)))
             except (InputError, sqlite3.Error) as error:
                 _log.warning("The weighing of the sample in %s was not booked: %s", self.name, error)
 
@@ -236,10 +240,10 @@ class Estimator:
 
 
 def _estimate(
-    chamber: Chamber, air: Air, stock: tuple[Statement, ...], is_blown: bool, humidifier: HumidifierState | None
-) -> Estimate:
+    chamber: Chamber, air: Air, stock: tuple[LotStatement, ...], is_blown: bool, humidifier: HumidifierState | None
+) -> ChamberEstimate:
     rates = {}
     for each in stock:
-        line = drying_rate.line_at(each.goods, air.temperature_c, chamber.air_speed_m_s, air.pressure_pa)
-        rates[each.lot.name] = each.rate(line, air.humidity_pct, is_blown=is_blown)
-    return Estimate(rates, fog_check.check_fog(chamber, air, humidifier) if humidifier else None)
+        line = drying_rate.rate_line_at(each.goods, air.temperature_c, chamber.air_speed_m_s, air.pressure_pa)
+        rates[each.lot.name] = each.rate(line, air.humidity_pct, is_ventilated=is_blown)
+    return ChamberEstimate(rates, fog_check.check_fog(chamber, air, humidifier) if humidifier else None)

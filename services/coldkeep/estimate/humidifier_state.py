@@ -4,20 +4,20 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from coldkeep.estimate.chamber_state import (
-    CHAMBER_C,
-    PROBE_PCT,
+    CHAMBER_RANGE_C,
+    PROBE_RANGE_PCT,
     ChamberState,
-    Read,
-    Unusable,
+    PointReader,
+    UnusableInputError,
     humidity_over_ice_pct,
-    usable,
+    usable_value,
 )
 from coldkeep.physics import film, fog, pan, pan_settings
 from coldkeep.physics.arrays import as_array
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Knobs
 from coldkeep.plant.schema.humidifiers import (
-    KEY_OF_KNOB,
+    KEY_OF_SETTING,
     AnyHumidifier,
     FilmHumidifier,
     FogHumidifier,
@@ -26,7 +26,7 @@ from coldkeep.plant.schema.humidifiers import (
 )
 from coldkeep.plant.schema.plant import Plant
 
-PERCENT = (0.0, 110.0)
+PERCENT_RANGE = (0.0, 110.0)
 _BOUNDS = {"air_c": (-80.0, 120.0), "water_c": (-80.0, 80.0)}
 _MEASURED_KEYS = {"air_c": "air_temperature", "water_c": "water_temperature"}
 _OUTLET_C = (-80.0, 75.0)
@@ -54,7 +54,7 @@ class HumidifierState:
 
 
 @dataclass(frozen=True)
-class Output:
+class HumidifierOutput:
     medium: fog.Medium | None
     """None for a cold mist."""
     water_kg_h: float
@@ -62,36 +62,42 @@ class Output:
     warnings: tuple[str, ...] = ()
 
 
-def setpoint(plant: Plant, read: Read, point: str, bounds: tuple[float, float]) -> float | None:
+def read_setpoint(plant: Plant, read: PointReader, point: str, bounds: tuple[float, float]) -> float | None:
     """None for one that cannot be read, until something has been sent to it."""
     reading = read(point)
-    return None if reading.good_value is None and not plant.is_readable(point) else usable(reading, bounds)
+    return None if reading.good_value is None and not plant.is_readable(point) else usable_value(reading, bounds)
 
 
-def humidifier_state(plant: Plant, humidifier: AnyHumidifier, read: Read) -> HumidifierState:
+def humidifier_state(plant: Plant, humidifier: AnyHumidifier, read: PointReader) -> HumidifierState:
     """Raises Unusable if any wired point is."""
 
     def knobs(keys: dict[str, str]) -> Knobs:
         points = ((knob, humidifier.point(key)) for knob, key in keys.items())
         return Knobs(
-            **{knob: setpoint(plant, read, point, _BOUNDS.get(knob, PERCENT)) for knob, point in points if point}
+            **{
+                knob: read_setpoint(plant, read, point, _BOUNDS.get(knob, PERCENT_RANGE))
+                for knob, point in points
+                if point
+            }
         )
 
     def air(place: str, bounds_c: tuple[float, float]) -> Air | None:
         temperature, humidity = humidifier.point(f"{place}_temperature"), humidifier.point(f"{place}_humidity")
         if not (temperature and humidity):
             return None
-        air_c = usable(read(temperature), bounds_c)
-        humidity_pct = humidity_over_ice_pct(plant, humidity, air_c, usable(read(humidity), PROBE_PCT))
+        air_c = usable_value(read(temperature), bounds_c)
+        humidity_pct = humidity_over_ice_pct(plant, humidity, air_c, usable_value(read(humidity), PROBE_RANGE_PCT))
         return Air.from_humidity(air_c, humidity_pct, plant.site.pressure_pa)
 
-    switch = setpoint(plant, read, humidifier.enable, (0.0, 1.0)) if humidifier.enable else None
+    switch = read_setpoint(plant, read, humidifier.enable, (0.0, 1.0)) if humidifier.enable else None
     if switch not in (None, 0.0, 1.0):
-        raise Unusable(f"{humidifier.enable} reads {switch:g}, which is neither on nor off")
-    setpoints, enabled = knobs(KEY_OF_KNOB), None if switch is None else bool(switch)
+        raise UnusableInputError(f"{humidifier.enable} reads {switch:g}, which is neither on nor off")
+    setpoints, enabled = knobs(KEY_OF_SETTING), None if switch is None else bool(switch)
     if (output_pct := setpoints.demand_pct if setpoints.steam_pct is None else setpoints.steam_pct) is not None:
         enabled = enabled is not False and output_pct > 0.0
-    return HumidifierState(enabled, setpoints, knobs(_MEASURED_KEYS), air("outlet", _OUTLET_C), air("inlet", CHAMBER_C))
+    return HumidifierState(
+        enabled, setpoints, knobs(_MEASURED_KEYS), air("outlet", _OUTLET_C), air("inlet", CHAMBER_RANGE_C)
+    )
 
 
 def is_idle(state: HumidifierState, chamber: ChamberState) -> bool:
@@ -101,7 +107,7 @@ def is_idle(state: HumidifierState, chamber: ChamberState) -> bool:
     return state.enabled is False or (own_pct is not None and own_pct < lowest_pct - _SURELY_UNDER_PCT)
 
 
-def output_of(humidifier: AnyHumidifier, chamber: Air, state: HumidifierState, basis: Basis) -> Output | None:
+def output_of(humidifier: AnyHumidifier, chamber: Air, state: HumidifierState, basis: Basis) -> HumidifierOutput | None:
     """While it runs, by its `SETPOINTS` or its measured `HEATERS`. None if those are not wired."""
     knobs = state.setpoints
     if basis is Basis.HEATERS:
@@ -119,12 +125,12 @@ def output_of(humidifier: AnyHumidifier, chamber: Air, state: HumidifierState, b
                 return None
             water_kg_h = humidifier.capacity_kg_h * (100.0 if knobs.steam_pct is None else knobs.steam_pct) / 100.0
             boiler = humidifier.boiler
-            return Output(boiler.medium, water_kg_h, boiler.kwh_per_kg * water_kg_h + humidifier.motor_kw)
+            return HumidifierOutput(boiler.medium, water_kg_h, boiler.kwh_per_kg * water_kg_h + humidifier.motor_kw)
         case FogHumidifier():
             return _of_fogger(humidifier, chamber, state)
 
 
-def _of_fogger(humidifier: FogHumidifier, chamber: Air, state: HumidifierState) -> Output | None:
+def _of_fogger(humidifier: FogHumidifier, chamber: Air, state: HumidifierState) -> HumidifierOutput | None:
     demand_pct, own_pct = state.setpoints.demand_pct, state.setpoints.humidity_pct
     if state.enabled is None and own_pct is None:
         return None
@@ -133,10 +139,10 @@ def _of_fogger(humidifier: FogHumidifier, chamber: Air, state: HumidifierState) 
     water_kg_h = (
         0.0 if is_satisfied else humidifier.capacity_kg_h * (100.0 if demand_pct is None else demand_pct) / 100.0
     )
-    return Output(None, water_kg_h, humidifier.fogger.kwh_per_kg * water_kg_h + humidifier.motor_kw)
+    return HumidifierOutput(None, water_kg_h, humidifier.fogger.kwh_per_kg * water_kg_h + humidifier.motor_kw)
 
 
-def _of_pan(humidifier: PanHumidifier, chamber: Air, knobs: Knobs) -> Output | None:
+def _of_pan(humidifier: PanHumidifier, chamber: Air, knobs: Knobs) -> HumidifierOutput | None:
     if knobs.air_c is None or knobs.water_c is None:
         return None
     fan_pct = 100.0 if knobs.fan_pct is None else max(knobs.fan_pct, _SLOWEST_FAN_PCT)
@@ -145,11 +151,13 @@ def _of_pan(humidifier: PanHumidifier, chamber: Air, knobs: Knobs) -> Output | N
     rating = pan.rate(channel, chamber, max(knobs.air_c, chamber.temperature_c), knobs.water_c)
     power_kw = rating.heaters_kw + pan_settings.motor_kw(humidifier.motor_kw, as_array(fan_pct))
     warnings = pan.range_warnings(channel, chamber, knobs.air_c, knobs.water_c, rating)
-    return Output(rating.outlet, max(float(rating.water_kg_h), 0.0), float(power_kw), tuple(warnings))
+    return HumidifierOutput(rating.outlet, max(float(rating.water_kg_h), 0.0), float(power_kw), tuple(warnings))
 
 
-def _of_film(humidifier: FilmHumidifier, inlet: Air, knobs: Knobs) -> Output:
+def _of_film(humidifier: FilmHumidifier, inlet: Air, knobs: Knobs) -> HumidifierOutput:
     water_c = None if knobs.water_c is None else min(knobs.water_c, film.WARMEST_WATER_C)
     rating = film.rate_heated(humidifier.plates, inlet, water_c)
     warnings = tuple(film.range_warnings(humidifier.plates, rating))
-    return Output(fog.Medium.of(rating.outlet), rating.water_kg_h, rating.heater_kw + humidifier.motor_kw, warnings)
+    return HumidifierOutput(
+        fog.Medium.of(rating.outlet), rating.water_kg_h, rating.heater_kw + humidifier.motor_kw, warnings
+    )

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from pydantic import TypeAdapter
 
 from coldkeep.estimate.cooling_cycle import CoolingCycle, CoolingSignals
-from coldkeep.storage.persistent_records import Kept
-from coldkeep.storage.state_db import State
+from coldkeep.storage.persistent_records import PersistentRecords
+from coldkeep.storage.state_db import StateDatabase
 
 _SMOOTHING_S, _AFTER_DISTURBANCE_S = 120.0, 600.0
 # With looks further apart than this, dips cannot be seen.
@@ -36,15 +36,15 @@ class ProbeFault:
     level_pct: float
     """What it showed. It is believed again when it has come well under that."""
 
-    def words(self, probe: str) -> str:
+    def describe(self, probe: str) -> str:
         return f"{probe} seems stuck, wet or iced, as {self.cause}. {_ADVICE}"
 
 
-def kept_in(state: State) -> Kept[Mapping[str, ProbeFault]]:
-    return Kept(state, "probe faults", TypeAdapter(Mapping[str, ProbeFault]), {})
+def persistent_records(state: StateDatabase) -> PersistentRecords[Mapping[str, ProbeFault]]:
+    return PersistentRecords(state, "probe faults", TypeAdapter(Mapping[str, ProbeFault]), {})
 
 
-class Look(NamedTuple):
+class ProbeSample(NamedTuple):
     """The room at one moment."""
 
     time: float
@@ -60,7 +60,7 @@ class Look(NamedTuple):
 
 
 @dataclass
-class _Flat:
+class _FlatPeriod:
     """A stretch in which a smoothed reading has stayed inside a narrow band."""
 
     since: float
@@ -80,8 +80,8 @@ class _Flat:
 
 
 @dataclass
-class _Probe:
-    flats: list[_Flat]
+class _ProbeHistory:
+    flats: list[_FlatPeriod]
     """As it is read, which a wet or stuck one holds; and over ice, which an iced one holds."""
     usual_dip_pct: float = 0.0
     cycle_range: tuple[float, float] = (math.inf, -math.inf)
@@ -97,15 +97,15 @@ class _Probe:
         return min(max(self.usual_dip_pct / 3.0, _FLAT_PCT), _WIDEST_FLAT_PCT)
 
 
-class ProbeHealth:
+class ProbeHealthMonitor:
     def __init__(self, faults: Mapping[str, ProbeFault]) -> None:
         self.faults = faults
         self.wants_test = False
         """Whether the humidifier should pause for a cooling run, as its own water may be what hides the dips."""
-        self._probes: dict[str, _Probe] = {}
+        self._probes: dict[str, _ProbeHistory] = {}
         self._cycle, self._calm_s = CoolingCycle(), math.inf
 
-    def observe(self, look: Look) -> None:
+    def observe(self, look: ProbeSample) -> None:
         self.wants_test = False
         if look.step_s > _LONGEST_STEP_S:
             self._probes.clear()
@@ -123,7 +123,7 @@ class ProbeHealth:
             elif self._has_recovered(probe, fault, look):
                 self.faults = {other: each for other, each in self.faults.items() if other != name}
 
-    def blame_for_weighing(self, now: float, error_pct: float) -> None:
+    def flag_probes_after_excess_loss(self, now: float, error_pct: float) -> None:
         """For a sample that has lost far more than the probes imply. It is held against one that is flat and high."""
         for name, probe in self._probes.items():
             since = min(flat.since for flat in probe.flats)
@@ -131,13 +131,13 @@ class ProbeHealth:
                 cause = "it shows saturation while the weighed sample has dried"
                 self.faults = {**self.faults, name: ProbeFault(cause, since, probe.pct)}
 
-    def _smoothed(self, name: str, pcts: tuple[float, float], look: Look) -> _Probe:
-        probe = self._probes.get(name) or _Probe([_Flat(look.time, pct, pct, pct) for pct in pcts])
+    def _smoothed(self, name: str, pcts: tuple[float, float], look: ProbeSample) -> _ProbeHistory:
+        probe = self._probes.get(name) or _ProbeHistory([_FlatPeriod(look.time, pct, pct, pct) for pct in pcts])
         for flat, pct in zip(probe.flats, pcts, strict=True):
             flat.value += (pct - flat.value) * -math.expm1(-look.step_s / _SMOOTHING_S)
         return probe
 
-    def _follow(self, name: str, probe: _Probe, look: Look) -> None:
+    def _follow(self, name: str, probe: _ProbeHistory, look: ProbeSample) -> None:
         low, high = probe.cycle_range = min(probe.cycle_range[0], probe.pct), max(probe.cycle_range[1], probe.pct)
         if self._cycle.has_started:
             # It rises quickly and falls slowly, so that the first flat cycles do not make flatness usual.
@@ -151,7 +151,7 @@ class ProbeHealth:
         for at, flat in enumerate(probe.flats):
             flat.low, flat.high = min(flat.low, flat.value), max(flat.high, flat.value)
             if flat.high - flat.low > probe.band_pct:
-                probe.flats[at] = _Flat(look.time, flat.value, flat.value, flat.value)
+                probe.flats[at] = _FlatPeriod(look.time, flat.value, flat.value, flat.value)
                 continue
             flat.coldest_c, flat.warmest_c = min(flat.coldest_c, look.air_c), max(flat.warmest_c, look.air_c)
             flat.starts += self._cycle.has_started
@@ -165,7 +165,7 @@ class ProbeHealth:
                     lowest, highest = flat.neighbours.get(other, (each.pct, each.pct))
                     flat.neighbours[other] = min(lowest, each.pct), max(highest, each.pct)
 
-    def _is_cooling(self, look: Look) -> bool:
+    def _is_cooling(self, look: ProbeSample) -> bool:
         """A compressor that never stops may be all but idle, so only runs that come and go count."""
         return (
             self._cycle.is_cooling
@@ -173,7 +173,7 @@ class ProbeHealth:
             and (look.signals.compressor is not None or self._cycle.is_cycling)
         )
 
-    def _judged(self, name: str, probe: _Probe, look: Look) -> ProbeFault | None:
+    def _judged(self, name: str, probe: _ProbeHistory, look: ProbeSample) -> ProbeFault | None:
         is_high, others = (
             _is_high(probe, look.error_pct),
             [it.pct for other, it in self._probes.items() if other != name],
@@ -202,7 +202,7 @@ class ProbeHealth:
                 return ProbeFault(why, flat.since, probe.pct)
         return None
 
-    def _why_not_flat(self, probe: _Probe, flat: _Flat, flat_s: float, is_high: bool) -> str | None:
+    def _why_not_flat(self, probe: _ProbeHistory, flat: _FlatPeriod, flat_s: float, is_high: bool) -> str | None:
         neighbours = flat.neighbours.values()
         if is_high and any(high - low >= _REAL_DIP_PCT + probe.band_pct for low, high in neighbours):
             return "it has not moved while another probe has"
@@ -225,12 +225,12 @@ class ProbeHealth:
         return None
 
     @staticmethod
-    def _has_recovered(probe: _Probe, fault: ProbeFault, look: Look) -> bool:
+    def _has_recovered(probe: _ProbeHistory, fault: ProbeFault, look: ProbeSample) -> bool:
         """It must move in both of its forms, and not only jump: a wet probe that freezes does that."""
         moves = all(look.time - flat.since < _SUSPECT_AFTER_S / 4.0 for flat in probe.flats)
         is_lower = probe.pct < min(fault.level_pct, 100.0 - look.error_pct) - 2.0 * _FLAT_PCT
         return is_lower and (moves or fault.level_pct - probe.pct > _APART_PCT / 2.0)
 
 
-def _is_high(probe: _Probe, error_pct: float) -> bool:
+def _is_high(probe: _ProbeHistory, error_pct: float) -> bool:
     return probe.pct >= 100.0 - error_pct - _FLAT_PCT

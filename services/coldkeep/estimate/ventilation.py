@@ -2,7 +2,15 @@
 
 from dataclasses import dataclass
 
-from coldkeep.estimate.chamber_state import CHAMBER_C, PROBE_PCT, Read, Unusable, humidity_over_ice_pct, is_on, usable
+from coldkeep.estimate.chamber_state import (
+    CHAMBER_RANGE_C,
+    PROBE_RANGE_PCT,
+    PointReader,
+    UnusableInputError,
+    humidity_over_ice_pct,
+    is_on,
+    usable_value,
+)
 from coldkeep.physics import recovery
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.equipment import RecoveryExchanger
@@ -14,7 +22,7 @@ _LEAST_FLOW = 0.05
 
 
 @dataclass(frozen=True)
-class Supply:
+class SupplyAir:
     dry_air_kg_s: float
     air: Air
 
@@ -27,21 +35,25 @@ class Supply:
 
 
 @dataclass(frozen=True)
-class Recovering:
+class HeatRecoveryState:
     exhaust: Air
     outdoor: Air
     rating: recovery.Rating
     """As if it were clean."""
     measured_c: float | None
-    supply: Supply
+    supply: SupplyAir
 
 
-def recovering(plant: Plant, settings: RecoveryExchanger, read: Read, room: Air | None) -> Recovering | None:
+def heat_recovery_state(
+    plant: Plant, settings: RecoveryExchanger, read: PointReader, room: Air | None
+) -> HeatRecoveryState | None:
     """None while it stands. Raises Unusable."""
     if settings.fans and not is_on(read, settings.fans):
         return None
     design_m3_h = settings.airflow_m3_h
-    share = usable(read(settings.airflow), (-design_m3_h, 3 * design_m3_h)) / design_m3_h if settings.airflow else 1.0
+    share = (
+        usable_value(read(settings.airflow), (-design_m3_h, 3 * design_m3_h)) / design_m3_h if settings.airflow else 1.0
+    )
     if share < _LEAST_FLOW:
         return None
     outdoor = _air(plant, read, settings.outdoor_temperature, settings.outdoor_humidity)
@@ -51,29 +63,33 @@ def recovering(plant: Plant, settings: RecoveryExchanger, read: Read, room: Air 
         else room
     )
     if exhaust is None:
-        raise Unusable(f"{settings.chamber} has no usable reading of its air")
+        raise UnusableInputError(f"{settings.chamber} has no usable reading of its air")
     exhaust = Air.from_humidity(exhaust.temperature_c, min(exhaust.humidity_pct, 100.0), exhaust.pressure_pa)
     flows = (share * each for each in (design_m3_h, settings.exhaust_speed_m_s, settings.supply_speed_m_s))
     exchanger = recovery.Exchanger(settings.area_m2, settings.bore_m, *flows)
     rating = recovery.rate(exchanger, exhaust, outdoor)
     measured_c = read(settings.supply_temperature).good_value if settings.supply_temperature else None
-    if measured_c is None or not CHAMBER_C[0] <= measured_c <= CHAMBER_C[1]:
-        return Recovering(exhaust, outdoor, rating, None, Supply(exchanger.air_kg_s, rating.supply_out))
+    if measured_c is None or not CHAMBER_RANGE_C[0] <= measured_c <= CHAMBER_RANGE_C[1]:
+        return HeatRecoveryState(exhaust, outdoor, rating, None, SupplyAir(exchanger.air_kg_s, rating.supply_out))
     supplied = Air(measured_c, rating.supply_out.vapour_pressure_pa, outdoor.pressure_pa)
-    return Recovering(exhaust, outdoor, rating, measured_c, Supply(exchanger.air_kg_s, supplied))
+    return HeatRecoveryState(exhaust, outdoor, rating, measured_c, SupplyAir(exchanger.air_kg_s, supplied))
 
 
-def supplies(plant: Plant, chamber: str, read: Read, room: Air) -> tuple[Supply, ...] | None:
+def supply_air_flows(plant: Plant, chamber: str, read: PointReader, room: Air) -> tuple[SupplyAir, ...] | None:
     """None while one of them cannot be seen."""
     try:
-        found = [recovering(plant, each, read, room) for each in plant.exchangers.values() if each.chamber == chamber]
-    except Unusable:
+        found = [
+            heat_recovery_state(plant, each, read, room)
+            for each in plant.exchangers.values()
+            if each.chamber == chamber
+        ]
+    except UnusableInputError:
         return None
     return tuple(each.supply for each in found if each)
 
 
-def _air(plant: Plant, read: Read, temperature: str, humidity: str | None) -> Air:
-    celsius, pct = usable(read(temperature), CHAMBER_C), _ASSUMED_OUTDOOR_PCT
+def _air(plant: Plant, read: PointReader, temperature: str, humidity: str | None) -> Air:
+    celsius, pct = usable_value(read(temperature), CHAMBER_RANGE_C), _ASSUMED_OUTDOOR_PCT
     if humidity:
-        pct = min(humidity_over_ice_pct(plant, humidity, celsius, usable(read(humidity), PROBE_PCT)), 100.0)
+        pct = min(humidity_over_ice_pct(plant, humidity, celsius, usable_value(read(humidity), PROBE_RANGE_PCT)), 100.0)
     return Air.from_humidity(celsius, pct, plant.site.pressure_pa)

@@ -37,7 +37,7 @@ class Collector(ABC):
         """Read every point once."""
 
     @abstractmethod
-    async def nearest(self, point: str, value: float) -> float:
+    async def nearest_writable(self, point: str, value: float) -> float:
         """The value that the point can hold which is nearest to this one and inside its write range."""
 
     @abstractmethod
@@ -50,7 +50,7 @@ class Collector(ABC):
     async def close(self) -> None: ...
 
 
-def nearest_whole_raw(point: Point, value: float) -> float:
+def nearest_integer_value(point: Point, value: float) -> float:
     """For a point stored as an integer: rounds, but never out of the write range."""
     assert point.write is not None
     low, high = sorted(point.to_raw(bound) for bound in (point.write.min, point.write.max))

@@ -6,7 +6,7 @@ import numpy as np
 
 from coldkeep.physics.arrays import FloatArray, as_array
 from coldkeep.plant import units
-from coldkeep.plant.scan import BAD, GOOD, UNCERTAIN, Layout, Scan, tidy
+from coldkeep.plant.scan import BAD, GOOD, UNCERTAIN, Layout, Scan, round_float32
 from coldkeep.plant.schema.points import Point
 
 NOT_A_NUMBER = "not a number"
@@ -17,7 +17,7 @@ TOO_LARGE = "too large to hold exactly"
 _DUST = 1e-9
 
 
-class Conditioner:
+class SignalConditioner:
     def __init__(self, layout: Layout, points: Mapping[str, Point]) -> None:
         self._layout = layout
         self._points = [points[name] for name in layout.points]
@@ -28,7 +28,7 @@ class Conditioner:
         self._any_scaled = bool(self._is_scaled.any())
         self._low, self._high = as_array([_expected_range(point) for point in self._points]).T.copy()
         self._all_true = np.ones(len(self._points), bool).tobytes()
-        self._dust = as_array([_DUST if p.shown_unit in units.BELIEVABLE else 0.0 for p in self._points])
+        self._dust = as_array([_DUST if p.shown_unit in units.PLAUSIBLE_RANGES else 0.0 for p in self._points])
         self._governed = [
             (position, point)
             for position, point in enumerate(self._points)
@@ -68,7 +68,7 @@ class Conditioner:
         elif low <= value <= high:
             scan.degrade(position, UNCERTAIN, f"{IMPLAUSIBLE}: {value:.3g} suggests a wrong byte order")
         else:
-            reason = f"{IMPLAUSIBLE}: {tidy(value):g} is outside {low:g} to {high:g}"
+            reason = f"{IMPLAUSIBLE}: {round_float32(value):g} is outside {low:g} to {high:g}"
             scan.degrade(position, BAD if point.plausible else UNCERTAIN, reason)
 
     def _unmet(self, scan: Scan, position: int, conditions: Mapping[str, float], code: int) -> str | None:
@@ -78,7 +78,7 @@ class Conditioner:
             if scan.qualities[other] != GOOD:
                 scan.degrade(position, code, f'"{name}", on which it depends, is not good')
                 return scan.reasons[position]
-            if (found := tidy(float(scan.values[other]))) != wanted:
+            if (found := round_float32(float(scan.values[other]))) != wanted:
                 return f'"{name}" is {found:g}, not {wanted:g}'
         return None
 
@@ -87,4 +87,4 @@ def _expected_range(point: Point) -> tuple[float, float]:
     if point.plausible:
         return point.plausible.min, point.plausible.max
     largest = float(np.finfo(np.float64).max)
-    return units.BELIEVABLE.get(point.shown_unit or "", (-largest, largest))
+    return units.PLAUSIBLE_RANGES.get(point.shown_unit or "", (-largest, largest))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from coldkeep.field.collector import RECONFIGURED, Collector, FieldError, Inspection, Publish
 from coldkeep.field.modbus.collector import ModbusCollector
-from coldkeep.field.modbus.link import Links
+from coldkeep.field.modbus.link import LinkPool
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.opcua import OpcUaDevice
 from coldkeep.plant.schema.plant import AnyDevice
@@ -22,18 +22,18 @@ _MOST_SHIFT_MS = 10
 _log = logging.getLogger(__name__)
 
 
-class Field:
+class DeviceHub:
     def __init__(self, clock: Clock, certificate_folder: Path, publish: Publish | None = None) -> None:
         """With no `publish`, devices are read only on request."""
         self._clock, self._certificate_folder, self._publish = clock, certificate_folder, publish
-        self._links = Links()
+        self._links = LinkPool()
         self._devices: dict[str, AnyDevice] = {}
         self._collectors: dict[str, Collector] = {}
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._lost: dict[str, set[Layout]] = {}
         self._stamped_ms: dict[Layout, int] = {}
 
-    def outdated_by(self, devices: Mapping[str, AnyDevice]) -> list[str]:
+    def changed_devices(self, devices: Mapping[str, AnyDevice]) -> list[str]:
         return [name for name, device in self._devices.items() if devices.get(name) != device]
 
     async def stop(self, names: list[str]) -> None:
@@ -89,7 +89,7 @@ class Field:
     def _report(self, scan: Scan) -> None:
         """Logs a fault once, and its end once."""
         name = scan.layout.source
-        if scan.reasons and scan.is_lost:
+        if scan.reasons and scan.is_all_bad:
             if name not in self._lost:
                 _log.warning("%s gives no values: %s", name, scan.reasons[0])
             self._lost.setdefault(name, set()).add(scan.layout)

@@ -11,13 +11,13 @@ from datetime import date, time, timedelta
 from pathlib import Path
 
 from coldkeep.files import text, workbook_parts, zips
-from coldkeep.files.workbook_parts import LARGEST_UNPACKED_MB, LAST_ROW, Parts
+from coldkeep.files.workbook_parts import LAST_ROW, MAX_UNPACKED_MB, CheckedWorkbookArchive
 from coldkeep.runtime.errors import InputError
 
 SEPARATORS = ",;\t|"
 DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?\n')
-_MOST_ROWS, MOST_COLUMNS = 100_000, 200
-LONGEST_HEADING, _LONGEST_CELL = 200, 1000
+_MOST_ROWS, MAX_COLUMNS = 100_000, 200
+MAX_HEADING_LENGTH, _LONGEST_CELL = 200, 1000
 _MEAN_TAGS_A_ROW = 30
 
 
@@ -48,7 +48,7 @@ def sheets_of(content: bytes, path: Path, as_text: Callable[[object], str]) -> t
     for separator in separators:
         try:
             rows = csv.reader(io.StringIO(decoded), delimiter=separator, skipinitialspace=True)
-            sheets.append(Sheet(None, _Texts(path, as_text, _MOST_ROWS).rows(rows, "", is_workbook=False)))
+            sheets.append(Sheet(None, _CellConverter(path, as_text, _MOST_ROWS).rows(rows, "", is_workbook=False)))
         except csv.Error:
             continue
     if not sheets:
@@ -67,26 +67,26 @@ def workbook_sheets(
     path: Path,
     as_text: Callable[[object], str],
     most_rows: int,
-    look: Callable[[zipfile.ZipFile], None] = lambda _: None,
+    check_archive: Callable[[zipfile.ZipFile], None] = lambda _: None,
 ) -> list[Sheet]:
     """`look` may refuse the workbook, once it is safe to unpack and before it is read."""
     from openpyxl.reader.excel import ExcelReader
 
-    texts = _Texts(path, as_text, most_rows)
+    texts = _CellConverter(path, as_text, most_rows)
     try:
         zips.check(io.BytesIO(content), str(path))
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > LARGEST_UNPACKED_MB * 2**20:
-                raise InputError(f"{path}: unpacks to more than the limit of {LARGEST_UNPACKED_MB} MB.")
-            look(archive)
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_MB * 2**20:
+                raise InputError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_MB} MB.")
+            check_archive(archive)
         with warnings.catch_warnings(action="ignore"):  # About styles and extensions, which do not matter here.
             reader = ExcelReader(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            reader.archive = Parts(content, str(path), most_rows * _MEAN_TAGS_A_ROW)
+            reader.archive = CheckedWorkbookArchive(content, str(path), most_rows * _MEAN_TAGS_A_ROW)
             reader.read()
             sheets = []
             for sheet in reader.wb.worksheets:
                 sheet.reset_dimensions()  # Some programs state a wrong size.
-                name = sheet.title[:LONGEST_HEADING]
+                name = sheet.title[:MAX_HEADING_LENGTH]
                 sheets.append(Sheet(name, texts.rows(sheet.iter_rows(values_only=True), f'sheet "{name}" ')))
             return sheets
     except InputError:
@@ -96,18 +96,18 @@ def workbook_sheets(
         raise InputError(f"{path}: is not an .xlsx workbook, or is damaged ({cause}). Save it again.") from None
 
 
-class _Texts:
+class _CellConverter:
     """Counts what a workbook stands for, since a far cell or a shared text takes only a few bytes of it."""
 
     def __init__(self, path: Path, as_text: Callable[[object], str], most_rows: int) -> None:
         self._path, self._as_text, self._most_rows = path, as_text, most_rows
-        self._cells_left, self._characters_left = most_rows * _MEAN_TAGS_A_ROW, LARGEST_UNPACKED_MB * 2**20
+        self._cells_left, self._characters_left = most_rows * _MEAN_TAGS_A_ROW, MAX_UNPACKED_MB * 2**20
 
     def rows(self, given: Iterable[Sequence[object]], title: str, *, is_workbook: bool = True) -> list[list[str]]:
         """Blank rows past the limit are dropped: formats often reach to the end of a sheet."""
         rows = []
         for number, whole in enumerate(given, 1):
-            cells = whole[:MOST_COLUMNS]
+            cells = whole[:MAX_COLUMNS]
             if is_workbook:
                 self._count(cells)
             if number <= self._most_rows:
@@ -122,7 +122,7 @@ class _Texts:
         if self._cells_left < 0:
             raise workbook_parts.too_many_cells(str(self._path))
         if self._characters_left < 0:
-            raise InputError(f"{self._path}: holds more than the limit of {LARGEST_UNPACKED_MB} MB of text.")
+            raise InputError(f"{self._path}: holds more than the limit of {MAX_UNPACKED_MB} MB of text.")
 
 
 def _as_text(cell: object) -> str:
@@ -130,10 +130,10 @@ def _as_text(cell: object) -> str:
         return str(int(cell))
     if isinstance(cell, date | time | timedelta):
         return f"the date or time {cell}"
-    return tidy("" if cell is None else str(cell))
+    return normalise_cell("" if cell is None else str(cell))
 
 
-def tidy(cell: str) -> str:
+def normalise_cell(cell: str) -> str:
     written = " ".join(cell.replace("\u200b", "").replace("\ufeff", "").split())
     if len(written) > _LONGEST_CELL:  # No name or number is so long, and patterns are slow on it.
         return f"{written[: _LONGEST_CELL - 1]}…"

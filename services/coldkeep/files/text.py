@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from coldkeep.runtime.errors import InputError
 
-LARGEST_FILE_MB = 8
+MAX_FILE_MB = 8
 _LONGEST_MESSAGE = 1000
 _CYRILLIC_WORD = re.compile(r"[«№°]?[А-ЯЁЄІЇҐЎ]*[а-яёєіїґў’]*»?")
 _MARKS = [
@@ -20,13 +20,13 @@ _MARKS = [
 ]
 
 
-class Decoded(NamedTuple):
+class DecodedText(NamedTuple):
     text: str
-    caution: str | None
+    warning: str | None
     """Set when the encoding had to be guessed."""
 
 
-def read_bytes(path: Path, largest_mb: int = LARGEST_FILE_MB) -> bytes:
+def read_bytes(path: Path, largest_mb: int = MAX_FILE_MB) -> bytes:
     largest = largest_mb * 2**20
     try:
         with path.open("rb") as file:
@@ -41,7 +41,7 @@ def read_bytes(path: Path, largest_mb: int = LARGEST_FILE_MB) -> bytes:
     return content
 
 
-def decode(content: bytes, name: str) -> Decoded:
+def decode(content: bytes, name: str) -> DecodedText:
     encoding, caution = declared_encoding(content), None
     if encoding is None and b"\0" not in content:
         try:
@@ -56,7 +56,7 @@ def decode(content: bytes, name: str) -> Decoded:
     if "\0" in text:
         raise InputError(f"{name}: is not a text file, or is damaged. Save it as UTF-8.")
     # Text pasted from a web page has no-break spaces, and old DOS tools end a file with Ctrl-Z.
-    return Decoded(re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a").lstrip("\ufeff"), caution)
+    return DecodedText(re.sub(r"\r+\n?", "\n", text).replace("\xa0", " ").rstrip("\x1a").lstrip("\ufeff"), caution)
 
 
 def shortened(message: str) -> str:

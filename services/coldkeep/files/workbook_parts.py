@@ -10,7 +10,7 @@ from xml.parsers import expat
 from coldkeep.files import zips
 from coldkeep.runtime.errors import InputError
 
-LARGEST_UNPACKED_MB = 100
+MAX_UNPACKED_MB = 100
 LAST_ROW = 2**20
 """Of a sheet in any spreadsheet program."""
 _DEEPEST = 100
@@ -25,7 +25,7 @@ def too_many_cells(name: str) -> InputError:
     return InputError(f"{name}: has too many cells. Save only the table, as CSV.")
 
 
-class Parts(zipfile.ZipFile):
+class CheckedWorkbookArchive(zipfile.ZipFile):
     """Weighs a part as it is opened, so that those which are never read, such as pictures, may hold anything."""
 
     def __init__(self, content: bytes, name: str, most_tags: int) -> None:
@@ -53,7 +53,7 @@ class Parts(zipfile.ZipFile):
         return super().open(member, *arguments, **options)
 
     def _count_tags(self, member: zipfile.ZipInfo) -> None:
-        for piece in zips.pieces(self._plain, member):
+        for piece in zips.iter_chunks(self._plain, member):
             self._tags_left -= piece.count(b"<") - piece.count(b"</")
             if self._tags_left < 0:
                 raise too_many_cells(self._name)
@@ -92,11 +92,11 @@ class Parts(zipfile.ZipFile):
 
         parser = expat.ParserCreate()
         parser.StartElementHandler, parser.EndElementHandler, parser.StartDoctypeDeclHandler = start, end, doctype
-        for piece in zips.pieces(self._plain, member):
+        for piece in zips.iter_chunks(self._plain, member):
             tags = 0
             parser.Parse(piece)
-            if not tags and len(piece) == zips.PIECE_BYTES:
-                raise self._refusal(f"has a value of over {zips.PIECE_BYTES // 2**10} kB")
+            if not tags and len(piece) == zips.CHUNK_BYTES:
+                raise self._refusal(f"has a value of over {zips.CHUNK_BYTES // 2**10} kB")
 
     def _refusal(self, cause: str) -> InputError:
         return InputError(f"{self._name}: {cause}. Save only the table, as CSV.")

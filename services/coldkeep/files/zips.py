@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 from coldkeep.runtime.errors import InputError
 
-DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
+DAMAGE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 """All that zipfile raises on a damaged or protected file, but for OSError."""
-PIECE_BYTES = 2**18
+CHUNK_BYTES = 2**18
 _MOST_FILES = 5000
 _LARGEST_DIRECTORY_BYTES = 2**20
 
 
-class _Bounded(io.BufferedReader):
+class _BoundedReader(io.BufferedReader):
     """zipfile takes the directory in one read, and then spends ten times its size on it."""
 
     title: str
@@ -28,7 +28,7 @@ class _Bounded(io.BufferedReader):
 
 def check(file: io.BytesIO | io.FileIO, name: str) -> None:
     """Before zipfile is given the file. Raises DAMAGE too."""
-    bounded = _Bounded(file)
+    bounded = _BoundedReader(file)
     bounded.title = name
     try:
         with zipfile.ZipFile(bounded) as archive:
@@ -44,12 +44,12 @@ def check(file: io.BytesIO | io.FileIO, name: str) -> None:
         raise InputError(f"{name}: is packed by an unusual method, or is damaged. Zip it with Deflate.")
 
 
-def pieces(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
+def iter_chunks(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
     """Raises BadZipFile if the member holds more than it states, which zipfile would pass over."""
     roomier, left = copy.copy(member), member.file_size
     roomier.file_size += 1
     with archive.open(roomier) as packed:
-        while piece := packed.read(PIECE_BYTES):
+        while piece := packed.read(CHUNK_BYTES):
             if (left := left - len(piece)) < 0:
                 raise zipfile.BadZipFile("a file in it is larger than it states")
             yield piece

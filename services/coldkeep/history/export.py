@@ -7,7 +7,7 @@ from typing import TextIO
 
 from coldkeep.history import series
 from coldkeep.history.store import layouts
-from coldkeep.history.store.reader import Column, Reader
+from coldkeep.history.store.reader import Column, HistoryReader
 from coldkeep.history.store.scan_series import Tier
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.scan import QUALITY_OF_CODE, Layout, SourceKind
@@ -25,17 +25,17 @@ def write_csv(
     """Each name is a source or a source.point; none means all. Returns the count of rows."""
     writer, count = csv.writer(file, lineterminator="\n"), 0
     with database.reading() as connection:
-        chosen = _choose(dict(layouts.every(connection)), kind, names)
+        chosen = _choose(dict(layouts.iter_all(connection)), kind, names)
         writer.writerow(_SCAN_HEADINGS if tier is Tier.SCAN else _ROLLUP_HEADINGS)
         for (source, point, unit), columns in chosen.items():
-            reader = Reader(connection, columns, bounds_ms)
-            for row in _rows(reader, tier, inert(f"{source}.{point}"), inert(unit or "")):
+            reader = HistoryReader(connection, columns, bounds_ms)
+            for row in _rows(reader, tier, escape_formula(f"{source}.{point}"), escape_formula(unit or "")):
                 writer.writerow(row)
                 count += 1
     return count
 
 
-def inert(text: str) -> str:
+def escape_formula(text: str) -> str:
     """A spreadsheet would run text that starts like a formula."""
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
@@ -55,10 +55,17 @@ def _choose(
     return dict(sorted(chosen.items(), key=lambda entry: entry[0][0]))
 
 
-def _rows(reader: Reader, tier: Tier, name: str, unit: str) -> Iterator[tuple[str | float | None, ...]]:
+def _rows(reader: HistoryReader, tier: Tier, name: str, unit: str) -> Iterator[tuple[str | float | None, ...]]:
     for each in series.samples(reader, tier):
         time = as_datetime(each.time_ms / 1e3).isoformat(timespec="milliseconds").replace("+00:00", "Z")
         if tier is Tier.SCAN:
-            yield time, name, each.value, unit, QUALITY_OF_CODE[each.quality], each.reason and inert(each.reason)
+            yield (
+                time,
+                name,
+                each.value,
+                unit,
+                QUALITY_OF_CODE[each.quality],
+                each.reason and escape_formula(each.reason),
+            )
         else:
             yield time, name, each.low, each.value, each.high, unit, each.coverage

@@ -9,16 +9,16 @@ from collections import deque
 from dataclasses import replace
 
 from coldkeep.history.store import integrity
-from coldkeep.history.store.acknowledged_ranges import Receipts
-from coldkeep.history.store.event_queue import Notice
-from coldkeep.history.store.writer import Usage, Writer
+from coldkeep.history.store.acknowledged_ranges import AcknowledgementTracker
+from coldkeep.history.store.event_queue import InfluxEvent
+from coldkeep.history.store.writer import HistoryUsage, HistoryWriter
 from coldkeep.plant.scan import Scan
 from coldkeep.plant.schema.history import History
 from coldkeep.runtime.clock import Clock
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.database import DAMAGE, Database, Unreadable, is_damage
+from coldkeep.storage.database import DAMAGE_ERRORS, Database, DatabaseReadError, is_damage
 
-MOST_WAITING_SCANS = 100_000
+MAX_QUEUED_SCANS = 100_000
 _MOST_IN_A_COMMIT = 5000
 _COMMIT_EVERY_S = 1.0
 _TIDY_FOR_S = 0.3
@@ -29,17 +29,15 @@ _log = logging.getLogger(__name__)
 
 
 class ScanStore:
-    def __init__(
-        self, database: Database, clock: Clock, settings: History, most_waiting: int = MOST_WAITING_SCANS
-    ) -> None:
+    def __init__(self, database: Database, clock: Clock, settings: History, max_queued: int = MAX_QUEUED_SCANS) -> None:
         self.database, self.settings = database, settings
-        self.usage = Usage()
+        self.usage = HistoryUsage()
         self.stored = self.dropped = 0
-        self.stranded: deque[Scan | Notice] = deque(maxlen=_MOST_IN_A_COMMIT)
+        self.unstored: deque[Scan | InfluxEvent] = deque(maxlen=_MOST_IN_A_COMMIT)
         """The newest of what came while the disk refused, so that InfluxDB can still have live data."""
-        self._clock, self._most_waiting = clock, most_waiting
-        self._waiting: deque[Scan | Notice] = deque()
-        self._writer: Writer | None = None
+        self._clock, self._most_waiting = clock, max_queued
+        self._waiting: deque[Scan | InfluxEvent] = deque()
+        self._writer: HistoryWriter | None = None
         self._fault: str | None = None
         self._round_ended = time.monotonic()
         self._checking: sqlite3.Connection | None = None
@@ -60,14 +58,14 @@ class ScanStore:
         return self._fault or ("the disk does not answer" if is_hung else None)
 
     @property
-    def receipts(self) -> Receipts | None:
+    def acknowledgements(self) -> AcknowledgementTracker | None:
         """They belong to one file. Take them before opening it."""
-        return writer.receipts if (writer := self._writer) else None
+        return writer.acknowledgements if (writer := self._writer) else None
 
-    def add(self, entry: Scan | Notice) -> None:
+    def add(self, entry: Scan | InfluxEvent) -> None:
         """While the disk refuses, entries wait in memory; past the bound, new ones are dropped."""
         if self.fault:
-            self.stranded.append(entry)
+            self.unstored.append(entry)
         if len(self._waiting) < self._most_waiting:
             self._waiting.append(entry)
         else:
@@ -97,15 +95,15 @@ class ScanStore:
         try:
             try:
                 self._write(tidy_for_s)
-            except DAMAGE as error:
+            except DAMAGE_ERRORS as error:
                 if getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_FULL and self._writer:
-                    self._writer.make_room(self.settings, tidy_for_s)
+                    self._writer.free_disk_space(self.settings, tidy_for_s)
                     self.usage = self._writer.usage()
                 if not is_damage(error):
                     raise
                 self.database.report_damage(str(error))
                 self._write(tidy_for_s)
-        except (*DAMAGE, OSError, InputError) as error:
+        except (*DAMAGE_ERRORS, OSError, InputError) as error:
             self._fail(str(error))
         except Exception as error:
             if not self._fault:
@@ -115,13 +113,13 @@ class ScanStore:
             if self.fault:
                 _log.info("The history is being written again")
             self._fault = None
-            self.stranded.clear()
+            self.unstored.clear()
         self._round_ended = time.monotonic()
 
     def _write(self, tidy_for_s: float) -> None:
         if damage := self.database.damage:
             self._start_anew(damage)
-        writer = self._writer = self._writer or Writer(self.database, self._clock)
+        writer = self._writer = self._writer or HistoryWriter(self.database, self._clock)
         while True:
             entries = [self._waiting[number] for number in range(min(len(self._waiting), _MOST_IN_A_COMMIT))]
             writer.commit(entries)
@@ -131,7 +129,7 @@ class ScanStore:
             if len(entries) < _MOST_IN_A_COMMIT:
                 break
         if tidy_for_s:
-            writer.tidy(self.settings, tidy_for_s)
+            writer.run_maintenance(self.settings, tidy_for_s)
         self.usage = writer.usage()
 
     def _start_anew(self, damage: str) -> None:
@@ -139,18 +137,18 @@ class ScanStore:
             self._writer = None
             with contextlib.suppress(sqlite3.Error):
                 writer.close()
-        path = self.database.set_aside()
+        path = self.database.quarantine()
         self.usage = replace(self.usage, damaged_files=(path.name,), is_salvaging=True)
         _log.error("%s is damaged (%s). It is now %s, and a new one is begun.", self.database.path, damage, path.name)
 
     def _fail(self, fault: str) -> None:
         if not self._fault:
             _log.error("The history cannot be written: %s. Scans wait in memory.", fault)
-            self.stranded.extend(self._waiting.copy())
+            self.unstored.extend(self._waiting.copy())
         self._fault = fault
 
     def _check_file(self) -> None:
-        with contextlib.suppress(Unreadable), self.database.reading() as connection:
+        with contextlib.suppress(DatabaseReadError), self.database.reading() as connection:
             self._checking = connection
             connection.set_progress_handler(self._closing.is_set, 1000)
             integrity.verify_history(connection)

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from coldkeep.history.store import layouts, rows, scan_series
-from coldkeep.history.store.reader import Column, Reader
-from coldkeep.history.store.scan_series import ALL_TIME, HOUR_MS, MINUTE_MS, Rollup, Run, Tier
+from coldkeep.history.store.reader import Column, HistoryReader
+from coldkeep.history.store.scan_series import ALL_TIME, HOUR_MS, MINUTE_MS, Rollup, ScanSeries, Tier
 from coldkeep.physics.arrays import FloatArray
-from coldkeep.plant.scan import BAD, GOOD, SourceKind, tidy
-from coldkeep.storage.database import Database, Unreadable
+from coldkeep.plant.scan import BAD, GOOD, SourceKind, round_float32
+from coldkeep.storage.database import Database, DatabaseReadError
 
 
 class Sample(NamedTuple):
@@ -30,7 +30,7 @@ class Sample(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Query:
+class SeriesQuery:
     kind: SourceKind
     source: str
     point: str
@@ -44,7 +44,7 @@ def bounds_ms(start: float | None, end: float | None) -> tuple[int, int]:
     return ALL_TIME[0] if start is None else round(start * 1e3), ALL_TIME[1] if end is None else round(end * 1e3)
 
 
-def page(database: Database, query: Query, limit: int, tier: Tier = Tier.SCAN) -> list[Sample] | None:
+def page(database: Database, query: SeriesQuery, limit: int, tier: Tier = Tier.SCAN) -> list[Sample] | None:
     """Oldest first. None if no such point was ever stored."""
     with database.reading() as connection:
         if not (reader := _reader(connection, query)):
@@ -52,7 +52,7 @@ def page(database: Database, query: Query, limit: int, tier: Tier = Tier.SCAN) -
         return list(islice((sample for sample in samples(reader, tier) if sample[:2] > query.after), limit))
 
 
-def thinned(database: Database, query: Query, most: int) -> list[Sample] | None:
+def downsample(database: Database, query: SeriesQuery, most: int) -> list[Sample] | None:
     """From each stretch of time the lowest, the highest, and the worst that is not good.
 
     Long stretches, and hours whose scans have expired, are read from rollups, and carry their stamps.
@@ -68,7 +68,7 @@ def thinned(database: Database, query: Query, most: int) -> list[Sample] | None:
             Tier.MINUTE: stretch_ms < HOUR_MS,
             Tier.HOUR: True,
         }
-        traces: list[_Trace] = []
+        traces: list[_Envelope] = []
         for tier in filter(is_worth_reading.get, Tier):
             covered = np.concatenate([[], *(np.unique(trace.times_ms // HOUR_MS) for trace in traces)])
             for found in _traces(reader, tier):
@@ -79,54 +79,54 @@ def thinned(database: Database, query: Query, most: int) -> list[Sample] | None:
 def latest_time(database: Database) -> float:
     """Of the scan stored last, or 0."""
     time_ms = None
-    with contextlib.suppress(Unreadable), database.reading() as connection:
+    with contextlib.suppress(DatabaseReadError), database.reading() as connection:
         last_row = connection.execute("SELECT time_ms FROM scans WHERE id = ?", rows.id_range(connection)[1:])
         (time_ms,) = last_row.fetchone() or connection.execute("SELECT max(last_ms) FROM blocks").fetchone()
     return float(time_ms or 0) / 1e3
 
 
-def samples(reader: Reader, tier: Tier) -> Iterator[Sample]:
+def samples(reader: HistoryReader, tier: Tier) -> Iterator[Sample]:
     return _scan_samples(reader) if tier is Tier.SCAN else _rollup_samples(reader, tier)
 
 
-def _scan_samples(reader: Reader) -> Iterator[Sample]:
+def _scan_samples(reader: HistoryReader) -> Iterator[Sample]:
     for hour in reader.scans():
         found = [
-            (time_ms, value, run.remarks[note])
+            (time_ms, value, run.quality_reasons[note])
             for run in hour
             for time_ms, value, note in zip(
-                run.times_ms.tolist(), run.values[:, 0].tolist(), run.notes[:, 0].tolist(), strict=True
+                run.times_ms.tolist(), run.values[:, 0].tolist(), run.reason_indices[:, 0].tolist(), strict=True
             )
         ]
         last_ms, rank = None, 0
         for time_ms, value, (quality, reason) in sorted(found, key=lambda each: each[0]):
             last_ms, rank = time_ms, rank + 1 if time_ms == last_ms else 0
-            yield Sample(time_ms, rank, None if quality == BAD else tidy(value), quality, reason)
+            yield Sample(time_ms, rank, None if quality == BAD else round_float32(value), quality, reason)
 
 
-def _rollup_samples(reader: Reader, tier: Tier) -> Iterator[Sample]:
+def _rollup_samples(reader: HistoryReader, tier: Tier) -> Iterator[Sample]:
     for period in reader.rollups(tier):
         rollup = scan_series.merged(period, tier)
         for time_ms, planes in zip(rollup.times_ms.tolist(), rollup.planes[:, :, 0].T.tolist(), strict=True):
             low, mean, high, coverage, worst = planes
             if coverage:
-                low, mean, high = scan_series.shown(low, mean, high)
+                low, mean, high = scan_series.round_rollup(low, mean, high)
                 yield Sample(time_ms, 0, mean, GOOD, None, low, high, round(min(coverage, 1.0), 4))
             else:
                 yield Sample(time_ms, 0, None, int(worst), f"no good value in this {tier}", coverage=0.0)
 
 
-def _reader(connection: sqlite3.Connection, query: Query) -> Reader | None:
+def _reader(connection: sqlite3.Connection, query: SeriesQuery) -> HistoryReader | None:
     columns = [
         Column(layout_id, layout, layout.points.index(query.point))
         for layout_id, layout in layouts.of_source(connection, query.kind, query.source).items()
         if query.point in layout.points
     ]
     start_ms, end_ms = bounds_ms(query.start, query.end)
-    return Reader(connection, columns, (max(start_ms, query.after[0]), end_ms)) if columns else None
+    return HistoryReader(connection, columns, (max(start_ms, query.after[0]), end_ms)) if columns else None
 
 
-class _Trace(NamedTuple):
+class _Envelope(NamedTuple):
     """Scans or rollups alike, as far as thinning needs them."""
 
     times_ms: scan_series.IntArray
@@ -137,29 +137,29 @@ class _Trace(NamedTuple):
     reasons: np.ndarray[tuple[int, ...], np.dtype[np.object_]]
 
     @classmethod
-    def of_run(cls, run: Run) -> "_Trace":
-        good, reasons = run.good_values[:, 0], np.array([reason for _, reason in run.remarks], object)
+    def of_run(cls, run: ScanSeries) -> "_Envelope":
+        good, reasons = run.good_values[:, 0], np.array([reason for _, reason in run.quality_reasons], object)
         worst = run.qualities[:, 0].astype(np.float64)
-        return cls(run.times_ms, good, good, worst, run.values[:, 0], reasons[run.notes[:, 0]])
+        return cls(run.times_ms, good, good, worst, run.values[:, 0], reasons[run.reason_indices[:, 0]])
 
     @classmethod
-    def of_rollup(cls, rollup: Rollup, tier: Tier) -> "_Trace":
+    def of_rollup(cls, rollup: Rollup, tier: Tier) -> "_Envelope":
         low, _, high, _, worst = rollup.planes[:, :, 0]
         reasons = np.full(len(low), f"not every value in this {tier} was good", object)
         return cls(rollup.times_ms, low, high, worst, np.full(len(low), np.nan), reasons)
 
-    def outside(self, hours: FloatArray) -> "_Trace":
+    def outside(self, hours: FloatArray) -> "_Envelope":
         kept = ~np.isin(self.times_ms // HOUR_MS, hours)
-        return _Trace._make(each[kept] for each in self)
+        return _Envelope._make(each[kept] for each in self)
 
 
-def _traces(reader: Reader, tier: Tier) -> Iterator[_Trace]:
+def _traces(reader: HistoryReader, tier: Tier) -> Iterator[_Envelope]:
     if tier is Tier.SCAN:
-        return (_Trace.of_run(run) for hour in reader.scans() for run in hour)
-    return (_Trace.of_rollup(rollup, tier) for period in reader.rollups(tier) for rollup in period)
+        return (_Envelope.of_run(run) for hour in reader.scans() for run in hour)
+    return (_Envelope.of_rollup(rollup, tier) for period in reader.rollups(tier) for rollup in period)
 
 
-def _extremes(traces: list[_Trace], most: int) -> list[Sample]:
+def _extremes(traces: list[_Envelope], most: int) -> list[Sample]:
     if not traces:
         return []
     order = np.argsort(np.concatenate([trace.times_ms for trace in traces]), kind="stable")
@@ -173,10 +173,10 @@ def _extremes(traces: list[_Trace], most: int) -> list[Sample]:
     for first, end in pairwise([*np.unique(stretches, return_index=True)[1].tolist(), len(times_ms)]):
         lowest, highest = first + int(low[first:end].argmin()), first + int(high[first:end].argmax())
         if low[lowest] <= high[highest]:
-            samples.append(Sample(int(times_ms[lowest]), 0, tidy(float(low[lowest])), GOOD, None))
+            samples.append(Sample(int(times_ms[lowest]), 0, round_float32(float(low[lowest])), GOOD, None))
         if low[lowest] < high[highest]:
-            samples.append(Sample(int(times_ms[highest]), 1, tidy(float(high[highest])), GOOD, None))
+            samples.append(Sample(int(times_ms[highest]), 1, round_float32(float(high[highest])), GOOD, None))
         if worst[at := first + int(worst[first:end].argmax())] != GOOD:
-            value = None if np.isnan(uncertain[at]) else tidy(float(uncertain[at]))
+            value = None if np.isnan(uncertain[at]) else round_float32(float(uncertain[at]))
             samples.append(Sample(int(times_ms[at]), 2, value, int(worst[at]), reasons[at]))
     return sorted(samples, key=lambda sample: sample[:2])

@@ -30,7 +30,7 @@ class AirSpan(NamedTuple):
     def hour(self) -> int:
         return int(self.start // HOUR_S)
 
-    def by_hours(self) -> Iterator["AirSpan"]:
+    def split_by_hour(self) -> Iterator["AirSpan"]:
         """For a span that is covered evenly."""
         start, covered = self.start, self.seconds / (self.end - self.start)
         while start < self.end:
@@ -38,7 +38,7 @@ class AirSpan(NamedTuple):
             yield self._replace(start=start, end=end, seconds=covered * (end - start))
             start = end
 
-    def joined(self, other: "AirSpan | None") -> "AirSpan":
+    def merged_with(self, other: "AirSpan | None") -> "AirSpan":
         if other is None:
             return self
         start, end, seconds = min(self.start, other.start), max(self.end, other.end), self.seconds + other.seconds
@@ -55,13 +55,13 @@ def add(connection: sqlite3.Connection, chamber: str, spans: Iterable[AirSpan]) 
     """Each span must lie within one hour."""
     for span in spans:
         found = connection.execute(f"SELECT {_COLUMNS} FROM air WHERE chamber = ? AND hour = ?", (chamber, span.hour))
-        whole = span.joined(AirSpan(*row) if (row := found.fetchone()) else None)
+        whole = span.merged_with(AirSpan(*row) if (row := found.fetchone()) else None)
         connection.execute(
             "INSERT OR REPLACE INTO air VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", (chamber, span.hour, *whole)
         )
 
 
-def take_out(connection: sqlite3.Connection, chamber: str, since: float) -> list[AirSpan]:
+def pop_since(connection: sqlite3.Connection, chamber: str, since: float) -> list[AirSpan]:
     """Removes the hours from that of `since` on, and returns them."""
     spans = load(connection, chamber, since)
     connection.execute("DELETE FROM air WHERE chamber = ? AND hour >= ?", (chamber, int(since // HOUR_S)))
@@ -70,10 +70,10 @@ def take_out(connection: sqlite3.Connection, chamber: str, since: float) -> list
 
 def load(connection: sqlite3.Connection, chamber: str, since: float, earlier: int = 0) -> list[AirSpan]:
     """From the hour of `since` on, after that many `earlier` ones."""
-    return list(map(AirSpan._make, table(connection, chamber, since, earlier).tolist()))
+    return list(map(AirSpan._make, load_array(connection, chamber, since, earlier).tolist()))
 
 
-def table(connection: sqlite3.Connection, chamber: str, since: float, earlier: int = 0) -> FloatArray:
+def load_array(connection: sqlite3.Connection, chamber: str, since: float, earlier: int = 0) -> FloatArray:
     """As `load`, with a row for each span. A season has thousands."""
     select, hour = f"SELECT {_COLUMNS} FROM air WHERE chamber = ?", int(since // HOUR_S)
     before = connection.execute(
@@ -88,6 +88,6 @@ def with_added(stored: FloatArray, spans: Iterable[AirSpan]) -> FloatArray:
     for span in spans:
         at = int((hours := stored[:, 0] // HOUR_S).searchsorted(span.hour))
         is_known = at < len(stored) and hours[at] == span.hour
-        whole = span.joined(AirSpan(*stored[at].tolist()) if is_known else None)
+        whole = span.merged_with(AirSpan(*stored[at].tolist()) if is_known else None)
         stored = np.concatenate([stored[:at], [whole], stored[at + is_known :]])
     return stored

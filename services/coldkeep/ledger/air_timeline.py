@@ -7,15 +7,15 @@ from typing import TypeAlias
 import numpy as np
 
 from coldkeep.ledger.air_log import AirSpan
-from coldkeep.ledger.drying_rate import USUAL_AIR_SPEED_M_S
+from coldkeep.ledger.drying_rate import DEFAULT_AIR_SPEED_M_S
 from coldkeep.physics.arrays import FloatArray
 
-Spans: TypeAlias = Sequence[AirSpan] | FloatArray
+AirSpans: TypeAlias = Sequence[AirSpan] | FloatArray
 """In order of time. An array has a row for each."""
 
 DAY_S = 86400.0
 # A long gap, and the future, are filled with the mean of up to this many hours beside them.
-NEIGHBOURS = 7 * 24
+GAP_FILL_HOURS = 7 * 24
 # For air that was never read; the error is two standard deviations.
 ASSUMED_HUMIDITY_PCT, ASSUMED_ERROR_PCT = 90.0, 14.0
 # Assumed, as standard deviations: how much drier the air may be in a short gap, and in a long one.
@@ -35,7 +35,7 @@ def assumed_span(
 
 
 @dataclass(frozen=True)
-class Climate:
+class AirTimeline:
     """Stretch n lies between edges n and n + 1."""
 
     edges: FloatArray
@@ -49,10 +49,10 @@ class Climate:
     gap_error_pct: FloatArray
 
     @classmethod
-    def of(cls, spans: Spans, grace_s: float = 0.0) -> "Climate":
+    def of(cls, spans: AirSpans, grace_s: float = 0.0) -> "AirTimeline":
         """Readings hold for `grace_s` before the first and after the last."""
         if len(spans) == 0:
-            unknown = (np.nan, ASSUMED_HUMIDITY_PCT, ASSUMED_ERROR_PCT, USUAL_AIR_SPEED_M_S, 1.0, 1.0, _LONG_GAP_PCT)
+            unknown = (np.nan, ASSUMED_HUMIDITY_PCT, ASSUMED_ERROR_PCT, DEFAULT_AIR_SPEED_M_S, 1.0, 1.0, _LONG_GAP_PCT)
             return cls(np.array([-_FOR_EVER_S, _FOR_EVER_S]), *np.array(unknown)[:, None])
         table = np.asarray(spans)
         starts, ends, seconds, means = table[:, 0].copy(), table[:, 1].copy(), table[:, 2], table[:, 3:]
@@ -68,7 +68,7 @@ class Climate:
         edges, *columns = rows[np.argsort(rows[:, 0], kind="stable")].T
         return cls(np.append(edges, _FOR_EVER_S), *columns)
 
-    def stretches(self, start: float, end: float) -> tuple[slice, FloatArray]:
+    def segments_between(self, start: float, end: float) -> tuple[slice, FloatArray]:
         """Those between two times, and their edges cut to fit."""
         first, last = int(self.edges.searchsorted(start, "right")) - 1, int(self.edges.searchsorted(end, "left"))
         last = max(last, first + 1)
@@ -77,7 +77,7 @@ class Climate:
 
 def _bridge(means: FloatArray, seconds: FloatArray, at: int, length_s: float) -> tuple[float, ...]:
     """From about as much time on each side as the gap is long."""
-    count = min(int(length_s // 3600.0) + 1, NEIGHBOURS)
+    count = min(int(length_s // 3600.0) + 1, GAP_FILL_HOURS)
     beside = slice(max(at - count, 0), at + count)
     error_pct = _SHORT_GAP_PCT + (_LONG_GAP_PCT - _SHORT_GAP_PCT) * min(length_s / _LONG_GAP_S, 1.0)
     return (*(seconds[beside] @ means[beside] / seconds[beside].sum()), 1.0, error_pct)

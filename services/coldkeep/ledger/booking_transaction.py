@@ -6,14 +6,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from coldkeep.ledger import entries, orders, stored_catalogue
-from coldkeep.ledger.entries import Entry
-from coldkeep.ledger.inventory import Books, Impossible
+from coldkeep.ledger.entries import JournalEntry
+from coldkeep.ledger.inventory import ImpossibleEntry, Inventory
 from coldkeep.ledger.orders import AnyOrder
 from coldkeep.plant import products
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 # Another computer's clock may be a little ahead.
 _AHEAD_S = 120.0
@@ -23,54 +23,54 @@ class NoSuchEntry(InputError):
     pass
 
 
-class Booking:
+class BookingTransaction:
     def __init__(
-        self, connection: sqlite3.Connection, plant: Plant, who: str, now: float, known: Sequence[Entry] = ()
+        self, connection: sqlite3.Connection, plant: Plant, who: str, now: float, known: Sequence[JournalEntry] = ()
     ) -> None:
-        if (year := as_datetime(now).year) not in orders.YEARS:
+        if (year := as_datetime(now).year) not in orders.VALID_YEARS:
             raise InputError(f"The computer's clock says that it is {year}. Nothing can be booked until it is set")
         self.connection, self.plant, self._who, self._now = connection, plant, who, now
         self.journal = entries.load(connection, known)
         self._stored = len(self.journal)
 
     @property
-    def new(self) -> list[Entry]:
+    def new_entries(self) -> list[JournalEntry]:
         return self.journal[self._stored :]
 
-    def add(self, order: AnyOrder) -> Entry:
-        return self._append(self.checked(order), None, None)
+    def add(self, order: AnyOrder) -> JournalEntry:
+        return self._append(self.validate_order(order), None, None)
 
-    def add_last(self, order: AnyOrder) -> Entry:
+    def add_as_latest(self, order: AnyOrder) -> JournalEntry:
         """Now; or, if the clock has been set back, with the lot's latest entry."""
-        order = self.checked(order)
-        times = [each.time for _, each in entries.standing(self.journal) if each.lot == order.lot]
+        order = self.validate_order(order)
+        times = [each.time for _, each in entries.effective_orders(self.journal) if each.lot == order.lot]
         at = as_datetime(max(times)) if max(times, default=0.0) > order.time else order.at
         return self._append(order.model_copy(update={"at": at}), None, None)
 
-    def correct(self, number: int, changes: Mapping[str, Any], reason: str) -> Entry:
+    def correct(self, number: int, changes: Mapping[str, Any], reason: str) -> JournalEntry:
         """A change to None takes a value out."""
         before = self._standing(number)
         if changes.get("kind", before.kind) != before.kind or changes.get("at", before.at) is None:
             raise InputError("An entry keeps its kind, and needs a time. Cancel it, and book another.")
-        after = self.checked(orders.order_of(before.model_dump() | dict(changes)), before)
+        after = self.validate_order(orders.parse_order(before.model_dump() | dict(changes)), before)
         if after == before:
             raise InputError(f"That would change nothing in entry {number}.")
         return self._append(after, number, reason)
 
-    def cancel(self, number: int, reason: str) -> Entry:
+    def cancel(self, number: int, reason: str) -> JournalEntry:
         self._standing(number)
         return self._append(None, number, reason)
 
-    def books(self) -> Books:
+    def build_inventory(self) -> Inventory:
         try:
-            return Books(self.journal, zone=self.plant.site.zone)
-        except Impossible as error:
-            if any(entry.id == error.entry for entry in self.new):
+            return Inventory(self.journal, zone=self.plant.site.zone)
+        except ImpossibleEntry as error:
+            if any(entry.id == error.entry for entry in self.new_entries):
                 raise
             message = f"That would make entry {error.entry} impossible: {error} Correct or cancel that one first."
-            raise Impossible(error.entry, message) from None
+            raise ImpossibleEntry(error.entry, message) from None
 
-    def checked(self, order: AnyOrder, before: AnyOrder | None = None) -> AnyOrder:
+    def validate_order(self, order: AnyOrder, before: AnyOrder | None = None) -> AnyOrder:
         """With its time, and its names as the plant file spells them. A name that was right `before` stays right."""
         known, changes = self.plant.catalogue, dict[str, Any]()
         for key, names in (
@@ -80,7 +80,7 @@ class Booking:
         ):
             if (name := getattr(order, key, None)) and name != getattr(before, key, None) and name not in names:
                 try:
-                    changes[key] = products.spelt(name, names, key)
+                    changes[key] = products.resolve_name(name, names, key)
                 except ValueError as error:
                     raise InputError(str(error)) from None
         if order.at and order.time > self._now + _AHEAD_S:
@@ -102,20 +102,22 @@ class Booking:
             raise InputError(f"Entry {number} only cancels entry {entry.replaces}. Book that again instead.")
         return entry.order
 
-    def _append(self, order: AnyOrder | None, replaces: int | None, reason: str | None) -> Entry:
+    def _append(self, order: AnyOrder | None, replaces: int | None, reason: str | None) -> JournalEntry:
         if reason is not None and not (0 < len(reason.strip()) <= 500 and reason.isprintable()):
             raise InputError("The reason must be 1 to 500 characters on one line.")
         number = self.journal[-1].id + 1 if self.journal else 1
-        self.journal.append(entry := Entry(number, self._now, self._who, order, replaces, reason))
+        self.journal.append(entry := JournalEntry(number, self._now, self._who, order, replaces, reason))
         return entry
 
 
 @contextlib.contextmanager
-def opened(state: State, plant: Plant, who: str, now: float, known: Sequence[Entry] = ()) -> Iterator[Booking]:
+def open_transaction(
+    state: StateDatabase, plant: Plant, who: str, now: float, known: Sequence[JournalEntry] = ()
+) -> Iterator[BookingTransaction]:
     """Raises InputError, with nothing changed, unless every entry is possible in the end."""
-    with state.exclusively() as connection:
-        yield (booking := Booking(connection, plant, who, now, known))
-        if booking.new:
-            booking.books()
-        stored_catalogue.remember(connection, plant)
-        entries.add(connection, booking.new)
+    with state.write_transaction() as connection:
+        yield (booking := BookingTransaction(connection, plant, who, now, known))
+        if booking.new_entries:
+            booking.build_inventory()
+        stored_catalogue.save(connection, plant)
+        entries.add(connection, booking.new_entries)

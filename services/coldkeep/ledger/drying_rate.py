@@ -11,7 +11,7 @@ from coldkeep.physics.arrays import FloatArray
 from coldkeep.physics.moist_air import STANDARD_PRESSURE_PA, Air
 from coldkeep.plant.products import Packaging, Product
 
-USUAL_AIR_SPEED_M_S = 0.3
+DEFAULT_AIR_SPEED_M_S = 0.3
 _STEP_K = 0.5
 _TRIAL_LOSS_KG_KG = 0.005
 
@@ -19,14 +19,14 @@ _Value = TypeVar("_Value", float, FloatArray)
 
 
 @dataclass(frozen=True)
-class Goods:
+class GoodsProperties:
     product: Product
     packaging: Packaging | None = None
     airflow_m3_h_t: float | None = None
 
 
 @dataclass(frozen=True)
-class Line(Generic[_Value]):
+class DryingRateLine(Generic[_Value]):
     """In kg a second from each kg. Water below zero is dew or rime."""
 
     at_saturation: _Value
@@ -37,15 +37,19 @@ class Line(Generic[_Value]):
         return self.at_saturation + self.per_pct * (100.0 - humidity_pct)
 
 
-def line_at(goods: Goods, temperature_c: float, air_speed_m_s: float, pressure_pa: float) -> Line[float]:
+def rate_line_at(
+    goods: GoodsProperties, temperature_c: float, air_speed_m_s: float, pressure_pa: float
+) -> DryingRateLine[float]:
     steps, share = divmod(temperature_c / _STEP_K, 1.0)
     below, above = (_line(goods, step * _STEP_K, air_speed_m_s, pressure_pa) for step in (steps, steps + 1.0))
-    return Line(
+    return DryingRateLine(
         *(low + share * (high - low) for low, high in zip(vars(below).values(), vars(above).values(), strict=True))
     )
 
 
-def lines(goods: Goods, temperatures_c: FloatArray, speeds_m_s: FloatArray, pressure_pa: float) -> Line[FloatArray]:
+def rate_lines(
+    goods: GoodsProperties, temperatures_c: FloatArray, speeds_m_s: FloatArray, pressure_pa: float
+) -> DryingRateLine[FloatArray]:
     found, speeds_m_s = np.empty((3, len(temperatures_c))), speeds_m_s.round(2)
     for speed_m_s in np.unique(speeds_m_s).tolist():
         rows = speeds_m_s == speed_m_s
@@ -55,27 +59,29 @@ def lines(goods: Goods, temperatures_c: FloatArray, speeds_m_s: FloatArray, pres
             [[*vars(_line(goods, celsius, speed_m_s, pressure_pa)).values()] for celsius in steps_c.tolist()]
         )
         found[:, rows] = [np.interp(temperatures_c[rows], steps_c, column) for column in table.T]
-    return Line(*found)
+    return DryingRateLine(*found)
 
 
 @lru_cache(maxsize=1024)
-def halving_loss_kg_kg(goods: Goods) -> float:
+def halving_loss_kg_kg(goods: GoodsProperties) -> float:
     """The loss at which the dried layer has halved the rate. Infinite for goods that form none."""
     if not goods.product.dried_layer_pa_s_m4_kg2:
         return np.inf
     air = Air.from_humidity(goods.product.usual_c, 30.0, STANDARD_PRESSURE_PA)
-    fresh, dried = (_water(goods, air, USUAL_AIR_SPEED_M_S, lost) for lost in (0.0, _TRIAL_LOSS_KG_KG))
+    fresh, dried = (_water(goods, air, DEFAULT_AIR_SPEED_M_S, lost) for lost in (0.0, _TRIAL_LOSS_KG_KG))
     return _TRIAL_LOSS_KG_KG * dried / (fresh - dried) if fresh > dried else np.inf
 
 
 @lru_cache(maxsize=16384)
-def _line(goods: Goods, temperature_c: float, air_speed_m_s: float, pressure_pa: float) -> Line[float]:
+def _line(
+    goods: GoodsProperties, temperature_c: float, air_speed_m_s: float, pressure_pa: float
+) -> DryingRateLine[float]:
     wet, drier = (_water(goods, Air.from_humidity(temperature_c, pct, pressure_pa), air_speed_m_s) for pct in (100, 90))
     carbon = shrinkage.CARBON_KG_J * float(goods.product.surface.respiration_w_kg(temperature_c))
-    return Line(wet, (drier - wet) / 10.0, carbon)
+    return DryingRateLine(wet, (drier - wet) / 10.0, carbon)
 
 
-def _water(goods: Goods, air: Air, air_speed_m_s: float, lost_kg_kg: float = 0.0) -> float:
+def _water(goods: GoodsProperties, air: Air, air_speed_m_s: float, lost_kg_kg: float = 0.0) -> float:
     alpha, bare = float(shrinkage.heat_transfer_w_m2_k(air_speed_m_s)), goods.product.surface
 
     def lost_from(surface: shrinkage.Surface) -> float:

@@ -11,25 +11,25 @@ from functools import cached_property
 from typing import NamedTuple
 
 from coldkeep.ledger import entries, orders
-from coldkeep.ledger.entries import Entry
+from coldkeep.ledger.entries import JournalEntry
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.runtime.errors import InputError
 
 _CRUMB_KG = 5e-4
 
 
-class Impossible(InputError):
+class ImpossibleEntry(InputError):
     def __init__(self, entry: int, message: str) -> None:
         super().__init__(message)
         self.entry = entry
 
 
-class Stay(NamedTuple):
+class ChamberStay(NamedTuple):
     since: float
     chamber: str
 
 
-class Weighing(NamedTuple):
+class LotWeighing(NamedTuple):
     entry: int
     order: orders.Weigh | orders.Out
     weighed_kg: float
@@ -43,7 +43,7 @@ class Weighing(NamedTuple):
         return self.order.sample if isinstance(self.order, orders.Weigh) else None
 
 
-class Departure(NamedTuple):
+class LotDeparture(NamedTuple):
     entry: int
     time: float
     booked_kg: float
@@ -55,11 +55,11 @@ class Lot:
     entry: int
     """The one that made it, which tells lots of the same name apart."""
     origin: orders.In
-    kept_kg: float
+    remaining_booked_kg: float
     planned_exit: date | None
-    stays: list[Stay]
-    weighings: list[Weighing] = field(default_factory=list)
-    departures: list[Departure] = field(default_factory=list)
+    stays: list[ChamberStay]
+    weighings: list[LotWeighing] = field(default_factory=list)
+    departures: list[LotDeparture] = field(default_factory=list)
     split_from: str | None = None
     entries: list[int] = field(default_factory=list)
     batches: tuple[orders.Batch, ...] = ()
@@ -73,37 +73,37 @@ class Lot:
         return self.stays[-1].chamber
 
     @property
-    def kind(self) -> tuple[str, str | None]:
+    def goods_kind(self) -> tuple[str, str | None]:
         """Lots of one kind share what is learned."""
         return self.origin.product, self.origin.packaging
 
     @property
     def booked_kg(self) -> float:
-        return self.kept_kg + sum(each.booked_kg for each in self.departures)
+        return self.remaining_booked_kg + sum(each.booked_kg for each in self.departures)
 
     @property
     def left_at(self) -> float | None:
-        return None if self.kept_kg else self.departures[-1].time
+        return None if self.remaining_booked_kg else self.departures[-1].time
 
 
-class Books:
+class Inventory:
     """Raises Impossible for the first entry that cannot have happened."""
 
-    def __init__(self, journal: Sequence[Entry] = (), until: float = math.inf, zone: tzinfo = UTC) -> None:
+    def __init__(self, journal: Sequence[JournalEntry] = (), until: float = math.inf, zone: tzinfo = UTC) -> None:
         self.journal, self._zone = journal, zone
         self.lots: list[Lot] = []
         self.in_store: dict[str, Lot] = {}
-        for entry, order in entries.standing(journal):
+        for entry, order in entries.effective_orders(journal):
             if order.time <= until:
                 self._apply(entry, order).entries.append(entry)
 
-    def named(self, name: str) -> Lot | None:
+    def latest_lot_named(self, name: str) -> Lot | None:
         """The latest, as a name is free again once its lot has left."""
         return next((lot for lot in reversed(self.lots) if lot.name == name), None)
 
-    def weighed_like(self, lot: Lot) -> list[Lot]:
+    def similar_weighed_lots(self, lot: Lot) -> list[Lot]:
         """The weighed lots of its kind that have been in any of its rooms."""
-        found = (other for stay in lot.stays for other in self._weighed.get((lot.kind, stay.chamber), ()))
+        found = (other for stay in lot.stays for other in self._weighed.get((lot.goods_kind, stay.chamber), ()))
         return list({other.entry: other for other in found}.values())
 
     @cached_property
@@ -111,35 +111,35 @@ class Books:
         found: dict[object, list[Lot]] = {}
         for lot in self.lots:
             for stay in lot.stays if lot.weighings else ():
-                found.setdefault((lot.kind, stay.chamber), []).append(lot)
+                found.setdefault((lot.goods_kind, stay.chamber), []).append(lot)
         return found
 
-    def trail_of(self, name: str) -> list[Entry]:
+    def audit_trail_of(self, name: str) -> list[JournalEntry]:
         """Of all lots that have had that name."""
-        return entries.trail(self.journal, [entry.id for entry in self.journal if name in _names_in(entry)])
+        return entries.with_all_versions(self.journal, [entry.id for entry in self.journal if name in _names_in(entry)])
 
-    def touched_by(self, entry: Entry) -> list[Lot]:
+    def lots_affected_by(self, entry: JournalEntry) -> list[Lot]:
         if entry.order:
             return [lot for lot in self.lots if entry.id in lot.entries]
-        names = _names_in(entries.trail(self.journal, [entry.id])[-2])
-        return [lot for name in names if (lot := self.named(name))]
+        names = _names_in(entries.with_all_versions(self.journal, [entry.id])[-2])
+        return [lot for name in names if (lot := self.latest_lot_named(name))]
 
     def _apply(self, entry: int, order: orders.AnyOrder) -> Lot:
         if isinstance(order, orders.In):
-            stays = [Stay(order.time, order.chamber)]
+            stays = [ChamberStay(order.time, order.chamber)]
             return self._open(Lot(order.lot, entry, order, order.mass_kg, order.planned_exit, stays), order.time)
         lot = self._in_store(entry, order)
         if isinstance(order, orders.Move):
             if order.chamber == lot.chamber:
-                raise Impossible(entry, f'"{lot.name}" is already in "{lot.chamber}" {self._on(order.time)}.')
-            lot.stays.append(Stay(order.time, order.chamber))
+                raise ImpossibleEntry(entry, f'"{lot.name}" is already in "{lot.chamber}" {self._on(order.time)}.')
+            lot.stays.append(ChamberStay(order.time, order.chamber))
         elif isinstance(order, orders.Split):
             self._split(entry, lot, order)
         elif isinstance(order, orders.Weigh):
-            lot.weighings.append(Weighing(entry, order, order.weighed_kg, lot.kept_kg, 1.0))
+            lot.weighings.append(LotWeighing(entry, order, order.weighed_kg, lot.remaining_booked_kg, 1.0))
         elif isinstance(order, orders.Batch):
             if lot.batches and lot.batches[-1].end > order.time + 1.0:
-                raise Impossible(entry, f'"{lot.name}" is still in an earlier batch {self._on(order.time)}.')
+                raise ImpossibleEntry(entry, f'"{lot.name}" is still in an earlier batch {self._on(order.time)}.')
             lot.batches = (*lot.batches, order)
         else:
             self._book_out(entry, lot, order)
@@ -147,7 +147,7 @@ class Books:
 
     def _open(self, lot: Lot, time: float) -> Lot:
         if lot.name in self.in_store:
-            raise Impossible(
+            raise ImpossibleEntry(
                 lot.entry, f'A lot named "{lot.name}" is already in store {self._on(time)}. Use another name.'
             )
         self.lots.append(lot)
@@ -157,25 +157,25 @@ class Books:
     def _in_store(self, entry: int, order: orders.AnyOrder) -> Lot:
         if lot := self.in_store.get(order.lot):
             return lot
-        if (gone := self.named(order.lot)) and gone.left_at is not None:
-            raise Impossible(entry, f'"{order.lot}" was booked out {self._on(gone.left_at)}.')
+        if (gone := self.latest_lot_named(order.lot)) and gone.left_at is not None:
+            raise ImpossibleEntry(entry, f'"{order.lot}" was booked out {self._on(gone.left_at)}.')
         hint = suggestion(order.lot, list(self.in_store)[-20:]) if self.in_store else ""
-        for _, later in entries.standing(self.journal)[::-1]:
+        for _, later in entries.effective_orders(self.journal)[::-1]:
             if later.time > order.time and order.lot == (
                 later.lot if later.kind == "in" else getattr(later, "into", "")
             ):
                 hint = f"It came in later, {self._on(later.time)}."
-        raise Impossible(entry, f'No lot named "{order.lot}" is in store {self._on(order.time)}. {hint}'.strip())
+        raise ImpossibleEntry(entry, f'No lot named "{order.lot}" is in store {self._on(order.time)}. {hint}'.strip())
 
     def _split(self, entry: int, lot: Lot, order: orders.Split) -> None:
-        if order.mass_kg > lot.kept_kg - _CRUMB_KG:
-            raise Impossible(entry, f"{self._has_only(lot, order.time)}, and a split must leave some.")
-        moved = [Stay(order.time, order.chamber)] if order.chamber and order.chamber != lot.chamber else []
+        if order.mass_kg > lot.remaining_booked_kg - _CRUMB_KG:
+            raise ImpossibleEntry(entry, f"{self._has_only(lot, order.time)}, and a split must leave some.")
+        moved = [ChamberStay(order.time, order.chamber)] if order.chamber and order.chamber != lot.chamber else []
         part = replace(
             lot,
             name=order.into,
             entry=entry,
-            kept_kg=order.mass_kg,
+            remaining_booked_kg=order.mass_kg,
             planned_exit=order.planned_exit or lot.planned_exit,
             stays=lot.stays + moved,
             weighings=list(lot.weighings),
@@ -184,30 +184,32 @@ class Books:
             entries=[entry],
         )
         self._open(part, order.time)
-        lot.kept_kg -= order.mass_kg
+        lot.remaining_booked_kg -= order.mass_kg
 
     def _book_out(self, entry: int, lot: Lot, order: orders.Out) -> None:
-        mass_kg = order.mass_kg or lot.kept_kg
-        if mass_kg > lot.kept_kg + _CRUMB_KG:
-            raise Impossible(entry, f"{self._has_only(lot, order.time)}, so {mass_kg:.10g} kg cannot leave.")
+        mass_kg = order.mass_kg or lot.remaining_booked_kg
+        if mass_kg > lot.remaining_booked_kg + _CRUMB_KG:
+            raise ImpossibleEntry(entry, f"{self._has_only(lot, order.time)}, so {mass_kg:.10g} kg cannot leave.")
         if not (order.mass_kg or order.confirmed) and (order.weighed_kg or mass_kg) < mass_kg / 2.0:
             message = f"and {order.weighed_kg:.10g} kg cannot be all of it. For a part, give its mass_kg too."
-            raise Impossible(entry, f"{self._has_only(lot, order.time)}, {message}")
-        if mass_kg > lot.kept_kg - _CRUMB_KG:
-            mass_kg = lot.kept_kg
+            raise ImpossibleEntry(entry, f"{self._has_only(lot, order.time)}, {message}")
+        if mass_kg > lot.remaining_booked_kg - _CRUMB_KG:
+            mass_kg = lot.remaining_booked_kg
             del self.in_store[lot.name]
         if order.weighed_kg:
-            lot.weighings.append(Weighing(entry, order, order.weighed_kg, mass_kg, mass_kg / lot.kept_kg))
-        lot.departures.append(Departure(entry, order.time, mass_kg))
-        lot.kept_kg -= mass_kg
+            lot.weighings.append(
+                LotWeighing(entry, order, order.weighed_kg, mass_kg, mass_kg / lot.remaining_booked_kg)
+            )
+        lot.departures.append(LotDeparture(entry, order.time, mass_kg))
+        lot.remaining_booked_kg -= mass_kg
 
     def _on(self, time: float) -> str:
         return f"on {datetime.fromtimestamp(time, self._zone):%Y-%m-%d at %H:%M %Z}"
 
     def _has_only(self, lot: Lot, time: float) -> str:
-        return f'"{lot.name}" has {lot.kept_kg:.10g} kg of its booked mass in store {self._on(time)}'
+        return f'"{lot.name}" has {lot.remaining_booked_kg:.10g} kg of its booked mass in store {self._on(time)}'
 
 
-def _names_in(entry: Entry) -> list[str]:
+def _names_in(entry: JournalEntry) -> list[str]:
     order = entry.order
     return [] if order is None else [order.lot, order.into] if isinstance(order, orders.Split) else [order.lot]

@@ -3,18 +3,18 @@
 from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, TypeAlias, TypeVar
 
-from coldkeep.ledger.air_timeline import Climate, Spans
-from coldkeep.ledger.chamber_loss_model import Exposure
-from coldkeep.ledger.drying_rate import Goods
+from coldkeep.ledger.air_timeline import AirSpans, AirTimeline
+from coldkeep.ledger.chamber_loss_model import ChamberLossModel
+from coldkeep.ledger.drying_rate import GoodsProperties
 from coldkeep.ledger.inventory import Lot
 from coldkeep.plant.schema.plant import Plant
 
-SpansOf: TypeAlias = Callable[[str, float], Spans]
+AirSpanLoader: TypeAlias = Callable[[str, float], AirSpans]
 """Gives a chamber's air from a time on."""
 _Value = TypeVar("_Value")
 
 
-class Recent(Generic[_Value]):
+class LruCache(Generic[_Value]):
     """Unlike `lru_cache` on a method, it makes no cycle, so its arrays are freed at once."""
 
     def __init__(self, most: int) -> None:
@@ -27,21 +27,25 @@ class Recent(Generic[_Value]):
         return found
 
 
-class Exposures:
-    def __init__(self, lots: Iterable[Lot], plant: Plant, spans_of: SpansOf) -> None:
+class LossModelCache:
+    def __init__(self, lots: Iterable[Lot], plant: Plant, spans_of: AirSpanLoader) -> None:
         self._plant, self._spans_of = plant, spans_of
         self._since: dict[str, float] = {}
         for since, chamber in (stay for lot in lots for stay in lot.stays):
             self._since[chamber] = min(since, self._since.get(chamber, since))
-        self._climates, self._exposures = Recent[Climate](32), Recent[Exposure](12)
+        self._climates, self._exposures = LruCache[AirTimeline](32), LruCache[ChamberLossModel](12)
 
-    def climate(self, chamber: str) -> Climate:
+    def air_timeline(self, chamber: str) -> AirTimeline:
         # A reading holds until the next is overdue.
         grace_s = 3.0 * self._plant.schedule.estimate + 5.0
-        return self._climates.get(chamber, lambda: Climate.of(self._spans_of(chamber, self._since[chamber]), grace_s))
+        return self._climates.get(
+            chamber, lambda: AirTimeline.of(self._spans_of(chamber, self._since[chamber]), grace_s)
+        )
 
-    def of(self, lot: Lot, goods: Goods, chamber: str) -> Exposure:
-        def made() -> Exposure:
-            return Exposure(lot.kind, goods, chamber, self.climate(chamber), self._plant.site.pressure_pa)
+    def loss_model(self, lot: Lot, goods: GoodsProperties, chamber: str) -> ChamberLossModel:
+        def made() -> ChamberLossModel:
+            return ChamberLossModel(
+                lot.goods_kind, goods, chamber, self.air_timeline(chamber), self._plant.site.pressure_pa
+            )
 
-        return self._exposures.get((lot.kind, goods.airflow_m3_h_t, chamber), made)
+        return self._exposures.get((lot.goods_kind, goods.airflow_m3_h_t, chamber), made)

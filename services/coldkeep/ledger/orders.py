@@ -18,11 +18,11 @@ from pydantic import (
 from coldkeep.plant.schema import values
 from coldkeep.runtime.errors import InputError
 
-YEARS = range(1990, 2200)
+VALID_YEARS = range(1990, 2200)
 
 
 def _in_our_years(moment: date) -> date:
-    if moment.year not in YEARS:
+    if moment.year not in VALID_YEARS:
         raise ValueError(f"the year {moment.year} cannot be right.")
     return moment
 
@@ -66,7 +66,7 @@ class _Order(BaseModel):
         return self.at.timestamp()
 
     @property
-    def words(self) -> str:
+    def summary(self) -> str:
         """With the keys by which it is corrected."""
         given = self.model_dump(exclude={"lot", "at", "kind"}, exclude_defaults=True)
         pairs = (
@@ -144,13 +144,13 @@ class Batch(_Order):
 
 AnyOrder: TypeAlias = In | Move | Split | Weigh | Out | Batch
 Order: TypeAlias = Annotated[AnyOrder, Field(discriminator="kind")]
-ORDER: TypeAdapter[AnyOrder] = TypeAdapter(Order)
+ORDER_ADAPTER: TypeAdapter[AnyOrder] = TypeAdapter(Order)
 
 
-def order_of(fields: dict[str, Any]) -> AnyOrder:
+def parse_order(fields: dict[str, Any]) -> AnyOrder:
     """Fields that are None are left out. Raises InputError."""
     try:
-        return ORDER.validate_python({key: value for key, value in fields.items() if value is not None})
+        return ORDER_ADAPTER.validate_python({key: value for key, value in fields.items() if value is not None})
     except ValidationError as error:
         raise InputError(" ".join(_in_words(each["loc"][1:], each["msg"]) for each in error.errors())) from None
 

@@ -3,26 +3,26 @@
 from typing import NamedTuple
 
 from coldkeep.ledger import entries, orders
-from coldkeep.ledger.booking_transaction import Booking
-from coldkeep.ledger.entries import Entry
-from coldkeep.ledger.inventory import Impossible
+from coldkeep.ledger.booking_transaction import BookingTransaction
+from coldkeep.ledger.entries import JournalEntry
+from coldkeep.ledger.inventory import ImpossibleEntry
 from coldkeep.ledger.orders import AnyOrder
-from coldkeep.ledger.stock_list import StockList, refuse
+from coldkeep.ledger.stock_list import StockList, raise_if_errors
 from coldkeep.runtime.errors import InputError
 
 
-class Loaded(NamedTuple):
+class StockListResult(NamedTuple):
     booked: int
     already_booked: int
     warnings: list[str]
 
 
-def book(booking: Booking, stock: StockList) -> Loaded:
-    known, in_store = _versions_by_identity(booking.journal), booking.books().in_store
+def book(booking: BookingTransaction, stock: StockList) -> StockListResult:
+    known, in_store = _versions_by_identity(booking.journal), booking.build_inventory().in_store
     places, mistakes, warnings, matched = {}, [], list(stock.warnings), set[int]()
     for place, listed in stock.rows:
         try:
-            order, is_dated = booking.checked(listed), listed.at is not None
+            order, is_dated = booking.validate_order(listed), listed.at is not None
         except InputError as error:
             mistakes.append(f"{place}: {error}")
             continue
@@ -38,18 +38,18 @@ def book(booking: Booking, stock: StockList) -> Loaded:
             warnings.append(f"{skipped}, which has left. If these are new goods, give the row a date.")
         elif not any(each.order and _details(each.order) == _details(order) for each in versions):
             warnings.append(f"{skipped}, though some of its cells differ. To change it, correct that entry.")
-    refuse(mistakes)
+    raise_if_errors(mistakes)
     try:
-        booking.books()
-    except Impossible as error:
-        refuse([f"{places[error.entry]}: {error}" if error.entry in places else str(error)])
-    return Loaded(len(places), len(matched), warnings)
+        booking.build_inventory()
+    except ImpossibleEntry as error:
+        raise_if_errors([f"{places[error.entry]}: {error}" if error.entry in places else str(error)])
+    return StockListResult(len(places), len(matched), warnings)
 
 
-def _versions_by_identity(journal: list[Entry]) -> dict[str, list[list[Entry]]]:
+def _versions_by_identity(journal: list[JournalEntry]) -> dict[str, list[list[JournalEntry]]]:
     """A row is known whether it says what an entry first said, or what it has been corrected to."""
-    found: dict[str, list[list[Entry]]] = {}
-    for versions in entries.histories(journal):
+    found: dict[str, list[list[JournalEntry]]] = {}
+    for versions in entries.version_histories(journal):
         for identity in {_identity(it.order, is_dated) for it in versions if it.order for is_dated in (True, False)}:
             found.setdefault(identity, []).append(versions)
     return found

@@ -17,27 +17,29 @@ _OTHER_MARK = {".": ",", ",": "."}
 _GROUPED = r"[1-9]\d{0,2}(?:MARK\d{2,3})*MARK\d{3}"
 
 
-class Exact(str):
+class TypedCellText(str):
     """A workbook's own number or date, which leaves no doubt."""
 
 
 def as_text(cell: object) -> str:
     if isinstance(cell, bool) or not isinstance(cell, int | float | date):
-        return tables.tidy("" if cell is None else str(cell))
-    return Exact(cell.isoformat() if isinstance(cell, date) else f"{cell:.15g}")
+        return tables.normalise_cell("" if cell is None else str(cell))
+    return TypedCellText(cell.isoformat() if isinstance(cell, date) else f"{cell:.15g}")
 
 
-def decimal_mark(cells: Iterable[str]) -> str | None:
+def detect_decimal_mark(cells: Iterable[str]) -> str | None:
     """None if no cell shows it, or they disagree."""
-    shown = {_own_mark(match[2]) for cell in cells if not isinstance(cell, Exact) and (match := _as_number(cell))}
+    shown = {
+        _own_mark(match[2]) for cell in cells if not isinstance(cell, TypedCellText) and (match := _as_number(cell))
+    }
     return marks.pop() if len(marks := shown - {None}) == 1 else None
 
 
-def number(cell: str, mark: str | None) -> tuple[float, str]:
+def parse_number(cell: str, mark: str | None) -> tuple[float, str]:
     """And the unit or currency beside it. Raises ValueError."""
     if not (match := _as_number(cell)):
         raise ValueError(f'"{cell}" is not a number.')
-    digits, mark = match[2], "." if isinstance(cell, Exact) else _own_mark(match[2]) or mark
+    digits, mark = match[2], "." if isinstance(cell, TypedCellText) else _own_mark(match[2]) or mark
     if mark is None and re.search("[.,]", digits):
         raise ValueError(f'nothing tells whether "{cell}" has decimals or thousands. Give --decimal point or comma.')
     whole, _, fraction = re.sub("['’ ]", _OTHER_MARK[mark := mark or "."], digits.replace("−", "-")).partition(mark)
@@ -50,9 +52,9 @@ def number(cell: str, mark: str | None) -> tuple[float, str]:
     return value, (match[1] + match[3]).strip().casefold()
 
 
-def day_order(cells: list[str]) -> DateOrder | None:
+def detect_date_order(cells: list[str]) -> DateOrder | None:
     """None unless just one order fits all the dates. Dates with dots have the day first."""
-    found = timestamps.parse(cells) if cells else np.zeros(0, timestamps.STAMP)
+    found = timestamps.parse(cells) if cells else np.zeros(0, timestamps.TIMESTAMP_DTYPE)
     orders: list[DateOrder] = [order for order in ("dmy", "mdy") if date_order.fits(found[found["is_open"]], order)]
     has_dots = all(
         re.search(r"\d\. ?\d\d?\. ?\d", cell) for cell, is_open in zip(cells, found["is_open"], strict=True) if is_open
@@ -61,16 +63,16 @@ def day_order(cells: list[str]) -> DateOrder | None:
 
 
 def are_dates(cells: list[str]) -> bool:
-    found = timestamps.parse(cells) if cells else np.zeros(0, timestamps.STAMP)
-    either = np.fmax(date_order.clock_under(found, "dmy"), date_order.clock_under(found, "mdy"))
+    found = timestamps.parse(cells) if cells else np.zeros(0, timestamps.TIMESTAMP_DTYPE)
+    either = np.fmax(date_order.clock_for_order(found, "dmy"), date_order.clock_for_order(found, "mdy"))
     return bool(cells) and not any(map(str.isdigit, cells)) and not np.isnan(either).any()
 
 
-def moment(cell: str, order: DateOrder | None, zone: tzinfo) -> datetime:
+def parse_datetime(cell: str, order: DateOrder | None, zone: tzinfo) -> datetime:
     """In the zone, unless it has an offset. Raises ValueError."""
     found = timestamps.parse([cell], counts=True)
     either: list[DateOrder] = [order] if order else ["dmy", "mdy"]
-    clocks = {clock for each in either if not np.isnan(clock := float(date_order.clock_under(found, each)[0]))}
+    clocks = {clock for each in either if not np.isnan(clock := float(date_order.clock_for_order(found, each)[0]))}
     if not clocks:
         how = f" with the {date_order.NAMES[order]}" if order and found["is_open"][0] else ""
         raise ValueError(f'"{cell}" is not a date{how}. Write it like 2026-03-01.')

@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from coldkeep.files.tables import LONGEST_HEADING
+from coldkeep.files.tables import MAX_HEADING_LENGTH
 
 # Of two columns, the one whose heading comes first here is read.
 _HEADINGS = {
@@ -24,36 +24,38 @@ _HEADINGS = {
     "note": "note|notes|remark|remarks|comment|comments",
 }
 _UNITS = {1.0: "kg kgs kilo kilos kilograms кг", 1e3: "t mt ton tons tonne tonnes т", 0.45359237: "lb lbs pound pounds"}
-KG_IN = {unit: kg for kg, units in _UNITS.items() for unit in units.split()}
-MASSES = ("mass_kg", "weighed_kg")
+KG_PER_UNIT = {unit: kg for kg, units in _UNITS.items() for unit in units.split()}
+MASS_KEYS = ("mass_kg", "weighed_kg")
 
 
-class Column(NamedTuple):
+class StockListColumn(NamedTuple):
     position: int
     heading: str
     kg_per_unit: float
     fault: str | None = None
 
 
-def columns_of(row: list[str]) -> dict[str, Column]:
-    ranked: dict[str, list[tuple[tuple[bool, bool, int], Column]]] = {}
+def match_columns(row: list[str]) -> dict[str, StockListColumn]:
+    ranked: dict[str, list[tuple[tuple[bool, bool, int], StockListColumn]]] = {}
     for position, heading in enumerate(row):
-        if not 0 < len(heading) <= LONGEST_HEADING:
+        if not 0 < len(heading) <= MAX_HEADING_LENGTH:
             continue
         text = heading.casefold().replace("_", " ")
         bare = re.sub(r"[(\[].*|, .*|\b(per|in) (?!date)\w+.*", "", text)
-        name = " ".join(word for word in _words(bare) if word not in KG_IN)
+        name = " ".join(word for word in _words(bare) if word not in KG_PER_UNIT)
         name = "price" if name.startswith("price") else name
-        units = [word for word in _words(text) if word in KG_IN]
+        units = [word for word in _words(text) if word in KG_PER_UNIT]
         for key, names in _HEADINGS.items():
             if (name or units) and name in (known := names.split("|")):
-                column = Column(position, heading, KG_IN[units[0]] if units else 1.0, _fault(key, text, name))
+                column = StockListColumn(
+                    position, heading, KG_PER_UNIT[units[0]] if units else 1.0, _fault(key, text, name)
+                )
                 rank = bool(column.fault), "net" not in _words(text), known.index(name)
                 ranked.setdefault(key, []).append((rank, column))
     found = {}
     for key, rivals in ranked.items():
         (rank, best), *others = sorted(rivals)
-        if others and others[0][0] == rank and key != "note" and key not in MASSES and not best.fault:
+        if others and others[0][0] == rank and key != "note" and key not in MASS_KEYS and not best.fault:
             best = best._replace(fault=f'could mean the same as "{others[0][1].heading}". Rename one of them.')
         found[key] = best
     return found
@@ -64,11 +66,11 @@ def _words(text: str) -> list[str]:
 
 
 def _fault(key: str, text: str, name: str) -> str | None:
-    rest = [word for word in _words(text) if word not in (*KG_IN, *name.split(), "net", "in", "per")]
-    if key in MASSES and rest:
+    rest = [word for word in _words(text) if word not in (*KG_PER_UNIT, *name.split(), "net", "in", "per")]
+    if key in MASS_KEYS and rest:
         return "is not a net mass in kg, t or lb."
     per = re.findall(r"(?:/|\bper )\s*(\w+)", text)
     is_currency = all(re.fullmatch(r"[^\W\d]{1,3}|euros?|dollars?", word) for word in rest)
-    if key == "price_per_kg" and not (is_currency and all(unit in KG_IN for unit in per)):
+    if key == "price_per_kg" and not (is_currency and all(unit in KG_PER_UNIT for unit in per)):
         return "is not a price for a kg, t or lb."
     return None

@@ -12,19 +12,22 @@ from coldkeep.storage import state_db
 _PRODUCT, _PACKAGING = TypeAdapter(Product), TypeAdapter(Packaging)
 
 
-def remember(connection: sqlite3.Connection, plant: Plant) -> None:
+def save(connection: sqlite3.Connection, plant: Plant) -> None:
     known = plant.catalogue
     texts = {f"product/{name}": _PRODUCT.dump_json(each).decode() for name, each in known.products.items()}
     texts |= {f"packaging/{name}": _PACKAGING.dump_json(each).decode() for name, each in known.packaging.items()}
-    state_db.set_facts(connection, "", dict(texts.items() - state_db.facts(connection, "").items()))
+    state_db.write_values(connection, "", dict(texts.items() - state_db.read_values(connection, "").items()))
 
 
 def load(connection: sqlite3.Connection, plant: Plant) -> Catalogue:
     try:
-        products = {name: _PRODUCT.validate_json(text) for name, text in state_db.facts(connection, "product/").items()}
+        products = {
+            name: _PRODUCT.validate_json(text) for name, text in state_db.read_values(connection, "product/").items()
+        }
         packs = {
-            name: _PACKAGING.validate_json(text) for name, text in state_db.facts(connection, "packaging/").items()
+            name: _PACKAGING.validate_json(text)
+            for name, text in state_db.read_values(connection, "packaging/").items()
         }
     except ValidationError:
-        raise InputError(f"state.db is damaged: a product cannot be read. {state_db.WAYS_OUT}") from None
+        raise InputError(f"state.db is damaged: a product cannot be read. {state_db.RECOVERY_ADVICE}") from None
     return Catalogue({**products, **plant.catalogue.products}, {**packs, **plant.catalogue.packaging})

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 import numpy.typing as npt
 
-from coldkeep.files.tables import tidy
+from coldkeep.files.tables import normalise_cell
 from coldkeep.loggers import keywords, numbers, sources, timestamps
-from coldkeep.loggers.channels import Channel
+from coldkeep.loggers.channels import LoggerChannel
 from coldkeep.loggers.sources import Rows
-from coldkeep.loggers.table import Table, is_heading
-from coldkeep.loggers.time_columns import Timing
-from coldkeep.loggers.timestamps import Stamps
+from coldkeep.loggers.table import LoggerTable, is_heading
+from coldkeep.loggers.time_columns import TimeColumns
+from coldkeep.loggers.timestamps import Timestamps
 from coldkeep.physics.arrays import FloatArray
 
 _MOST_ODD_ROWS = 2000
@@ -20,10 +20,10 @@ _FOOTER_ROWS = 30
 
 
 @dataclass
-class Body:
+class TableBody:
     """The rows that have a date."""
 
-    stamps: Stamps
+    stamps: Timestamps
     lines: npt.NDArray[np.int32]
     values: list[FloatArray]
     label_codes: npt.NDArray[np.int32]
@@ -31,20 +31,20 @@ class Body:
     warnings: list[str] = field(default_factory=list)
 
 
-def read(table: Table, timing: Timing, measured: list[Channel], label_columns: list[int]) -> Body:
+def read(table: LoggerTable, timing: TimeColumns, measured: list[LoggerChannel], label_columns: list[int]) -> TableBody:
     name = table.source.name
     width = max([*timing.columns, *(channel.index for channel in measured), *label_columns]) + 1
     padding = [""] * width
     labels: dict[tuple[str, ...], int] = {}
     kept: list[list[npt.NDArray[np.generic]]] = []
-    warnings = [] if table.rival_start is None else [_other_table(name, table.rival_start + 1)]
-    unread: Counter[Channel] = Counter()
-    first_unread: dict[Channel, str] = {}
+    warnings = [] if table.other_table_start is None else [_other_table(name, table.other_table_start + 1)]
+    unread: Counter[LoggerChannel] = Counter()
+    first_unread: dict[LoggerChannel, str] = {}
     lines_before, undated, first_undated, last_date, odd_rows = 0, 0, "", "", 0
     for batch in table.source.batches(width):
         skipped = min(max(table.start - lines_before, 0), len(batch))
         first_line, lines_before = lines_before + skipped + 1, lines_before + len(batch)
-        if lines_before > sources.MOST_ROWS:
+        if lines_before > sources.MAX_ROWS:
             raise sources.too_many_rows(name)
         if not (rows := batch[skipped:]):
             continue
@@ -52,7 +52,7 @@ def read(table: Table, timing: Timing, measured: list[Channel], label_columns: l
             rows = [row if len(row) >= width else row + padding for row in rows]
         texts = timing.texts(rows, last_date)
         last_date = next((row[timing.columns[0]] for row in reversed(rows) if row[timing.columns[0]]), last_date)
-        found = timestamps.parse(texts, counts=timing.counts)
+        found = timestamps.parse(texts, counts=timing.is_numeric)
         values = [numbers.parse([row[channel.index] for row in rows], channel.unit) for channel in measured]
         is_dated = ~np.isnan(found["clock"])
         is_lost = ~is_dated & np.isfinite(values[0])
@@ -67,12 +67,12 @@ def read(table: Table, timing: Timing, measured: list[Channel], label_columns: l
             is_dated[number] = is_lost[number] = False
         if is_lost.any() and not undated:
             number = int(is_lost.argmax())
-            first_undated = f'{name}:{first_line + number}: "{tidy(texts[number])[:40]}"'
+            first_undated = f'{name}:{first_line + number}: "{normalise_cell(texts[number])[:40]}"'
         undated += int(is_lost.sum())
         for channel, column in zip(measured, values, strict=True):
             missing = np.flatnonzero(is_dated & np.isnan(column)).tolist()
             if marked := [number for number in missing if rows[number][channel.index].strip()]:
-                cell = tidy(rows[marked[0]][channel.index])[:40]
+                cell = normalise_cell(rows[marked[0]][channel.index])[:40]
                 first_unread.setdefault(channel, f'{name}:{first_line + marked[0]}: "{cell}" in "{channel.title}"')
                 unread[channel] += len(marked)
         codes = np.zeros(len(rows), np.int32)
@@ -89,7 +89,7 @@ def read(table: Table, timing: Timing, measured: list[Channel], label_columns: l
         warnings.append(f"{first_undated} is not a date and time. Rows left out for that: {undated:,}.")
     warnings += (f"{first_unread[key]} is no reading. Cells left out for that: {unread[key]:,}." for key in unread)
     found, lines, codes, *values = (np.concatenate(parts) for parts in zip(*kept, strict=True))
-    return Body(found, lines, values, codes, [tuple(map(tidy, key)) for key in labels], warnings)
+    return TableBody(found, lines, values, codes, [tuple(map(normalise_cell, key)) for key in labels], warnings)
 
 
 def _other_table(name: str, line: int) -> str:
@@ -104,21 +104,23 @@ def _summary_rows(rows: Rows, label_columns: list[int]) -> list[int]:
     last = range(max(len(rows) - _FOOTER_ROWS, 0), len(rows)) if 0 not in label_columns else ()
     firsts = ((number, next(filter(None, rows[number]), "")) for number in last)
     found = [
-        number for number, cell in firsts if not cell[:1].isdigit() and keywords.SUMMARY.match(keywords.plain(cell))
+        number for number, cell in firsts if not cell[:1].isdigit() and keywords.SUMMARY.match(keywords.normalise(cell))
     ]
     return found if len(found) < len(last) else []
 
 
-def _starts_another_table(row: list[str], table: Table, timing: Timing, measured: list[Channel]) -> bool:
+def _starts_another_table(
+    row: list[str], table: LoggerTable, timing: TimeColumns, measured: list[LoggerChannel]
+) -> bool:
     """Headings repeated on each page are harmless. Under changed ones the same columns would be misread."""
-    cells = [tidy(cell) for cell in row[:200]]
-    if not keywords.TIME.search(keywords.plain(" ".join(cells[column] for column in timing.columns))):
+    cells = [normalise_cell(cell) for cell in row[:200]]
+    if not keywords.TIME.search(keywords.normalise(" ".join(cells[column] for column in timing.columns))):
         return False
-    if not is_heading(cells) or any(map(numbers.is_number, cells)) or any(map(timestamps.shape_of, cells)):
+    if not is_heading(cells) or any(map(numbers.is_number, cells)) or any(map(timestamps.layout_of, cells)):
         return False
     for channel in measured:
-        again = Channel(channel.index, (cells[channel.index],))
-        is_alike = again.quantity == channel.quantity and again.unit == channel.unit and not again.is_decoy
+        again = LoggerChannel(channel.index, (cells[channel.index],))
+        is_alike = again.quantity == channel.quantity and again.unit == channel.unit and not again.is_setting_or_extreme
         if cells[channel.index] not in channel.heading and not is_alike:
             return bool(table.heading_rows)
     return False

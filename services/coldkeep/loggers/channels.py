@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from coldkeep.loggers import keywords
-from coldkeep.loggers.log import Options
+from coldkeep.loggers.log import ReaderOptions
 from coldkeep.runtime.errors import InputError
 
 Quantity: TypeAlias = Literal["temperature", "humidity", "dew point"]
@@ -14,7 +14,7 @@ _NAMES: dict[Quantity, re.Pattern[str]] = {"temperature": keywords.TEMPERATURE, 
 
 
 @dataclass(frozen=True)
-class Channel:
+class LoggerChannel:
     index: int
     heading: tuple[str, ...]
     """From the top down, ending with any unit that the rows themselves state."""
@@ -26,12 +26,12 @@ class Channel:
 
     @property
     def text(self) -> str:
-        return " | ".join(map(keywords.plain, self.heading))
+        return " | ".join(map(keywords.normalise, self.heading))
 
     @property
     def unit(self) -> str | None:
         return next(
-            filter(None, (keywords.temperature_unit(keywords.plain(part)) for part in self.heading[::-1])), None
+            filter(None, (keywords.temperature_unit(keywords.normalise(part)) for part in self.heading[::-1])), None
         )
 
     @property
@@ -39,26 +39,26 @@ class Channel:
         return _quantity(self.heading)
 
     @property
-    def is_decoy(self) -> bool:
+    def is_setting_or_extreme(self) -> bool:
         return bool(
             keywords.SETTING.search(self.text) or keywords.EXTREME.search(re.sub(r"\d+ ?min|high.res", "", self.text))
         )
 
     @property
-    def merit(self) -> tuple[bool, ...]:
+    def rank(self) -> tuple[bool, ...]:
         is_named = any(pattern.search(self.text) for pattern in _NAMES.values())
         return (
             self.has_numbers,
             is_named,
-            not keywords.ELSEWHERE.search(self.text),
-            bool(keywords.OF_THE_AIR.search(self.text)),
+            not keywords.OTHER_LOCATION.search(self.text),
+            bool(keywords.ROOM_AIR.search(self.text)),
         )
 
 
 @lru_cache(maxsize=1024)
 def _quantity(heading: tuple[str, ...]) -> Quantity | None:
     # Serial numbers and labels in a heading's tail say nothing of the quantity.
-    parts = [re.sub(r"\(?(lgr )?s/n.*", "", keywords.plain(part)).strip() for part in reversed(heading)]
+    parts = [re.sub(r"\(?(lgr )?s/n.*", "", keywords.normalise(part)).strip() for part in reversed(heading)]
     if any(keywords.DEW_POINT.search(part) for part in parts):
         return "dew point"
     stated: set[Quantity] = set()
@@ -82,25 +82,31 @@ def _quantity(heading: tuple[str, ...]) -> Quantity | None:
     return stated.pop() if len(stated) == 1 else None
 
 
-def matching(wanted: str, channels: list[Channel]) -> list[Channel]:
+def matching(wanted: str, channels: list[LoggerChannel]) -> list[LoggerChannel]:
     """By the whole heading, else by number, else by a part of the heading."""
-    text = keywords.plain(wanted)
+    text = keywords.normalise(wanted)
     return (
         [
             channel
             for channel in channels
-            if text in (keywords.plain(channel.title), *map(keywords.plain, channel.heading))
+            if text in (keywords.normalise(channel.title), *map(keywords.normalise, channel.heading))
         ]
         or [channel for channel in channels if text == str(channel.index + 1)]
-        or [channel for channel in channels if not text.isdigit() and text in keywords.plain(" ".join(channel.heading))]
+        or [
+            channel
+            for channel in channels
+            if not text.isdigit() and text in keywords.normalise(" ".join(channel.heading))
+        ]
     )
 
 
-def listed(channels: list[Channel]) -> str:
+def format_titles(channels: list[LoggerChannel]) -> str:
     return ", ".join(f'"{channel.title}"' for channel in channels[:12]) + (" and more" if len(channels) > 12 else "")
 
 
-def choose(channels: list[Channel], options: Options, name: str) -> tuple[dict[Quantity, Channel], list[str]]:
+def choose(
+    channels: list[LoggerChannel], options: ReaderOptions, name: str
+) -> tuple[dict[Quantity, LoggerChannel], list[str]]:
     """The air's temperature, and the humidity or else the dew point that goes with it. With them come any warnings."""
     wanted: dict[Quantity, str | None] = {
         "temperature": options.temperature_column,
@@ -110,12 +116,14 @@ def choose(channels: list[Channel], options: Options, name: str) -> tuple[dict[Q
     for quantity, found in given.items():
         given[quantity] = found = [channel for channel in found if channel.quantity == quantity] or found
         if len(found) > 1:
-            raise InputError(f"{name}: --{quantity}-column fits {listed(found)}. Give the whole heading, or a number.")
-    free = [channel for channel in channels if [channel] not in given.values() and not channel.is_decoy]
+            raise InputError(
+                f"{name}: --{quantity}-column fits {format_titles(found)}. Give the whole heading, or a number."
+            )
+    free = [channel for channel in channels if [channel] not in given.values() and not channel.is_setting_or_extreme]
 
-    def candidates(quantity: Quantity) -> list[Channel]:
+    def candidates(quantity: Quantity) -> list[LoggerChannel]:
         found = given.get(quantity) or [channel for channel in free if channel.quantity == quantity]
-        return sorted(found, key=lambda channel: channel.merit, reverse=True)
+        return sorted(found, key=lambda channel: channel.rank, reverse=True)
 
     temperatures = candidates("temperature")
     moisture: Quantity = "humidity"
@@ -124,31 +132,31 @@ def choose(channels: list[Channel], options: Options, name: str) -> tuple[dict[Q
     moistures = candidates(moisture)
     if moisture == "humidity" and given.get("humidity") and moistures[0].quantity == "dew point":
         moisture = "dew point"
-    chosen: dict[Quantity, Channel] = {}
+    chosen: dict[Quantity, LoggerChannel] = {}
     if temperatures:
-        best = [channel for channel in temperatures if channel.merit == temperatures[0].merit]
+        best = [channel for channel in temperatures if channel.rank == temperatures[0].rank]
         chosen["temperature"] = _partner(moistures[0], best) if len(moistures) == 1 else best[0]
     if moistures:
-        best = [channel for channel in moistures if channel.merit[:2] == moistures[0].merit[:2]]
+        best = [channel for channel in moistures if channel.rank[:2] == moistures[0].rank[:2]]
         chosen[moisture] = _partner(chosen["temperature"], best) if temperatures else best[0]
     warnings = []
     for quantity, channel in chosen.items():
         rivals = [other for other in candidates(quantity) if _is_rival(other, channel)]
         if rivals and quantity != "dew point":
             warnings.append(
-                f'{name}: has several {quantity} channels. "{channel.title}" was read, and not {listed(rivals)}. '
+                f'{name}: has several {quantity} channels. "{channel.title}" was read, and not {format_titles(rivals)}. '
                 f"Choose with --{quantity}-column."
             )
     return chosen, warnings
 
 
-def _probe_words(channel: Channel) -> set[str]:
+def _probe_words(channel: LoggerChannel) -> set[str]:
     """What is left of a heading without its quantity and unit."""
     found = re.findall(r"[^\W\d]+|\d+", channel.text)
     return {word for word in found if not _quantity((word,)) and word not in ("deg", "relative", "rel")}
 
 
-def _partner(channel: Channel, others: list[Channel]) -> Channel:
+def _partner(channel: LoggerChannel, others: list[LoggerChannel]) -> LoggerChannel:
     """Humidity means little unless it comes from the same probe as the temperature."""
     own = _probe_words(channel)
     # Between two temperatures a humidity belongs to the one before it.
@@ -156,7 +164,7 @@ def _partner(channel: Channel, others: list[Channel]) -> Channel:
     return min(others, key=lambda other: (len(own ^ _probe_words(other)), abs(other.index - channel.index - side / 4)))
 
 
-def _is_rival(other: Channel, chosen: Channel) -> bool:
+def _is_rival(other: LoggerChannel, chosen: LoggerChannel) -> bool:
     is_restated = other.unit != chosen.unit and _probe_words(other) == _probe_words(chosen)
-    is_plain_choice = chosen.merit[1] and not other.merit[1]
+    is_plain_choice = chosen.rank[1] and not other.rank[1]
     return other != chosen and other.has_numbers and not is_restated and not is_plain_choice

@@ -18,7 +18,7 @@ _RULES = [
 _MOST_JUMPS = 500
 
 
-class Jump(NamedTuple):
+class ClockJump(NamedTuple):
     row: int
     """The first row after it."""
     clock_s: float
@@ -55,7 +55,7 @@ def _is_unbroken(clock: FloatArray, inside: np.ndarray) -> bool:
     return len(steps) > 0 and bool(steps.max() <= HOUR_S and (len(inside) > 3 or np.ptp(steps) < 60))
 
 
-def jumps(clock: FloatArray, values: FloatArray, *, may_skip: bool) -> list[Jump]:
+def jumps(clock: FloatArray, values: FloatArray, *, may_skip: bool) -> list[ClockJump]:
     """The changes that a clock of no known zone shows. A missing hour counts only on a night when clocks change."""
     steps = np.diff(clock)
     if not (steps > 0).any() or (steps < 0).sum() > max(len(steps) / 10, 2):
@@ -67,14 +67,14 @@ def jumps(clock: FloatArray, values: FloatArray, *, may_skip: bool) -> list[Jump
     went_on = np.abs(steps - HOUR_S - usual) <= slack
     went_on |= (steps > HOUR_S) & (steps - HOUR_S <= 3 * long) & (long < HOUR_S / 3)
     is_odd = np.abs(steps - usual) > HOUR_S / 4
-    found: list[Jump] = []
+    found: list[ClockJump] = []
     for row in np.flatnonzero((went_back | (went_on & may_skip)) & is_odd)[:_MOST_JUMPS].tolist():
         size = -HOUR_S if went_back[row] else HOUR_S
         is_change = _is_change_night(clock[row], clock[row + 1], size)
         if not is_change and steps[row] < 0 and abs(steps[row] + HOUR_S - usual) <= slack:
             is_change = _tells_anew(clock, values, row + 1)
         if is_change and not (found and abs(clock[row] - found[-1].clock_s) < DAY_S):
-            found.append(Jump(row + 1, float(clock[row + 1]), size))
+            found.append(ClockJump(row + 1, float(clock[row + 1]), size))
     return found
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from coldkeep.loggers import keywords, timestamps
 from coldkeep.loggers.log import DateOrder
-from coldkeep.loggers.timestamps import DAY_S, HOUR_S, Stamps
+from coldkeep.loggers.timestamps import DAY_S, HOUR_S, Timestamps
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.runtime.errors import InputError
 
@@ -26,13 +26,13 @@ _DATE_IN_TEXT = re.compile(
 
 
 @dataclass(frozen=True)
-class Verdict:
+class DateOrderDecision:
     order: DateOrder
     reason: str
-    is_sure: bool = True
+    is_certain: bool = True
 
 
-def clock_under(found: Stamps, order: DateOrder) -> FloatArray:
+def clock_for_order(found: Timestamps, order: DateOrder) -> FloatArray:
     """Seconds on the file's clock; NaN where the date does not exist in that order."""
     clock: FloatArray = found["clock"].copy()
     is_open = found["is_open"]
@@ -42,47 +42,49 @@ def clock_under(found: Stamps, order: DateOrder) -> FloatArray:
     return clock
 
 
-def fits(found: Stamps, order: DateOrder) -> bool:
-    return not np.isnan(clock_under(found, order)).any()
+def fits(found: Timestamps, order: DateOrder) -> bool:
+    return not np.isnan(clock_for_order(found, order)).any()
 
 
-def settle(found: Stamps, notes: list[str], example: str) -> Verdict | None:
+def detect_order(found: Timestamps, notes: list[str], example: str) -> DateOrderDecision | None:
     """Notes are the headings, the preamble and the file's name; the example is one date as written."""
-    clocks = {order: clock_under(found, order) for order in NAMES}
+    clocks = {order: clock_for_order(found, order) for order in NAMES}
     misfits = {order: int(np.isnan(clock).sum()) for order, clock in clocks.items()}
     clocks = {
         order: clock[~np.isnan(clock)] for order, clock in clocks.items() if misfits[order] == min(misfits.values())
     }
     if len(clocks) == 1 or not all(map(len, clocks.values())):
-        return Verdict(next(iter(clocks)), "no other order fits the dates")
+        return DateOrderDecision(next(iter(clocks)), "no other order fits the dates")
     seams = {order: _seams(clock) for order, clock in clocks.items()}
     if len(seamless := [order for order in seams if seams[order] == max(seams.values())]) == 1:
-        return Verdict(seamless[0], "time runs on over midnight only so")
+        return DateOrderDecision(seamless[0], "time runs on over midnight only so")
     travel = {order: float(np.abs(np.diff(clock)).sum()) for order, clock in clocks.items()}
     clocks = {order: clocks[order] for order in sorted(clocks, key=travel.__getitem__)}
     best = next(iter(clocks))
     close = {order: clock for order, clock in clocks.items() if travel[order] < travel[best] + 20 * DAY_S}
     if len(close) == 1 and _runs_evenly(clocks[best]):
-        return Verdict(best, "time runs evenly only so")
+        return DateOrderDecision(best, "time runs evenly only so")
     if _runs_evenly(clocks[best]):
         clocks = close
     forward = {order: clock for order, clock in clocks.items() if _runs_one_way(clock)}
     if len(forward) == 1 and best in forward:
-        return Verdict(best, "time runs forward only so")
+        return DateOrderDecision(best, "time runs forward only so")
     if order := _from_notes(clocks, notes):
-        return Verdict(order, "the text around the table shows it")
+        return DateOrderDecision(order, "the text around the table shows it")
     if len(close) == 1 and len(np.unique(clocks[best] // DAY_S)) > 2:
-        return Verdict(best, "the days lie closest together so", is_sure=False)
+        return DateOrderDecision(best, "the days lie closest together so", is_certain=False)
     # Years are seldom written first with two digits, and logs do not come from the future.
     is_dotted = bool(re.search(r"\d\.\s?\d\d?\.\s?\d", example))
     is_year_first_likely = "ymd" in clocks and not is_dotted and clocks.pop("ymd").max() < time.time()
     clocks.pop("ymd", None)
     if len(clocks) == 1 or np.array_equal(clocks["dmy"], clocks["mdy"]):
-        return Verdict(next(iter(clocks)), "no other order with the year last differs", not is_year_first_likely)
-    return Verdict("dmy", "dates with dots usually are", is_sure=False) if is_dotted else None
+        return DateOrderDecision(
+            next(iter(clocks)), "no other order with the year last differs", not is_year_first_likely
+        )
+    return DateOrderDecision("dmy", "dates with dots usually are", is_certain=False) if is_dotted else None
 
 
-def undecided(where: str, example: str) -> InputError:
+def ambiguous_order_error(where: str, example: str) -> InputError:
     return InputError(
         f'{where}: nothing in the file tells whether "{example}" has the day or the month first. '
         "Give --date-order dmy or --date-order mdy."
@@ -111,7 +113,7 @@ def _runs_one_way(clock: FloatArray) -> bool:
 
 def _from_notes(clocks: dict[DateOrder, FloatArray], notes: list[str]) -> DateOrder | None:
     text = "\n".join(note[:400] for note in notes)
-    stated = [order for order in clocks if any(re.search(_PATTERNS[order], keywords.plain(note)) for note in notes)]
+    stated = [order for order in clocks if any(re.search(_PATTERNS[order], keywords.normalise(note)) for note in notes)]
     dates = timestamps.parse([match[0] for match in _DATE_IN_TEXT.finditer(text)])
     dates = dates[~np.isnan(dates["clock"])]
     certain, as_written = dates["clock"][~dates["is_open"]], dates[dates["is_open"]]

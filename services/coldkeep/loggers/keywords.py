@@ -6,7 +6,7 @@ from functools import lru_cache
 
 
 @lru_cache(maxsize=4096)
-def plain(text: str) -> str:
+def normalise(text: str) -> str:
     """Lower case with no accents, and with AirTC_Avg taken apart into words."""
     text = re.sub("[º˚]", "°", text[:400]).replace("ł", "l").replace("ı", "i")
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
@@ -29,7 +29,7 @@ TIME = _any_of(
     parts="time zeit 时间 時間 日期 日時 時刻 日付 시간 날짜 일시",
 )
 # Written like a time of day, but not one.
-SPAN = _any_of(stems="elapsed delta durat dauer duree interval offset zone laufzeit uptime runtime")
+DURATION = _any_of(stems="elapsed delta durat dauer duree interval offset zone laufzeit uptime runtime")
 TEMPERATURE = _any_of(
     words="t ta ti tc tf tt tmp tem tair airt t(avg|mean|min|max|in|out|amb) т",
     stems="teplot темп lampotil homersek sicakl θερμοκρασ suhu",
@@ -68,13 +68,13 @@ EXTREME = _any_of(
     stems="minim maxim massim maks lowest highest stdev stddev минимал максимал мінімал",
     parts="最大 最小 最高 最低",
 )
-ELSEWHERE = _any_of(
+OTHER_LOCATION = _any_of(
     words="out ext cpu pcb chip core coil kern ptemp",
     stems="outdoor outside extern exterie exterio estern aussen außen buiten zewn наруж улич зовн soil boden water "
     "surface panel board device product evap verdampf condens defrost glycol globe supply",
     parts="室外 屋外",
 )
-OF_THE_AIR = _any_of(words="air tair aria aire", stems="ambient room luft raum lucht powietrz воздух повітр dry~bulb")
+ROOM_AIR = _any_of(words="air tair aria aire", stems="ambient room luft raum lucht powietrz воздух повітр dry~bulb")
 VALUE = _any_of(
     words="state mean",
     stems="value reading measure result wert messwert valeur valor waarde wartos значен",
@@ -84,7 +84,9 @@ SENSOR = _any_of(
     words="mac name id",
     stems="sensor device logger serial location station room chamber probe node entity channel capteur gerat датчик",
 )
-CONDITION = _any_of(stems="status alarm error fault event comment note remark quality flag batt rssi signal mode")
+STATUS_OR_REMARK = _any_of(
+    stems="status alarm error fault event comment note remark quality flag batt rssi signal mode"
+)
 SUMMARY = _any_of(
     words="min max avg mean mkt total",
     stems="minim maxim average mittel moyenne promedio gemiddeld средн середн",
@@ -133,7 +135,7 @@ _MONTHS = [
 
 
 def month_number(word: str) -> int | None:
-    word = plain(word)
+    word = normalise(word)
     return next((number for number, stems in enumerate(_MONTHS, 1) if word.startswith(tuple(stems.split()))), None)
 
 

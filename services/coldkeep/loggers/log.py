@@ -10,7 +10,7 @@ DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
 
 @dataclass(frozen=True)
-class Options:
+class ReaderOptions:
     """Each settles one doubt. A column is given by its heading, a part of that, or its number from 1."""
 
     date_order: DateOrder | None = None
@@ -27,7 +27,7 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Log:
+class AirReadings:
     times_s: FloatArray
     """Strictly increasing, with clock changes undone. Unless is_utc, the file's clock is read as if it were UTC."""
     is_utc: bool

@@ -7,8 +7,8 @@ import numpy as np
 import numpy.typing as npt
 
 from coldkeep.loggers import timestamps
-from coldkeep.loggers.log import Log
-from coldkeep.loggers.series import Series
+from coldkeep.loggers.log import AirReadings
+from coldkeep.loggers.series import LoggerSeries
 from coldkeep.loggers.timestamps import DAY_S, HOUR_S
 from coldkeep.physics import saturation
 from coldkeep.physics.arrays import FloatArray
@@ -19,7 +19,7 @@ _LONGEST_BRIDGE_STEPS = 3
 _SAME_C = 0.15
 
 
-def merge(all_series: list[Series], warnings: list[str]) -> Log:
+def merge(all_series: list[LoggerSeries], warnings: list[str]) -> AirReadings:
     names = ", ".join(dict.fromkeys(series.name for series in all_series))
     read_as: dict[str, list[str]] = {}
     for series in all_series:
@@ -48,10 +48,10 @@ def merge(all_series: list[Series], warnings: list[str]) -> Log:
         derived = (
             100 * saturation.over_water_pa(dew_point[is_derived]) / saturation.over_water_pa(temperature[is_derived])
         )
-        humidity[is_derived] = np.where(derived <= units.BELIEVABLE[units.HUMIDITY][1], derived, np.nan)
+        humidity[is_derived] = np.where(derived <= units.PLAUSIBLE_RANGES[units.HUMIDITY][1], derived, np.nan)
         logged = humidity[~np.isnan(humidity)]
         warnings.append(f"{names}: humidity was worked out from the dew point, which is taken to be over water.")
-    return Log(
+    return AirReadings(
         times_s=times,
         is_utc=any(series.is_utc for series in all_series),
         temperature_c=temperature,
@@ -70,12 +70,12 @@ def _naive(clock_s: float) -> datetime:
     return (datetime.fromtimestamp(0, UTC) + timedelta(seconds=round(clock_s, 3))).replace(tzinfo=None)
 
 
-def _column(series: Series, name: str) -> FloatArray:
+def _column(series: LoggerSeries, name: str) -> FloatArray:
     column: FloatArray | None = getattr(series, name)
     return np.full(len(series.times_s), np.nan) if column is None else column
 
 
-def _joined(all_series: list[Series], name: str) -> FloatArray:
+def _joined(all_series: list[LoggerSeries], name: str) -> FloatArray:
     return np.concatenate([np.empty(0), *(_column(series, name) for series in all_series)])
 
 
@@ -87,7 +87,7 @@ def _in_order(times: FloatArray, values: FloatArray) -> tuple[npt.NDArray[np.int
     return rows[is_new], rows[~is_new]
 
 
-def _share_one_clock(all_series: list[Series], warnings: list[str]) -> None:
+def _share_one_clock(all_series: list[LoggerSeries], warnings: list[str]) -> None:
     stated = [series for series in all_series if series.is_utc]
     unstated = [series for series in all_series if not series.is_utc]
     # A change that one file shows has also shifted the clock of every file that starts after it.
@@ -107,21 +107,21 @@ def _share_one_clock(all_series: list[Series], warnings: list[str]) -> None:
         series.times_s = series.times_s - shift
 
 
-def _warn_of_overlaps(warm: list[Series], warnings: list[str]) -> None:
+def _warn_of_overlaps(warm: list[LoggerSeries], warnings: list[str]) -> None:
     by_start = sorted(warm, key=lambda series: series.times_s.min())
     for earlier, later in pairwise(by_start):
         shared = later.times_s[later.times_s < earlier.times_s.max()]
         if len(shared) > 1 and np.isin(shared, earlier.times_s).mean() < 0.5:
             warnings.append(
-                f"{earlier.name} and {later.name} overlap from {timestamps.written(later.clock_s.min())} with other "
+                f"{earlier.name} and {later.name} overlap from {timestamps.format_clock(later.clock_s.min())} with other "
                 "readings, which were mixed. If they come from two loggers, read one at a time."
             )
 
 
 def _matched(
     name: str,
-    all_series: list[Series],
-    warm: list[Series],
+    all_series: list[LoggerSeries],
+    warm: list[LoggerSeries],
     rows: npt.NDArray[np.intp],
     times: FloatArray,
     warnings: list[str],

@@ -35,7 +35,7 @@ def is_number(cell: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def is_unit(text: str) -> bool:
-    written = keywords.plain(text)
+    written = keywords.normalise(text)
     return len(written) <= 12 and bool(keywords.temperature_unit(written) or re.search(r"%|^r\.?[hf]\.?$|^°$", written))
 
 
@@ -57,7 +57,7 @@ def parse(cells: Sequence[str], unit: str | None = None) -> FloatArray:
 @lru_cache(maxsize=1024)
 def _restated(written: str, unit: str | None) -> tuple[float, float]:
     """Any word but a unit or an alarm's mark makes the cell no reading."""
-    own_unit = keywords.temperature_unit(keywords.plain(written))
+    own_unit = keywords.temperature_unit(keywords.normalise(written))
     if (unit and "%" in written) or not (is_unit(written) or _ALARM_MARK.fullmatch(written)):
         return math.nan, 0.0
     if not unit or not own_unit:

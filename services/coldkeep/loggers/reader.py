@@ -10,15 +10,15 @@ import numpy as np
 
 from coldkeep.files.text import shortened
 from coldkeep.loggers import channels, date_order, extract, merge, series, sources, table, values, zones
-from coldkeep.loggers.date_order import Verdict
-from coldkeep.loggers.extract import Extract
-from coldkeep.loggers.log import Log, Options
-from coldkeep.loggers.series import Series
+from coldkeep.loggers.date_order import DateOrderDecision
+from coldkeep.loggers.extract import ExtractedReadings
+from coldkeep.loggers.log import AirReadings, ReaderOptions
+from coldkeep.loggers.series import LoggerSeries
 from coldkeep.runtime.errors import InputError
 
-__all__ = ["Log", "Options", "read"]
+__all__ = ["AirReadings", "ReaderOptions", "read"]
 
-_NO_OPTIONS = Options()
+_NO_OPTIONS = ReaderOptions()
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def _no_cycle_collection() -> Iterator[None]:
 
 
 @_no_cycle_collection()
-def read(paths: Sequence[Path], options: Options = _NO_OPTIONS) -> Log:
+def read(paths: Sequence[Path], options: ReaderOptions = _NO_OPTIONS) -> AirReadings:
     """The files may follow one another, overlap, or hold one quantity each."""
     try:
         log = _read(paths, options)
@@ -44,13 +44,13 @@ def read(paths: Sequence[Path], options: Options = _NO_OPTIONS) -> Log:
     return log
 
 
-def _read(paths: Sequence[Path], options: Options) -> Log:
+def _read(paths: Sequence[Path], options: ReaderOptions) -> AirReadings:
     _check(paths, options)
     warnings: list[str] = []
-    files: list[list[Extract]] = []
+    files: list[list[ExtractedReadings]] = []
     for path in paths:
         files.append(_extracts(path, options, warnings))
-        if sum(len(found.body.lines) for file in files for found in file) > sources.MOST_ROWS:
+        if sum(len(found.body.lines) for file in files for found in file) > sources.MAX_ROWS:
             raise sources.too_many_rows(str(path))
     extracts = [found for file in files for found in file]
     _refuse_unused_columns(extracts, options)
@@ -62,7 +62,7 @@ def _read(paths: Sequence[Path], options: Options) -> Log:
     return merge.merge([one for sheets in built for one in sheets], warnings)
 
 
-def _check(paths: Sequence[Path], options: Options) -> None:
+def _check(paths: Sequence[Path], options: ReaderOptions) -> None:
     if not paths:
         raise InputError("No file was named. Name a logger's export.")
     if options.date_order not in (None, *date_order.NAMES):
@@ -73,18 +73,18 @@ def _check(paths: Sequence[Path], options: Options) -> None:
         values.unit_from_option(options.temperature_unit)
 
 
-def _extracts(path: Path, options: Options, warnings: list[str]) -> list[Extract]:
+def _extracts(path: Path, options: ReaderOptions, warnings: list[str]) -> list[ExtractedReadings]:
     tables = [found for ways in sources.open_export(path, options) if (found := table.find(ways, options))]
     if not tables:
-        raise table.none_found(str(path))
+        raise table.no_table_error(str(path))
     # A workbook's cover or summary may look like a table of a row or two.
-    tables = [found for found in tables if found.is_understood(options)] or tables[:1]
+    tables = [found for found in tables if found.has_known_columns(options)] or tables[:1]
     tables = [found for found in tables if len(found.sample) > 2] or tables
-    extracts: list[Extract] = []
+    extracts: list[ExtractedReadings] = []
     faults = []
     for found in tables:
         try:
-            extracts += extract.extracts(found, options, warnings)
+            extracts += extract.extract_readings(found, options, warnings)
         except InputError as fault:
             faults.append(fault)
     if not extracts:
@@ -93,7 +93,7 @@ def _extracts(path: Path, options: Options, warnings: list[str]) -> list[Extract
     return [found.without_source() for found in extracts]
 
 
-def _refuse_unused_columns(extracts: list[Extract], options: Options) -> None:
+def _refuse_unused_columns(extracts: list[ExtractedReadings], options: ReaderOptions) -> None:
     """One file of several may lack a column that the user named, but not all of them."""
     read = [channel for found in extracts for channel in found.channels.values()]
     for quantity, wanted in (("temperature", options.temperature_column), ("humidity", options.humidity_column)):
@@ -101,36 +101,38 @@ def _refuse_unused_columns(extracts: list[Extract], options: Options) -> None:
             first = extracts[0].table
             raise InputError(
                 f'{first.source.name}: has no readings under "{wanted}". '
-                f"Give --{quantity}-column one of {channels.listed(first.columns)}."
+                f"Give --{quantity}-column one of {channels.format_titles(first.columns)}."
             )
 
 
-def _date_orders(extracts: list[Extract], options: Options, warnings: list[str]) -> list[Verdict | None]:
+def _date_orders(
+    extracts: list[ExtractedReadings], options: ReaderOptions, warnings: list[str]
+) -> list[DateOrderDecision | None]:
     """None for a table whose dates leave no doubt. One that cannot tell by itself goes by the others."""
     doubtful = {number: found for number, found in enumerate(extracts) if found.body.stamps["is_open"].any()}
     verdicts = {
-        number: Verdict(options.date_order, "as given")
+        number: DateOrderDecision(options.date_order, "as given")
         if options.date_order
-        else date_order.settle(found.body.stamps, found.notes, found.example)
+        else date_order.detect_order(found.body.stamps, found.notes, found.example)
         for number, found in doubtful.items()
     }
-    sure = {verdict.order for verdict in verdicts.values() if verdict and verdict.is_sure}
-    shared = Verdict(next(iter(sure)), "as in the other files") if len(sure) == 1 else None
+    sure = {verdict.order for verdict in verdicts.values() if verdict and verdict.is_certain}
+    shared = DateOrderDecision(next(iter(sure)), "as in the other files") if len(sure) == 1 else None
     if not sure and len(doubtful) > 1:
         together = np.concatenate([found.body.stamps for found in doubtful.values()])
-        shared = date_order.settle(together[np.argsort(date_order.clock_under(together, "dmy"))], [], "")
+        shared = date_order.detect_order(together[np.argsort(date_order.clock_for_order(together, "dmy"))], [], "")
     for number, verdict in verdicts.items():
         found = doubtful[number]
         if (
             shared
-            and not (verdict and verdict.is_sure)
+            and not (verdict and verdict.is_certain)
             and (not verdict or date_order.fits(found.body.stamps, shared.order))
         ):
             verdicts[number] = verdict = shared
         where = f"{found.table.source.name}:{found.body.lines[0]}"
         if verdict is None:
-            raise date_order.undecided(where, found.example)
-        if not verdict.is_sure:
+            raise date_order.ambiguous_order_error(where, found.example)
+        if not verdict.is_certain:
             warnings.append(
                 f'{where}: "{found.example}" was read with the {date_order.NAMES[verdict.order]}, which the file '
                 "does not prove. If that is wrong, give --date-order."
@@ -138,7 +140,7 @@ def _date_orders(extracts: list[Extract], options: Options, warnings: list[str])
     return [verdicts.get(number) for number in range(len(extracts))]
 
 
-def _refuse_rival_sheets(path: Path, sheets: list[Series]) -> None:
+def _refuse_rival_sheets(path: Path, sheets: list[LoggerSeries]) -> None:
     """Sheets that follow one another are one log. Sheets of the same days are different rooms."""
     warm = [sheet for sheet in sheets if sheet.temperature_c is not None and len(sheet.times_s)]
     warm.sort(key=lambda sheet: sheet.times_s.min())

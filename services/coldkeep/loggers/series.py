@@ -8,10 +8,10 @@ import numpy as np
 import numpy.typing as npt
 
 from coldkeep.loggers import clock_changes, date_order, timestamps, values, zones
-from coldkeep.loggers.clock_changes import Jump
-from coldkeep.loggers.date_order import Verdict
-from coldkeep.loggers.extract import Extract
-from coldkeep.loggers.log import Options
+from coldkeep.loggers.clock_changes import ClockJump
+from coldkeep.loggers.date_order import DateOrderDecision
+from coldkeep.loggers.extract import ExtractedReadings
+from coldkeep.loggers.log import ReaderOptions
 from coldkeep.loggers.timestamps import DAY_S, HOUR_S
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.runtime.errors import InputError
@@ -20,7 +20,7 @@ _YEAR_S = 366 * DAY_S
 
 
 @dataclass
-class Series:
+class LoggerSeries:
     name: str
     clock_s: FloatArray
     times_s: FloatArray
@@ -29,10 +29,12 @@ class Series:
     humidity_pct: FloatArray | None
     dew_point_c: FloatArray | None
     read_as: list[str]
-    jumps: list[Jump] = field(default_factory=list)
+    jumps: list[ClockJump] = field(default_factory=list)
 
 
-def build(extract: Extract, verdict: Verdict | None, options: Options, warnings: list[str]) -> Series:
+def build(
+    extract: ExtractedReadings, verdict: DateOrderDecision | None, options: ReaderOptions, warnings: list[str]
+) -> LoggerSeries:
     name = extract.table.source.name
     read_as = [f'time from "{extract.timing.title}"']
     if verdict:
@@ -54,7 +56,7 @@ def build(extract: Extract, verdict: Verdict | None, options: Options, warnings:
     _refuse_partial_clock(extract, clock[rows])
     clock, offsets = clock[rows], extract.body.stamps["offset"][rows].astype(np.float64)
     measured = {quantity: column[rows] for quantity, column in measured.items()}
-    series = Series(
+    series = LoggerSeries(
         name,
         clock,
         clock,
@@ -73,9 +75,9 @@ def build(extract: Extract, verdict: Verdict | None, options: Options, warnings:
     return series
 
 
-def _clock(extract: Extract, verdict: Verdict | None, warnings: list[str]) -> FloatArray:
+def _clock(extract: ExtractedReadings, verdict: DateOrderDecision | None, warnings: list[str]) -> FloatArray:
     found = extract.body.stamps
-    clock = date_order.clock_under(found, verdict.order if verdict else "ymd")
+    clock = date_order.clock_for_order(found, verdict.order if verdict else "ymd")
     if verdict and (misfits := np.flatnonzero(np.isnan(clock))).size:
         date = "/".join(f"{part:02}" for part in found["fields"][misfits[0]])
         fault = (
@@ -86,7 +88,9 @@ def _clock(extract: Extract, verdict: Verdict | None, warnings: list[str]) -> Fl
             raise InputError(f"{fault} Check --date-order; if the file mixes two orders, export it again.")
         warnings.append(f"{fault} Rows left out for that: {len(misfits):,}.")
     if (unset := _of_an_unset_clock(clock)).size:
-        where = f"{extract.table.source.name}:{extract.body.lines[unset[0]]}: {timestamps.written(clock[unset[0]])}"
+        where = (
+            f"{extract.table.source.name}:{extract.body.lines[unset[0]]}: {timestamps.format_clock(clock[unset[0]])}"
+        )
         warnings.append(f"{where} is from a clock that was not set. Rows left out for that: {len(unset):,}.")
         clock[unset] = np.nan
     return clock
@@ -102,7 +106,7 @@ def _of_an_unset_clock(clock: FloatArray) -> npt.NDArray[np.intp]:
     return np.flatnonzero(clock <= (ordered[leaps[0]] if len(leaps) else -np.inf))
 
 
-def _refuse_partial_clock(extract: Extract, clock: FloatArray) -> None:
+def _refuse_partial_clock(extract: ExtractedReadings, clock: FloatArray) -> None:
     """Putting such rows in order would drop or shuffle most of them."""
     where = f'{extract.table.source.name}:{extract.body.lines[0]}: "{extract.example}"' if len(clock) else ""
     of_day, steps = clock % DAY_S, np.diff(clock)
@@ -114,7 +118,12 @@ def _refuse_partial_clock(extract: Extract, clock: FloatArray) -> None:
 
 
 def _place_in_time(
-    series: Series, extract: Extract, offsets: FloatArray, readings: FloatArray, options: Options, warnings: list[str]
+    series: LoggerSeries,
+    extract: ExtractedReadings,
+    offsets: FloatArray,
+    readings: FloatArray,
+    options: ReaderOptions,
+    warnings: list[str],
 ) -> None:
     clock, is_stated = series.clock_s, ~np.isnan(offsets)
     given = zones.from_option(options.timezone) if options.timezone else None
@@ -139,12 +148,12 @@ def _place_in_time(
         series.times_s[row:] -= size_s
         warnings.append(
             f"{series.name}: the clock went {'forward' if size_s > 0 else 'back'} an hour to "
-            f"{timestamps.written(clock_s)}. That was taken for a clock change and undone; --timezone gives the zone."
+            f"{timestamps.format_clock(clock_s)}. That was taken for a clock change and undone; --timezone gives the zone."
         )
     _spread_within_minutes(series, readings, warnings)
 
 
-def _spread_within_minutes(series: Series, readings: FloatArray, warnings: list[str]) -> None:
+def _spread_within_minutes(series: LoggerSeries, readings: FloatArray, warnings: list[str]) -> None:
     """A spreadsheet that drops the seconds leaves several true readings on each minute."""
     times = series.times_s
     is_repeat = np.diff(times) == 0

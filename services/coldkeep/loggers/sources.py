@@ -16,13 +16,13 @@ import numpy as np
 
 from coldkeep.files import tables, text, workbook_parts, zips
 from coldkeep.loggers import keywords
-from coldkeep.loggers.log import Options
+from coldkeep.loggers.log import ReaderOptions
 from coldkeep.runtime.errors import InputError
 
 LARGEST_FILE_MB = 200
 LARGEST_MARKUP_MB = 32
-MOST_ROWS = 2_000_000
-MOST_WORKBOOK_ROWS = 500_000
+MAX_ROWS = 2_000_000
+MAX_WORKBOOK_ROWS = 500_000
 HEAD_ROWS = 1000
 _MOST_MARKUP_CELLS = 10_000_000
 _LONGEST_LINE = 100_000
@@ -37,7 +37,7 @@ Rows: TypeAlias = list[list[str]]
 
 
 @dataclass(frozen=True)
-class Source:
+class RowSource:
     name: str
     batches: Callable[[int], Iterator[Rows]]
     """From the top each time, with one row for every line. Cells past the given number may be left out."""
@@ -45,14 +45,14 @@ class Source:
 
     def head(self) -> Rows:
         rows: Rows = []
-        for batch in self.batches(tables.MOST_COLUMNS):
-            rows += ([tables.tidy(cell) for cell in row[: tables.MOST_COLUMNS]] for row in batch[:HEAD_ROWS])
+        for batch in self.batches(tables.MAX_COLUMNS):
+            rows += ([tables.normalise_cell(cell) for cell in row[: tables.MAX_COLUMNS]] for row in batch[:HEAD_ROWS])
             if len(rows) >= HEAD_ROWS:
                 break
         return rows[:HEAD_ROWS]
 
 
-def open_export(path: Path, options: Options) -> list[list[Source]]:
+def open_export(path: Path, options: ReaderOptions) -> list[list[RowSource]]:
     """For each sheet, the ways in which it may be split into cells, likeliest first."""
     content = text.read_bytes(path, LARGEST_FILE_MB)
     if tables.is_workbook(content, path):
@@ -72,18 +72,18 @@ def open_export(path: Path, options: Options) -> list[list[Source]]:
         if len(content) > LARGEST_MARKUP_MB * 2**20:
             raise InputError(f"{path}: is HTML or XML past the limit of {LARGEST_MARKUP_MB} MB. Export it as CSV.")
         return [[_held(str(path), _markup_rows(_opened(content, encoding).read(), str(path)))]]
-    if (content.count(b"\n") or content.count(b"\r") // 2) > MOST_ROWS:
+    if (content.count(b"\n") or content.count(b"\r") // 2) > MAX_ROWS:
         raise too_many_rows(str(path))
     declared = tables.DECLARED_SEPARATOR.match(start)
     lines = start.splitlines()[:HEAD_ROWS]
     # Where a semicolon or tab is on as many lines as a comma, the comma is a decimal one.
     separators = sorted(tables.SEPARATORS, key=lambda mark: (-sum(mark in line for line in lines), mark == ","))
     separators = [declared[1]] if declared else [*(mark for mark in separators if mark in start), _WIDE_GAP, _ANY_GAP]
-    return [[Source(str(path), partial(_batches, content, encoding, mark, path), mark) for mark in separators]]
+    return [[RowSource(str(path), partial(_batches, content, encoding, mark, path), mark) for mark in separators]]
 
 
 def too_many_rows(name: str) -> InputError:
-    return InputError(f"{name}: goes past the limit of {MOST_ROWS:,} rows. Export a shorter period.")
+    return InputError(f"{name}: goes past the limit of {MAX_ROWS:,} rows. Export a shorter period.")
 
 
 def _opened(content: bytes, encoding: str) -> io.TextIOWrapper:
@@ -100,7 +100,9 @@ def _likeliest_encoding(start: bytes) -> str:
 
     def merit(encoding: str) -> tuple[int, bool]:
         decoded = [line.decode(encoding, "replace") for line in lines]
-        found = (match[0] for line in decoded for pattern in known for match in pattern.finditer(keywords.plain(line)))
+        found = (
+            match[0] for line in decoded for pattern in known for match in pattern.finditer(keywords.normalise(line))
+        )
         return sum(not word.isascii() for word in found), not any("\ufffd" in line for line in decoded[:20])
 
     return "utf-8" if merit("utf-8")[1] else max(["utf-8", *_CODE_PAGES], key=merit)
@@ -159,12 +161,12 @@ def _split_one_by_one(lines: list[str], separator: str) -> Rows:
     return rows
 
 
-def _held(name: str, rows: Rows) -> Source:
-    return Source(name, lambda _: (rows[first : first + 10_000] for first in range(0, len(rows), 10_000)))
+def _held(name: str, rows: Rows) -> RowSource:
+    return RowSource(name, lambda _: (rows[first : first + 10_000] for first in range(0, len(rows), 10_000)))
 
 
-def _sheets(content: bytes, path: Path, wanted: str | None) -> list[Source]:
-    sheets = tables.workbook_sheets(content, path, _cell_text, MOST_WORKBOOK_ROWS, partial(_refuse_long_sheets, path))
+def _sheets(content: bytes, path: Path, wanted: str | None) -> list[RowSource]:
+    sheets = tables.workbook_sheets(content, path, _cell_text, MAX_WORKBOOK_ROWS, partial(_refuse_long_sheets, path))
     chosen = [sheet for sheet in sheets if wanted is None or str(sheet.name).casefold() == wanted.casefold()]
     if not chosen:
         names = ", ".join(f'"{sheet.name}"' for sheet in sheets)
@@ -176,10 +178,10 @@ def _refuse_long_sheets(path: Path, archive: zipfile.ZipFile) -> None:
     """Counting tags takes a moment, where reading up to the limit takes a minute."""
     for sheet in (member for member in archive.infolist() if member.filename.startswith("xl/worksheets/")):
         rows = values = 0
-        for markup in zips.pieces(archive, sheet):
+        for markup in zips.iter_chunks(archive, sheet):
             rows, values = rows + markup.count(b"</row>"), values + markup.count(b"</v>") + markup.count(b"</is>")
-        if min(rows, values) > MOST_WORKBOOK_ROWS:  # Rows that hold only formats do not count.
-            raise InputError(f"{path}: has a sheet of more than {MOST_WORKBOOK_ROWS:,} rows. Save it as CSV.")
+        if min(rows, values) > MAX_WORKBOOK_ROWS:  # Rows that hold only formats do not count.
+            raise InputError(f"{path}: has a sheet of more than {MAX_WORKBOOK_ROWS:,} rows. Save it as CSV.")
 
 
 def _cell_text(cell: object) -> str:
@@ -195,11 +197,11 @@ def _cell_text(cell: object) -> str:
 def _markup_rows(markup: str, name: str) -> Rows:
     rows: Rows = []
     cells_left = _MOST_MARKUP_CELLS
-    if len(written := re.split(r"(?i)<(?:tr|row)(?:\s[^<>]*)?>", markup, maxsplit=MOST_ROWS + 1)[1:]) > MOST_ROWS:
+    if len(written := re.split(r"(?i)<(?:tr|row)(?:\s[^<>]*)?>", markup, maxsplit=MAX_ROWS + 1)[1:]) > MAX_ROWS:
         raise too_many_rows(name)
     for row in written:
         cells: list[str] = []
-        parts = re.split(r"(?i)<(?:td|th|cell)((?:\s[^<>]*)?)/?>", row, maxsplit=tables.MOST_COLUMNS)[1:]
+        parts = re.split(r"(?i)<(?:td|th|cell)((?:\s[^<>]*)?)/?>", row, maxsplit=tables.MAX_COLUMNS)[1:]
         for attributes, inside in zip(parts[::2], parts[1::2], strict=True):
             if index := re.search(r'Index="(\d{1,3})"', attributes):
                 cells += [""] * (int(index[1]) - 1 - len(cells))
@@ -207,7 +209,7 @@ def _markup_rows(markup: str, name: str) -> Rows:
             cells.append(html.unescape(re.sub(r"<[^<>]*>", " ", inside)[:1000]).strip())
             if span := re.search(r'(?i)colspan="?(\d{1,2})', attributes):
                 cells += [""] * (int(span[1]) - 1)
-        rows.append(cells[: tables.MOST_COLUMNS])
+        rows.append(cells[: tables.MAX_COLUMNS])
         if (cells_left := cells_left - len(cells)) < 0:
             raise workbook_parts.too_many_cells(name)
     return rows

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from coldkeep.loggers import channels, keywords, numbers, time_columns, timestamps
-from coldkeep.loggers.channels import Channel
-from coldkeep.loggers.log import Options
-from coldkeep.loggers.sources import HEAD_ROWS, Rows, Source
-from coldkeep.loggers.time_columns import Timing
+from coldkeep.loggers.channels import LoggerChannel
+from coldkeep.loggers.log import ReaderOptions
+from coldkeep.loggers.sources import HEAD_ROWS, Rows, RowSource
+from coldkeep.loggers.time_columns import TimeColumns
 from coldkeep.runtime.errors import InputError
 
 _MOST_HEADING_ROWS = 8
@@ -17,53 +17,55 @@ _MOST_STARTS = 30
 
 
 @dataclass(frozen=True)
-class Table:
-    source: Source
+class LoggerTable:
+    source: RowSource
     start: int
     """How many rows stand above the first reading."""
     preamble: list[str]
     heading_rows: Rows
-    timings: list[Timing]
+    timings: list[TimeColumns]
     """The best first."""
-    columns: list[Channel]
+    columns: list[LoggerChannel]
     """All that do not tell the time."""
     sample: Rows
-    rival_start: int | None = None
+    other_table_start: int | None = None
     """That of a smaller table of readings higher up."""
 
     @property
     def has_air(self) -> bool:
-        return any(column.has_numbers and column.quantity and not column.is_decoy for column in self.columns)
+        return any(
+            column.has_numbers and column.quantity and not column.is_setting_or_extreme for column in self.columns
+        )
 
-    def is_understood(self, options: Options) -> bool:
+    def has_known_columns(self, options: ReaderOptions) -> bool:
         wanted = filter(None, (options.temperature_column, options.humidity_column))
         return any(channels.matching(text, self.columns) for text in wanted) or any(
             column.has_numbers and (column.quantity or keywords.VALUE.search(column.text)) for column in self.columns
         )
 
 
-def find(ways: list[Source], options: Options) -> Table | None:
+def find(ways: list[RowSource], options: ReaderOptions) -> LoggerTable | None:
     """The table under the first way of splitting that gives known headings; else any table at all."""
     unnamed = None
     for source in ways:
         rows = source.head()
         for counts in (False, True):
             table = _best_table(source, rows, options, counts)
-            if table and table.is_understood(options):
+            if table and table.has_known_columns(options):
                 return _with_whole_decimals(table)
             if table and len(table.sample) > 1:  # A lone row is a title or a heading.
                 unnamed = unnamed or table
     return unnamed
 
 
-def none_found(name: str) -> InputError:
+def no_table_error(name: str) -> InputError:
     return InputError(
         f"{name}: has no table of readings in its first {HEAD_ROWS:,} lines. Each row needs a date with its year, a "
         "time and a number. If the rows have them, name the columns with --time-column and --temperature-column."
     )
 
 
-def _best_table(source: Source, rows: Rows, options: Options, counts: bool) -> Table | None:
+def _best_table(source: RowSource, rows: Rows, options: ReaderOptions, counts: bool) -> LoggerTable | None:
     dated = [time_columns.dated_cells(row, counts) for row in rows]
     if counts:
         dated = time_columns.with_calendar_rows(rows, dated)
@@ -80,19 +82,19 @@ def _best_table(source: Source, rows: Rows, options: Options, counts: bool) -> T
         for before, number in zip([-1, *data], data, strict=False)
         if before < 0 or any(map(is_heading, rows[before + 1 : number]))
     ][:_MOST_STARTS]
-    found: list[tuple[Table, int]] = []
+    found: list[tuple[LoggerTable, int]] = []
     for (top, start), (end, _) in zip(starts, [*starts[1:], (len(rows), 0)], strict=True):
         sample = [rows[number] for number in data if start <= number < end]
         if table := _table(source, rows[:start], top, sample, options, counts):
             found.append((table, len(sample)))
     if not found:
         return None
-    largest, _ = max(found, key=lambda entry: (entry[0].is_understood(options), entry[1]))
+    largest, _ = max(found, key=lambda entry: (entry[0].has_known_columns(options), entry[1]))
     # Later pages may repeat the names without their units.
     first = next(table for table, _ in found if _repeats(largest.heading_rows, table.heading_rows))
     earlier = (table.start for table, size in found if table.start < first.start and size > 2 and table.has_air)
     chosen = largest if first.heading_rows == largest.heading_rows else first
-    return replace(chosen, start=first.start, preamble=first.preamble, rival_start=next(earlier, None))
+    return replace(chosen, start=first.start, preamble=first.preamble, other_table_start=next(earlier, None))
 
 
 def _repeats(later: Rows, earlier: Rows) -> bool:
@@ -105,13 +107,17 @@ def _has_reading(row: list[str], dated: list[int]) -> bool:
 
 def is_heading(row: list[str]) -> bool:
     texts = [
-        keywords.plain(cell) for cell in row if cell and not numbers.is_number(cell) and not timestamps.shape_of(cell)
+        keywords.normalise(cell)
+        for cell in row
+        if cell and not numbers.is_number(cell) and not timestamps.layout_of(cell)
     ]
     known = (keywords.TIME, keywords.TEMPERATURE, keywords.HUMIDITY, keywords.VALUE)
     return len(texts) > 1 and any(pattern.search(text) for text in texts for pattern in known)
 
 
-def _table(source: Source, above: Rows, top: int, sample: Rows, options: Options, counts: bool) -> Table | None:
+def _table(
+    source: RowSource, above: Rows, top: int, sample: Rows, options: ReaderOptions, counts: bool
+) -> LoggerTable | None:
     usual_width = Counter(map(len, sample)).most_common(1)[0][0]
     width = max(map(len, sample))
     sample = [row + [""] * (width - len(row)) for row in sample]
@@ -127,16 +133,16 @@ def _table(source: Source, above: Rows, top: int, sample: Rows, options: Options
     sample = [row + [""] * (width - len(row)) for row in sample]
     headings = [tuple(row[column] for row in heading_rows if row[column:] and row[column]) for column in range(width)]
     for column in range(1, width):  # A merged cell may stand over Min, Avg and Max.
-        if len(headings[column]) == 1 and keywords.SUMMARY.match(keywords.plain(headings[column][0])):
+        if len(headings[column]) == 1 and keywords.SUMMARY.match(keywords.normalise(headings[column][0])):
             headings[column] = (*headings[column - 1][:-1], *headings[column])
-    columns = [Channel(column, heading, column in numeric) for column, heading in enumerate(headings)]
+    columns = [LoggerChannel(column, heading, column in numeric) for column, heading in enumerate(headings)]
     timings = time_columns.find(columns, sample, options.time_column, counts, source.name)
     if not timings:
         return None
     taken = {column for timing in timings for column in timing.columns}
     others = [_with_unit(column, sample, columns) for column in columns if column.index not in taken]
     preamble = [" ".join(filter(None, row)) for number, row in enumerate(above) if number not in heading_numbers]
-    return Table(source, len(above), list(filter(None, preamble)), heading_rows, timings, others, sample)
+    return LoggerTable(source, len(above), list(filter(None, preamble)), heading_rows, timings, others, sample)
 
 
 def _heading_rows(above: Rows, top: int, numeric: list[int]) -> list[int]:
@@ -147,15 +153,20 @@ def _heading_rows(above: Rows, top: int, numeric: list[int]) -> list[int]:
         row = above[number]
         filled = [column for column, cell in enumerate(row) if cell]
         texts = [column for column in filled if not numbers.is_number(row[column])]
-        if not texts or filled == [0] or filled[-1] < numeric[0] or keywords.SUMMARY.fullmatch(keywords.plain(row[0])):
+        if (
+            not texts
+            or filled == [0]
+            or filled[-1] < numeric[0]
+            or keywords.SUMMARY.fullmatch(keywords.normalise(row[0]))
+        ):
             if is_named and not filled:
                 break
             continue
         if is_named and len(filled) < len(numeric) / 2:
             break
         found.insert(0, number)
-        is_named = is_named or any(Channel(column, (row[column],)).quantity for column in texts)
-        names_time = any(keywords.TIME.search(keywords.plain(row[column])) for column in texts)
+        is_named = is_named or any(LoggerChannel(column, (row[column],)).quantity for column in texts)
+        names_time = any(keywords.TIME.search(keywords.normalise(row[column])) for column in texts)
         if (names_time and len(texts) > 1 and not _lacks_names(above, number, is_named)) or len(
             found
         ) == _MOST_HEADING_ROWS:
@@ -167,8 +178,10 @@ def _lacks_names(above: Rows, number: int, is_named: bool) -> bool:
     """Whether the quantities are named in a full row above this one, which holds only units, numbers or repeats."""
     row, higher = above[number], above[number - 1] if number else []
     is_full = sum(map(bool, higher)) > 1 and len(higher) >= len(row) - 1
-    names = [cell for cell in row if cell and Channel(0, (cell,)).quantity]
-    only_units = all(numbers.is_unit(cell) and not keywords.TEMPERATURE.search(keywords.plain(cell)) for cell in names)
+    names = [cell for cell in row if cell and LoggerChannel(0, (cell,)).quantity]
+    only_units = all(
+        numbers.is_unit(cell) and not keywords.TEMPERATURE.search(keywords.normalise(cell)) for cell in names
+    )
     is_vague = only_units or not is_named or len(set(names)) < len(names)
     return is_full and is_vague and not any(map(numbers.is_number, higher))
 
@@ -176,26 +189,28 @@ def _lacks_names(above: Rows, number: int, is_named: bool) -> bool:
 def _is_shifted(heading: list[str], first: list[str]) -> bool:
     """Whether a quantity's name stands over the time, as a comma within the date or unheaded row numbers make it."""
     timed = (
-        name for name, cell in zip(heading, first, strict=False) if (shape := timestamps.shape_of(cell)) and shape.clock
+        name
+        for name, cell in zip(heading, first, strict=False)
+        if (shape := timestamps.layout_of(cell)) and shape.clock
     )
     name = next(timed, "")
     return (
         len(heading) < len(first)
-        and bool(Channel(0, (name,)).quantity)
-        and not keywords.TIME.search(keywords.plain(name))
+        and bool(LoggerChannel(0, (name,)).quantity)
+        and not keywords.TIME.search(keywords.normalise(name))
     )
 
 
 def _aligned(heading: list[str], first: list[str]) -> list[str]:
     """Spaces part a date from its time but not the heading over both. Other misfits cannot be trusted."""
     heading = heading[1:] if heading[0] == "#" and len(heading) > len(first) else heading
-    clocks = [column for column, cell in enumerate(first) if (shape := timestamps.shape_of(cell)) and shape.clock]
+    clocks = [column for column, cell in enumerate(first) if (shape := timestamps.layout_of(cell)) and shape.clock]
     if len(heading) == len(first) - 1 and clocks and clocks[0]:
         return [*heading[: clocks[0]], "", *heading[clocks[0] :]]
     return heading if len(heading) == len(first) else []
 
 
-def _with_unit(column: Channel, sample: Rows, columns: list[Channel]) -> Channel:
+def _with_unit(column: LoggerChannel, sample: Rows, columns: list[LoggerChannel]) -> LoggerChannel:
     """Adds the unit that the column's own cells state, or all the cells of the column after it."""
     if not column.has_numbers:
         return column
@@ -209,7 +224,7 @@ def _with_unit(column: Channel, sample: Rows, columns: list[Channel]) -> Channel
     return replace(column, heading=(*column.heading, unit)) if numbers.is_unit(unit) else column
 
 
-def _with_whole_decimals(table: Table) -> Table:
+def _with_whole_decimals(table: LoggerTable) -> LoggerTable:
     """Where commas mark both decimals and columns, only a lone "Value" at the end of its row can be mended."""
     if table.source.separator != "," or not table.heading_rows:
         return table

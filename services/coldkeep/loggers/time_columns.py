@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from coldkeep.loggers import channels, keywords, numbers, timestamps
-from coldkeep.loggers.channels import Channel
+from coldkeep.loggers.channels import LoggerChannel
 from coldkeep.loggers.sources import Rows
 from coldkeep.runtime.errors import InputError
 
@@ -13,10 +13,10 @@ _CALENDAR_TEMPLATES = {4: "{}-{}-{} {}:00", 5: "{}-{}-{} {}:{}", 6: "{}-{}-{} {}
 
 
 @dataclass(frozen=True)
-class Timing:
+class TimeColumns:
     columns: tuple[int, ...]
     title: str
-    counts: bool = False
+    is_numeric: bool = False
     """The cells are epoch times or a spreadsheet's day numbers."""
     template: str | None = None
     clock_digits: int = 0
@@ -62,14 +62,14 @@ def dated_cells(row: list[str], counts: bool) -> list[int]:
 
 
 def _is_date(cell: str, counts: bool = False) -> bool:
-    shape = timestamps.shape_of(cell)
+    shape = timestamps.layout_of(cell)
     if shape and shape.date and shape.date[0][1] == shape.date[1][0]:  # More often a serial number than 20240131.
         return (counts or not cell.isdigit()) and bool(re.match(r"(19|20)\d\d[01]\d[0-3]\d", cell))
     return bool(shape and (shape.count if counts else shape.date))
 
 
 def _is_clock(cell: str) -> bool:
-    shape = timestamps.shape_of(cell)
+    shape = timestamps.layout_of(cell)
     return bool(shape and shape.clock and not shape.date) or bool(re.fullmatch(r"\d\d?[.-]\d\d[.-]\d\d", cell))
 
 
@@ -85,30 +85,30 @@ def with_calendar_rows(rows: Rows, dated: list[list[int]]) -> list[list[int]]:
 def _calendar(headings: list[str]) -> tuple[int, ...]:
     found = []
     for part in keywords.CALENDAR_PARTS:
-        matches = [column for column, heading in enumerate(headings) if part.fullmatch(keywords.plain(heading))]
+        matches = [column for column, heading in enumerate(headings) if part.fullmatch(keywords.normalise(heading))]
         if not matches:
             break
         found.append(matches[0])
     return tuple(found) if len(found) in _CALENDAR_TEMPLATES else ()
 
 
-def find(columns: list[Channel], sample: Rows, wanted: str | None, counts: bool, name: str) -> list[Timing]:
+def find(columns: list[LoggerChannel], sample: Rows, wanted: str | None, counts: bool, name: str) -> list[TimeColumns]:
     """Every way in which the table tells the time, the best first."""
 
     def mostly(test: Callable[[str], bool], index: int) -> bool:
         cells = [row[index] for row in sample[:200] if row[index:] and row[index]]
         return sum(map(test, cells)) > len(cells) / 2
 
-    def titled(*indices: int) -> Timing:
-        return Timing(indices, " + ".join(columns[index].title for index in indices), counts)
+    def titled(*indices: int) -> TimeColumns:
+        return TimeColumns(indices, " + ".join(columns[index].title for index in indices), counts)
 
     def lacks_clock(cell: str) -> bool:
         return not re.search(r"[1-9]\d?:\d|:0?[1-9]|\d[ T]\d+[.h-]\d\d", re.sub(r"(?i)12:00(:00)? AM", "", cell))
 
     def is_span(heading: str) -> bool:
-        return bool(keywords.SPAN.search(heading)) and not re.search(r"[(\[,].*zone", heading)
+        return bool(keywords.DURATION.search(heading)) and not re.search(r"[(\[,].*zone", heading)
 
-    def with_bare_clock(index: int) -> Timing:
+    def with_bare_clock(index: int) -> TimeColumns:
         hour, minute = keywords.CALENDAR_PARTS[3:5]
         heading = columns[index + 1].text
         digits = _clock_digits([row[index + 1] for row in sample if row[index + 1]])
@@ -118,7 +118,7 @@ def find(columns: list[Channel], sample: Rows, wanted: str | None, counts: bool,
             return replace(titled(index, index + 1, index + 2), template="{} {}:{}")
         return replace(titled(index, index + 1), clock_digits=digits)
 
-    def completed(index: int) -> Timing:
+    def completed(index: int) -> TimeColumns:
         nearby = [other for other in (index + 1, index - 1, index + 2, index + 3) if 0 <= other < len(columns)]
         nearby = [other for other in nearby if other not in taken and not is_span(columns[other].text)]
         if not all(lacks_clock(row[index]) for row in sample):
@@ -131,9 +131,9 @@ def find(columns: list[Channel], sample: Rows, wanted: str | None, counts: bool,
         return titled(index, clock, clock + 1) if has_half_day else titled(index, clock)
 
     taken: set[int] = set()
-    found: list[Timing] = []
+    found: list[TimeColumns] = []
     if counts and (parts := _calendar([column.title for column in columns])):
-        found.append(Timing(parts, titled(*parts).title, template=_CALENDAR_TEMPLATES[len(parts)]))
+        found.append(TimeColumns(parts, titled(*parts).title, template=_CALENDAR_TEMPLATES[len(parts)]))
     for column in columns:
         may_count = wanted or keywords.TIME.search(column.text) or not column.heading
         is_dated = mostly(lambda cell: _is_date(cell, counts), column.index)
@@ -144,9 +144,11 @@ def find(columns: list[Channel], sample: Rows, wanted: str | None, counts: bool,
         parts_wanted = [wanted] if channels.matching(wanted, columns) else wanted.split("+")
         matches = [channels.matching(part.strip(), columns) for part in parts_wanted]
         if not all(matches):
-            raise InputError(f'{name}: has no column "{wanted}". Give --time-column one of {channels.listed(columns)}.')
+            raise InputError(
+                f'{name}: has no column "{wanted}". Give --time-column one of {channels.format_titles(columns)}.'
+            )
         indices = [match[0].index for match in matches]
         usual = next((timing for timing in found if indices[0] in timing.columns), None)
         given = usual if usual and (len(indices) == 1 or tuple(indices) == usual.columns) else titled(*indices)
-        return [replace(given, counts=True)]
+        return [replace(given, is_numeric=True)]
     return found

@@ -19,8 +19,8 @@ from coldkeep.physics.arrays import FloatArray
 
 DAY_S, HOUR_S = 86400.0, 3600.0
 # A date whose order is open stays in "fields" as written, and "clock" then holds only its time of day.
-STAMP = np.dtype([("clock", "f8"), ("offset", "f4"), ("fields", "i2", 3), ("is_open", "?")])
-Stamps: TypeAlias = npt.NDArray[np.void]
+TIMESTAMP_DTYPE = np.dtype([("clock", "f8"), ("offset", "f4"), ("fields", "i2", 3), ("is_open", "?")])
+Timestamps: TypeAlias = npt.NDArray[np.void]
 Span: TypeAlias = tuple[int, int]
 
 _LONGEST = 72
@@ -40,7 +40,7 @@ ZONE_HOURS |= {"eet": 2, "eest": 3, "msk": 3, "jst": 9}
 
 
 @dataclass(frozen=True)
-class Shape:
+class TimestampLayout:
     """Where each number stands in a cell."""
 
     date: tuple[Span, ...] = ()
@@ -56,16 +56,16 @@ class Shape:
     """The whole part and fraction of an epoch time or a spreadsheet's day number."""
 
 
-def shape_of(cell: str) -> Shape | None:
+def layout_of(cell: str) -> TimestampLayout | None:
     return _shape(cell.translate(_ZEROS)) if len(cell) <= _LONGEST else None
 
 
 @lru_cache(maxsize=4096)
-def _shape(form: str) -> Shape | None:
+def _shape(form: str) -> TimestampLayout | None:
     if len(form) > _LONGEST or "0" not in form or re.fullmatch(r"[-+ ]*0[.,]0+[Ee][-+]?0+", form):
         return None
     if count := _COUNT.fullmatch(form):
-        return Shape(count=_spans(count))
+        return TimestampLayout(count=_spans(count))
     clock: tuple[Span, ...] = ()
     offset: tuple[Span, ...] = ()
     sign, rest = 1, form
@@ -96,7 +96,7 @@ def _shape(form: str) -> Shape | None:
     if any(end - start > 2 for start, end in clock[:3]):
         return None
     zone_hours = next((ZONE_HOURS[name.lower()] for name in names if name.lower() in ZONE_HOURS), None)
-    return Shape(tuple(runs), is_open, month, clock, half_day, offset, sign, zone_hours)
+    return TimestampLayout(tuple(runs), is_open, month, clock, half_day, offset, sign, zone_hours)
 
 
 def _spans(match: re.Match[str]) -> tuple[Span, ...]:
@@ -112,9 +112,9 @@ def _digit_runs(form: str) -> list[Span]:
     return [(pairs[0][0], pairs[1][1]), *pairs[2:]]
 
 
-def parse(cells: Sequence[str], *, counts: bool = False) -> Stamps:
+def parse(cells: Sequence[str], *, counts: bool = False) -> Timestamps:
     """The clock is NaN where a cell holds no date. A bare number is a time only with counts."""
-    stamps = np.zeros(len(cells), STAMP)
+    stamps = np.zeros(len(cells), TIMESTAMP_DTYPE)
     stamps["clock"] = stamps["offset"] = np.nan
     forms = "\0".join(cells).translate(_ZEROS).split("\0")
     codes = {form: code for code, form in enumerate(set(forms))}
@@ -133,7 +133,7 @@ def parse(cells: Sequence[str], *, counts: bool = False) -> Stamps:
     return stamps
 
 
-def _read(shape: Shape, characters: npt.NDArray[np.uint32]) -> Stamps:
+def _read(shape: TimestampLayout, characters: npt.NDArray[np.uint32]) -> Timestamps:
     def number(span: Span) -> FloatArray:
         value = np.zeros(len(characters))
         for position in range(*span):
@@ -143,7 +143,7 @@ def _read(shape: Shape, characters: npt.NDArray[np.uint32]) -> Stamps:
     def fraction(spans: tuple[Span, ...]) -> FloatArray | float:
         return number(spans[0]) / 10.0 ** (spans[0][1] - spans[0][0]) if spans else 0.0
 
-    stamps = np.zeros(len(characters), STAMP)
+    stamps = np.zeros(len(characters), TIMESTAMP_DTYPE)
     stamps["offset"] = np.nan if shape.zone_hours is None else shape.zone_hours * HOUR_S
     if shape.count:
         count, digits = number(shape.count[0]) + fraction(shape.count[1:]), shape.count[0][1] - shape.count[0][0]
@@ -185,5 +185,5 @@ def midnight_s(year: npt.NDArray[Any], month: npt.NDArray[Any], day: npt.NDArray
     return np.where(exists & (day <= np.diff(starts)[index]), (starts[index] + day - 1) * DAY_S, np.nan)
 
 
-def written(clock_s: float) -> str:
+def format_clock(clock_s: float) -> str:
     return str(np.datetime64(int(clock_s), "s")).replace("T", " ")

@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from coldkeep.loggers import keywords, numbers
-from coldkeep.loggers.channels import Channel, Quantity
-from coldkeep.loggers.extract import Extract
+from coldkeep.loggers.channels import LoggerChannel, Quantity
+from coldkeep.loggers.extract import ExtractedReadings
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant import units
 from coldkeep.runtime.errors import InputError
@@ -18,27 +18,27 @@ _UNIT_LINE = re.compile(r"unit|einheit|unidad|eenheid|jednost|единиц|од�
 
 
 def unit_from_option(text: str) -> str:
-    if unit := keywords.temperature_unit(keywords.plain(text)):
+    if unit := keywords.temperature_unit(keywords.normalise(text)):
         return unit
     raise InputError(f'--temperature-unit: "{text}" is not known. Give C, F or K.')
 
 
-def unit_of(channel: Channel, extract: Extract, given: str | None, warnings: list[str]) -> str:
+def unit_of(channel: LoggerChannel, extract: ExtractedReadings, given: str | None, warnings: list[str]) -> str:
     table = extract.table
     if given:
         if channel.unit not in (None, given):
             warnings.append(f'{table.source.name}: "{channel.title}" was read in {given}, as --temperature-unit says.')
         return given
-    lines = [keywords.plain(line) for line in table.preamble]
+    lines = [keywords.normalise(line) for line in table.preamble]
     lines = [line for line in lines if keywords.TEMPERATURE.search(line) or _UNIT_LINE.search(line) or "°" in line]
     cells = {row[column.index] for row in table.sample for column in table.columns if _UNIT_LINE.search(column.text)}
     valued = [column for column in table.columns if keywords.VALUE.search(column.text)]
     cells |= {numbers.split(row[column.index])[1] for row in table.sample for column in valued}
     for stated in (
         {channel.unit},
-        {keywords.temperature_unit(keywords.plain(cell)) for cell in cells},
+        {keywords.temperature_unit(keywords.normalise(cell)) for cell in cells},
         {keywords.temperature_unit(line) for line in lines},
-        {column.unit for column in table.columns if column.quantity == "dew point" or column.is_decoy},
+        {column.unit for column in table.columns if column.quantity == "dew point" or column.is_setting_or_extreme},
     ):
         if len(found := [unit for unit in stated if unit]) == 1:
             return found[0]
@@ -49,7 +49,7 @@ def unit_of(channel: Channel, extract: Extract, given: str | None, warnings: lis
     return "°C"
 
 
-def converted(extract: Extract, quantity: Quantity, unit: str | None, warnings: list[str]) -> FloatArray:
+def converted(extract: ExtractedReadings, quantity: Quantity, unit: str | None, warnings: list[str]) -> FloatArray:
     """NaN where a number cannot be a reading. Humidity has no unit."""
     name, channel = extract.table.source.name, extract.channels[quantity]
     logged = extract.body.values[list(extract.channels).index(quantity)]
@@ -63,7 +63,7 @@ def converted(extract: Extract, quantity: Quantity, unit: str | None, warnings: 
         if unit != "K":
             values[np.isin(logged, _FAULT_CODES)] = np.nan
     else:
-        low, high = units.BELIEVABLE[units.HUMIDITY]
+        low, high = units.PLAUSIBLE_RANGES[units.HUMIDITY]
         believable = values[(values >= low) & (values <= high)]
         if len(believable) and 0 < believable.max() <= high / 100:
             warnings.append(f'{name}: "{channel.title}" stays below {high / 100:g}, so 1 was taken to mean 100 %.')

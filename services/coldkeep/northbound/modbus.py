@@ -9,11 +9,11 @@ from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
 from coldkeep.northbound import signals
-from coldkeep.northbound.signals import SLOT_SIZE, Signal, Values
-from coldkeep.plant.schema.northbound import MOST_SLOTS
+from coldkeep.northbound.signals import SLOT_SIZE, Signal, SignalValues
+from coldkeep.plant.schema.northbound import MAX_SLOTS
 from coldkeep.plant.schema.values import Address
 from coldkeep.status.chambers import chamber_summary
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 
 NO_VALUE = 0xFFFF
 _READ_FUNCTIONS = (3, 4)
@@ -21,9 +21,9 @@ _ANY_UNIT = 0
 
 
 class ModbusPublisher:
-    def __init__(self, board: Board, address: Address) -> None:
-        self._board = board
-        registers = SimData(0, count=(MOST_SLOTS + 1) * SLOT_SIZE, datatype=DataType.REGISTERS)
+    def __init__(self, site_state: SiteState, address: Address) -> None:
+        self._site_state = site_state
+        registers = SimData(0, count=(MAX_SLOTS + 1) * SLOT_SIZE, datatype=DataType.REGISTERS)
         self._server = ModbusTcpServer(SimDevice(_ANY_UNIT, [registers], action=self._on_request), address=address)
 
     async def start(self) -> None:
@@ -37,21 +37,21 @@ class ModbusPublisher:
     ) -> ExcCodes | None:
         if function not in _READ_FUNCTIONS:
             return ExcCodes.ILLEGAL_FUNCTION
-        settings = self._board.plant.northbound.modbus
+        settings = self._site_state.plant.northbound.modbus
         owners = {slot: name for name, slot in settings.slots.items()} if settings else {}
         for slot in range(address // SLOT_SIZE, (address + count - 1) // SLOT_SIZE + 1):
             if slot == 0:
-                words = _words(signals.SITE_SIGNALS, await signals.site_values(self._board))
-            elif owners.get(slot) in self._board.estimators:
-                view = chamber_summary(self._board, owners[slot])
-                words = _words(signals.CHAMBER_SIGNALS, signals.chamber_values(self._board, view))
+                words = _words(signals.SITE_SIGNALS, await signals.site_values(self._site_state))
+            elif owners.get(slot) in self._site_state.estimators:
+                view = chamber_summary(self._site_state, owners[slot])
+                words = _words(signals.CHAMBER_SIGNALS, signals.chamber_values(self._site_state, view))
             else:
                 return ExcCodes.ILLEGAL_ADDRESS
             registers[slot * SLOT_SIZE : (slot + 1) * SLOT_SIZE] = words
         return None
 
 
-def _words(layout: tuple[Signal, ...], values: Values) -> list[int]:
+def _words(layout: tuple[Signal, ...], values: SignalValues) -> list[int]:
     words = [NO_VALUE] * SLOT_SIZE
     for signal in layout:
         value = values[signal.name]

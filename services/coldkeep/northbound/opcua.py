@@ -12,13 +12,13 @@ from asyncua.server.user_managers import UserManager
 
 from coldkeep.access import certificates
 from coldkeep.northbound import signals
-from coldkeep.northbound.signals import NAMESPACE, Signal, Values, node_name
+from coldkeep.northbound.signals import NAMESPACE, Signal, SignalValues, node_name
 from coldkeep.plant.schema.values import Address
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.runtime.opcua_server import new_server
 from coldkeep.status.chambers import chamber_names, chamber_summary
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 
 _UPDATE_EVERY_S = 1.0
 _TYPES = {"uint16": ua.VariantType.UInt16, "float32": ua.VariantType.Float}
@@ -29,13 +29,13 @@ _log = logging.getLogger(__name__)
 class _PlantFileUsers(UserManager):
     """asyncua's own manager admits "admin" with any password."""
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, site_state: SiteState) -> None:
+        self._site_state = site_state
 
     def get_user(
         self, iserver: Any, username: str | None = None, password: str | None = None, certificate: Any = None
     ) -> User | None:
-        settings = self._board.plant.northbound.opcua
+        settings = self._site_state.plant.northbound.opcua
         secret = settings.users.get(username or "") if settings else None
         # asyncua would open a session on the plain channel that it keeps for discovery, which has no certificate.
         if (
@@ -48,18 +48,18 @@ class _PlantFileUsers(UserManager):
 
 
 class OpcUaPublisher:
-    def __init__(self, board: Board, address: Address, certificate_folder: Path) -> None:
-        self._board, self._address, self._certificate_folder = board, address, certificate_folder
-        self._server = new_server(_PlantFileUsers(board))
+    def __init__(self, site_state: SiteState, address: Address, certificate_folder: Path) -> None:
+        self._site_state, self._address, self._certificate_folder = site_state, address, certificate_folder
+        self._server = new_server(_PlantFileUsers(site_state))
         self._namespace = 0
         self._chambers: set[str] = set()
         self._updater: list[asyncio.Task[None]] = []
 
     async def start(self) -> None:
         server = self._server
-        identity = await tasks.off_loop(certificates.own, self._certificate_folder, "server")
+        identity = await tasks.run_in_thread(certificates.load_or_create, self._certificate_folder, "server")
         # Building the standard nodes takes a second, which the collectors cannot spare during a reload.
-        await tasks.off_loop(asyncio.run, server.init())
+        await tasks.run_in_thread(asyncio.run, server.init())
         server.set_endpoint(f"opc.tcp://{self._address}")
         server.set_server_name("Coldkeep")
         await server.set_application_uri(identity.application_uri)
@@ -87,19 +87,19 @@ class OpcUaPublisher:
             await self._update()
 
     async def _update(self) -> None:
-        for name in self._chambers - self._board.estimators.keys():
+        for name in self._chambers - self._site_state.estimators.keys():
             await self._show(name, signals.CHAMBER_SIGNALS, {})
             await self._server.delete_nodes([self._server.get_node(self._node(node_name(name)))], recursive=True)
             self._chambers.remove(name)
         problems = []
-        async for name in chamber_names(self._board):
-            values = signals.chamber_values(self._board, view := chamber_summary(self._board, name))
+        async for name in chamber_names(self._site_state):
+            values = signals.chamber_values(self._site_state, view := chamber_summary(self._site_state, name))
             problems += view.problems
             if name not in self._chambers:
                 await self._add_object(name, signals.CHAMBER_SIGNALS)
                 self._chambers.add(name)
             await self._show(name, signals.CHAMBER_SIGNALS, values)
-        await self._show(None, signals.SITE_SIGNALS, await signals.site_values(self._board, problems))
+        await self._show(None, signals.SITE_SIGNALS, await signals.site_values(self._site_state, problems))
 
     async def _add_object(self, chamber: str | None, layout: tuple[Signal, ...]) -> None:
         parent = self._server.get_node(self._node("chambers")) if chamber else self._server.nodes.objects
@@ -110,8 +110,8 @@ class OpcUaPublisher:
             description = ua.DataValue(ua.Variant(ua.LocalizedText(signal.meaning)))
             await self._server.write_attribute_value(node, description, ua.AttributeIds.Description)
 
-    async def _show(self, chamber: str | None, layout: tuple[Signal, ...], values: Values) -> None:
-        now: Any = as_datetime(self._board.clock.now())
+    async def _show(self, chamber: str | None, layout: tuple[Signal, ...], values: SignalValues) -> None:
+        now: Any = as_datetime(self._site_state.clock.now())
         for signal in layout:
             if (value := values.get(signal.name)) is None:
                 shown = ua.DataValue(StatusCode=ua.StatusCode(ua.UInt32(ua.StatusCodes.BadNoData)), SourceTimestamp=now)

@@ -7,7 +7,7 @@ from coldkeep.northbound.modbus import ModbusPublisher
 from coldkeep.plant.schema.northbound import Northbound
 from coldkeep.plant.schema.values import Address
 from coldkeep.runtime import sockets
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 
 
 class _Publisher(Protocol):
@@ -15,9 +15,9 @@ class _Publisher(Protocol):
     async def stop(self) -> None: ...
 
 
-class Servers:
-    def __init__(self, board: Board, certificate_folder: Path) -> None:
-        self._board, self._certificate_folder = board, certificate_folder
+class NorthboundServers:
+    def __init__(self, site_state: SiteState, certificate_folder: Path) -> None:
+        self._site_state, self._certificate_folder = site_state, certificate_folder
         self._running: dict[tuple[str, Address], _Publisher] = {}
 
     async def apply(self, settings: Northbound) -> None:
@@ -50,7 +50,7 @@ class Servers:
 
     def _publisher(self, kind: str, address: Address) -> _Publisher:
         if kind == "modbus":
-            return ModbusPublisher(self._board, address)
+            return ModbusPublisher(self._site_state, address)
         from coldkeep.northbound.opcua import OpcUaPublisher
 
-        return OpcUaPublisher(self._board, address, self._certificate_folder)
+        return OpcUaPublisher(self._site_state, address, self._certificate_folder)

@@ -10,12 +10,12 @@ from coldkeep.plant.schema.alarms import Kind
 from coldkeep.status import history_figures
 from coldkeep.status.chambers import chamber_names, chamber_summary
 from coldkeep.status.site import site_view
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import ChamberSummary, Problem
 
 SLOT_SIZE = 100
 NAMESPACE = "urn:coldkeep"
-Values: TypeAlias = dict[str, float | None]
+SignalValues: TypeAlias = dict[str, float | None]
 
 _DELIVERIES = (Delivery.ADVISED, Delivery.CONFIRMED, Delivery.NOT_CONFIRMED, Delivery.MOVING)
 
@@ -75,30 +75,38 @@ def node_name(chamber: str | None, signal: Signal | None = None) -> str:
     return f"{chamber}/" if chamber else "site"
 
 
-def _summary(board: Board, problems: list[Problem], chamber: str | None = None) -> Values:
+def _summary(site_state: SiteState, problems: list[Problem], chamber: str | None = None) -> SignalValues:
     found = {(problem.source, str(problem.kind)) for problem in problems}
     found |= {
-        (it.source, it.kind) for it in board.alarms.standing() if it.is_active and chamber in (None, *it.chambers)
+        (it.source, it.kind)
+        for it in site_state.alarms.open_alarms()
+        if it.is_active and chamber in (None, *it.chambers)
     }
     more_bits, bits = divmod(
         sum(1 << bit for bit, kind in enumerate(Kind) if any(it == kind for _, it in found)), 1 << 16
     )
     # It wraps below 32768 for the PLCs that take every register as signed.
     return {
-        "heartbeat": board.heartbeat % 30000,
+        "heartbeat": site_state.heartbeat % 30000,
         "alarm_count": len(found),
         "alarm_bits": bits,
         "more_alarm_bits": more_bits,
     }
 
 
-async def site_values(board: Board, in_chambers: list[Problem] | None = None) -> Values:
+async def site_values(site_state: SiteState, in_chambers: list[Problem] | None = None) -> SignalValues:
     """The chambers' problems are looked for, unless they are given."""
     if in_chambers is None:
-        in_chambers = [it async for name in chamber_names(board) for it in chamber_summary(board, name).problems]
-    return _summary(board, site_view(board).problems + in_chambers)
+        in_chambers = [
+            it async for name in chamber_names(site_state) for it in chamber_summary(site_state, name).problems
+        ]
+    return _summary(site_state, site_view(site_state).problems + in_chambers)
 
 
-def chamber_values(board: Board, view: ChamberSummary) -> Values:
+def chamber_values(site_state: SiteState, view: ChamberSummary) -> SignalValues:
     state = _DELIVERIES.index(view.setpoints.state) if view.setpoints else None
-    return {**_summary(board, view.problems, view.name), **history_figures.of_chamber(view), "setpoint_state": state}
+    return {
+        **_summary(site_state, view.problems, view.name),
+        **history_figures.of_chamber(view),
+        "setpoint_state": state,
+    }

@@ -11,11 +11,11 @@ from coldkeep.runtime.errors import InputError
 _MOST_SHOWN = 100
 
 
-class TooManyMistakes(InputError):
+class TooManyErrors(InputError):
     """Ends the search, since aliases can repeat one mistake a million times."""
 
 
-class Place(NamedTuple):
+class SourceLocation(NamedTuple):
     file: str
     line: int
     keys: tuple[str, ...] = ()
@@ -27,35 +27,35 @@ class Place(NamedTuple):
 
 
 @dataclass
-class Findings:
-    mistakes: list[tuple[Place, str]] = field(default_factory=list)
-    cautions: list[tuple[Place, str]] = field(default_factory=list)
+class Diagnostics:
+    errors: list[tuple[SourceLocation, str]] = field(default_factory=list)
+    located_warnings: list[tuple[SourceLocation, str]] = field(default_factory=list)
     silenced: set[tuple[str, ...]] = field(default_factory=set)
-    _wrong: set[Place] = field(default_factory=set)
+    _wrong: set[SourceLocation] = field(default_factory=set)
 
-    def mistake(self, place: Place, message: str) -> None:
+    def add_error(self, place: SourceLocation, message: str) -> None:
         # The first mistake at a key is its cause; any other follows from it.
         if place not in self._wrong and place.keys not in self.silenced:
-            if len(self.mistakes) == _MOST_SHOWN:
-                raise TooManyMistakes(self._report(f"These are the first {_MOST_SHOWN} mistakes, and there are more."))
+            if len(self.errors) == _MOST_SHOWN:
+                raise TooManyErrors(self._report(f"These are the first {_MOST_SHOWN} mistakes, and there are more."))
             self._wrong.add(place)
-            self.mistakes.append((place, message))
+            self.errors.append((place, message))
 
-    def caution(self, place: Place, message: str) -> None:
-        self.cautions.append((place, message))
+    def add_warning(self, place: SourceLocation, message: str) -> None:
+        self.located_warnings.append((place, message))
 
     @property
     def warnings(self) -> list[str]:
-        shown, more = sorted(self.cautions)[:_MOST_SHOWN], len(self.cautions) - _MOST_SHOWN
+        shown, more = sorted(self.located_warnings)[:_MOST_SHOWN], len(self.located_warnings) - _MOST_SHOWN
         lines = [shortened(f"{place} warning: {message}") for place, message in shown]
         return lines + [f"And {more:,} more warnings."] * (more > 0)
 
-    def raise_mistakes(self) -> None:
-        if count := len(self.mistakes):
+    def raise_if_errors(self) -> None:
+        if count := len(self.errors):
             raise InputError(self._report(f"{count} mistake{'s' if count > 1 else ''}."))
 
     def _report(self, ending: str) -> str:
-        lines = [shortened(f"{place} {message}") for place, message in sorted(self.mistakes)]
+        lines = [shortened(f"{place} {message}") for place, message in sorted(self.errors)]
         return "\n".join([*lines, *self.warnings, ending])
 
 

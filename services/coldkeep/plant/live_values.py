@@ -8,7 +8,7 @@ from coldkeep.runtime.clock import Clock
 
 
 @dataclass(slots=True)
-class _Latest:
+class _LatestScan:
     layout: Layout
     scan: Scan | None = None
     received: float = 0.0
@@ -19,18 +19,18 @@ class _Latest:
 class LiveValues:
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._latest: dict[Layout, _Latest] = {}
-        self._points: dict[str, tuple[_Latest, int]] = {}
-        self._devices: dict[str, list[_Latest]] = {}
+        self._latest: dict[Layout, _LatestScan] = {}
+        self._points: dict[str, tuple[_LatestScan, int]] = {}
+        self._devices: dict[str, list[_LatestScan]] = {}
         self._last_heard: dict[str, float] = {}
         self.commands: dict[str, float] = {}
         """What was last sent to each point that cannot be read."""
 
-    def expect(self, layouts: Iterable[Layout], forget: Iterable[str] = ()) -> None:
+    def set_layouts(self, layouts: Iterable[Layout], forget: Iterable[str] = ()) -> None:
         """Set the points that exist. Values are kept, except those of the devices to `forget`."""
         forgotten = set(forget)
         kept = {layout: latest for layout, latest in self._latest.items() if layout.source not in forgotten}
-        self._latest = {layout: kept.get(layout) or _Latest(layout) for layout in layouts}
+        self._latest = {layout: kept.get(layout) or _LatestScan(layout) for layout in layouts}
         self._points = {
             f"{layout.source}.{point}": (latest, position)
             for layout, latest in self._latest.items()
@@ -46,10 +46,10 @@ class LiveValues:
     def update(self, scan: Scan) -> None:
         if latest := self._latest.get(scan.layout):
             latest.scan, latest.received, latest.readings = scan, self._clock.monotonic(), {}
-            if not scan.is_lost:
+            if not scan.is_all_bad:
                 self._last_heard[scan.layout.source] = latest.received
 
-    def silence_s(self, device: str) -> float | None:
+    def last_value_age_s(self, device: str) -> float | None:
         """A device's health: the age of its last usable value. None if it never gave one."""
         heard = self._last_heard.get(device)
         return None if heard is None else self._clock.monotonic() - heard

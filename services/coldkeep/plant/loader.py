@@ -10,30 +10,32 @@ from pydantic import ValidationError
 
 from coldkeep.files import text
 from coldkeep.plant import document, profiles
-from coldkeep.plant.diagnostics import Findings, Place
+from coldkeep.plant.diagnostics import Diagnostics, SourceLocation
 from coldkeep.plant.schema.plant import Plant
-from coldkeep.plant.schema.section import Review
+from coldkeep.plant.schema.section import ValidationContext
 
 
-class Loaded(NamedTuple):
+class LoadedPlant(NamedTuple):
     plant: Plant
     warnings: list[str]
 
 
-def load(path: Path, environment: Mapping[str, str] = os.environ) -> Loaded:
-    findings = Findings()
+def load(path: Path, environment: Mapping[str, str] = os.environ) -> LoadedPlant:
+    findings = Diagnostics()
     content, caution = text.decode(text.read_bytes(path), str(path))
     if caution:
-        findings.caution(Place(str(path), 1), caution)
+        findings.add_warning(SourceLocation(str(path), 1), caution)
     return load_text(content, path, environment, findings)
 
 
-def load_text(content: str, path: Path, environment: Mapping[str, str], findings: Findings | None = None) -> Loaded:
-    findings = findings or Findings()
+def load_text(
+    content: str, path: Path, environment: Mapping[str, str], findings: Diagnostics | None = None
+) -> LoadedPlant:
+    findings = findings or Diagnostics()
     root = document.parse(content, str(path), findings, environment)
     profiles.expand(root, path.parent, findings, environment)
     # Every section puts its own mistakes among the findings before it fails.
     with contextlib.suppress(ValidationError):
-        plant = Plant.model_validate(root, context=Review(root, findings, path.parent))
-    findings.raise_mistakes()
-    return Loaded(plant, findings.warnings)
+        plant = Plant.model_validate(root, context=ValidationContext(root, findings, path.parent))
+    findings.raise_if_errors()
+    return LoadedPlant(plant, findings.warnings)

@@ -93,7 +93,7 @@ class Product:
     def respiration_error_factor(self) -> float:
         return 2.0 if "respiration_w_t" in self.assumed else 1.5
 
-    def unsuited(self, name: str) -> str:
+    def valid_range_message(self, name: str) -> str:
         return f"The loss figures for {name} hold from {self.coldest_c:g} to {self.warmest_c:g} °C"
 
 
@@ -124,13 +124,13 @@ class Catalogue:
     def goods(self, product: str, packaging: str | None) -> tuple[Product, Packaging | None]:
         """By names as people spell them. Raises InputError."""
         try:
-            wrapping = self.packaging[spelt(packaging, self.packaging, "packaging")] if packaging else None
-            return self.products[spelt(product, self.products, "product")], wrapping
+            wrapping = self.packaging[resolve_name(packaging, self.packaging, "packaging")] if packaging else None
+            return self.products[resolve_name(product, self.products, "product")], wrapping
         except ValueError as error:
             raise InputError(str(error)) from None
 
 
-def spelt(name: str, known: Iterable[str], what: str) -> str:
+def resolve_name(name: str, known: Iterable[str], what: str) -> str:
     """The known name that is meant, such as beef-frozen by "Frozen beef". Raises ValueError."""
     names = list(known)
     for form in (str, str.casefold, _gist):
@@ -151,7 +151,7 @@ def data_file() -> dict[str, Any]:
 
 
 @cache
-def shipped() -> Catalogue:
+def builtin_catalogue() -> Catalogue:
     def figures(row: dict[str, dict[str, Any]]) -> dict[str, Any]:
         values = {key: tuple(v) if isinstance(v := each["value"], list) else v for key, each in row.items()}
         return values | {"assumed": tuple(key for key, each in row.items() if each["source"] == ASSUMED)}

@@ -89,7 +89,7 @@ class Scan:
         return self.qualities.tobytes().count(code)
 
     @property
-    def is_lost(self) -> bool:
+    def is_all_bad(self) -> bool:
         return self.count(BAD) == len(self.values)
 
     def degrade(self, position: int, code: int, reason: str) -> None:
@@ -104,7 +104,7 @@ class Scan:
         code = int(self.qualities[position])
         return Reading(
             name=f"{self.layout.source}.{self.layout.points[position]}",
-            value=None if code == BAD else tidy(float(self.values[position])),
+            value=None if code == BAD else round_float32(float(self.values[position])),
             unit=self.layout.units[position],
             quality=QUALITY_OF_CODE[code],
             reason=self.reasons.get(position),
@@ -113,7 +113,7 @@ class Scan:
         )
 
 
-def tidy(value: float) -> float:
+def round_float32(value: float) -> float:
     """30.56 for the 30.559999465942383 that a float32 holds. Any other number is left alone."""
     if value.is_integer() or not abs(value) <= _LARGEST_FLOAT32:
         return value
@@ -121,7 +121,7 @@ def tidy(value: float) -> float:
     return short if float(np.float32(short)) == value else value
 
 
-def tidy_all(values: FloatArray) -> FloatArray:
+def round_float32_array(values: FloatArray) -> FloatArray:
     """`tidy`, for a whole array at once."""
     with np.errstate(all="ignore"):
         scale = _POWERS_OF_TEN.take((5 - np.floor(np.log10(np.abs(values)))).astype(np.intp), mode="clip")

@@ -21,7 +21,7 @@ _BY_SPELLING = {
 }
 
 # No probe in a cold store reads outside these, so a value that does is in doubt.
-BELIEVABLE = {CELSIUS: (-100.0, 250.0), HUMIDITY: (0.0, 110.0)}
+PLAUSIBLE_RANGES = {CELSIUS: (-100.0, 250.0), HUMIDITY: (0.0, 110.0)}
 
 
 def conversion_from(spelling: str | None) -> Conversion:

@@ -11,14 +11,14 @@ from ruamel.yaml.nodes import Node, ScalarNode
 from coldkeep.files.text import shortened
 from coldkeep.runtime.errors import InputError
 
-MOST_ENTRIES = 1_000_000
-DEEPEST = 20
+MAX_ENTRIES = 1_000_000
+MAX_DEPTH = 20
 _LONGEST_VALUE = _LONGEST_LIST = 10_000
 _MOST_DOCUMENTS = 100
 _ENTRY_END = re.compile(r"[,\n]\s*")
 
 
-class _Bounded(Composer):
+class _BoundedComposer(Composer):
     def __init__(self, loader: Any = None) -> None:
         super().__init__(loader)
         # Giving an anchor again is valid, and the warning would print lines that may hold a password.
@@ -26,35 +26,37 @@ class _Bounded(Composer):
         self._level = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        if self._level > DEEPEST:
-            raise _PastLimit(parent, "is nested too deeply.")
+        if self._level > MAX_DEPTH:
+            raise _LimitExceededError(parent, "is nested too deeply.")
         if isinstance(index, int) and index >= _LONGEST_LIST:
-            raise _PastLimit(parent, f"has a list of more than {_LONGEST_LIST:,} entries.")
+            raise _LimitExceededError(parent, f"has a list of more than {_LONGEST_LIST:,} entries.")
         self._level += 1
         node = super().compose_node(parent, index)
         self._level -= 1
         if isinstance(node, ScalarNode) and len(node.value) > _LONGEST_VALUE:
-            raise _PastLimit(node, f"has a value of more than {_LONGEST_VALUE:,} characters. Check its quotes.")
+            raise _LimitExceededError(
+                node, f"has a value of more than {_LONGEST_VALUE:,} characters. Check its quotes."
+            )
         return node
 
 
-class _PastLimit(Exception):
+class _LimitExceededError(Exception):
     def __init__(self, node: Node, cause: str) -> None:
         super().__init__(f"{node.start_mark.line + 1}: {cause}")
 
 
-def root_of(text: str, file: str) -> Node:
-    if _ENTRY_END.subn("", text, MOST_ENTRIES + 1)[1] > MOST_ENTRIES:
-        raise InputError(f"{file}: has more than {MOST_ENTRIES:,} entries or lines.")
+def compose_root(text: str, file: str) -> Node:
+    if _ENTRY_END.subn("", text, MAX_ENTRIES + 1)[1] > MAX_ENTRIES:
+        raise InputError(f"{file}: has more than {MAX_ENTRIES:,} entries or lines.")
     yaml, roots = YAML(typ="safe", pure=True), list[Node]()
-    yaml.Composer = _Bounded
+    yaml.Composer = _BoundedComposer
     try:
         for number, root in enumerate(yaml.compose_all(text)):
             roots += [root] if root.value or number > _MOST_DOCUMENTS else []
             if len(roots) > 1:
                 line = root.start_mark.line + 1
                 raise InputError(f'{file}:{line}: a second document starts here. Remove the "---" above it.')
-    except _PastLimit as error:
+    except _LimitExceededError as error:
         raise InputError(f"{file}:{error}") from None
     except MarkedYAMLError as error:
         raise InputError(shortened(_syntax_message(error, text, file))) from None

@@ -5,10 +5,10 @@ import io
 from collections.abc import Iterator
 from datetime import tzinfo
 
-from coldkeep.history.export import inert
+from coldkeep.history.export import escape_formula
 from coldkeep.reports import cells
 from coldkeep.reports.document import (
-    SIMULATED,
+    SIMULATED_WARNING,
     Block,
     Caution,
     Cell,
@@ -22,7 +22,7 @@ from coldkeep.reports.document import (
 
 def render(report: Report) -> bytes:
     zone = report.zone
-    head = [report.title, *([SIMULATED] if report.is_simulated else []), *report.subtitles]
+    head = [report.title, *([SIMULATED_WARNING] if report.is_simulated else []), *report.subtitles]
     figures = [
         [_text(each.label), _field(each.value, each.decimals, zone), *map(_text, (each.unit, each.note, each.flag))]
         for each in report.figures
@@ -59,9 +59,9 @@ def _table_lines(table: Table, zone: tzinfo) -> Iterator[list[str]]:
 
 
 def _field(cell: Cell, decimals: int, zone: tzinfo) -> str:
-    return _text(cell) if isinstance(cell, str) else cells.plain(cell, decimals, zone)
+    return _text(cell) if isinstance(cell, str) else cells.plain_text(cell, decimals, zone)
 
 
 def _text(text: str) -> str:
     # Some spreadsheets drop leading spaces, and would then find the formula behind them.
-    return inert(cells.printable(text).lstrip())
+    return escape_formula(cells.printable(text).lstrip())

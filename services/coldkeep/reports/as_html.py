@@ -6,7 +6,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from coldkeep.reports import cells, charts, content_security_policy
-from coldkeep.reports.document import SIMULATED, Report, Table
+from coldkeep.reports.document import SIMULATED_WARNING, Report, Table
 
 _LONGEST_UNBROKEN = 16
 
@@ -36,7 +36,9 @@ _ENVIRONMENT = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_ENVIRONMENT.filters.update(shown=cells.shown, column_kinds=_column_kinds, kind=lambda block: type(block).__name__)
+_ENVIRONMENT.filters.update(
+    shown=cells.display_text, column_kinds=_column_kinds, kind=lambda block: type(block).__name__
+)
 
 
 def render(report: Report) -> bytes:
@@ -45,7 +47,7 @@ def render(report: Report) -> bytes:
         charts=charts,
         style=Markup(content_security_policy.STYLE),
         policy=content_security_policy.POLICY,
-        simulated=SIMULATED,
+        simulated=SIMULATED_WARNING,
         flag_heading=cells.FLAG_HEADING,
     )
     return page.encode()

@@ -14,7 +14,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from rich.cells import cell_len
 
 from coldkeep.reports import cells
-from coldkeep.reports.document import SIMULATED, Caution, Cell, Heading, Paragraph, Report, Signature, Table
+from coldkeep.reports.document import SIMULATED_WARNING, Caution, Cell, Heading, Paragraph, Report, Signature, Table
 
 _LONGEST_SHEET_NAME = 31
 _WIDEST_COLUMN = 60
@@ -31,11 +31,11 @@ def render(report: Report) -> bytes:
     book = Workbook()
     book.properties.creator, book.properties.title = "Coldkeep", cells.printable(report.title)
     book.remove(book.worksheets[0])
-    front = _Sheet(book, "Report", report.zone)
+    front = _SheetWriter(book, "Report", report.zone)
     front.set_widths(_FRONT_WIDTHS)
     front.add_paragraph(report.title, _TITLE)
     if report.is_simulated:
-        front.add_paragraph(SIMULATED, _BOLD)
+        front.add_paragraph(SIMULATED_WARNING, _BOLD)
     for line in report.subtitles:
         front.add_paragraph(line)
     front.add([])
@@ -69,9 +69,9 @@ def render(report: Report) -> bytes:
 
 def _add_table(book: Workbook, table: Table, heading: str, report: Report) -> str:
     """Returns the sheet's name."""
-    sheet = _Sheet(book, _sheet_name(heading, table.title, book.sheetnames), report.zone)
+    sheet = _SheetWriter(book, _sheet_name(heading, table.title, book.sheetnames), report.zone)
     sheet.add([f"{heading}: {table.title}" if heading else table.title], wraps=False)[0].font = _TITLE
-    sheet.add([SIMULATED if report.is_simulated else next(iter(report.subtitles), None)], wraps=False)
+    sheet.add([SIMULATED_WARNING if report.is_simulated else next(iter(report.subtitles), None)], wraps=False)
     has_flags = table.has_flags
     labels = [column.label for column in table.columns] + [cells.FLAG_HEADING] * has_flags
     decimals = [column.decimals for column in table.columns] + [0] * has_flags
@@ -85,7 +85,7 @@ def _add_table(book: Workbook, table: Table, heading: str, report: Report) -> st
     for row in table.all_rows if table.rows else ():
         values = [*row.cells, *[row.flag] * has_flags]
         for position, cell in enumerate(sheet.add(values, decimals, row.flag)):
-            length = cell_len(cells.shown(values[position], decimals[position], report.zone))
+            length = cell_len(cells.display_text(values[position], decimals[position], report.zone))
             widths[position] = max(widths[position], length)
             if row is table.total:
                 cell.font = _BOLD
@@ -111,7 +111,7 @@ def _sheet_name(heading: str, title: str, taken: Sequence[str]) -> str:
     return name
 
 
-class _Sheet:
+class _SheetWriter:
     """Filled from the top down."""
 
     def __init__(self, book: Workbook, name: str, zone: tzinfo) -> None:

@@ -27,7 +27,7 @@ def offset_if_repeated(moment: datetime) -> str:
     return f" {offset[:3]}:{offset[3:5]}"
 
 
-def plain(cell: Cell, decimals: int, zone: tzinfo) -> str:
+def plain_text(cell: Cell, decimals: int, zone: tzinfo) -> str:
     """As a spreadsheet reads it."""
     if isinstance(cell, str):
         return printable(cell)
@@ -46,5 +46,5 @@ def number(value: float | None, decimals: int = 1) -> str:
     return f"{value:z,.{decimals}f}".replace("-", "−") if is_number(value) else "—"
 
 
-def shown(cell: Cell, decimals: int, zone: tzinfo) -> str:
-    return plain(cell, decimals, zone) if isinstance(cell, str | date | time) else number(cell, decimals)
+def display_text(cell: Cell, decimals: int, zone: tzinfo) -> str:
+    return plain_text(cell, decimals, zone) if isinstance(cell, str | date | time) else number(cell, decimals)

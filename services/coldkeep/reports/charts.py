@@ -22,7 +22,7 @@ _MOST_TIME_TICKS = 11
 _HOUR_S, _DAY_S = 3600, 86400
 
 
-class _Scale(NamedTuple):
+class _AxisScale(NamedTuple):
     """leather's own would widen a period to round numbers, and knows no time zones."""
 
     low: float
@@ -30,7 +30,7 @@ class _Scale(NamedTuple):
     labels: dict[float, str]
 
     @classmethod
-    def around(cls, values: Sequence[float]) -> "_Scale":
+    def around(cls, values: Sequence[float]) -> "_AxisScale":
         low, high = min(values), max(values)
         if high - low < 1e-6 * max(abs(high), 1):
             low, high = low - (low != 0), high + 1
@@ -58,9 +58,9 @@ def time_chart(chart: TimeChart, zone: tzinfo) -> Markup | None:
     # Keeps lines off the frame.
     margin = 0.06 * (max(values) - min(values))
     lowest = min(values) - margin if min(values) < 0 else max(min(values) - margin, 0.0)
-    up = _Scale.around([lowest, max(values) + margin])
+    up = _AxisScale.around([lowest, max(values) + margin])
     labels = _day_labels(chart.start, chart.end) if chart.counts_days else _time_labels(chart.start, chart.end, zone)
-    along = _Scale(chart.start, chart.end, labels)
+    along = _AxisScale(chart.start, chart.end, labels)
     left = max(_LETTER_WIDTH * max(map(len, up.labels.values())) + 12, 40)
     # Beside the plot, no line can run through a limit's label.
     right = max([_RIGHT, *(_LETTER_WIDTH * min(len(limit.label), _LONGEST_LIMIT) + 6 for limit in chart.limits)])
@@ -89,7 +89,7 @@ def bar_chart(chart: BarChart) -> Markup | None:
     values = _numbers([each for bar in chart.bars for each in (bar.value, bar.marker, *(bar.interval or ()))])
     if not values:
         return None
-    along, height = _Scale.around([0, *values]), _BAR_PITCH * len(chart.bars)
+    along, height = _AxisScale.around([0, *values]), _BAR_PITCH * len(chart.bars)
     root, plot, width = _frame(chart.title, _RIGHT, _RIGHT, height)
     plot.append(leather.Axis().to_svg(width, height, along, "bottom"))
 

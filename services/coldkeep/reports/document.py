@@ -8,7 +8,7 @@ from typing import TypeAlias
 Cell: TypeAlias = str | float | datetime | date | time | None
 """A datetime carries a zone, and is shown in the report's. NaN counts as None."""
 
-SIMULATED = "Simulated data. This report describes no real store."
+SIMULATED_WARNING = "Simulated data. This report describes no real store."
 
 
 @dataclass(frozen=True)

@@ -8,13 +8,13 @@ import numpy as np
 
 from coldkeep.physics.arrays import BoolArray
 from coldkeep.plant.schema.chambers import TemperatureLimits
-from coldkeep.reports.minute_series import Trace, stretches
+from coldkeep.reports.minute_series import MinuteSeries, true_runs
 
 # Finer differences are the noise of 32-bit floats.
 _TOLERANCE_C = 1e-5
 
 
-class Verdict(Enum):
+class ExcursionVerdict(Enum):
     CERTAIN = auto()
     POSSIBLE = auto()
     """A gap, or hourly values, hide whether it outlasted the delay."""
@@ -29,10 +29,10 @@ class Excursion:
     end: float
     is_warm: bool
     peak_c: float
-    verdict: Verdict
+    verdict: ExcursionVerdict
 
 
-def find(trace: Trace, limits: TemperatureLimits) -> list[Excursion]:
+def find(trace: MinuteSeries, limits: TemperatureLimits) -> list[Excursion]:
     """The earliest first. A minute counts if any value in it was beyond a limit."""
     found: list[Excursion] = []
     if limits.high_c is not None:
@@ -42,20 +42,22 @@ def find(trace: Trace, limits: TemperatureLimits) -> list[Excursion]:
     return sorted(found, key=lambda excursion: excursion.start)
 
 
-def _beyond(trace: Trace, limit_c: float, delay_s: float, *, is_warm: bool) -> Iterator[Excursion]:
+def _beyond(trace: MinuteSeries, limit_c: float, delay_s: float, *, is_warm: bool) -> Iterator[Excursion]:
     worst, best, limit_c = (trace.high, trace.low, limit_c) if is_warm else (-trace.low, -trace.high, -limit_c)
     is_beyond = worst > limit_c + _TOLERANCE_C
     # An hour's extreme may have lasted a moment, so such an hour is certain only if all of it was beyond.
-    certain = np.where(trace.is_hourly, (best > limit_c + _TOLERANCE_C) * trace.covered, is_beyond * trace.due)
-    gaps = stretches(trace.is_gap)
+    certain = np.where(
+        trace.is_hourly, (best > limit_c + _TOLERANCE_C) * trace.covered, is_beyond * trace.share_in_period
+    )
+    gaps = true_runs(trace.is_gap)
     gap_minutes_at = {edge: gap.stop - gap.start for gap in gaps for edge in (gap.start, gap.stop)}
-    for part in stretches(_bridged(is_beyond, gaps, delay_s)):
+    for part in true_runs(_bridged(is_beyond, gaps, delay_s)):
         start, end = float(trace.times[part.start]), min(float(trace.times[part.stop - 1]) + 60, trace.end)
         longest_s = end - start + 60 * (gap_minutes_at.get(part.start, 0) + gap_minutes_at.get(part.stop, 0))
         if 60 * certain[part].sum() > delay_s:
-            verdict = Verdict.CERTAIN
+            verdict = ExcursionVerdict.CERTAIN
         else:
-            verdict = Verdict.POSSIBLE if longest_s > delay_s else Verdict.SHORT
+            verdict = ExcursionVerdict.POSSIBLE if longest_s > delay_s else ExcursionVerdict.SHORT
         peak_c = float(np.nanmax(worst[part]))
         yield Excursion(part, start, end, is_warm, peak_c if is_warm else -peak_c, verdict)
 

@@ -8,8 +8,8 @@ from datetime import date, datetime
 import numpy as np
 
 from coldkeep.ledger.inventory import Lot
-from coldkeep.ledger.loss_calculation import Reckoning
-from coldkeep.ledger.lot_statement import Part, Statement
+from coldkeep.ledger.loss_calculation import LossCalculation
+from coldkeep.ledger.lot_statement import LossSegment, LotStatement
 from coldkeep.reports import loss_tables as tables
 from coldkeep.reports.document import (
     Band,
@@ -29,7 +29,7 @@ from coldkeep.reports.document import (
 from coldkeep.reports.energy import humidifier_energy
 from coldkeep.reports.loss_tables import decimals_for
 from coldkeep.reports.period import Period, parse_day
-from coldkeep.reports.sources import Sources
+from coldkeep.reports.sources import ReportSources
 from coldkeep.runtime.errors import InputError
 
 _MOST_LOT_STEPS = 6000
@@ -37,7 +37,7 @@ _CHART_STEPS, _MOST_BARS = 40, 25
 
 
 @dataclass(frozen=True)
-class _Sum:
+class _LossTotals:
     """Of some parts of some lots."""
 
     kg: float
@@ -49,11 +49,11 @@ class _Sum:
     over_kg: float | None
 
     @classmethod
-    def of(cls, lots: Sequence[Statement], is_wanted: Callable[[Part], bool]) -> "_Sum":
-        parts = [(each, part) for each in lots for part in each.parts if is_wanted(part)]
+    def of(cls, lots: Sequence[LotStatement], is_wanted: Callable[[LossSegment], bool]) -> "_LossTotals":
+        parts = [(each, part) for each in lots for part in each.segments if is_wanted(part)]
         priced = [part.kg * price for each, part in parts if (price := each.lot.origin.price_per_kg) is not None]
         allowed = [(part.kg, part.allowance_kg) for _, part in parts if part.allowance_kg is not None]
-        shares = [each.loss_in([part for part in each.parts if is_wanted(part)]) for each in lots]
+        shares = [each.loss_in([part for part in each.segments if is_wanted(part)]) for each in lots]
         return cls(
             sum(each.kg for each in shares),
             sum(each.low_kg for each in shares),
@@ -65,14 +65,14 @@ class _Sum:
 
 
 def report(
-    sources: Sources, first: str | None, last: str | None, month: str | None, chamber: str | None = None
+    sources: ReportSources, first: str | None, last: str | None, month: str | None, chamber: str | None = None
 ) -> Report:
     """As the books stood at the period's end, so that later entries leave it as it is. With no period, of all time."""
     period = _period(sources, first, last, month)
-    period.require_begun(sources.now)
+    period.require_started(sources.now)
     end, only = min(period.end, sources.now), sources.chambers(chamber)[0] if chamber else None
-    reckoning = Reckoning.of(sources.state.reading, sources.plant, end, until=end)
-    kept = [lot for lot in reckoning.books.lots if _was_in(lot, None, period.start, end)]
+    reckoning = LossCalculation.from_database(sources.state.reading, sources.plant, end, until=end)
+    kept = [lot for lot in reckoning.inventory.lots if _was_in(lot, None, period.start, end)]
     chosen = [lot for lot in kept if _was_in(lot, only, period.start, end)]
     start = period.start if first or month else min((lot.since for lot in chosen), default=end)
     # Each step is worked out for every lot.
@@ -81,21 +81,21 @@ def report(
     lots = [each for each in every if _was_in(each.lot, only, period.start, end)]
     earlier = _found_for_earlier(sources, every, start, only) if first or month else {}
 
-    def is_inside(part: Part) -> bool:
+    def is_inside(part: LossSegment) -> bool:
         return part.start >= start and only in (None, part.chamber)
 
-    whole, currency = _Sum.of(lots, is_inside), sources.plant.site.currency
+    whole, currency = _LossTotals.of(lots, is_inside), sources.plant.site.currency
     chambers, kwh = _by_chamber(sources, lots, is_inside, whole, (start, end), earlier)
     decimals, today = decimals_for(whole.kg), datetime.fromtimestamp(end - 1e-3, sources.zone).date()
     name = period.name if month else f"{datetime.fromtimestamp(start, sources.zone).date()} to {today}"
     blocks: list[Block] = [*_cautions(lots), *_charts(lots, is_inside, marks), chambers]
     blocks += [tables.losses(lots, currency), tables.stock(lots), tables.forecasts(lots, currency)]
-    blocks += [tables.corrections(reckoning.books.journal, chosen), Paragraph(_METHOD)]
+    blocks += [tables.corrections(reckoning.inventory.journal, chosen), Paragraph(_METHOD)]
     return Report(
         title="Weight loss",
         zone=sources.zone,
         is_simulated=sources.is_simulated,
-        subtitles=[", ".join(filter(None, [sources.plant.site.name, only, name])), sources.made_line],
+        subtitles=[", ".join(filter(None, [sources.plant.site.name, only, name])), sources.generated_subtitle],
         figures=[
             Figure("Lost", whole.kg, "kg", decimals, f"{whole.low_kg:,.{decimals}f} to {whole.high_kg:,.{decimals}f}"),
             Figure("Its value", whole.money, currency, 0),
@@ -115,7 +115,7 @@ _METHOD = (
 )
 
 
-def _period(sources: Sources, first: str | None, last: str | None, month: str | None) -> Period:
+def _period(sources: ReportSources, first: str | None, last: str | None, month: str | None) -> Period:
     if month and not (first or last):
         return Period.of_day_or_month(None, month, sources.zone)
     if month:
@@ -131,22 +131,24 @@ def _was_in(lot: Lot, chamber: str | None, start: float, end: float) -> bool:
     return any(chamber in (None, stay.chamber) and until >= start for stay, until in zip(lot.stays, ends, strict=True))
 
 
-def _found_for_earlier(sources: Sources, lots: list[Statement], start: float, only: str | None) -> dict[str, float]:
+def _found_for_earlier(
+    sources: ReportSources, lots: list[LotStatement], start: float, only: str | None
+) -> dict[str, float]:
     """By chamber: what the period's weighings have added to the loss before it. With it, reports add up."""
     before, found = (
-        Reckoning.of(sources.state.reading, sources.plant, start, until=start),
+        LossCalculation.from_database(sources.state.reading, sources.plant, start, until=start),
         defaultdict[str, float](float),
     )
-    then = before.statements(lot for lot in before.books.lots if (lot.left_at or start) >= start)
+    then = before.statements(lot for lot in before.inventory.lots if (lot.left_at or start) >= start)
     for sign, statements in ((1, lots), (-1, then)):
-        for part in (part for each in statements for part in each.parts if part.start < start):
+        for part in (part for each in statements for part in each.segments if part.start < start):
             found[part.chamber] += sign * part.kg
     least_kg = 1e-6 * sum(each.lot.booked_kg for each in then)
     return {chamber: kg for chamber, kg in found.items() if abs(kg) > least_kg and only in (None, chamber)}
 
 
-def _cautions(lots: Sequence[Statement]) -> Iterator[Caution]:
-    yield from map(Caution, tables.queries(lots))
+def _cautions(lots: Sequence[LotStatement]) -> Iterator[Caution]:
+    yield from map(Caution, tables.queried_weighings(lots))
     for what, names in (
         ("price", [each.lot.name for each in lots if each.lot.origin.price_per_kg is None]),
         ("allowance", [each.lot.name for each in lots if each.allowance_kg is None]),
@@ -156,16 +158,16 @@ def _cautions(lots: Sequence[Statement]) -> Iterator[Caution]:
 
 
 def _by_chamber(
-    sources: Sources,
-    lots: Sequence[Statement],
-    is_inside: Callable[[Part], bool],
-    whole: _Sum,
+    sources: ReportSources,
+    lots: Sequence[LotStatement],
+    is_inside: Callable[[LossSegment], bool],
+    whole: _LossTotals,
     span: tuple[float, float],
     earlier: dict[str, float],
 ) -> tuple[Table, float | None]:
     site, rows, kwhs = sources.plant.site, [], []
 
-    def row(name: str, found: _Sum, earlier_kg: float, kwh: float | None, basis: str) -> Row:
+    def row(name: str, found: _LossTotals, earlier_kg: float, kwh: float | None, basis: str) -> Row:
         cost = None if kwh is None or site.energy_price_per_kwh is None else kwh * site.energy_price_per_kwh
         cells = (
             name,
@@ -181,13 +183,15 @@ def _by_chamber(
         )
         return Row(cells, "Over" * ((found.over_kg or 0.0) > 0.0))
 
-    for name in dict.fromkeys([*(part.chamber for each in lots for part in each.parts if is_inside(part)), *earlier]):
+    for name in dict.fromkeys(
+        [*(part.chamber for each in lots for part in each.segments if is_inside(part)), *earlier]
+    ):
         energy, basis = humidifier_energy(sources.history, sources.plant, name, *span), ""
         if energy:
             kwhs.append(energy.kwh)
             how = "Metered" if energy.is_metered else "Modelled, with any reheater"
             basis = f"{how}, for {energy.coverage:.0%} of the time"
-        found = _Sum.of(lots, lambda part, name=name: is_inside(part) and part.chamber == name)  # type: ignore[misc]
+        found = _LossTotals.of(lots, lambda part, name=name: is_inside(part) and part.chamber == name)  # type: ignore[misc]
         rows.append(row(name, found, earlier.get(name, 0.0), energy.kwh if energy else None, basis))
     kilograms = [Column(heading, "kg", decimals_for(whole.kg)) for heading in ("Lost", "From", "To", "Allowance")]
     energy_columns = [Column("Humidifier", "kWh", 0), Column("Its cost", site.currency, 0), Column("Energy is")]
@@ -204,11 +208,13 @@ def _by_chamber(
     ), kwh
 
 
-def _charts(lots: Sequence[Statement], is_inside: Callable[[Part], bool], marks: list[float]) -> Iterator[Block]:
+def _charts(
+    lots: Sequence[LotStatement], is_inside: Callable[[LossSegment], bool], marks: list[float]
+) -> Iterator[Block]:
     if not lots or marks[-1] <= marks[0]:
         return
     sums = [
-        _Sum.of(lots, lambda part, end=end: is_inside(part) and part.start < end)  # type: ignore[misc]
+        _LossTotals.of(lots, lambda part, end=end: is_inside(part) and part.start < end)  # type: ignore[misc]
         for end in marks
     ]
 

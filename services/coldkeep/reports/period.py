@@ -64,7 +64,7 @@ class Period:
             last_hour = hour
         return starts
 
-    def require_begun(self, now: float) -> None:
+    def require_started(self, now: float) -> None:
         if now <= self.start:
             today = datetime.fromtimestamp(now, self.zone).date()
             raise InputError(f"{self.name} has not begun: at the site it is {today}.")

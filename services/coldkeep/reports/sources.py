@@ -17,7 +17,7 @@ from coldkeep.storage.state_db import SCHEMA
 
 
 @dataclass(frozen=True)
-class Sources:
+class ReportSources:
     plant: Plant
     history: Database
     state: Database
@@ -25,7 +25,7 @@ class Sources:
     is_simulated: bool
 
     @classmethod
-    def of_folder(cls, plant: Plant, data_folder: Path) -> "Sources":
+    def of_folder(cls, plant: Plant, data_folder: Path) -> "ReportSources":
         """From outside the service, whether or not it runs."""
         history, state = folder.existing_databases(data_folder)
         is_simulated, now = _is_simulated(state), time.time()
@@ -33,7 +33,7 @@ class Sources:
         return cls(plant, history, state, max(now, series.latest_time(history)) if is_simulated else now, is_simulated)
 
     @classmethod
-    def of_service(cls, plant: Plant, data: folder.DataFolder, now: float) -> "Sources":
+    def of_service(cls, plant: Plant, data: folder.DataFolder, now: float) -> "ReportSources":
         # Not folder.databases: its look at the files would drop the service's locks on them.
         state = Database(data.path / folder.STATE_FILE, SCHEMA)
         return cls(plant, data.scans_database, state, now, _is_simulated(state))
@@ -43,9 +43,11 @@ class Sources:
         return self.plant.site.zone
 
     @property
-    def made_line(self) -> str:
+    def generated_subtitle(self) -> str:
         """A subtitle."""
-        return f"Times are in {self.zone.key}. Made by Coldkeep on {cells.plain(self.local(self.now), 0, self.zone)}."
+        return (
+            f"Times are in {self.zone.key}. Made by Coldkeep on {cells.plain_text(self.local(self.now), 0, self.zone)}."
+        )
 
     def local(self, seconds: float) -> datetime:
         return datetime.fromtimestamp(seconds, self.zone)

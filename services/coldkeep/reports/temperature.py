@@ -6,9 +6,9 @@ from coldkeep.plant.schema.chambers import TemperatureLimits
 from coldkeep.reports import temperature_tables as tables
 from coldkeep.reports.chamber_record import ChamberRecord
 from coldkeep.reports.document import Block, Caution, Column, Figure, Heading, Paragraph, Report, Row, Signature, Table
-from coldkeep.reports.excursions import Verdict
+from coldkeep.reports.excursions import ExcursionVerdict
 from coldkeep.reports.period import Period
-from coldkeep.reports.sources import Sources
+from coldkeep.reports.sources import ReportSources
 from coldkeep.runtime.errors import InputError
 
 _OVERVIEW_COLUMNS = (
@@ -18,10 +18,10 @@ _OVERVIEW_COLUMNS = (
 )
 
 
-def record(sources: Sources, period: Period, chamber: str | None = None) -> Report:
+def record(sources: ReportSources, period: Period, chamber: str | None = None) -> Report:
     """Of that chamber, or of all."""
     names = sources.chambers(chamber)
-    period.require_begun(sources.now)
+    period.require_started(sources.now)
     if not sources.history.path.exists():
         raise InputError(f"{sources.history.path.parent} holds no history: the service has not run on it yet.")
     blocks: list[Block] = []
@@ -34,7 +34,7 @@ def record(sources: Sources, period: Period, chamber: str | None = None) -> Repo
         blocks += _chamber_blocks(found, period, sources.now)
         blocks.append(Signature(subject=f"Temperature record of {name}, {sources.plant.site.name}, {period.name}."))
     subtitles = [", ".join([sources.plant.site.name, *(names if len(names) == 1 else ()), period.name])]
-    subtitles.append(sources.made_line)
+    subtitles.append(sources.generated_subtitle)
     if sources.now < period.end:
         subtitles.append("The period is not over: the record ends at that time.")
     return Report(
@@ -50,13 +50,13 @@ def record(sources: Sources, period: Period, chamber: str | None = None) -> Repo
 def _overview_row(found: ChamberRecord) -> Row:
     flags = [tables.flag(found, found.minutes), "" if found.limits else "no limits"]
     flags += ["alarm not acknowledged"] * bool(found.unacknowledged)
-    counts = [found.count(Verdict.CERTAIN), len(found.gaps), len(found.alarms)]
+    counts = [found.count(ExcursionVerdict.CERTAIN), len(found.gaps), len(found.alarms)]
     return Row([found.name, *tables.summary_cells(found.summary), *counts], ", ".join(filter(None, flags)).capitalize())
 
 
 def _figures(found: ChamberRecord) -> list[Figure]:
     low, mean, high, coverage = tables.summary_cells(found.summary)
-    certain, possible = found.count(Verdict.CERTAIN), found.count(Verdict.POSSIBLE)
+    certain, possible = found.count(ExcursionVerdict.CERTAIN), found.count(ExcursionVerdict.POSSIBLE)
     doubts = ", ".join(["To review"] * bool(certain) + [f"{possible} possible"] * bool(possible))
     unseen = f"{found.unacknowledged} not acknowledged" if found.unacknowledged else ""
     return [
@@ -72,13 +72,13 @@ def _figures(found: ChamberRecord) -> list[Figure]:
 def _chamber_blocks(found: ChamberRecord, period: Period, now: float) -> Iterator[Block]:
     trace, gaps = found.temperature, found.gaps
     if found.limits:
-        yield Paragraph(_limits_words(found.limits, found.count(Verdict.SHORT)))
+        yield Paragraph(_limits_words(found.limits, found.count(ExcursionVerdict.SHORT)))
     else:
         yield Caution('No limits are set, so nothing is judged. Give the chamber "temperature_limits".')
     if gaps:
         missing = _length(sum(end - start for start, end in gaps))
         count = "one gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
-        listed = f" The longest {tables.MOST_GAPS} are listed." if len(gaps) > tables.MOST_GAPS else ""
+        listed = f" The longest {tables.MAX_LISTED_GAPS} are listed." if len(gaps) > tables.MAX_LISTED_GAPS else ""
         yield Caution(f"No good temperature is on record for {missing}, in {count}.{listed}")
     if trace.is_imported[found.minutes].any():
         yield Paragraph("Values marked as imported come from a logger's file. Each stands until the logger's next.")

@@ -11,19 +11,19 @@ from coldkeep.alarms.alarm_log import Alarm
 from coldkeep.reports import cells
 from coldkeep.reports.chamber_record import ChamberRecord
 from coldkeep.reports.document import Band, Cell, Column, Limit, Line, Row, Table, TimeChart
-from coldkeep.reports.excursions import Excursion, Verdict
-from coldkeep.reports.minute_series import Summary, stretches
+from coldkeep.reports.excursions import Excursion, ExcursionVerdict
+from coldkeep.reports.minute_series import SeriesSummary, true_runs
 from coldkeep.reports.period import Period
 
 SUMMARY_COLUMNS = (Column("Lowest", "°C"), Column("Mean", "°C"), Column("Highest", "°C"), Column("Coverage", "%"))
-MOST_GAPS = 100
+MAX_LISTED_GAPS = 100
 _COMPLETE = 0.95
 _CHART_POINTS = 720
-_FLAGS = {Verdict.CERTAIN: "Excursion", Verdict.POSSIBLE: "Possible excursion"}
+_FLAGS = {ExcursionVerdict.CERTAIN: "Excursion", ExcursionVerdict.POSSIBLE: "Possible excursion"}
 _SPAN_COLUMNS = (Column("Start"), Column("End"), Column("Length", "min", 0))
 
 
-def summary_cells(summary: Summary) -> list[Cell]:
+def summary_cells(summary: SeriesSummary) -> list[Cell]:
     # Rounded down, so that only a whole record shows as 100.
     return [summary.low, summary.mean, summary.high, math.floor(1000 * summary.coverage + 1e-6) / 10]
 
@@ -74,13 +74,13 @@ def excursions(record: ChamberRecord, zone: tzinfo, now: float) -> Table:
                 _defrost_words(record, each),
                 ", ".join(_remarks(record, each, now)).capitalize(),
             ],
-            ("Too warm" if each.is_warm else "Too cold") if each.verdict is Verdict.CERTAIN else "Possible",
+            ("Too warm" if each.is_warm else "Too cold") if each.verdict is ExcursionVerdict.CERTAIN else "Possible",
         )
         for each in record.excursions
-        if each.verdict is not Verdict.SHORT
+        if each.verdict is not ExcursionVerdict.SHORT
     ]
     columns = [*_SPAN_COLUMNS, Column("Peak", "°C"), Column("In a defrost"), Column("Remarks")]
-    if record.count(Verdict.CERTAIN) is None:
+    if record.count(ExcursionVerdict.CERTAIN) is None:
         return Table("Excursions", columns, [], if_empty=f"Not judged: no {'data' if record.limits else 'limits'}.")
     is_whole = not coverage_flag(record, record.minutes)
     return Table("Excursions", columns, rows, if_empty="None." if is_whole else "None in the time that has values.")
@@ -113,7 +113,7 @@ def _remarks(record: ChamberRecord, excursion: Excursion, now: float) -> Iterato
 
 
 def gaps(record: ChamberRecord, zone: tzinfo) -> Table:
-    longest = sorted(record.gaps, key=lambda gap: gap[0] - gap[1])[:MOST_GAPS]
+    longest = sorted(record.gaps, key=lambda gap: gap[0] - gap[1])[:MAX_LISTED_GAPS]
     rows = [Row(_span_cells(start, end, zone), "No data") for start, end in sorted(longest)]
     is_whole = not coverage_flag(record, record.minutes) and not record.temperature.is_hourly[record.minutes].any()
     return Table("Gaps", _SPAN_COLUMNS, rows, if_empty="None." if is_whole else "None long enough to be listed.")
@@ -147,7 +147,7 @@ def chart(record: ChamberRecord, period: Period) -> TimeChart:
     step = math.ceil((period.end - period.start) / 60 / _CHART_POINTS)
     line: list[tuple[float, float | None]] = []
     band: list[tuple[float, float | None, float | None]] = []
-    for known in stretches(trace.covered[part] > 0):
+    for known in true_runs(trace.covered[part] > 0):
         for first in range(known.start, known.stop, step):
             piece = slice(first, min(first + step, known.stop))
             middle = float(times[piece].mean()) + 30

@@ -8,7 +8,7 @@ class InputError(Exception):
     """Unusable input. The message names the cause and, where there is one, the remedy."""
 
 
-def connection_trouble(error: BaseException) -> str:
+def describe_connection_error(error: BaseException) -> str:
     if isinstance(error, TimeoutError):
         return "no answer in time"
     if isinstance(error, socket.gaierror):

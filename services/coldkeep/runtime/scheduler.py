@@ -20,7 +20,7 @@ _SCATTER_S_A_JOB = 0.002
 _log = logging.getLogger(__name__)
 
 
-class _FromNow(BaseTrigger):  # type: ignore[misc]
+class _RelativeIntervalTrigger(BaseTrigger):  # type: ignore[misc]
     """Counts from now, so that years of missed ticks are skipped instead of listed."""
 
     def __init__(self, real_seconds: Callable[[], float]) -> None:
@@ -65,7 +65,9 @@ class Scheduler:
             seconds = real_seconds()
             return seconds + random.uniform(-1.0, 1.0) * min(_SCATTER_S_A_JOB * len(self._rounds), 0.1 * seconds)
 
-        self._scheduler.add_job(begin_round, _FromNow(scattered_s), id=name, next_run_time=datetime.now(UTC))
+        self._scheduler.add_job(
+            begin_round, _RelativeIntervalTrigger(scattered_s), id=name, next_run_time=datetime.now(UTC)
+        )
 
     async def remove(self, names: list[str]) -> None:
         for name in names:

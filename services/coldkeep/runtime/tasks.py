@@ -17,17 +17,17 @@ _SUMS = ThreadPoolExecutor(1, thread_name_prefix="coldkeep-sums")
 _LEISURE = ThreadPoolExecutor(1, thread_name_prefix="coldkeep-leisure")
 
 
-async def off_loop(work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+async def run_in_thread(work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
     """For SQLite and heavy numerics, which must not hold up the collectors."""
     return await asyncio.get_running_loop().run_in_executor(_WORKERS, work, *arguments)
 
 
-async def in_turn(work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+async def run_in_calculation_thread(work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
     """For a chamber's short sums. In several threads they would only fight over the interpreter's lock."""
     return await asyncio.get_running_loop().run_in_executor(_SUMS, work, *arguments)
 
 
-async def at_leisure(work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
+async def run_in_request_thread(work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
     """One at a time, for what people ask, so that however much they ask, control still gets its threads."""
     return await asyncio.get_running_loop().run_in_executor(_LEISURE, work, *arguments)
 

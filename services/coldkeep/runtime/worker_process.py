@@ -19,11 +19,11 @@ _IDLE_S = 30.0
 _NICENESS = 15
 
 
-class WorkerEnded(Exception):
+class WorkerProcessError(Exception):
     pass
 
 
-class Worker:
+class WorkerProcess:
     """Started when needed, for one piece of work at a time. It ends when it is idle, or when the service has."""
 
     def __init__(self) -> None:
@@ -34,17 +34,17 @@ class Worker:
         """The work, its arguments and its result must be fit to pickle. An exception in it ends the process."""
         async with self._one_at_a_time:
             if self._process:
-                with contextlib.suppress(WorkerEnded):  # It may have ended for want of work.
+                with contextlib.suppress(WorkerProcessError):  # It may have ended for want of work.
                     return cast(Result, await self._ask(self._process, (work, arguments)))
             try:
                 self._process = _started()
             except OSError as error:
-                raise WorkerEnded(f"its process cannot be started: {error.strerror}") from None
+                raise WorkerProcessError(f"its process cannot be started: {error.strerror}") from None
             return cast(Result, await self._ask(self._process, (work, arguments)))
 
     async def _ask(self, process: subprocess.Popen[bytes], order: object) -> object:
         try:
-            return await tasks.off_loop(_exchange, process, order)
+            return await tasks.run_in_thread(_exchange, process, order)
         except BaseException:  # Also a cancellation: the answer must not reach the next who asks.
             process.kill()
             self._process = None
@@ -71,7 +71,7 @@ def _exchange(process: subprocess.Popen[bytes], order: object) -> object:
         process.kill()
         process.communicate()
         cause = "was stopped, perhaps for want of memory" if process.returncode < 0 else "failed; see the log"
-        raise WorkerEnded(f"its process {cause}") from None
+        raise WorkerProcessError(f"its process {cause}") from None
 
 
 def _give_way() -> None:

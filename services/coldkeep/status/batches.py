@@ -6,11 +6,11 @@ from datetime import datetime
 from pydantic import BaseModel, Field
 
 from coldkeep.batches.batch import Batch, BatchState
-from coldkeep.ledger.lot_statement import Rate
+from coldkeep.ledger.lot_statement import LossRate
 from coldkeep.physics.body import Shape
 from coldkeep.physics.process import Treatment
 from coldkeep.runtime.clock import as_datetime
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 
 # How long a forecast outlives the last reading of the air.
 _FORECAST_LASTS_S = 600.0
@@ -68,20 +68,20 @@ class BatchWithSamples(BatchView):
     samples: list[BatchSample]
 
 
-def batch_view(board: Board, batch: Batch) -> BatchView:
-    order, forecast, now = batch.order, batch.forecast, board.clock.now()
+def batch_view(site_state: SiteState, batch: Batch) -> BatchView:
+    order, forecast, now = batch.order, batch.forecast, site_state.clock.now()
     assert forecast is not None
     assert order.due is not None
-    is_read = _is_read(board, batch)
+    is_read = _is_read(site_state, batch)
     times = [max(batch.started + each, now) for each in forecast.finish_s] if forecast.finish_s else []
     times = times if batch.is_running and is_read else []
     # The model's course ahead is that of the air which it expected.
     has_strayed = abs(batch.samples[-1].air_c - forecast.air_c) > _STRAYED_K
-    at = batch.moment(batch.started + forecast.made_s if has_strayed else now) if is_read else None
+    at = batch.forecast_at(batch.started + forecast.made_s if has_strayed else now) if is_read else None
     mass_kg = order.mass_kg
     end = batch.ended or (times[0] if times else now)
     is_late = end > order.due.timestamp() or (batch.is_running and is_read and not times)
-    core_c, air_c = _readings(board, batch)
+    core_c, air_c = _readings(site_state, batch)
     return BatchView(
         **order.model_dump(include={"chamber", "treatment", "product", "packaging", "lot", "mass_kg", "shape"}),
         **order.model_dump(include={"probe", "due", "target_c"}),
@@ -108,54 +108,54 @@ def batch_view(board: Board, batch: Batch) -> BatchView:
         loss_kg=at.lost_kg_kg * mass_kg if at and mass_kg else None,
         alpha_w_m2_k=forecast.alpha_w_m2_k,
         ledger=batch.ledger_note or None,
-        warnings=_warnings(board, batch, is_read),
+        warnings=_warnings(site_state, batch, is_read),
     )
 
 
-def with_samples(board: Board, batch: Batch) -> BatchWithSamples:
+def with_samples(site_state: SiteState, batch: Batch) -> BatchWithSamples:
     samples = [
         BatchSample(time=as_datetime(batch.started + it.seconds), air_c=it.air_c, core_c=it.core_c)
         for it in batch.samples
     ]
-    return BatchWithSamples(**vars(batch_view(board, batch)), samples=samples)
+    return BatchWithSamples(**vars(batch_view(site_state, batch)), samples=samples)
 
 
-def lot_rates(board: Board, chamber: str) -> dict[str, Rate]:
+def lot_rates(site_state: SiteState, chamber: str) -> dict[str, LossRate]:
     """Of its lots. One that is in a batch loses far more than in storage."""
-    if (room := board.estimators.get(chamber)) is None:
+    if (room := site_state.estimators.get(chamber)) is None:
         return {}
     rates = dict(room.latest.rates)
-    for batch in board.batches.running(chamber):
-        if batch.order.lot and _is_read(board, batch):
-            kg_h = batch.loss_kg_h(board.clock.now())
-            rates[batch.order.lot] = Rate(max(kg_h, 0.0), max(-kg_h, 0.0))
+    for batch in site_state.batches.running(chamber):
+        if batch.order.lot and _is_read(site_state, batch):
+            kg_h = batch.loss_kg_h(site_state.clock.now())
+            rates[batch.order.lot] = LossRate(max(kg_h, 0.0), max(-kg_h, 0.0))
     return rates
 
 
-def _is_read(board: Board, batch: Batch) -> bool:
-    age_s = board.clock.now() - batch.started - batch.samples[-1].seconds
-    return not batch.is_running or abs(age_s) <= max(_FORECAST_LASTS_S, 3 * board.plant.schedule.estimate)
+def _is_read(site_state: SiteState, batch: Batch) -> bool:
+    age_s = site_state.clock.now() - batch.started - batch.samples[-1].seconds
+    return not batch.is_running or abs(age_s) <= max(_FORECAST_LASTS_S, 3 * site_state.plant.schedule.estimate)
 
 
-def probe_fault(board: Board, batch: Batch) -> str | None:
+def probe_fault(site_state: SiteState, batch: Batch) -> str | None:
     if not batch.is_running or (probe := batch.order.probe) is None:
         return None
     if batch.has_slipped:
         return f"{probe} has jumped to the air's temperature, and seems to have slipped out of {batch.name.lower()}."
-    if (reading := board.live.reading(probe)).good_value is None:
+    if (reading := site_state.live.reading(probe)).good_value is None:
         return f"{probe}, the core probe of {batch.name.lower()}, is {reading.quality} ({reading.reason})."
     return None
 
 
-def _readings(board: Board, batch: Batch) -> tuple[float | None, float | None]:
+def _readings(site_state: SiteState, batch: Batch) -> tuple[float | None, float | None]:
     if not batch.is_running:
         return batch.samples[-1].core_c, batch.samples[-1].air_c
-    room, probe = board.estimators.get(batch.order.chamber), batch.order.probe
-    core_c = board.live.reading(probe).good_value if probe and not batch.has_slipped else None
+    room, probe = site_state.estimators.get(batch.order.chamber), batch.order.probe
+    core_c = site_state.live.reading(probe).good_value if probe and not batch.has_slipped else None
     return core_c, room.state().temperature_c if room else None
 
 
-def _warnings(board: Board, batch: Batch, is_read: bool) -> list[str]:
+def _warnings(site_state: SiteState, batch: Batch, is_read: bool) -> list[str]:
     assert batch.forecast is not None
     found, air_c = [], batch.forecast.air_c if batch.order.air_c is None else batch.samples[-1].air_c
     if not is_read:
@@ -163,8 +163,8 @@ def _warnings(board: Board, batch: Batch, is_read: bool) -> list[str]:
     elif batch.is_running and batch.forecast.finish_s is None:
         stalls = f"In air at {air_c:z.1f} °C the core will stall short of the target."
         found.append(stalls if batch.process.can_arrive(air_c) else batch.process.why_not(air_c))
-    found += _doubts(board, batch)
-    if fault := probe_fault(board, batch):
+    found += _doubts(site_state, batch)
+    if fault := probe_fault(site_state, batch):
         found.append(f"{fault} The forecast goes on without it, but the batch cannot be called done.")
     if batch.order.probe is None:
         found.append("It has no core probe, so nothing has checked the model.")
@@ -175,7 +175,7 @@ def _warnings(board: Board, batch: Batch, is_read: bool) -> list[str]:
     return found
 
 
-def _doubts(board: Board, batch: Batch) -> Iterator[str]:
+def _doubts(site_state: SiteState, batch: Batch) -> Iterator[str]:
     assert batch.forecast is not None
     order, forecast = batch.order, batch.forecast
     if max(map(abs, forecast.fitted)) > _STRAINED_DEVIATIONS:
@@ -185,7 +185,7 @@ def _doubts(board: Board, batch: Batch) -> Iterator[str]:
         is_unfrozen = batch.process.start_c >= batch.process.food.freezing_c
         yield from ["The surface freezes before the core is cool. Use warmer air."] * is_unfrozen
     units = [
-        name for name, it in board.plant.refrigeration.items() if order.chamber in it.chambers and it.heat_leak_w_k
+        name for name, it in site_state.plant.refrigeration.items() if order.chamber in it.chambers and it.heat_leak_w_k
     ]
     if batch.is_running and order.mass_kg is None and units:
         yield f"With no mass its heat is not known, so the cycles of {units[0]} are not counted meanwhile."

@@ -3,12 +3,12 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterator
 
-from coldkeep.control.decision import REFUSALS
-from coldkeep.control.supervisor import Standing
-from coldkeep.estimate.chamber_state import ChamberState, Unusable
-from coldkeep.estimate.estimator import Estimate, Estimator
+from coldkeep.control.decision import REFUSAL_REASONS
+from coldkeep.control.supervisor import SupervisorStatus
+from coldkeep.estimate.chamber_state import ChamberState, UnusableInputError
+from coldkeep.estimate.estimator import ChamberEstimate, Estimator
 from coldkeep.estimate.humidifier_state import Basis
-from coldkeep.ledger.lot_statement import Statement, total
+from coldkeep.ledger.lot_statement import LotStatement, total_loss
 from coldkeep.physics import fog, mist
 from coldkeep.physics.output_curve import Limit
 from coldkeep.plant.scan import Quality
@@ -18,7 +18,7 @@ from coldkeep.plant.schema.humidifiers import FogHumidifier
 from coldkeep.status import control
 from coldkeep.status.batches import lot_rates
 from coldkeep.status.lots import lot_view
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import ChamberSummary, ChamberView, FogView, Problem, VentilationView
 
 # The keys that tell what each kind of humidifier is doing.
@@ -33,69 +33,71 @@ _FALLOUT_MARGIN = 0.05
 _PASSING = (Limit.CONDENSATION, Limit.SATURATION)
 
 
-async def chamber_names(board: Board) -> AsyncIterator[str]:
+async def chamber_names(site_state: SiteState) -> AsyncIterator[str]:
     """With a turn for the scans before each, since the views of a large site take a good part of a second."""
-    for name in list(board.estimators):
+    for name in list(site_state.estimators):
         await asyncio.sleep(0)
-        if name in board.estimators:
+        if name in site_state.estimators:
             yield name
 
 
-def chamber_view(board: Board, name: str) -> ChamberView:
-    summary = chamber_summary(board, name)
-    rates = {} if summary.quality is Quality.BAD else lot_rates(board, name)
-    lots = [lot_view(each, rates.get(each.lot.name)) for each in board.estimators[name].stock]
+def chamber_view(site_state: SiteState, name: str) -> ChamberView:
+    summary = chamber_summary(site_state, name)
+    rates = {} if summary.quality is Quality.BAD else lot_rates(site_state, name)
+    lots = [lot_view(each, rates.get(each.lot.name)) for each in site_state.estimators[name].stock]
     return ChamberView(**vars(summary), lots=lots)
 
 
-def chamber_summary(board: Board, name: str) -> ChamberSummary:
-    estimator = board.estimators[name]
+def chamber_summary(site_state: SiteState, name: str) -> ChamberSummary:
+    estimator = site_state.estimators[name]
     chamber, state = estimator.chamber, estimator.state()
     has_state = state.humidity_pct is not None
     is_read = has_state or (not chamber.humidity and state.temperature_c is not None)
-    estimate = estimator.latest if has_state else Estimate()
-    known_rates = lot_rates(board, name) if is_read else {}
+    estimate = estimator.latest if has_state else ChamberEstimate()
+    known_rates = lot_rates(site_state, name) if is_read else {}
     rates = [rate.kg_h for each in estimator.stock if (rate := known_rates.get(each.lot.name))]
     humidifier_fault = _humidifier_fault(estimator)
-    standing = control.standing_of(board, name)
-    fog_view = _fog_view(chamber, Estimate() if humidifier_fault else estimate, standing, state)
-    problems = list(_problems(chamber, board.stored(name), state, humidifier_fault, fog_view, standing))
-    if unreleased := board.guard.releasing.fault(name):
+    standing = control.supervisor_status_of(site_state, name)
+    fog_view = _fog_view(chamber, ChamberEstimate() if humidifier_fault else estimate, standing, state)
+    problems = list(_problems(chamber, site_state.lots_in_storage(name), state, humidifier_fault, fog_view, standing))
+    if unreleased := site_state.guard.release_writer.fault(name):
         problems.append((Kind.WRITE, f"The equipment may still be running: {unreleased}."))
     return ChamberSummary(
         name=name,
         mode=chamber.mode,
-        mode_in_file=board.modes.in_file(name, chamber.mode),
-        mode_chosen_by=chosen.who if (chosen := board.modes.kept[name]) else None,
+        mode_in_file=site_state.modes.configured_mode(name, chamber.mode),
+        mode_chosen_by=chosen.who if (chosen := site_state.modes.records[name]) else None,
         obstacles_to_auto=list(chamber.obstacles_to_auto),
         quality=Quality.BAD if not is_read else Quality.UNCERTAIN if state.faults else Quality.GOOD,
         temperature_c=state.temperature_c,
         humidity_pct=state.humidity_pct,
         humidity_error_pct=estimator.humidity_error_pct(state) if has_state else None,
-        target_humidity_pct=control.target_in_force_pct(estimator, state, standing),
+        target_humidity_pct=control.effective_target_pct(estimator, state, standing),
         target_humidity_in_file_pct=chamber.target_humidity_pct,
-        loss_kg=(loss := total(estimator.stock)).kg,
+        loss_kg=(loss := total_loss(estimator.stock)).kg,
         loss_interval_kg=(loss.low_kg, loss.high_kg),
         loss_rate_kg_h=sum(rates) if is_read and len(rates) == len(estimator.stock) else None,
         fog=fog_view,
         setpoints=control.setpoints_view(chamber, standing),
         process_line=control.process_line_view(standing),
-        override=control.override_view(board, name),
+        override=control.override_view(site_state, name),
         calibration=control.calibration_view(estimator),
-        humidifier_air_c=_good(board, chamber.humidifier.point("air_temperature")) if chamber.humidifier else None,
-        humidifier_water_c=_good(board, chamber.humidifier.point("water_temperature")) if chamber.humidifier else None,
-        coil_temperature_c=_good(board, chamber.coil_temperature),
-        defrost=_is_on(board, chamber.defrost),
-        door_open=_is_on(board, chamber.door),
-        compressor=_is_on(board, chamber.compressor),
+        humidifier_air_c=_good(site_state, chamber.humidifier.point("air_temperature")) if chamber.humidifier else None,
+        humidifier_water_c=_good(site_state, chamber.humidifier.point("water_temperature"))
+        if chamber.humidifier
+        else None,
+        coil_temperature_c=_good(site_state, chamber.coil_temperature),
+        defrost=_is_on(site_state, chamber.defrost),
+        door_open=_is_on(site_state, chamber.door),
+        compressor=_is_on(site_state, chamber.compressor),
         ventilation=_ventilation_view(estimate, state),
-        supervisor=standing.words,
+        supervisor=standing.message,
         problems=[Problem(source=name, kind=kind, message=message) for kind, message in problems],
     )
 
 
-def _ventilation_view(estimate: Estimate, state: ChamberState) -> VentilationView | None:
-    if not (supplies := estimate.supplies):
+def _ventilation_view(estimate: ChamberEstimate, state: ChamberState) -> VentilationView | None:
+    if not (supplies := estimate.supply_air):
         return None
     heat_kw, moisture_kg_h = (
         sum(it.heat_kw(state.air) for it in supplies),
@@ -104,24 +106,26 @@ def _ventilation_view(estimate: Estimate, state: ChamberState) -> VentilationVie
     return VentilationView(heat_kw=heat_kw, moisture_kg_h=moisture_kg_h)
 
 
-def _good(board: Board, point: str | None) -> float | None:
-    return board.live.reading(point).good_value if point else None
+def _good(site_state: SiteState, point: str | None) -> float | None:
+    return site_state.live.reading(point).good_value if point else None
 
 
-def _is_on(board: Board, point: str | None) -> bool | None:
-    return None if (value := _good(board, point)) is None else value != 0
+def _is_on(site_state: SiteState, point: str | None) -> bool | None:
+    return None if (value := _good(site_state, point)) is None else value != 0
 
 
 def _humidifier_fault(estimator: Estimator) -> str | None:
     try:
         if estimator.chamber.humidifier:
             estimator.humidifier_state()
-    except Unusable as fault:
+    except UnusableInputError as fault:
         return str(fault)
     return None
 
 
-def _fog_view(chamber: Chamber, estimate: Estimate, standing: Standing, state: ChamberState) -> FogView | None:
+def _fog_view(
+    chamber: Chamber, estimate: ChamberEstimate, standing: SupervisorStatus, state: ChamberState
+) -> FogView | None:
     if (humidifier := chamber.humidifier) is None:
         return None
     limit_um = highest_pct = None
@@ -154,7 +158,7 @@ def _fog_view(chamber: Chamber, estimate: Estimate, standing: Standing, state: C
     return FogView(limit_um=limit_um, highest_humidity_pct=highest_pct)
 
 
-def fallout_words(view: FogView, margin: float = 0.0) -> str | None:
+def fallout_message(view: FogView, margin: float = 0.0) -> str | None:
     """None unless the droplets are over the limit by that share of it."""
     if view.diameter_um is None or view.limit_um is None or view.diameter_um <= view.limit_um * (1.0 + margin):
         return None
@@ -163,11 +167,11 @@ def fallout_words(view: FogView, margin: float = 0.0) -> str | None:
 
 def _problems(
     chamber: Chamber,
-    stock: tuple[Statement, ...],
+    stock: tuple[LotStatement, ...],
     state: ChamberState,
     humidifier_fault: str | None,
     fog_view: FogView | None,
-    standing: Standing,
+    standing: SupervisorStatus,
 ) -> Iterator[tuple[Kind, str]]:
     if state.temperature_c is None or (chamber.humidity and state.humidity_pct is None):
         yield Kind.NO_STATE, f"No usable reading of the air: {'; '.join(state.faults)}."
@@ -175,10 +179,10 @@ def _problems(
         yield Kind.PROBE, f"Probes left out: {'; '.join(state.faults)}."
     if humidifier_fault:
         yield Kind.HUMIDIFIER_INPUT, f"The humidifier cannot be seen: {humidifier_fault}."
-    if fog_view and (words := fallout_words(fog_view, _FALLOUT_MARGIN)):
+    if fog_view and (words := fallout_message(fog_view, _FALLOUT_MARGIN)):
         yield Kind.FALLOUT, words
     if standing.is_blind and state.humidity_pct is not None and not humidifier_fault:
-        yield Kind.BLIND, standing.words
+        yield Kind.BLIND, standing.message
     if (decision := standing.decision) and (settings := decision.settings) and settings.limit and not settings.is_safe:
         # To stand still for dew, for wet air or for an interlock, is its ordinary work.
         is_ordinary = not decision.running and (decision.hold or settings.limit in _PASSING)
@@ -186,11 +190,11 @@ def _problems(
             remedy = ' If it is made for that, give it "below_freezing: true".' * isinstance(
                 chamber.humidifier, FogHumidifier
             )
-            yield Kind.NO_SAFE_SETTING, f"The humidifier must not run: {REFUSALS[settings.limit]}.{remedy}"
+            yield Kind.NO_SAFE_SETTING, f"The humidifier must not run: {REFUSAL_REASONS[settings.limit]}.{remedy}"
     if standing.fault:
         yield Kind.WRITE, f"A setpoint is not in place: {standing.fault}."
     if (temperature_c := state.temperature_c) is None:
         return
     for name, product in sorted({each.lot.origin.product: each.goods.product for each in stock}.items()):
         if not product.coldest_c <= temperature_c <= product.warmest_c:
-            yield Kind.PRODUCT_RANGE, f"{product.unsuited(name)}, and the air is outside that."
+            yield Kind.PRODUCT_RANGE, f"{product.valid_range_message(name)}, and the air is outside that."

@@ -2,28 +2,28 @@
 
 import math
 
-from coldkeep.control.supervisor import Standing
-from coldkeep.control.target import target_of
-from coldkeep.estimate.chamber_state import CHAMBER_C, ChamberState
+from coldkeep.control.supervisor import SupervisorStatus
+from coldkeep.control.target import humidity_target
+from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C, ChamberState
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Knobs
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.runtime.clock import as_datetime
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import CalibrationView, OverrideView, ProcessLineView, SetpointsView
 
 
-def standing_of(board: Board, name: str) -> Standing:
-    if name in board.supervisors:
-        return board.supervisors[name].standing()
-    chamber = board.estimators[name].chamber
-    return Standing(
+def supervisor_status_of(site_state: SiteState, name: str) -> SupervisorStatus:
+    if name in site_state.supervisors:
+        return site_state.supervisors[name].status()
+    chamber = site_state.estimators[name].chamber
+    return SupervisorStatus(
         "The supervisor is off." if chamber.humidifier or chamber.heater else "This chamber has no humidifier."
     )
 
 
-def target_in_force_pct(estimator: Estimator, state: ChamberState, standing: Standing) -> float:
+def effective_target_pct(estimator: Estimator, state: ChamberState, standing: SupervisorStatus) -> float:
     """With no decision, the one that the next would aim at."""
     chamber = estimator.chamber
     if standing.decision and state.humidity_pct is not None:
@@ -32,13 +32,13 @@ def target_in_force_pct(estimator: Estimator, state: ChamberState, standing: Sta
         return chamber.target_humidity_pct
     air = Air.from_humidity(state.temperature_c or 0.0, chamber.target_humidity_pct, state.pressure_pa)
     product_c = estimator.read(chamber.product_temperature).good_value if chamber.product_temperature else None
-    product_c = product_c if product_c is not None and CHAMBER_C[0] <= product_c <= CHAMBER_C[1] else None
-    return target_of(
+    product_c = product_c if product_c is not None and CHAMBER_RANGE_C[0] <= product_c <= CHAMBER_RANGE_C[1] else None
+    return humidity_target(
         chamber, air, estimator.humidity_error_pct(state), product_c, for_heater=not chamber.humidifier
     ).pct
 
 
-def setpoints_view(chamber: Chamber, standing: Standing) -> SetpointsView | None:
+def setpoints_view(chamber: Chamber, standing: SupervisorStatus) -> SetpointsView | None:
     if (decision := standing.decision) is None or standing.delivery is None:
         return None
     settings = decision.settings
@@ -59,8 +59,8 @@ def setpoints_view(chamber: Chamber, standing: Standing) -> SetpointsView | None
     )
 
 
-def process_line_view(standing: Standing) -> ProcessLineView | None:
-    if standing.decision is None or (line := standing.decision.line) is None:
+def process_line_view(standing: SupervisorStatus) -> ProcessLineView | None:
+    if standing.decision is None or (line := standing.decision.process_line) is None:
         return None
     return ProcessLineView(
         room_kj_kg=line.room_kj_kg if math.isfinite(line.room_kj_kg) else None,
@@ -71,10 +71,10 @@ def process_line_view(standing: Standing) -> ProcessLineView | None:
     )
 
 
-def override_view(board: Board, name: str) -> OverrideView | None:
-    if (override := board.overrides.current(name)) is None:
+def override_view(site_state: SiteState, name: str) -> OverrideView | None:
+    if (override := site_state.overrides.current(name)) is None:
         return None
-    minutes = board.overrides.left_s(name) / 60.0
+    minutes = site_state.overrides.remaining_s(name) / 60.0
     return OverrideView(
         who=override.who, water_kg_h=override.water_kg_h, reheat_kw=override.reheat_kw, minutes_left=minutes
     )

@@ -4,12 +4,12 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from coldkeep.equipment.monitor import Exchanger
-from coldkeep.equipment.refrigeration_unit import Unit
-from coldkeep.estimate.chamber_state import Unusable
+from coldkeep.equipment.monitor import ExchangerState
+from coldkeep.equipment.refrigeration_unit import UnitMonitor
+from coldkeep.estimate.chamber_state import UnusableInputError
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.status import control
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 
 
 class UnitView(BaseModel):
@@ -55,45 +55,47 @@ class ExchangerView(BaseModel):
 _LEAST_SPAN_K = 3.0
 
 
-def run_round(board: Board) -> None:
-    board.machinery.run_round(board.plant, board.estimators, lambda room: _known_load_kw(board, room))
+def run_cycle(site_state: SiteState) -> None:
+    site_state.equipment.run_cycle(
+        site_state.plant, site_state.estimators, lambda room: _known_load_kw(site_state, room)
+    )
 
 
-def unit_views(board: Board) -> list[UnitView]:
-    return [_unit_view(name, unit) for name, unit in board.machinery.units.items()]
+def unit_views(site_state: SiteState) -> list[UnitView]:
+    return [_unit_view(name, unit) for name, unit in site_state.equipment.units.items()]
 
 
-def exchanger_views(board: Board) -> list[ExchangerView]:
+def exchanger_views(site_state: SiteState) -> list[ExchangerView]:
     return [
-        _exchanger_view(name, board.plant.exchangers[name].chamber, it)
-        for name, it in board.machinery.exchangers.items()
+        _exchanger_view(name, site_state.plant.exchangers[name].chamber, it)
+        for name, it in site_state.equipment.exchangers.items()
     ]
 
 
-def _known_load_kw(board: Board, room: Estimator) -> float:
+def _known_load_kw(site_state: SiteState, room: Estimator) -> float:
     """Respiration, batches, fresh air, humidifier and heater. Raises Unusable."""
-    state, now = room.state(), board.clock.now()
+    state, now = room.state(), site_state.clock.now()
     breath = (
         each.in_store_kg * each.goods.product.surface.respiration_w_kg(state.temperature_c or 0.0)
         for each in room.stock
     )
     load_kw = 1e-3 * float(sum(breath))
-    for batch in board.batches.running(room.name):
+    for batch in site_state.batches.running(room.name):
         if (heat_kw := batch.heat_kw(now)) is None:
-            raise Unusable(f"{batch.name.lower()} has no mass, so its heat is not known")
+            raise UnusableInputError(f"{batch.name.lower()} has no mass, so its heat is not known")
         load_kw += heat_kw
-    if any(each.chamber == room.name for each in board.plant.exchangers.values()):
-        if (supplies := room.latest.supplies) is None:
-            raise Unusable(f"the fresh air of {room.name} cannot be seen")
+    if any(each.chamber == room.name for each in site_state.plant.exchangers.values()):
+        if (supplies := room.latest.supply_air) is None:
+            raise UnusableInputError(f"the fresh air of {room.name} cannot be seen")
         load_kw += sum(each.heat_kw(state.air) for each in supplies)
     if room.chamber.mode == "auto":
-        setpoints = control.setpoints_view(room.chamber, control.standing_of(board, room.name))
+        setpoints = control.setpoints_view(room.chamber, control.supervisor_status_of(site_state, room.name))
         load_kw += setpoints.power_kw if setpoints else 0.0
     return load_kw
 
 
-def _unit_view(name: str, unit: Unit) -> UnitView:
-    day, settings = unit.day, unit.settings
+def _unit_view(name: str, unit: UnitMonitor) -> UnitView:
+    day, settings = unit.day_totals, unit.settings
     has_loads = bool(day.seconds and settings.heat_leak_w_k)
     warnings = [f"Its cycles are not being counted: {unit.fault}."] if unit.fault else []
     if not settings.heat_leak_w_k:
@@ -120,8 +122,8 @@ def _unit_view(name: str, unit: Unit) -> UnitView:
     )
 
 
-def _exchanger_view(name: str, chamber: str | None, it: Exchanger) -> ExchangerView:
-    if (now := it.now) is None:
+def _exchanger_view(name: str, chamber: str | None, it: ExchangerState) -> ExchangerView:
+    if (now := it.recovery) is None:
         warnings = [f"It cannot be seen: {it.fault}."] if it.fault else []
         return ExchangerView(
             name=name,

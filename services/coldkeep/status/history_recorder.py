@@ -5,14 +5,14 @@ import asyncio
 import numpy as np
 
 from coldkeep.alarms.alarm_log import Alarm
-from coldkeep.history.store.event_queue import Notice
+from coldkeep.history.store.event_queue import InfluxEvent
 from coldkeep.plant.scan import BAD, Layout, Scan, SourceKind
 from coldkeep.status import history_figures
 from coldkeep.status.batches import batch_view
 from coldkeep.status.chambers import chamber_names, chamber_view
 from coldkeep.status.equipment import exchanger_views, unit_views
 from coldkeep.status.site import device_views
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.status.storage import history_view
 from coldkeep.status.views import ChamberSummary
 from coldkeep.storage.journal import Event, WriteRecord
@@ -26,36 +26,36 @@ _SETTLING_S = 3.0
 _DECIMALS = 6
 
 
-class Recorder:
-    def __init__(self, board: Board) -> None:
-        self._board, self._clock = board, board.clock
-        self._started = board.clock.monotonic()
+class HistoryRecorder:
+    def __init__(self, site_state: SiteState) -> None:
+        self._site_state, self._clock = site_state, site_state.clock
+        self._started = site_state.clock.monotonic()
         self._defrosts_since: dict[str, float] = {}
 
-    def chamber(self, view: ChamberSummary) -> None:
+    def record_chamber(self, view: ChamberSummary) -> None:
         name = view.name
-        self._add("chamber", name, history_figures.of_chamber(view), self._board.plant.schedule.estimate)
+        self._add("chamber", name, history_figures.of_chamber(view), self._site_state.plant.schedule.estimate)
         now = self._clock.now()
         if view.defrost and name not in self._defrosts_since:
             self._defrosts_since[name] = now
-            self._board.scans.add(_defrost_notice(name, now, None))
+            self._site_state.scans.add(_defrost_notice(name, now, None))
         elif not view.defrost and name in self._defrosts_since:
-            self._board.scans.add(_defrost_notice(name, self._defrosts_since.pop(name), now))
+            self._site_state.scans.add(_defrost_notice(name, self._defrosts_since.pop(name), now))
 
-    def next_round_s(self) -> float:
+    def next_cycle_s(self) -> float:
         return min(self._clock.real_seconds(_SLOW_EVERY_S), 1.0 if self._is_settling else _SLOW_EVERY_S)
 
-    async def run_round(self) -> None:
+    async def run_cycle(self) -> None:
         """Lots, batches, equipment, health and the standing alarms."""
         if self._is_settling:
             return
-        board = self._board
-        async for name in chamber_names(board):
-            for lot in chamber_view(board, name).lots:
-                tags = {"chamber": name, "currency": board.plant.site.currency, "product": lot.product}
+        site_state = self._site_state
+        async for name in chamber_names(site_state):
+            for lot in chamber_view(site_state, name).lots:
+                tags = {"chamber": name, "currency": site_state.plant.site.currency, "product": lot.product}
                 self._add("lot", lot.name, history_figures.of_lot(lot), _SLOW_EVERY_S, **tags)
             await asyncio.sleep(self._clock.real_seconds(_BETWEEN_ROOMS_S))
-        for batch in [batch_view(board, each) for each in board.batches.running()]:
+        for batch in [batch_view(site_state, each) for each in site_state.batches.running()]:
             self._add(
                 "batch",
                 str(batch.id),
@@ -64,18 +64,21 @@ class Recorder:
                 chamber=batch.chamber,
                 product=batch.product,
             )
-        for unit in unit_views(board):
+        for unit in unit_views(site_state):
             self._add("unit", unit.name, vars(unit), _SLOW_EVERY_S)
-        for exchanger in exchanger_views(board):
+        for exchanger in exchanger_views(site_state):
             self._add("exchanger", exchanger.name, history_figures.of_exchanger(exchanger), _SLOW_EVERY_S)
-        for device in device_views(board):
+        for device in device_views(site_state):
             self._add("link", device.name, vars(device), _SLOW_EVERY_S)
         # Only for the present, so it is not worth keeping through an outage.
-        if board.plant.history.influxdb and not board.forwarder.fault:
-            for alarm in board.alarms.standing():
-                board.scans.add(_alarm_notice("standing_alarms", self._clock.now(), alarm))
+        if site_state.plant.history.influxdb and not site_state.forwarder.fault:
+            for alarm in site_state.alarms.open_alarms():
+                site_state.scans.add(_alarm_notice("standing_alarms", self._clock.now(), alarm))
         self._add(
-            "service", "service", history_figures.of_service(history_view(board), board.alarm_count), _SLOW_EVERY_S
+            "service",
+            "service",
+            history_figures.of_service(history_view(site_state), site_state.alarm_count),
+            _SLOW_EVERY_S,
         )
 
     @property
@@ -89,21 +92,21 @@ class Recorder:
         scan = Scan.of(layout, self._clock.now(), values)
         for position in np.flatnonzero(np.isnan(values)).tolist():
             scan.degrade(position, BAD, "no value")
-        self._board.scans.add(scan)
+        self._site_state.scans.add(scan)
 
 
-def _defrost_notice(chamber: str, start: float, end: float | None) -> Notice:
+def _defrost_notice(chamber: str, start: float, end: float | None) -> InfluxEvent:
     """At its end a defrost is written again under the time of its start, which makes it a span."""
     span = {"end_ms": round(1e3 * (end or start)), "duration_s": end - start if end else None}
-    return Notice("defrosts", start, {"chamber": chamber}, {"text": f"Defrost in {chamber}", **span})
+    return InfluxEvent("defrosts", start, {"chamber": chamber}, {"text": f"Defrost in {chamber}", **span})
 
 
-def alarm_notices(alarm: Alarm) -> list[Notice]:
+def alarm_notices(alarm: Alarm) -> list[InfluxEvent]:
     return [_alarm_notice(measurement, alarm.changed, alarm) for measurement in ("alarms", "standing_alarms")]
 
 
-def _alarm_notice(measurement: str, time: float, alarm: Alarm) -> Notice:
-    return Notice(
+def _alarm_notice(measurement: str, time: float, alarm: Alarm) -> InfluxEvent:
+    return InfluxEvent(
         measurement,
         time,
         {"source": alarm.source, "kind": alarm.kind},
@@ -118,9 +121,9 @@ def _alarm_notice(measurement: str, time: float, alarm: Alarm) -> Notice:
     )
 
 
-def write_notice(chamber: str, record: WriteRecord) -> Notice:
+def write_notice(chamber: str, record: WriteRecord) -> InfluxEvent:
     result = f"{record.outcome}: {record.detail}" if record.detail else record.outcome
-    return Notice(
+    return InfluxEvent(
         "setpoints",
         record.time,
         {"chamber": chamber, "point": record.point},
@@ -135,5 +138,5 @@ def write_notice(chamber: str, record: WriteRecord) -> Notice:
     )
 
 
-def event_notice(event: Event) -> Notice:
-    return Notice("events", event.time, {"kind": event.kind}, {"text": event.detail})
+def event_notice(event: Event) -> InfluxEvent:
+    return InfluxEvent("events", event.time, {"kind": event.kind}, {"text": event.detail})

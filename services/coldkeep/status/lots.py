@@ -5,8 +5,8 @@ from datetime import datetime
 
 from pydantic import BaseModel, Field
 
-from coldkeep.ledger.entries import Entry
-from coldkeep.ledger.lot_statement import Forecast, Rate, Statement
+from coldkeep.ledger.entries import JournalEntry
+from coldkeep.ledger.lot_statement import LossForecast, LossRate, LotStatement
 from coldkeep.ledger.orders import Order
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.status.views import LotView, QueryView
@@ -40,21 +40,21 @@ class Booked(BaseModel):
     lots: list[LotView] = Field(description="Those that it concerns, as they now stand.")
 
 
-def entry_views(shown: Iterable[Entry], journal: Sequence[Entry]) -> list[EntryView]:
+def entry_views(shown: Iterable[JournalEntry], journal: Sequence[JournalEntry]) -> list[EntryView]:
     later = {entry.replaces: entry.id for entry in journal}
     return [
         EntryView(**vars(entry) | {"made": as_datetime(entry.made)}, replaced_by=later.get(entry.id)) for entry in shown
     ]
 
 
-def booked(entry: Entry, journal: Sequence[Entry], lots: Sequence[Statement]) -> Booked:
+def booked_view(entry: JournalEntry, journal: Sequence[JournalEntry], lots: Sequence[LotStatement]) -> Booked:
     query = next((query.message for each in lots for query in each.queries if query.entry == entry.id), None)
     return Booked(entry=entry_views([entry], journal)[0], query=query, lots=[lot_view(each) for each in lots])
 
 
-def lot_view(found: Statement, rate: Rate | None = None) -> LotView:
+def lot_view(found: LotStatement, rate: LossRate | None = None) -> LotView:
     lot, loss = found.lot, found.loss
-    at_exit, exit_allowance_kg, passes_allowance_on = found.forecast or Forecast(None, None, None)
+    at_exit, exit_allowance_kg, passes_allowance_on = found.forecast or LossForecast(None, None, None)
     return LotView(
         name=lot.name,
         chamber=lot.chamber,
@@ -71,14 +71,14 @@ def lot_view(found: Statement, rate: Rate | None = None) -> LotView:
         loss_interval_kg=(loss.low_kg, loss.high_kg),
         loss_pct=100.0 * loss.kg / lot.booked_kg,
         price_per_kg=lot.origin.price_per_kg,
-        loss_money=found.money(loss.kg),
+        loss_money=found.value_of(loss.kg),
         loss_rate_kg_h=rate.kg_h if rate else None,
         condensation_kg_h=rate.condensation_kg_h if rate else None,
-        respiration_kg=sum(part.carbon_kg for part in found.parts),
-        bridged_kg=sum(part.bridged_kg for part in found.parts),
-        bridged_hours=sum(part.bridged_s for part in found.parts) / 3600.0,
+        respiration_kg=sum(part.carbon_kg for part in found.segments),
+        bridged_kg=sum(part.gap_kg for part in found.segments),
+        bridged_hours=sum(part.gap_s for part in found.segments) / 3600.0,
         weighings=found.weighings,
-        lots_learned_from=found.borrowed,
+        lots_learned_from=found.lots_learned_from,
         queries=[QueryView(entry=entry, message=message) for entry, message in found.queries],
         allowance_kg=found.allowance_kg,
         planned_exit=lot.planned_exit,

@@ -15,7 +15,7 @@ from coldkeep.files.text import shortened
 from coldkeep.history.store import integrity
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage import folder
-from coldkeep.storage.database import DAMAGE, Database
+from coldkeep.storage.database import DAMAGE_ERRORS, Database
 from coldkeep.storage.folder import HISTORY_FILE, STATE_FILE, certificate_folder
 
 _CERTIFICATES = certificate_folder(Path()).name
@@ -74,7 +74,7 @@ def restore(source: Path, data_folder: Path, *, replace: bool) -> Path | None:
                     kept = _move_away(old, data_folder) if old else None
                     for path in list(Path(name).iterdir()):
                         path.rename(data_folder / path.name)
-            except zips.DAMAGE as error:
+            except zips.DAMAGE_ERRORS as error:
                 raise InputError(shortened(f"{source} cannot be unpacked: {error}. Nothing was changed.")) from None
             except OSError as error:
                 raise InputError(f"{source} cannot be restored: {error.strerror or error}.") from None
@@ -85,7 +85,7 @@ def _copy(database: Database, target: Path) -> None:
     try:
         with contextlib.closing(database.connect()) as source, contextlib.closing(sqlite3.connect(target)) as copy:
             source.backup(copy)
-    except DAMAGE as error:
+    except DAMAGE_ERRORS as error:
         raise InputError(f"{database.path} cannot be copied: {error}.") from None
 
 
@@ -108,7 +108,7 @@ def _opened(source: Path) -> zipfile.ZipFile:
         with io.FileIO(source) as file:
             zips.check(file, str(source))
         return zipfile.ZipFile(source)
-    except zips.DAMAGE:
+    except zips.DAMAGE_ERRORS:
         raise InputError(f'{source} is not a whole zip file, as "coldkeep backup" makes them.') from None
     except OSError as error:
         raise InputError(f"{source} cannot be read: {error.strerror}.") from None
@@ -137,7 +137,7 @@ def _unpack(zipped: zipfile.ZipFile, members: dict[PurePosixPath, zipfile.ZipInf
         (work / name).parent.mkdir(mode=0o700, exist_ok=True)
         (work / name).touch(mode=0o600)
         with (work / name).open("wb") as file:
-            pieces = zips.pieces(zipped, member)
+            pieces = zips.iter_chunks(zipped, member)
             file.write(next(pieces, b""))
             file.flush()
             _verify(work, origin, only_headers=True)  # Before what is no database can fill the disk.

@@ -17,15 +17,15 @@ _SETTINGS = ("synchronous = FULL", "secure_delete = FAST", "wal_autocheckpoint =
 _PAGE_BYTES = 1024
 
 
-class Damaged(Exception):
+class DamagedDataError(Exception):
     """Stored bytes are not what was written."""
 
 
-class Unreadable(InputError):
+class DatabaseReadError(InputError):
     pass
 
 
-DAMAGE = (Damaged, sqlite3.Error, UnicodeDecodeError)
+DAMAGE_ERRORS = (DamagedDataError, sqlite3.Error, UnicodeDecodeError)
 """All that reading a damaged file can raise. `is_damage` tells it from a disk that is only full or busy."""
 
 
@@ -90,10 +90,10 @@ class Database:
             with contextlib.closing(self.connect()) as connection:
                 connection.execute("BEGIN")
                 yield connection
-        except DAMAGE as error:
+        except DAMAGE_ERRORS as error:
             if is_damage(error):
                 self._damage[generation] = str(error)
-            raise Unreadable(f"{self.path} cannot be read: {error}.") from None
+            raise DatabaseReadError(f"{self.path} cannot be read: {error}.") from None
 
     @property
     def damage(self) -> str | None:
@@ -102,11 +102,11 @@ class Database:
     def report_damage(self, what: str) -> None:
         self._damage[self._generation] = what
 
-    def learn_from(self, copy: "Database") -> None:
+    def merge_damage_from(self, copy: "Database") -> None:
         """Of the damage that another process met."""
         self._damage |= copy._damage
 
-    def set_aside(self) -> Path:
+    def quarantine(self) -> Path:
         """Frees the name for a new file, and returns where the old one went."""
         stem = f"{self.path.stem}.damaged-{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}"
         while (aside := self.path.with_stem(stem)).exists():

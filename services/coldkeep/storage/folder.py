@@ -9,7 +9,7 @@ from typing import IO, Self
 
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage import disk_reserve, state_db
-from coldkeep.storage.database import DAMAGE, Database
+from coldkeep.storage.database import DAMAGE_ERRORS, Database
 from coldkeep.storage.tables import history_schema
 
 HISTORY_FILE, STATE_FILE = "history.db", "state.db"
@@ -60,7 +60,7 @@ def databases(data_folder: Path) -> tuple[Database, Database]:
     state_database = Database(data_folder / STATE_FILE, state_db.SCHEMA)
     state_database.check_format()
     if history_database.path.exists() and state_database.path.exists() and not state_database.path.stat().st_size:
-        raise InputError(f"{state_database.path} is damaged: it is empty. {state_db.WAYS_OUT}")
+        raise InputError(f"{state_database.path} is damaged: it is empty. {state_db.RECOVERY_ADVICE}")
     history_database.check_format(is_expected=state_database.path.exists())
     return history_database, state_database
 
@@ -77,23 +77,23 @@ class DataFolder:
         self._lock_file: IO[bytes] | None = None
         make(path)
         self.scans_database, state_database = databases(path)
-        disk_reserve.give_up_if_disk_is_full(path)
-        self.state = state_db.State(state_database)
+        disk_reserve.release_if_disk_is_full(path)
+        self.state = state_db.StateDatabase(state_database)
 
-    def claim(self, *, simulated: bool) -> None:
+    def lock_and_verify(self, *, simulated: bool) -> None:
         """For the service."""
         self._lock_file = lock(self.path)
         try:
             self.state.verify()
-        except DAMAGE as error:
-            raise InputError(f"{self.path / STATE_FILE} is damaged: {error}. {state_db.WAYS_OUT}") from None
+        except DAMAGE_ERRORS as error:
+            raise InputError(f"{self.path / STATE_FILE} is damaged: {error}. {state_db.RECOVERY_ADVICE}") from None
         self.require_origin(simulated=simulated)
-        disk_reserve.lay_in(self.path)
+        disk_reserve.allocate(self.path)
 
     def require_origin(self, *, simulated: bool) -> None:
         origin = "simulated" if simulated else "real"
         try:
-            found = self.state.settle_fact("origin", origin)
+            found = self.state.set_default("origin", origin)
         except sqlite3.Error as error:
             raise InputError(f"The data folder {self.path} cannot be used: {error}.") from None
         if found != origin:

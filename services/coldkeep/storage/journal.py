@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 
 class Outcome(StrEnum):
@@ -40,7 +40,7 @@ class Event:
     """None for what the service did by itself."""
 
 
-class TrailRow(NamedTuple):
+class AuditTrailRow(NamedTuple):
     key: int
     time: float
     who: str | None
@@ -63,7 +63,7 @@ _TRAIL = """SELECT * FROM (
 _WRITE_COLUMNS = "time, who, point, value, why, is_refresh, outcome, read_back, detail"
 
 
-def record_write(state: State, record: WriteRecord, row: int | None = None) -> int | None:
+def record_write(state: StateDatabase, record: WriteRecord, row: int | None = None) -> int | None:
     """Adds a record, or with `row` completes one. Returns its row."""
     with state.transaction() as connection:
         return connection.execute(
@@ -72,7 +72,7 @@ def record_write(state: State, record: WriteRecord, row: int | None = None) -> i
         ).lastrowid
 
 
-def write_times(state: State, point: str, since: float) -> list[float]:
+def write_times(state: StateDatabase, point: str, since: float) -> list[float]:
     """Of the writes that may have reached the device's memory."""
     with state.transaction() as connection:
         rows = connection.execute(
@@ -82,7 +82,7 @@ def write_times(state: State, point: str, since: float) -> list[float]:
         return [time for (time,) in rows]
 
 
-def was_left_unconfirmed_on(state: State, point: str) -> bool:
+def was_left_unconfirmed_on(state: StateDatabase, point: str) -> bool:
     """Whether the last write that may have switched the point on was never confirmed, nor followed by an "off"."""
     with state.transaction() as connection:
         last = connection.execute(
@@ -93,7 +93,7 @@ def was_left_unconfirmed_on(state: State, point: str) -> bool:
     return last is not None and last[1] not in (Outcome.CONFIRMED, Outcome.SENT)
 
 
-def latest_writes(state: State, limit: int) -> list[WriteRecord]:
+def latest_writes(state: StateDatabase, limit: int) -> list[WriteRecord]:
     """Newest first, without the refreshes that went well."""
     with state.transaction() as connection:
         rows = connection.execute(
@@ -104,19 +104,19 @@ def latest_writes(state: State, limit: int) -> list[WriteRecord]:
     return [WriteRecord(r[0], r[1], r[2], r[3], r[4], bool(r[5]), Outcome(r[6]), r[7], r[8]) for r in rows]
 
 
-def record_event(state: State, event: Event) -> None:
+def record_event(state: StateDatabase, event: Event) -> None:
     with state.transaction() as connection:
         connection.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", tuple(vars(event).values()))
 
 
-def latest_events(state: State, limit: int) -> list[Event]:
+def latest_events(state: StateDatabase, limit: int) -> list[Event]:
     with state.transaction() as connection:
         rows = connection.execute("SELECT time, kind, detail, who FROM events ORDER BY id DESC LIMIT ?", (limit,))
         return [Event(*row) for row in rows]
 
 
-def trail(state: State, before: int | None, limit: int, who: str, kind: str) -> list[TrailRow]:
+def audit_trail(state: StateDatabase, before: int | None, limit: int, who: str, kind: str) -> list[AuditTrailRow]:
     """Newest first, from after the row whose key is `before`. An empty `who` or `kind` takes all."""
     with state.transaction() as connection:
         rows = connection.execute(_TRAIL, {"before": before, "limit": limit, "who": who, "kind": kind})
-        return [TrailRow(*row) for row in rows]
+        return [AuditTrailRow(*row) for row in rows]

@@ -7,19 +7,19 @@ from typing import Generic, TypeVar
 from pydantic import TypeAdapter, ValidationError
 
 from coldkeep.runtime import tasks
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 Record = TypeVar("Record")
 
 _log = logging.getLogger(__name__)
 
 
-class Kept(Generic[Record]):
-    def __init__(self, state: State, kind: str, adapter: TypeAdapter[Record], nothing: Record) -> None:
+class PersistentRecords(Generic[Record]):
+    def __init__(self, state: StateDatabase, kind: str, adapter: TypeAdapter[Record], nothing: Record) -> None:
         self.fault: str | None = None
         self._state, self._kind, self._adapter, self._nothing = state, kind, adapter, nothing
         self._records: dict[str, Record] = {}
-        for chamber, text in state.facts(f"{kind}/").items():
+        for chamber, text in state.read_values(f"{kind}/").items():
             try:
                 self._records[chamber] = adapter.validate_json(text)
             except ValidationError:
@@ -40,7 +40,7 @@ class Kept(Generic[Record]):
         texts = {name: self._adapter.dump_json(each).decode() for name, each in changed.items()}
         try:
             if texts:
-                await tasks.off_loop(self._state.set_facts, f"{self._kind}/", texts)
+                await tasks.run_in_thread(self._state.write_values, f"{self._kind}/", texts)
         except sqlite3.Error as error:
             if not self.fault:
                 _log.error("A %s cannot be saved: %s. It is kept in memory.", self._kind, error)

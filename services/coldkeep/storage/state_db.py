@@ -7,10 +7,10 @@ from contextlib import contextmanager
 
 from coldkeep.history.store import integrity
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.database import DAMAGE, Database, is_damage
+from coldkeep.storage.database import DAMAGE_ERRORS, Database, is_damage
 from coldkeep.storage.tables import access, delivery
 
-WAYS_OUT = 'Use "coldkeep restore", or move state.db away to begin with an empty ledger and no users.'
+RECOVERY_ADVICE = 'Use "coldkeep restore", or move state.db away to begin with an empty ledger and no users.'
 SCHEMA = (
     "CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)",
     *access.SCHEMA,
@@ -37,15 +37,15 @@ SCHEMA = (
 )
 
 
-class State:
+class StateDatabase:
     """Calls block on the disk: make them off the event loop."""
 
     def __init__(self, database: Database) -> None:
         try:
             self._connection = database.open()
-        except DAMAGE as error:
+        except DAMAGE_ERRORS as error:
             raise InputError(
-                f"{database.path} cannot be opened: {error}. {WAYS_OUT if is_damage(error) else ''}"
+                f"{database.path} cannot be opened: {error}. {RECOVERY_ADVICE if is_damage(error) else ''}"
             ) from None
         self.damage: str | None = None
         self._lock = threading.Lock()
@@ -60,7 +60,7 @@ class State:
             raise
 
     @contextmanager
-    def exclusively(self) -> Iterator[sqlite3.Connection]:
+    def write_transaction(self) -> Iterator[sqlite3.Connection]:
         """For writes that depend on what was read, as a command may be at work beside the service."""
         with self.transaction() as connection:
             connection.execute("BEGIN IMMEDIATE")
@@ -69,34 +69,42 @@ class State:
     def verify(self) -> None:
         """Of what the service cannot do without. The long records are left out, as that would slow every start."""
         with self.transaction() as connection:
-            for table in ("facts", "bookings", "air", "alarms", "batches", *access.VERIFIED, *delivery.VERIFIED):
+            for table in (
+                "facts",
+                "bookings",
+                "air",
+                "alarms",
+                "batches",
+                *access.VERIFIED_TABLES,
+                *delivery.VERIFIED_TABLES,
+            ):
                 integrity.verify_structure(connection, table)
 
-    def settle_fact(self, name: str, value: str) -> str:
+    def set_default(self, name: str, value: str) -> str:
         """Sets it unless it is set. Returns what stands."""
         with self.transaction() as connection:
             connection.execute("INSERT OR IGNORE INTO facts VALUES (?, ?)", (name, value))
             return str(connection.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()[0])
 
-    def facts(self, prefix: str) -> dict[str, str]:
+    def read_values(self, prefix: str) -> dict[str, str]:
         with self.transaction() as connection:
-            return facts(connection, prefix)
+            return read_values(connection, prefix)
 
-    def set_facts(self, prefix: str, values: Mapping[str, str]) -> None:
+    def write_values(self, prefix: str, values: Mapping[str, str]) -> None:
         with self.transaction() as connection:
-            set_facts(connection, prefix, values)
+            write_values(connection, prefix, values)
 
     def close(self) -> None:
         with self._lock:
             self._connection.close()
 
 
-def facts(connection: sqlite3.Connection, prefix: str) -> dict[str, str]:
+def read_values(connection: sqlite3.Connection, prefix: str) -> dict[str, str]:
     """Those whose names begin so, by the rest of the name."""
     rows = connection.execute("SELECT name, value FROM facts").fetchall()
     return {name.removeprefix(prefix): value for name, value in rows if name.startswith(prefix)}
 
 
-def set_facts(connection: sqlite3.Connection, prefix: str, values: Mapping[str, str]) -> None:
+def write_values(connection: sqlite3.Connection, prefix: str, values: Mapping[str, str]) -> None:
     rows = [(prefix + name, value) for name, value in values.items()]
     connection.executemany("INSERT OR REPLACE INTO facts VALUES (?, ?)", rows)

@@ -14,10 +14,10 @@ from coldkeep.access import sessions, tokens, users
 from coldkeep.access.roles import Role
 from coldkeep.access.sessions import Caller
 from coldkeep.runtime import tasks
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 from coldkeep.web import templates
 
-OPEN_PATHS = ("/healthz", "/sign-in")
+PUBLIC_PATHS = ("/healthz", "/sign-in")
 OWN_ACCOUNT_PATHS = ("/sign-out", "/api/v1/me/password")
 
 _POLICY = "default-src 'none'; form-action 'none'; base-uri 'none'; frame-ancestors 'none'"
@@ -32,20 +32,20 @@ def cookie_name(connection: HTTPConnection) -> str:
     return f"coldkeep-{(connection.scope.get('server') or ('', 0))[1]}"
 
 
-def require(request: HTTPConnection, role: Role) -> str:
+def require_role(request: HTTPConnection, role: Role) -> str:
     """Returns the name of who asks."""
     if not request.user.role.includes(role):
         raise HTTPException(403, f"This needs the {role} role.")
     return str(request.user.name)
 
 
-async def sign_in_page(state: State, next_path: str, status: int = 200, refusal: str | None = None) -> Response:
-    has_users = bool(await tasks.off_loop(users.by_key, state))
+async def sign_in_page(state: StateDatabase, next_path: str, status: int = 200, refusal: str | None = None) -> Response:
+    has_users = bool(await tasks.run_in_thread(users.by_key, state))
     return templates.render("sign_in.html", status=status, refusal=refusal, has_users=has_users, next=next_path)
 
 
-class Access:
-    def __init__(self, app: ASGIApp, state: State) -> None:
+class AccessMiddleware:
+    def __init__(self, app: ASGIApp, state: StateDatabase) -> None:
         self._app, self._state = app, state
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -62,7 +62,7 @@ class Access:
             await send(message)
 
         try:
-            refusal = None if scope["path"] in OPEN_PATHS else await self._refusal(HTTPConnection(scope))
+            refusal = None if scope["path"] in PUBLIC_PATHS else await self._refusal(HTTPConnection(scope))
         except sqlite3.Error as error:
             refusal = JSONResponse({"detail": f"The data folder cannot be read: {error}"}, 503)
         await (refusal or self._app)(scope, receive, send_hardened)
@@ -84,10 +84,10 @@ class Access:
     async def _caller_of(self, connection: HTTPConnection) -> Caller | None:
         scheme, _, token = connection.headers.get("Authorization", "").partition(" ")
         if scheme.lower() == "bearer":
-            holder = await tasks.off_loop(tokens.holder_of, self._state, token.strip())
+            holder = await tasks.run_in_thread(tokens.holder_of, self._state, token.strip())
             return Caller(holder.name, holder.role) if holder else None
         secret = connection.cookies.get(cookie_name(connection))
-        return await tasks.off_loop(sessions.caller_of, self._state, secret) if secret else None
+        return await tasks.run_in_thread(sessions.caller_of, self._state, secret) if secret else None
 
     async def _ask_who(self, connection: HTTPConnection) -> Response:
         if "text/html" in connection.headers.get("Accept", ""):

@@ -5,7 +5,7 @@ from typing import Protocol
 from coldkeep.plant.schema.chambers import Mode
 
 
-class Actions(Protocol):
+class ServiceActions(Protocol):
     async def reload(self, who: str) -> list[str]:
         """Returns the file's warnings. Raises InputError, with nothing changed."""
 

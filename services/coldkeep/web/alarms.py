@@ -16,9 +16,9 @@ from coldkeep.plant.schema.alarms import Kind, Priority
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.runtime.errors import InputError
-from coldkeep.status.site_state import Board
-from coldkeep.web.access import require
-from coldkeep.web.actions import Actions
+from coldkeep.status.site_state import SiteState
+from coldkeep.web.access import require_role
+from coldkeep.web.actions import ServiceActions
 
 _TIMES = ("raised", "changed", "acknowledged", "cleared", "shelved_until")
 _REFUSALS: dict[int | str, dict[str, Any]] = {403: {}, 404: {}}
@@ -68,8 +68,8 @@ class PlannedWork(Reason):
     kind: Kind
 
 
-def router(board: Board, actions: Actions) -> APIRouter:
-    routes, register = APIRouter(prefix="/api/v1/alarms"), board.alarms
+def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
+    routes, register = APIRouter(prefix="/api/v1/alarms"), site_state.alarms
 
     def standing(alarm_id: int) -> Alarm:
         if (alarm := register.find(alarm_id)) is None:
@@ -77,8 +77,8 @@ def router(board: Board, actions: Actions) -> APIRouter:
         return alarm
 
     def require_right_to_change(request: Request, alarm_id: int) -> tuple[str, Alarm]:
-        who, alarm = require(request, Role.OPERATOR), standing(alarm_id)
-        return require(request, Role.ENGINEER) if alarm.state is AlarmState.OUT_OF_SERVICE else who, alarm
+        who, alarm = require_role(request, Role.OPERATOR), standing(alarm_id)
+        return require_role(request, Role.ENGINEER) if alarm.state is AlarmState.OUT_OF_SERVICE else who, alarm
 
     async def changed(before: Alarm, after: Alarm, who: str, what: str) -> AlarmView:
         if after is not before:
@@ -87,14 +87,12 @@ def router(board: Board, actions: Actions) -> APIRouter:
         return AlarmView.of(after)
 
     async def take_out(alarm: Alarm, who: str, reason: str) -> AlarmView:
-        return await changed(
-            alarm, register.set_aside(alarm, who, reason, None), who, f"took out of service ({reason})"
-        )
+        return await changed(alarm, register.suppress(alarm, who, reason, None), who, f"took out of service ({reason})")
 
     @routes.get("")
     async def alarms() -> Alarms:
         """The standing alarms: the most urgent first, and those that are shelved or out of service last."""
-        return Alarms(alarms=[AlarmView.of(alarm) for alarm in register.standing()])
+        return Alarms(alarms=[AlarmView.of(alarm) for alarm in register.open_alarms()])
 
     @routes.get("/ended")
     async def ended(
@@ -102,37 +100,37 @@ def router(board: Board, actions: Actions) -> APIRouter:
         limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     ) -> Alarms:
         """Past alarms, newest first."""
-        found = await tasks.off_loop(alarm_log.ended, board.folder.state, before, limit)
+        found = await tasks.run_in_thread(alarm_log.load_ended, site_state.folder.state, before, limit)
         return Alarms(alarms=[AlarmView.of(alarm) for alarm in found])
 
     @routes.post("/{id}/acknowledge", responses=_REFUSALS)
     async def acknowledge(id: int, request: Request) -> AlarmView:
         """Needs the operator role."""
-        who, alarm = require(request, Role.OPERATOR), standing(id)
+        who, alarm = require_role(request, Role.OPERATOR), standing(id)
         return await changed(alarm, register.acknowledge(alarm, who), who, "acknowledged")
 
     @routes.post("/{id}/shelve", responses=_REFUSALS)
     async def shelve(id: int, shelving: Shelving, request: Request) -> AlarmView:
         """Silence it for a time. Needs the operator role."""
         who, alarm = require_right_to_change(request, id)
-        after = register.set_aside(alarm, who, shelving.reason, 60.0 * shelving.minutes)
+        after = register.suppress(alarm, who, shelving.reason, 60.0 * shelving.minutes)
         return await changed(alarm, after, who, f"shelved for {shelving.minutes:g} min ({shelving.reason})")
 
     @routes.post("/{id}/out-of-service", responses=_REFUSALS)
     async def out_of_service(id: int, given: Reason, request: Request) -> AlarmView:
         """Silence it until it is restored. Needs the engineer role."""
-        who = require(request, Role.ENGINEER)
+        who = require_role(request, Role.ENGINEER)
         return await take_out(standing(id), who, given.reason)
 
     @routes.post("/out-of-service", responses=_REFUSALS)
     async def out_of_service_ahead(work: PlannedWork, request: Request) -> AlarmView:
         """The same, whether or not it stands, as before planned work. Needs the engineer role."""
-        who = require(request, Role.ENGINEER)
+        who = require_role(request, Role.ENGINEER)
         try:
-            blank = kind_defaults.blank_condition(board.plant, work.source, work.kind)
+            blank = kind_defaults.placeholder_condition(site_state.plant, work.source, work.kind)
         except InputError as error:
             raise HTTPException(404, str(error)) from None
-        return await take_out(register.standing_or_blank(blank), who, work.reason)
+        return await take_out(register.open_or_placeholder(blank), who, work.reason)
 
     @routes.post("/{id}/restore", responses=_REFUSALS)
     async def restore(id: int, request: Request) -> AlarmView:

@@ -17,9 +17,9 @@ from coldkeep.plant.point_view import PointView
 from coldkeep.runtime.errors import InputError
 from coldkeep.status.chambers import chamber_names, chamber_view
 from coldkeep.status.site import site_view
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import ChamberView, SiteView
-from coldkeep.storage.database import Unreadable
+from coldkeep.storage.database import DatabaseReadError
 from coldkeep.web import (
     alarms,
     audit_trail,
@@ -34,9 +34,9 @@ from coldkeep.web import (
     reports,
     sign_in,
 )
-from coldkeep.web.access import Access, require
-from coldkeep.web.actions import Actions
-from coldkeep.web.body_limit import BodyLimit
+from coldkeep.web.access import AccessMiddleware, require_role
+from coldkeep.web.actions import ServiceActions
+from coldkeep.web.body_limit import BodyLimitMiddleware
 
 
 class Points(BaseModel):
@@ -51,12 +51,14 @@ class Reloaded(BaseModel):
     warnings: list[str]
 
 
-def create(board: Board, actions: Actions) -> FastAPI:
+def create(site_state: SiteState, actions: ServiceActions) -> FastAPI:
     app: FastAPI = FastAPIOffline(title="Coldkeep", version=version("coldkeep"), redoc_url=None)
-    app.add_middleware(BodyLimit)
-    app.add_middleware(Access, state=board.folder.state)  # The last added comes first: a stranger's body is never read.
+    app.add_middleware(BodyLimitMiddleware)
+    app.add_middleware(
+        AccessMiddleware, state=site_state.folder.state
+    )  # The last added comes first: a stranger's body is never read.
 
-    @app.exception_handler(Unreadable)
+    @app.exception_handler(DatabaseReadError)
     @app.exception_handler(sqlite3.Error)
     async def unreadable(_: Request, error: Exception) -> Response:
         return JSONResponse({"detail": f"The data folder cannot be read: {error}"}, 503)
@@ -70,46 +72,46 @@ def create(board: Board, actions: Actions) -> FastAPI:
     @app.get("/healthz", openapi_extra={"security": []})
     async def health() -> Response:
         """200 while the scheduler and the history's writer run. A dead device does not change it."""
-        return JSONResponse({"status": "ok"}) if board.is_working else JSONResponse({"status": "stalled"}, 503)
+        return JSONResponse({"status": "ok"}) if site_state.is_healthy else JSONResponse({"status": "stalled"}, 503)
 
     @app.get("/api/v1/points")
     async def points() -> Points:
         """Every point's present value."""
-        return Points(points=[PointView.of(reading) for reading in board.live.readings()])
+        return Points(points=[PointView.of(reading) for reading in site_state.live.readings()])
 
     @app.get("/api/v1/chambers")
     async def chambers() -> Chambers:
         """Each chamber's state, loss, fog and setpoints."""
-        return Chambers(chambers=[chamber_view(board, name) async for name in chamber_names(board)])
+        return Chambers(chambers=[chamber_view(site_state, name) async for name in chamber_names(site_state)])
 
     @app.get("/api/v1/site")
     async def site() -> SiteView:
         """The site's clock, and the health of its devices and its history."""
-        return site_view(board)
+        return site_view(site_state)
 
     @app.post("/api/v1/reload", responses={403: {}, 422: {"description": "The file is wrong; nothing changed."}})
     async def reload_plant_file(request: Request) -> Reloaded:
         """Read the plant file again. Needs the engineer role."""
         try:
-            return Reloaded(warnings=await actions.reload(require(request, Role.ENGINEER)))
+            return Reloaded(warnings=await actions.reload(require_role(request, Role.ENGINEER)))
         except InputError as error:
             raise HTTPException(422, str(error)) from None
 
     @app.get("/metrics", response_class=Response)
     async def prometheus_metrics() -> Response:
-        return Response(await metrics.render(board), media_type=CONTENT_TYPE_LATEST)
+        return Response(await metrics.render(site_state), media_type=CONTENT_TYPE_LATEST)
 
-    app.include_router(alarms.router(board, actions))
-    app.include_router(batches.router(board, actions))
-    app.include_router(calculators.router(board))
-    app.include_router(equipment.router(board, actions))
-    app.include_router(control.router(board, actions))
-    app.include_router(lots.router(board))
-    app.include_router(records.router(board))
-    app.include_router(reports.router(board))
-    app.include_router(audit_trail.router(board.folder.state))
-    app.include_router(sign_in.router(board.folder.state, actions))
-    app.include_router(pages.router(board))
+    app.include_router(alarms.router(site_state, actions))
+    app.include_router(batches.router(site_state, actions))
+    app.include_router(calculators.router(site_state))
+    app.include_router(equipment.router(site_state, actions))
+    app.include_router(control.router(site_state, actions))
+    app.include_router(lots.router(site_state))
+    app.include_router(records.router(site_state))
+    app.include_router(reports.router(site_state))
+    app.include_router(audit_trail.router(site_state.folder.state))
+    app.include_router(sign_in.router(site_state.folder.state, actions))
+    app.include_router(pages.router(site_state))
     _declare_tokens(app)
     return app
 

@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, ValidationError
 
-from coldkeep.ledger.orders import ORDER
+from coldkeep.ledger.orders import ORDER_ADAPTER
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.storage import journal
-from coldkeep.storage.journal import TrailRow
-from coldkeep.storage.state_db import State
+from coldkeep.storage.journal import AuditTrailRow
+from coldkeep.storage.state_db import StateDatabase
 
 
 class Change(BaseModel):
@@ -26,21 +26,21 @@ class Trail(BaseModel):
     next: str | None = Field(description='Pass it as "before" for the next page; null on the last.')
 
 
-def _entry_words(row: TrailRow) -> str:
+def _entry_words(row: AuditTrailRow) -> str:
     words = f"Entry {row.entry}"
     if row.replaces:
         words += f" {'corrects' if row.content else 'cancels'} entry {row.replaces} ({row.reason})"
     if not row.content:
         return f"{words}."
     try:
-        order = ORDER.validate_json(row.content)
+        order = ORDER_ADAPTER.validate_json(row.content)
     except ValidationError:
         return f"{words} is damaged, and cannot be read."
-    return f"{words}: lot {order.lot}, {order.words}, at {order.at:%Y-%m-%d %H:%M} UTC."
+    return f"{words}: lot {order.lot}, {order.summary}, at {order.at:%Y-%m-%d %H:%M} UTC."
 
 
-def page_of(state: State, before: str, limit: int, who: str, kind: str) -> Trail:
-    rows = journal.trail(state, int(before) if before else None, limit + 1, who, kind)
+def read_trail_page(state: StateDatabase, before: str, limit: int, who: str, kind: str) -> Trail:
+    rows = journal.audit_trail(state, int(before) if before else None, limit + 1, who, kind)
     changes = [
         Change(
             time=as_datetime(row.time),
@@ -53,7 +53,7 @@ def page_of(state: State, before: str, limit: int, who: str, kind: str) -> Trail
     return Trail(trail=changes, next=str(rows[limit - 1].key) if len(rows) > limit else None)
 
 
-def router(state: State) -> APIRouter:
+def router(state: StateDatabase) -> APIRouter:
     routes = APIRouter(prefix="/api/v1")
 
     @routes.get("/trail")
@@ -64,6 +64,6 @@ def router(state: State) -> APIRouter:
         kind: Annotated[str, Query(description='Only this kind, such as "booking", "alarm" or "sign-in".')] = "",
     ) -> Trail:
         """Who changed what, newest first."""
-        return await tasks.off_loop(page_of, state, before, limit, who, kind)
+        return await tasks.run_in_thread(read_trail_page, state, before, limit, who, kind)
 
     return routes

@@ -12,12 +12,12 @@ from coldkeep.batches.order import BatchOrder
 from coldkeep.reports import cells
 from coldkeep.runtime.errors import InputError
 from coldkeep.status.batches import BatchView, BatchWithSamples, batch_view, with_samples
-from coldkeep.status.site_state import Board
-from coldkeep.web.access import require
-from coldkeep.web.actions import Actions
+from coldkeep.status.site_state import SiteState
+from coldkeep.web.access import require_role
+from coldkeep.web.actions import ServiceActions
 
-LAST_ID = 2**62
-_Id = Annotated[int, Path(ge=0, le=LAST_ID)]
+MAX_ID = 2**62
+_Id = Annotated[int, Path(ge=0, le=MAX_ID)]
 _REFUSALS: dict[int | str, dict[str, Any]] = {403: {}, 404: {}, 409: {"description": "Impossible; nothing changed."}}
 
 
@@ -25,52 +25,52 @@ class BatchList(BaseModel):
     batches: list[BatchView]
 
 
-def router(board: Board, actions: Actions) -> APIRouter:
+def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     routes = APIRouter(prefix="/api/v1/batches")
 
     async def numbered(number: int) -> Batch:
-        if (batch := await board.batches.find(number)) is None:
+        if (batch := await site_state.batches.find(number)) is None:
             raise HTTPException(404, "No batch has that id.")
         return batch
 
     @routes.get("")
     async def batches(
         running: Annotated[bool, Query(description="All that are running, and no others.")] = False,
-        before: Annotated[int, Query(ge=0, le=LAST_ID, description="The last id of the page before.")] = LAST_ID,
+        before: Annotated[int, Query(ge=0, le=MAX_ID, description="The last id of the page before.")] = MAX_ID,
         limit: Annotated[int, Query(ge=1, le=100)] = 50,
     ) -> BatchList:
         """The newest first."""
-        found = board.batches.running()[::-1] if running else await board.batches.before(before, limit)
-        return BatchList(batches=[batch_view(board, each) for each in found])
+        found = site_state.batches.running()[::-1] if running else await site_state.batches.list_before(before, limit)
+        return BatchList(batches=[batch_view(site_state, each) for each in found])
 
     @routes.get("/{id}", responses={404: {}})
     async def batch(id: _Id) -> BatchWithSamples:
         """One batch, with its readings."""
-        return with_samples(board, await numbered(id))
+        return with_samples(site_state, await numbered(id))
 
     @routes.post("", status_code=201, responses=_REFUSALS)
     async def start(order: BatchOrder, request: Request) -> BatchView:
         """Start a batch now. Nothing is written to any device. Needs the operator role."""
-        who = require(request, Role.OPERATOR)
+        who = require_role(request, Role.OPERATOR)
         try:
-            started = await board.batches.start(order, who)
+            started = await site_state.batches.start(order, who)
         except InputError as error:
             raise HTTPException(409, cells.printable(str(error))) from None
         except sqlite3.Error as error:
             raise HTTPException(503, f"The data folder cannot be written: {error}. Nothing was started.") from None
         doing = f"{order.treatment.doing} {started.order.lot or started.order.product} to {order.target_c:g} °C"
         await actions.record("batch", f"{order.chamber}: {who} started {started.name.lower()}, {doing}.", who)
-        return batch_view(board, started)
+        return batch_view(site_state, started)
 
     @routes.post("/{id}/stop", responses=_REFUSALS)
     async def stop(id: _Id, request: Request) -> BatchView:
         """End it before it is done. Its loss so far is booked. Needs the operator role."""
-        who = require(request, Role.OPERATOR)
+        who = require_role(request, Role.OPERATOR)
         try:
-            stopped = await board.batches.stop((await numbered(id)).id, who)
+            stopped = await site_state.batches.stop((await numbered(id)).id, who)
         except InputError as error:
             raise HTTPException(409, str(error)) from None
         await actions.record("batch", f"{stopped.order.chamber}: {who} stopped {stopped.name.lower()}.", who)
-        return batch_view(board, stopped)
+        return batch_view(site_state, stopped)
 
     return routes

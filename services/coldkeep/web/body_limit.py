@@ -7,10 +7,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from coldkeep.files import text
 
 _USUAL_KB = 64
-_KB_BY_PATH = {"/sign-in": 4, "/api/v1/stock-list": text.LARGEST_FILE_MB * 1024}
+_KB_BY_PATH = {"/sign-in": 4, "/api/v1/stock-list": text.MAX_FILE_MB * 1024}
 
 
-class BodyLimit:
+class BodyLimitMiddleware:
     """It reads the body ahead of the route, so that nothing is changed by a request that is then refused."""
 
     def __init__(self, app: ASGIApp) -> None:

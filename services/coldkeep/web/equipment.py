@@ -10,9 +10,9 @@ from coldkeep.access.roles import Role
 from coldkeep.equipment.fouling import Fouling
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.status.equipment import ExchangerView, UnitView, exchanger_views, unit_views
-from coldkeep.status.site_state import Board
-from coldkeep.web.access import require
-from coldkeep.web.actions import Actions
+from coldkeep.status.site_state import SiteState
+from coldkeep.web.access import require_role
+from coldkeep.web.actions import ServiceActions
 
 _Machine = TypeVar("_Machine")
 
@@ -33,35 +33,35 @@ def _named(name: str, known: Mapping[str, _Machine]) -> _Machine:
     return known[name]
 
 
-def router(board: Board, actions: Actions) -> APIRouter:
+def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     routes = APIRouter(prefix="/api/v1")
 
     async def forgotten(name: str, who: str) -> None:
-        await board.machinery.save(at_once=True)
+        await site_state.equipment.save(force=True)
         await actions.record("baseline", f"{name}: {who} began a new baseline.", who)
 
     @routes.get("/refrigeration")
     async def units() -> Units:
         """Each refrigeration unit's duty, energy, capacity, COP and drift."""
-        return Units(units=unit_views(board))
+        return Units(units=unit_views(site_state))
 
     @routes.get("/exchangers")
     async def exchangers() -> Exchangers:
         """What each exchanger recovers, against what it should."""
-        return Exchangers(exchangers=exchanger_views(board))
+        return Exchangers(exchangers=exchanger_views(site_state))
 
     @routes.delete("/refrigeration/{name:path}/baseline", status_code=204, responses={403: {}, 404: {}})
     async def forget_unit(name: str, request: Request) -> None:
         """Learn it anew, as after a lasting change to the unit or its rooms. Needs the engineer role."""
-        who = require(request, Role.ENGINEER)
-        _named(name, board.machinery.units).forget()
+        who = require_role(request, Role.ENGINEER)
+        _named(name, site_state.equipment.units).reset_history()
         await forgotten(name, who)
 
     @routes.delete("/exchangers/{name:path}/baseline", status_code=204, responses={403: {}, 404: {}})
     async def forget_exchanger(name: str, request: Request) -> None:
         """Take it to be clean from now. Needs the engineer role."""
-        who = require(request, Role.ENGINEER)
-        _named(name, board.machinery.exchangers).fouling = Fouling()
+        who = require_role(request, Role.ENGINEER)
+        _named(name, site_state.equipment.exchangers).fouling = Fouling()
         await forgotten(name, who)
 
     return routes

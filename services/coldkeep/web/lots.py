@@ -10,18 +10,18 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from coldkeep.access.roles import Role
 from coldkeep.ledger import orders, stock_list, stock_list_booking
-from coldkeep.ledger.booking_transaction import Booking, NoSuchEntry
-from coldkeep.ledger.entries import Entry
-from coldkeep.ledger.loss_calculation import Reckoning
+from coldkeep.ledger.booking_transaction import BookingTransaction, NoSuchEntry
+from coldkeep.ledger.entries import JournalEntry
+from coldkeep.ledger.loss_calculation import LossCalculation
 from coldkeep.loggers.log import DateOrder
 from coldkeep.plant.products import Catalogue
 from coldkeep.reports import cells
 from coldkeep.runtime import tasks
 from coldkeep.runtime.errors import InputError
 from coldkeep.status.batches import lot_rates
-from coldkeep.status.lots import Booked, Entries, Lots, LotWithTrail, booked, entry_views, lot_view
-from coldkeep.status.site_state import Board
-from coldkeep.web.access import require
+from coldkeep.status.lots import Booked, Entries, Lots, LotWithTrail, booked_view, entry_views, lot_view
+from coldkeep.status.site_state import SiteState
+from coldkeep.web.access import require_role
 
 _Result = TypeVar("_Result")
 _REFUSALS: dict[int | str, dict[str, Any]] = {403: {}, 404: {}, 409: {"description": "Impossible; nothing changed."}}
@@ -43,47 +43,54 @@ class Loaded(BaseModel):
     warnings: list[str]
 
 
-def router(board: Board) -> APIRouter:
+def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter(prefix="/api/v1")
 
-    async def reckoned(work: Callable[[Reckoning], _Result]) -> _Result:
-        await board.ledger.save(reckon=False)
-        now = board.clock.now()
-        return await tasks.off_loop(lambda: work(board.ledger.reckoning(now)))
+    async def reckoned(work: Callable[[LossCalculation], _Result]) -> _Result:
+        await site_state.ledger.save(recalculate=False)
+        now = site_state.clock.now()
+        return await tasks.run_in_thread(lambda: work(site_state.ledger.loss_calculation(now)))
 
-    async def book(request: Request, work: Callable[[Booking], _Result]) -> _Result:
+    async def book(request: Request, work: Callable[[BookingTransaction], _Result]) -> _Result:
         try:
-            return await board.ledger.book(require(request, Role.OPERATOR), work)
+            return await site_state.ledger.book(require_role(request, Role.OPERATOR), work)
         except InputError as error:
             raise HTTPException(404 if isinstance(error, NoSuchEntry) else 409, cells.printable(str(error))) from None
         except sqlite3.Error as error:
             raise HTTPException(503, f"The data folder cannot be written: {error}. Nothing was booked.") from None
 
-    async def book_entry(request: Request, work: Callable[[Booking], Entry]) -> Booked:
+    async def book_entry(request: Request, work: Callable[[BookingTransaction], JournalEntry]) -> Booked:
         entry = await book(request, work)
-        return await reckoned(lambda it: booked(entry, it.books.journal, it.statements(it.books.touched_by(entry))))
+        return await reckoned(
+            lambda it: booked_view(entry, it.inventory.journal, it.statements(it.inventory.lots_affected_by(entry)))
+        )
 
     def rates() -> dict[str, Any]:
-        return {name: rate for room in board.estimators for name, rate in lot_rates(board, room).items()}
+        return {name: rate for room in site_state.estimators for name, rate in lot_rates(site_state, room).items()}
 
     @routes.get("/lots")
     async def lots(
         every: Annotated[bool, Query(alias="all", description="Those that have left, too.")] = False,
     ) -> Lots:
         """The lots in store, with their losses."""
-        found = await reckoned(lambda it: it.statements(it.books.lots if every else it.books.in_store.values()))
+        found = await reckoned(lambda it: it.statements(it.inventory.lots if every else it.inventory.in_store.values()))
         now = rates()
-        return Lots(lots=[lot_view(each, now.get(each.lot.name) if each.lot.kept_kg else None) for each in found])
+        return Lots(
+            lots=[lot_view(each, now.get(each.lot.name) if each.lot.remaining_booked_kg else None) for each in found]
+        )
 
     @routes.get("/lots/{name:path}", responses={404: {}})
     async def lot(name: str) -> LotWithTrail:
         """The latest lot of that name, with its entries."""
 
-        def found(reckoning: Reckoning) -> LotWithTrail:
-            if (lot := reckoning.books.named(name)) is None:
+        def found(reckoning: LossCalculation) -> LotWithTrail:
+            if (lot := reckoning.inventory.latest_lot_named(name)) is None:
                 raise HTTPException(404, "No lot has that name.")
-            view, books = lot_view(reckoning.statements([lot])[0], rate if lot.kept_kg else None), reckoning.books
-            return LotWithTrail(**vars(view), entries=entry_views(books.trail_of(name), books.journal))
+            view, books = (
+                lot_view(reckoning.statements([lot])[0], rate if lot.remaining_booked_kg else None),
+                reckoning.inventory,
+            )
+            return LotWithTrail(**vars(view), entries=entry_views(books.audit_trail_of(name), books.journal))
 
         rate = rates().get(name)
         return await reckoned(found)
@@ -94,7 +101,7 @@ def router(board: Board) -> APIRouter:
         limit: Annotated[int, Query(ge=1, le=10_000)] = 1000,
     ) -> Entries:
         """Every entry that was ever made, oldest first."""
-        found = await reckoned(lambda reckoning: reckoning.books.journal)
+        found = await reckoned(lambda reckoning: reckoning.inventory.journal)
         return Entries(entries=entry_views([entry for entry in found if entry.id > after][:limit], found))
 
     @routes.post("/entries", status_code=201, responses=_REFUSALS)
@@ -117,10 +124,10 @@ def router(board: Board) -> APIRouter:
         request: Request, date_order: DateOrder | None = None, decimal: Literal["point", "comma"] | None = None
     ) -> Loaded:
         """Book the rows of the CSV file or workbook that is the body: all, or none. Needs the operator role."""
-        require(request, Role.OPERATOR)
+        require_role(request, Role.OPERATOR)
         try:
-            given = await request.body(), Path("list"), board.plant.site.zone, date_order, decimal
-            stock = await tasks.off_loop(stock_list.read, *given)
+            given = await request.body(), Path("list"), site_state.plant.site.zone, date_order, decimal
+            stock = await tasks.run_in_thread(stock_list.read, *given)
         except InputError as error:
             words = str(error).replace("--date-order ", "date_order=").replace("--decimal ", "decimal=")
             raise HTTPException(422, cells.printable(words)) from None
@@ -129,6 +136,6 @@ def router(board: Board) -> APIRouter:
     @routes.get("/products")
     async def products() -> Catalogue:
         """The products and packaging that can be booked, with their figures."""
-        return board.plant.catalogue
+        return site_state.plant.catalogue
 
     return routes

@@ -9,7 +9,7 @@ from prometheus_client.registry import Collector
 from coldkeep.status import history_figures
 from coldkeep.status.chambers import chamber_names, chamber_summary
 from coldkeep.status.site import site_view
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import ChamberSummary
 
 
@@ -21,16 +21,16 @@ def _gauge(name: str, meaning: str, label: str, values: dict[str, float | None])
     return gauge
 
 
-class _BoardCollector(Collector):
-    def __init__(self, board: Board, chambers: list[ChamberSummary]) -> None:
-        self._board, self._chambers = board, chambers
+class _SiteStateCollector(Collector):
+    def __init__(self, site_state: SiteState, chambers: list[ChamberSummary]) -> None:
+        self._site_state, self._chambers = site_state, chambers
 
     def collect(self) -> Iterator[Metric]:
-        board, site, chambers = self._board, site_view(self._board), self._chambers
-        yield CounterMetricFamily("coldkeep_scans_stored", "Scans committed to the history.", board.scans.stored)
-        yield CounterMetricFamily("coldkeep_scans_dropped", "Scans lost to a full buffer.", board.scans.dropped)
+        site_state, site, chambers = self._site_state, site_view(self._site_state), self._chambers
+        yield CounterMetricFamily("coldkeep_scans_stored", "Scans committed to the history.", site_state.scans.stored)
+        yield CounterMetricFamily("coldkeep_scans_dropped", "Scans lost to a full buffer.", site_state.scans.dropped)
         yield GaugeMetricFamily("coldkeep_site_problems", "Problems of devices and storage.", len(site.problems))
-        yield GaugeMetricFamily("coldkeep_alarms", "Standing alarms, but for those set aside.", board.alarm_count)
+        yield GaugeMetricFamily("coldkeep_alarms", "Standing alarms, but for those set aside.", site_state.alarm_count)
         yield GaugeMetricFamily("coldkeep_history_bytes", "The used part of history.db.", site.history.used_bytes)
         if (backlog := site.history.backlog_scans) is not None:
             yield GaugeMetricFamily("coldkeep_backlog_scans", "Scans that InfluxDB has not confirmed.", backlog)
@@ -46,9 +46,9 @@ class _BoardCollector(Collector):
             yield _gauge(name, meaning, "chamber", {chamber: each[name] for chamber, each in found.items()})
 
 
-async def render(board: Board) -> bytes:
-    chambers = [chamber_summary(board, name) async for name in chamber_names(board)]
+async def render(site_state: SiteState) -> bytes:
+    chambers = [chamber_summary(site_state, name) async for name in chamber_names(site_state)]
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)
-    registry.register(_BoardCollector(board, chambers))
+    registry.register(_SiteStateCollector(site_state, chambers))
     return generate_latest(registry)

@@ -6,14 +6,14 @@ from fastapi import APIRouter, HTTPException, Request
 from starlette.responses import Response
 
 from coldkeep.status.equipment import exchanger_views, unit_views
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.web.console import batches, calculators, lists, lots, rooms
-from coldkeep.web.console.layout import page
+from coldkeep.web.console.layout import render_page
 
 _MEDIA_TYPES = {"css": "text/css", "js": "text/javascript"}
 
 
-def router(board: Board) -> APIRouter:
+def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter(include_in_schema=False)
     static = {file.name: file.read_bytes() for file in files("coldkeep.web").joinpath("static").iterdir()}
 
@@ -26,20 +26,22 @@ def router(board: Board) -> APIRouter:
     @routes.get("/parts/bar")
     async def bar(request: Request) -> Response:
         """All that is live on a page that otherwise stands still."""
-        return page(board, request, "bar.html")
+        return render_page(site_state, request, "bar.html")
 
     @routes.get("/reports")
     async def reports(request: Request) -> Response:
-        return page(board, request, "reports.html", chambers=list(board.plant.chambers))
+        return render_page(site_state, request, "reports.html", chambers=list(site_state.plant.chambers))
 
     @routes.get("/equipment")
     async def equipment(request: Request) -> Response:
-        return page(board, request, "equipment.html", units=unit_views(board), exchangers=exchanger_views(board))
+        return render_page(
+            site_state, request, "equipment.html", units=unit_views(site_state), exchangers=exchanger_views(site_state)
+        )
 
     @routes.get("/account")
     async def account(request: Request) -> Response:
-        return page(board, request, "account.html")
+        return render_page(site_state, request, "account.html")
 
     for part in (rooms, lots, lists, batches, calculators):
-        routes.include_router(part.router(board))
+        routes.include_router(part.router(site_state))
     return routes

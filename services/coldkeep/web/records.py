@@ -9,14 +9,14 @@ from fastapi import Query as Parameter
 from pydantic import BaseModel, Field
 
 from coldkeep.history import series
-from coldkeep.history.series import Query, Sample
+from coldkeep.history.series import Sample, SeriesQuery
 from coldkeep.history.store.scan_series import Tier
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.scan import QUALITY_OF_CODE, Quality
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.status import history_figures
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.storage import journal
 from coldkeep.storage.journal import Outcome
 
@@ -71,7 +71,7 @@ class Events(BaseModel):
     events: list[EventView]
 
 
-class Window:
+class HistoryWindow:
     def __init__(
         self,
         start: Annotated[datetime | None, Parameter(alias="from", description="UTC unless it has an offset.")] = None,
@@ -96,25 +96,25 @@ def _seconds(moment: datetime | None) -> float | None:
     return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp() if moment else None
 
 
-async def latest_writes(board: Board, limit: int) -> list[WriteView]:
+async def latest_writes(site_state: SiteState, limit: int) -> list[WriteView]:
     views = []
-    for record in await tasks.off_loop(journal.latest_writes, board.folder.state, limit):
-        point = board.plant.find_point(record.point)
+    for record in await tasks.run_in_thread(journal.latest_writes, site_state.folder.state, limit):
+        point = site_state.plant.find_point(record.point)
         shown = {"time": as_datetime(record.time), "unit": point.shown_unit if point else None}
         views.append(WriteView.model_validate(vars(record) | shown))
     return views
 
 
-async def _samples(board: Board, query: Query, window: Window, *, is_configured: bool) -> Samples:
+async def _samples(site_state: SiteState, query: SeriesQuery, window: HistoryWindow, *, is_configured: bool) -> Samples:
     query = replace(query, start=window.start, end=window.end)
     if window.cursor:
         time_ms, rank = window.cursor.split("_")
         query = replace(query, after=(int(time_ms), int(rank)))
-    database = board.folder.scans_database
+    database = site_state.folder.scans_database
     if window.thin:
-        found = await tasks.off_loop(series.thinned, database, query, window.thin)
+        found = await tasks.run_in_thread(series.downsample, database, query, window.thin)
     else:
-        found = await tasks.off_loop(series.page, database, query, window.limit + 1, window.resolution)
+        found = await tasks.run_in_thread(series.page, database, query, window.limit + 1, window.resolution)
     if found is None and not is_configured:
         raise HTTPException(404, "That name is neither in the plant file nor in the history.")
     page = (found or [])[: window.thin or window.limit]
@@ -132,37 +132,37 @@ def _sample_view(sample: Sample) -> SampleView:
     return RollupView(**vars(view), min=sample.low, max=sample.high, coverage=sample.coverage)
 
 
-def router(board: Board) -> APIRouter:
+def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter(prefix="/api/v1")
 
     @routes.get("/points/{name:path}/history")
-    async def point_history(name: str, window: Annotated[Window, Depends()]) -> Samples:
+    async def point_history(name: str, window: Annotated[HistoryWindow, Depends()]) -> Samples:
         """A point's samples, oldest first. It answers for points since removed, too."""
         device, _, point = name.partition(".")
-        is_configured = board.plant.find_point(name) is not None
-        return await _samples(board, Query("device", device, point), window, is_configured=is_configured)
+        is_configured = site_state.plant.find_point(name) is not None
+        return await _samples(site_state, SeriesQuery("device", device, point), window, is_configured=is_configured)
 
     @routes.get("/chambers/{name:path}/history")
     async def chamber_history(
         name: str,
-        window: Annotated[Window, Depends()],
+        window: Annotated[HistoryWindow, Depends()],
         figure: Annotated[str, Parameter(alias="series", description=", ".join(_SERIES))] = "humidity_pct",
     ) -> Samples:
         """One of a chamber's estimates, oldest first."""
         if figure not in _SERIES:
             raise HTTPException(422, f"That is not a series. {suggestion(figure, _SERIES)}")
-        is_configured = name in board.plant.chambers
-        return await _samples(board, Query("chamber", name, figure), window, is_configured=is_configured)
+        is_configured = name in site_state.plant.chambers
+        return await _samples(site_state, SeriesQuery("chamber", name, figure), window, is_configured=is_configured)
 
     @routes.get("/writes")
     async def writes(limit: Annotated[int, Parameter(ge=1, le=_MOST_SAMPLES)] = 100) -> Writes:
         """Writes to devices, newest first."""
-        return Writes(writes=await latest_writes(board, limit))
+        return Writes(writes=await latest_writes(site_state, limit))
 
     @routes.get("/events")
     async def events(limit: Annotated[int, Parameter(ge=1, le=_MOST_SAMPLES)] = 100) -> Events:
         """The audit trail without the ledger's entries, newest first."""
-        found = await tasks.off_loop(journal.latest_events, board.folder.state, limit)
+        found = await tasks.run_in_thread(journal.latest_events, site_state.folder.state, limit)
         return Events(events=[EventView(**vars(each) | {"time": as_datetime(each.time)}) for each in found])
 
     return routes

@@ -12,12 +12,12 @@ from starlette.responses import Response
 from coldkeep.reports import cells, content_security_policy, losses, worker_job
 from coldkeep.reports.document import Report
 from coldkeep.reports.formats import Format
-from coldkeep.reports.sources import Sources
+from coldkeep.reports.sources import ReportSources
 from coldkeep.runtime import tasks
 from coldkeep.runtime.errors import InputError
-from coldkeep.runtime.worker_process import Worker, WorkerEnded
-from coldkeep.status.site_state import Board
-from coldkeep.storage.database import Unreadable
+from coldkeep.runtime.worker_process import WorkerProcess, WorkerProcessError
+from coldkeep.status.site_state import SiteState
+from coldkeep.storage.database import DatabaseReadError
 
 FormatParameter = Annotated[Format, Query(alias="format")]
 ChamberParameter = Annotated[str | None, Query(description="By default, all.")]
@@ -25,19 +25,21 @@ RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": {form.media_type:
 _LONGEST_FILE_NAME = 80
 
 
-def router(board: Board) -> APIRouter:
+def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter(prefix="/api/v1/reports", default_response_class=Response, responses=RESPONSES)
-    worker = Worker()
+    worker = WorkerProcess()
 
-    async def answer(build: Callable[[Sources], Report], form: Format) -> Response:
-        sources = await tasks.off_loop(Sources.of_service, board.plant, board.folder, board.clock.now())
+    async def answer(build: Callable[[ReportSources], Report], form: Format) -> Response:
+        sources = await tasks.run_in_thread(
+            ReportSources.of_service, site_state.plant, site_state.folder, site_state.clock.now()
+        )
         try:
-            made, history = await worker.run(worker_job.make, build, sources, form)
-        except WorkerEnded as error:
+            made, history = await worker.run(worker_job.build_and_render, build, sources, form)
+        except WorkerProcessError as error:
             raise HTTPException(503, f"The report could not be made: {error}.") from None
-        sources.history.learn_from(history)
+        sources.history.merge_damage_from(history)
         if isinstance(made, InputError):
-            raise made if isinstance(made, Unreadable) else HTTPException(422, cells.printable(str(made)))
+            raise made if isinstance(made, DatabaseReadError) else HTTPException(422, cells.printable(str(made)))
         headers = {
             "Content-Disposition": _disposition(made.headings, form),
             "Content-Security-Policy": f"{content_security_policy.POLICY}; frame-ancestors 'none'",
@@ -65,7 +67,7 @@ def router(board: Board) -> APIRouter:
         form: FormatParameter = Format.HTML,
     ) -> Response:
         """Losses by lot and chamber, against the allowance, with the humidifiers' energy."""
-        await board.ledger.save(reckon=False)
+        await site_state.ledger.save(recalculate=False)
         return await answer(partial(losses.report, first=first, last=last, month=month, chamber=chamber), form)
 
     return routes

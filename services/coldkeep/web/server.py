@@ -16,10 +16,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 _REQUEST_GRACE_S, _CONNECTION_GRACE_S = 0.5, 0.7
 
 # Past this the answer is 503, which also bounds the work that requests can queue for the threads.
-MOST_CONNECTIONS = 256
+MAX_CONNECTIONS = 256
 
 
-class _Server(uvicorn.Server):
+class _EmbeddedServer(uvicorn.Server):
     def __init__(self, config: uvicorn.Config) -> None:
         super().__init__(config)
         self.stopping = asyncio.Event()
@@ -82,12 +82,12 @@ async def serving(app: FastAPI, listener: socket.socket, tls: ssl.SSLContext | N
         lifespan="off",
         ws="none",
         server_header=False,
-        limit_concurrency=MOST_CONNECTIONS,
+        limit_concurrency=MAX_CONNECTIONS,
         timeout_graceful_shutdown=1,
     )
     config.load()
     config.ssl = tls
-    server = _Server(config)
+    server = _EmbeddedServer(config)
     task = asyncio.create_task(server.serve([listener]))
     try:
         yield

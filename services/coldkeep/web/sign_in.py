@@ -15,10 +15,10 @@ from coldkeep.access.roles import Role
 from coldkeep.access.users import User
 from coldkeep.runtime import tasks
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 from coldkeep.web.access import cookie_name, sign_in_page
-from coldkeep.web.actions import Actions
-from coldkeep.web.credentials import Credentials, address_of
+from coldkeep.web.actions import ServiceActions
+from coldkeep.web.credentials import CredentialChecker, client_address
 
 # The longest that browsers allow. It is the server that ends a session.
 _COOKIE_KEPT_S = 400 * 86400
@@ -36,7 +36,7 @@ class PasswordChange(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     current: str = Field(repr=False)
-    new: str = Field(repr=False, description=f"{users.SHORTEST_PASSWORD} to {users.LONGEST_PASSWORD} characters.")
+    new: str = Field(repr=False, description=f"{users.MIN_PASSWORD_LENGTH} to {users.MAX_PASSWORD_LENGTH} characters.")
 
 
 def _local(path: str) -> str:
@@ -53,15 +53,19 @@ def _is_from_our_page(request: Request) -> bool:
     return origin.partition("://")[2].lower() in filter(None, hosts)
 
 
-def router(state: State, actions: Actions) -> APIRouter:
-    routes, credentials = APIRouter(), Credentials(state, actions)
+def router(state: StateDatabase, actions: ServiceActions) -> APIRouter:
+    routes, credentials = APIRouter(), CredentialChecker(state, actions)
 
     async def sign_in(request: Request, form: dict[str, str]) -> Response:
         name, token, next_path = form.get("name", ""), form.get("token", "").strip(), _local(form.get("next", "/"))
-        address = address_of(request)
+        address = client_address(request)
         try:
             password = form.get("password", "")
-            known = await (credentials.holder(token, address) if token else credentials.user(name, password, address))
+            known = await (
+                credentials.check_token(token, address)
+                if token
+                else credentials.check_password(name, password, address)
+            )
         except HTTPException as too_soon:
             page = await sign_in_page(state, next_path, too_soon.status_code, too_soon.detail)
             page.headers.update(too_soon.headers or {})
@@ -74,7 +78,7 @@ def router(state: State, actions: Actions) -> APIRouter:
             return page
         try:
             await end_session(request)
-            secret = await tasks.off_loop(sessions.begin, state, known if isinstance(known, User) else token)
+            secret = await tasks.run_in_thread(sessions.begin, state, known if isinstance(known, User) else token)
         except sqlite3.Error as error:
             return await sign_in_page(state, next_path, 503, f"The data folder cannot be written: {error}.")
         how = " with a token" if token else ""
@@ -89,7 +93,7 @@ def router(state: State, actions: Actions) -> APIRouter:
 
     async def end_session(request: Request) -> None:
         if secret := request.cookies.get(cookie_name(request)):
-            await tasks.off_loop(sessions.end, state, secret)
+            await tasks.run_in_thread(sessions.end, state, secret)
 
     @routes.get("/sign-in", include_in_schema=False)
     async def by_link(request: Request, token: str = "", then: Annotated[str, Query(alias="next")] = "/") -> Response:
@@ -121,17 +125,17 @@ def router(state: State, actions: Actions) -> APIRouter:
     @routes.put("/api/v1/me/password", status_code=204, responses=_REFUSALS)
     async def change_password(change: PasswordChange, request: Request) -> None:
         """Change your own password. This signs you out everywhere, here too."""
-        who, address = request.user.name, address_of(request)
+        who, address = request.user.name, client_address(request)
         if not request.user.has_password:
             raise HTTPException(409, "You are signed in with a token, which has no password.")
-        if await credentials.user(who, change.current, address) is None:
+        if await credentials.check_password(who, change.current, address) is None:
             await credentials.record_failure(who, address)
             raise HTTPException(403, "The current password is wrong.")
         try:
-            password_hash = await credentials.hashing(lambda: users.hash_password(change.new))
+            password_hash = await credentials.run_on_hash_thread(lambda: users.hash_password(change.new))
         except InputError as error:
             raise HTTPException(422, str(error)) from None
-        await tasks.off_loop(users.set_password, state, who, password_hash)
+        await tasks.run_in_thread(users.set_password, state, who, password_hash)
         await actions.record("user", f"{who} changed their own password.", who)
 
     return routes

@@ -7,8 +7,8 @@ import pytest
 from apprise.plugins.telegram import NotifyTelegram
 from pydantic import SecretStr
 
-from coldkeep.alarms.notify.apprise_channel import NO_ANSWER, Channel
-from coldkeep.alarms.notify.message_format import Message
+from coldkeep.alarms.notify.apprise_channel import SEND_TIMEOUT_MESSAGE, AppriseChannel
+from coldkeep.alarms.notify.message_format import NotificationMessage
 from tests.alarms.notify.timeline import POINTS
 from tests.support.commands import coldkeep, write_plant
 from tests.support.plants import until
@@ -19,11 +19,11 @@ DEVICES = {"probe": {"protocol": "modbus-tcp", "host": "127.0.0.1", "points": PO
 
 
 def compose(room):
-    return Message(NAME, f"{NAME}\nis warm", "failure")
+    return NotificationMessage(NAME, f"{NAME}\nis warm", "failure")
 
 
 async def send(url):
-    return await asyncio.wrap_future(Channel(SecretStr(url)).send(compose))
+    return await asyncio.wrap_future(AppriseChannel(SecretStr(url)).send(compose))
 
 
 async def test_names_stay_text_in_every_format(mail, webhook):
@@ -69,9 +69,9 @@ async def test_a_garbled_answer_does_not_put_the_url_in_the_log(webhook, caplog)
 async def test_sends_that_hang_do_not_pile_up(webhook):
     webhook.answering.clear()
     await webhook.up()
-    channel = Channel(SecretStr(webhook.url))
+    channel = AppriseChannel(SecretStr(webhook.url))
     *hanging, refused = [channel.send(compose) for _ in range(4)]
-    assert refused.result(0) == NO_ANSWER
+    assert refused.result(0) == SEND_TIMEOUT_MESSAGE
     webhook.answering.set()
     await until(lambda: all(each.done() for each in hanging))
     assert len(webhook.received) == 3

@@ -2,7 +2,7 @@
 
 import pytest
 
-from coldkeep.alarms.notify.outbox import MOST_NOTICES
+from coldkeep.alarms.notify.outbox import MAX_NOTIFICATIONS
 from tests.alarms.notify.timeline import Timeline
 
 WARM = "HIGH temperature alarm, freezer"
@@ -106,7 +106,7 @@ def test_a_long_outage_keeps_the_queue_bounded_and_the_standing_alarm_in_it(fold
             site.register.acknowledge(site.alarm(site.causes.pop(f"door {number}").source), "operator")
         site.run(1, step_s=60)
     site.down.clear()
-    assert [line[6:] for line in site.run(5)] == [f"shift: {MOST_NOTICES} alarms: 1 LOW, 499 back to normal"]
+    assert [line[6:] for line in site.run(5)] == [f"shift: {MAX_NOTIFICATIONS} alarms: 1 LOW, 499 back to normal"]
     assert site.messages[0].body.startswith("LOW temperature alarm, freezer")
     assert "501 more notices did not fit in the queue." in site.messages[0].body
 

@@ -103,8 +103,8 @@ def test_escalation_and_reminders_while_nobody_acknowledges(ladder):
     "answer",
     [
         lambda register, alarm: register.acknowledge(alarm, "operator"),
-        lambda register, alarm: register.set_aside(alarm, "operator", "loading", 86400),
-        lambda register, alarm: register.set_aside(alarm, "engineer", "repair", None),
+        lambda register, alarm: register.suppress(alarm, "operator", "loading", 86400),
+        lambda register, alarm: register.suppress(alarm, "engineer", "repair", None),
     ],
     ids=["acknowledged", "shelved", "out of service"],
 )
@@ -119,7 +119,7 @@ def test_an_answer_stops_them_and_only_those_who_were_told_hear_of_the_return(la
 
 def test_an_alarm_that_comes_off_the_shelf_begins_anew(ladder):
     ladder.run(10)
-    ladder.register.set_aside(ladder.alarm("freezer"), "operator", "loading", 3600)
+    ladder.register.suppress(ladder.alarm("freezer"), "operator", "loading", 3600)
     assert ladder.run(80) == [f"11:10 shift: {WARM}", f"11:25 chief: Escalated: {WARM}"]
 
 

@@ -4,8 +4,8 @@ from concurrent.futures import Future
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from coldkeep.alarms.manager import Condition, Register
-from coldkeep.alarms.notify.dispatcher import Dispatcher
+from coldkeep.alarms.manager import AlarmCondition, AlarmManager
+from coldkeep.alarms.notify.dispatcher import NotificationDispatcher
 from coldkeep.plant.schema.alarms import Priority
 from coldkeep.simulation.season.harness import SteppedClock
 from tests.support.plants import plant_of, register
@@ -59,19 +59,19 @@ class Timeline:
 
     def cause(self, source, priority="high", kind="temperature", chambers=()):
         words = {"advice": "Check the door.", "cost": "200 kg are at risk.", "chambers": tuple(chambers)}
-        self.causes[source] = Condition(source, kind, Priority(priority), f"{source} is too warm.", 0, 0, **words)
+        self.causes[source] = AlarmCondition(source, kind, Priority(priority), f"{source} is too warm.", 0, 0, **words)
 
     def alarm(self, source):
-        return next(alarm for alarm in self.register.standing() if alarm.source == source)
+        return next(alarm for alarm in self.register.open_alarms() if alarm.source == source)
 
     def run(self, minutes, step_s=10):
         """Returns what was sent meanwhile."""
         before = len(self.news)
         for _ in range(round(60 * minutes / step_s)):
             failing = self.dispatcher.failing_channels().items()
-            faults = [Condition(name, "delivery", Priority.MEDIUM, fault, 30, 0) for name, fault in failing]
+            faults = [AlarmCondition(name, "delivery", Priority.MEDIUM, fault, 30, 0) for name, fault in failing]
             self.register.update([*self.causes.values(), *faults])
-            self.dispatcher.run_round(self.plant, self.register.standing())
+            self.dispatcher.run_cycle(self.plant, self.register.open_alarms())
             self.clock.advance(step_s)
         return self.news[before:]
 
@@ -84,7 +84,7 @@ class Timeline:
 
     def _start(self, now):
         self.clock = SteppedClock(now)
-        self.register = Register(self.state, self.clock, lambda alarm: None)
-        self.dispatcher = Dispatcher(
+        self.register = AlarmManager(self.state, self.clock, lambda alarm: None)
+        self.dispatcher = NotificationDispatcher(
             self.state, self.clock, simulated=self.simulated, connect=lambda url: NotingChannel(self, url)
         )

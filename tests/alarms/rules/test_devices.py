@@ -39,7 +39,7 @@ class Site(Watched):
                     for position in (0, 1) if layout.source in dead else ():
                         scan.degrade(position, BAD, "no answer")
                     self.rig.live.update(scan)
-            self.watch.run_round()
+            self.watch.run_cycle()
             self.clock.advance(1)
         return [change[1:] for change in self.changes]
 
@@ -58,7 +58,7 @@ async def test_a_loss_is_put_down_to_what_the_devices_share(folder, dead, source
     async with Site(folder).running() as site:
         site.run(31)
         assert site.run(80, dead) == [(source, kind, "unacknowledged")]
-        (alarm,) = site.alarms.standing()
+        (alarm,) = site.alarms.open_alarms()
         assert (alarm.priority, words in alarm.message) == (priority, True), alarm.message
         assert site.run(60) == [(source, kind, "unacknowledged"), (source, kind, "returned")]
 

@@ -17,9 +17,9 @@ def site(folder):
 def run(watched, minutes, door):
     for _ in range(minutes):
         watched.rig.scan(lambda _: {"air": -18.0, "humidity": 78.0, "door": door})
-        watched.watch.run_round()
+        watched.watch.run_cycle()
         watched.clock.advance(60)
-    return [alarm for alarm in watched.alarms.standing() if alarm.is_active]
+    return [alarm for alarm in watched.alarms.open_alarms() if alarm.is_active]
 
 
 async def test_each_room_has_its_turn_and_keeps_its_alarm_in_between(folder):
@@ -39,4 +39,4 @@ async def test_a_room_does_not_wait_for_its_turn_past_its_next_estimate(store, m
     monkeypatch.setattr(evaluation, "_ROOMS_A_ROUND", 0)
     store.chamber["temperature_limits"] = {"high_c": -20, "delay": 0}
     async with store.running():
-        await until(lambda: [alarm.kind for alarm in store.board.alarms.standing()] == ["temperature"])
+        await until(lambda: [alarm.kind for alarm in store.site_state.alarms.open_alarms()] == ["temperature"])

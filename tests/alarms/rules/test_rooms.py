@@ -2,8 +2,8 @@
 
 import pytest
 
-from coldkeep.alarms.rules.kind_defaults import RULES
-from coldkeep.estimate.estimator import Estimate, Estimator
+from coldkeep.alarms.rules.kind_defaults import KIND_DEFAULTS
+from coldkeep.estimate.estimator import ChamberEstimate, Estimator
 from coldkeep.estimate.fog_check import FogCheck
 from coldkeep.estimate.humidifier_state import Basis
 from coldkeep.ledger import orders
@@ -34,17 +34,17 @@ class Room(Watched):
             found = {name: value for name, value in (POINTS | values).items() if value is not None}
             found |= {name: found[name] + flicker for name in found.keys() & {"air", "air2", "humidity"}}
             self.rig.scan(lambda _, found=found: found)
-            self.watch.run_round()
+            self.watch.run_cycle()
             self.clock.advance(60 * step)
         return [(minute, kind, state) for minute, _, kind, state in self.changes]
 
     @property
     def alarm(self):
-        return self.alarms.standing()[0]
+        return self.alarms.open_alarms()[0]
 
 
 def test_every_kind_has_a_rule():
-    assert set(RULES) == set(Kind)
+    assert set(KIND_DEFAULTS) == set(Kind)
 
 
 async def test_a_warm_freezer_is_an_alarm_that_says_what_is_at_stake_and_outlasts_its_deadband(folder):
@@ -128,7 +128,7 @@ async def test_a_lot_is_heading_past_its_allowance_once_that_is_fairly_sure(fold
         room.clock.advance(30 * 86400)
         if weighed_kg:
             await room.rig.ledger.book("clerk", lambda it: it.add(orders.Weigh(lot="beef", weighed_kg=weighed_kg)))
-        await room.rig.ledger.save(reckon=True)
+        await room.rig.ledger.save(recalculate=True)
         assert [kind for _, kind, _ in room.run(370, step=10)] == ["allowance"] * is_raised
         assert not is_raised or "EUR) beyond the allowance" in room.alarm.cost
 
@@ -164,7 +164,7 @@ async def test_fallout_needs_droplets_clearly_over_the_limit_and_then_lasts_unti
 
         def changes(diameter_um):
             check = FogCheck(diameter_um, fog.verdict(diameter_um, 17.0), Basis.OUTLET)
-            monkeypatch.setattr(Estimator, "latest", Estimate(fog=check))
+            monkeypatch.setattr(Estimator, "latest", ChamberEstimate(fog=check))
             return [(kind, state) for _, kind, state in room.run(30)]
 
         assert changes(17.5) == []
@@ -176,7 +176,7 @@ async def test_the_target_that_is_shown_is_the_one_in_force(folder):
     chamber = {"cooling": "forced-air", "humidifier": PAN, "target_humidity_pct": 99.4}
     async with Room(folder, chamber).running() as room:
         room.rig.scan(lambda _: POINTS)
-        view = chamber_summary(room.board, "freezer")
+        view = chamber_summary(room.site_state, "freezer")
         assert (history_figures.of_chamber(view)["target_humidity_pct"], view.target_humidity_in_file_pct) == (
             97.6,
             99.4,

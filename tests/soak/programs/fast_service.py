@@ -16,7 +16,7 @@ from coldkeep.runtime import clock
 
 folder, origin, speed = Path(sys.argv.pop(1)), float(sys.argv.pop(1)), float(sys.argv.pop(1))
 wall, moved_s = time_machine.travel(time.time()).start(), 0.0
-wait = service_runner.Signals.wait
+wait = service_runner.ServiceRunner.wait_until_stopped
 
 
 class FastClock(clock.Clock):
@@ -42,5 +42,5 @@ def each_moment():
 
 follow_the_soak()
 clock.Clock = FastClock
-service_runner.Signals.wait = lambda signals, service: wait(signals, service, each_moment)
+service_runner.ServiceRunner.wait_until_stopped = lambda signals, service: wait(signals, service, each_moment)
 cli.main()

@@ -35,7 +35,7 @@ def noting(make_server, record):
 
 async def main(speed, record):
     simulated_site._server = noting(simulated_site._server, record)
-    async with simulated_site.running(Clock(speed)) as simulated:
+    async with simulated_site.serve(Clock(speed)) as simulated:
         gateway, plc = (re.search(rf"{it}(\d+)", simulated.plant_text)[1] for it in ("port: ", r"127\.0\.0\.1:"))
         print(f"gateway {gateway} plc {plc}.", flush=True)
         await asyncio.Event().wait()

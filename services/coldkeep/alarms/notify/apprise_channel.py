@@ -8,45 +8,45 @@ from typing import TYPE_CHECKING, TypeAlias
 from pydantic import SecretStr
 
 from coldkeep.alarms.notify import failure_causes
-from coldkeep.alarms.notify.message_format import Message
+from coldkeep.alarms.notify.message_format import NotificationMessage
 from coldkeep.plant.schema.notifications import open_service
 
 if TYPE_CHECKING:
     from apprise import NotifyBase
 
-LONGEST_SEND_S = 60.0
-NO_ANSWER = f"sending has not ended after {LONGEST_SEND_S:g} s"
+SEND_TIMEOUT_S = 60.0
+SEND_TIMEOUT_MESSAGE = f"sending has not ended after {SEND_TIMEOUT_S:g} s"
 _MOST_THREADS = 3
 # Apprise's 4 s would take a slow server's success for a failure, and the message would come twice.
 _TIMEOUT_S = 15.0
 # In characters: three SMS, and one screen of mail.
 _LEAST_ROOM, _MOST_ROOM = 400, 3000
 
-Compose: TypeAlias = Callable[[int], Message]
+MessageBuilder: TypeAlias = Callable[[int], NotificationMessage]
 """Takes the room that there is for the body."""
 
 
-class Channel:
+class AppriseChannel:
     def __init__(self, url: SecretStr) -> None:
         self.url = url
         self._threads: list[threading.Thread] = []
 
-    def send(self, compose: Compose) -> Future[str | None]:
+    def send(self, compose: MessageBuilder) -> Future[str | None]:
         """The result is None, or the cause of the failure."""
         fault = Future[str | None]()
         self._threads = [thread for thread in self._threads if thread.is_alive()]
         if len(self._threads) >= _MOST_THREADS:
-            fault.set_result(NO_ANSWER)
+            fault.set_result(SEND_TIMEOUT_MESSAGE)
         else:
             thread = threading.Thread(target=lambda: fault.set_result(self._send(compose)), name="notify", daemon=True)
             self._threads.append(thread)
             thread.start()
         return fault
 
-    def _send(self, compose: Compose) -> str | None:
+    def _send(self, compose: MessageBuilder) -> str | None:
         from apprise import OverflowMode
 
-        with failure_causes.overheard() as heard:
+        with failure_causes.capture_from_logs() as heard:
             try:
                 service = open_service(url := self.url.get_secret_value())
                 if "cto=" not in url:
@@ -62,7 +62,7 @@ class Channel:
         return heard[0] if heard else "the service does not accept it; check the URL's token and recipients"
 
 
-def _notify(service: "NotifyBase", message: Message) -> bool:
+def _notify(service: "NotifyBase", message: NotificationMessage) -> bool:
     """Escapes as `Apprise.notify` does, which can use a shared pool. Telegram's plugin would not do it by itself."""
     from apprise import NotifyFormat
     from apprise.conversion import convert_between

@@ -28,7 +28,7 @@ _MEANINGS: dict[type[BaseException], str] = {
 
 
 @contextlib.contextmanager
-def overheard() -> Iterator[list[str]]:
+def capture_from_logs() -> Iterator[list[str]]:
     """Gathers causes from what this thread's libraries log, and keeps it all out of the log."""
     for library in ("apprise", "urllib3.connection", "urllib3.connectionpool", "urllib3.poolmanager"):
         if _overhear not in (filters := logging.getLogger(library).filters):

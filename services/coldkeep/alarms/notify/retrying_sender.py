@@ -6,8 +6,8 @@ from concurrent.futures import Future
 from dataclasses import replace
 from typing import NamedTuple
 
-from coldkeep.alarms.notify.apprise_channel import LONGEST_SEND_S, NO_ANSWER
-from coldkeep.alarms.notify.outbox import NOT_URGENT, Notice, Outbox
+from coldkeep.alarms.notify.apprise_channel import SEND_TIMEOUT_MESSAGE, SEND_TIMEOUT_S
+from coldkeep.alarms.notify.outbox import NOT_URGENT, AlarmNotification, Outbox
 from coldkeep.runtime.clock import Clock
 
 # In real seconds.
@@ -16,23 +16,23 @@ _FIRST_RETRY_S, _LONGEST_RETRY_S = 2.0, 120.0
 _log = logging.getLogger(__name__)
 
 
-class Attempt(NamedTuple):
+class SendAttempt(NamedTuple):
     outbox: Outbox
     begun: float
     fault: Future[str | None]
 
 
-class Courier:
+class ChannelSender:
     def __init__(self, name: str, outbox: Outbox, clock: Clock) -> None:
         self.name, self.outbox, self._clock = name, outbox, clock
-        self.attempt: Attempt | None = None
+        self.attempt: SendAttempt | None = None
         self._last_sent, self._last_urgency = float("-inf"), NOT_URGENT
-        self.retry_at_once()
+        self.reset_backoff()
 
-    def retry_at_once(self) -> None:
+    def reset_backoff(self) -> None:
         self._retry_at, self._retry_s = float("-inf"), _FIRST_RETRY_S
 
-    def is_sending(self, notice: Notice) -> bool:
+    def is_sending(self, notice: AlarmNotification) -> bool:
         return self.attempt is not None and self.attempt.outbox.notices.get(notice.alarm.id) is notice
 
     def send_if_due(self, group_interval_s: float, send: Callable[[Outbox], Future[str | None]]) -> None:
@@ -41,15 +41,15 @@ class Courier:
         if self.attempt or self.outbox == Outbox() or now < self._retry_at:
             return
         if now - self._last_sent >= group_interval_s or self.outbox.urgency < self._last_urgency or self.outbox.fault:
-            self.attempt = Attempt(self.outbox, now, send(self.outbox))
+            self.attempt = SendAttempt(self.outbox, now, send(self.outbox))
 
-    def collect(self) -> None:
+    def collect_result(self) -> None:
         """Takes the outcome of the attempt, if it has one."""
         if (attempt := self.attempt) is None:
             return
         if not attempt.fault.done():
-            if self._clock.real_seconds(self._clock.monotonic() - attempt.begun) >= LONGEST_SEND_S:
-                self._fail(NO_ANSWER)
+            if self._clock.real_seconds(self._clock.monotonic() - attempt.begun) >= SEND_TIMEOUT_S:
+                self._fail(SEND_TIMEOUT_MESSAGE)
         elif fault := attempt.fault.result():
             self._fail(fault)
         else:
@@ -57,7 +57,7 @@ class Courier:
                 _log.info("Notifications by %s are sent again", self.name)
             self.outbox, self.attempt = self.outbox.after_sending(attempt.outbox), None
             self._last_sent, self._last_urgency = attempt.begun, attempt.outbox.urgency
-            self.retry_at_once()
+            self.reset_backoff()
 
     def _fail(self, fault: str) -> None:
         if fault != self.outbox.fault:

@@ -10,7 +10,7 @@ from coldkeep.plant.schema.alarms import Kind
 from coldkeep.plant.schema.notifications import Notifications, Route
 
 
-class Reason(StrEnum):
+class NotificationReason(StrEnum):
     RAISED = "raised"
     ESCALATED = "escalated"
     REMINDER = "reminder"
@@ -18,7 +18,7 @@ class Reason(StrEnum):
 
 
 @dataclass(frozen=True)
-class Progress:
+class RouteProgress:
     """Of one route, in steady time."""
 
     begun: float
@@ -27,19 +27,19 @@ class Progress:
 
 
 @dataclass(frozen=True)
-class Case:
+class AlarmRoutingState:
     alarm: Alarm
     """As it was when its state last changed."""
     told: frozenset[str] = frozenset()
-    routes: dict[str, Progress] = field(default_factory=dict)
+    routes: dict[str, RouteProgress] = field(default_factory=dict)
     returned: float | None = None
 
 
-def open_routes(settings: Notifications, local: datetime) -> dict[str, Route]:
-    return {name: route for name, route in settings.routes_in_force.items() if route.is_open(local)}
+def routes_on_duty(settings: Notifications, local: datetime) -> dict[str, Route]:
+    return {name: route for name, route in settings.effective_routes.items() if route.is_active_at(local)}
 
 
-def routes_of(alarm: Alarm, routes: Mapping[str, Route], channels: tuple[str, ...]) -> dict[str, Route]:
+def matching_routes(alarm: Alarm, routes: Mapping[str, Route], channels: tuple[str, ...]) -> dict[str, Route]:
     taking = {name: route for name, route in routes.items() if _takes(route, alarm)}
     # Whatever the routes say, somebody must hear that a channel is dead.
     if alarm.kind == Kind.DELIVERY and not any(set(route.to) - {alarm.source} for route in taking.values()):
@@ -47,7 +47,9 @@ def routes_of(alarm: Alarm, routes: Mapping[str, Route], channels: tuple[str, ..
     return taking
 
 
-def advance(case: Case, alarm: Alarm, routes: Mapping[str, Route], now: float) -> tuple[Case, dict[str, Reason]]:
+def advance(
+    case: AlarmRoutingState, alarm: Alarm, routes: Mapping[str, Route], now: float
+) -> tuple[AlarmRoutingState, dict[str, NotificationReason]]:
     """Returns the case as it now stands, and the news for each channel."""
     has_changed = alarm.changed != case.alarm.changed or alarm.state is not case.alarm.state
     case = replace(case, alarm=alarm) if has_changed else case
@@ -56,30 +58,32 @@ def advance(case: Case, alarm: Alarm, routes: Mapping[str, Route], now: float) -
         returned = now if case.returned is None else case.returned
         # A finished batch is news, and has no return to normal.
         told = () if alarm.kind == Kind.BATCH_DONE else case.told
-        return Case(case.alarm, routes=waiting, returned=returned), dict.fromkeys(told, Reason.RETURNED)
+        return AlarmRoutingState(case.alarm, routes=waiting, returned=returned), dict.fromkeys(
+            told, NotificationReason.RETURNED
+        )
     if alarm.state is not AlarmState.UNACKNOWLEDGED:
-        return Case(case.alarm, case.told), {}
+        return AlarmRoutingState(case.alarm, case.told), {}
 
     before = case.routes
     if has_changed:
         # It is announced anew. Its wait goes on where it stopped, or an alarm that chatters would never escalate.
         pause_s = 0.0 if case.returned is None else now - case.returned
-        before = {name: Progress(each.begun + pause_s, now) for name, each in before.items()}
-    news, progress = dict[str, Reason](), dict[str, Progress]()
+        before = {name: RouteProgress(each.begun + pause_s, now) for name, each in before.items()}
+    news, progress = dict[str, NotificationReason](), dict[str, RouteProgress]()
     for name, route in routes.items():
-        progress[name], due = _follow(route, before.get(name) or Progress(now, now), now)
+        progress[name], due = _follow(route, before.get(name) or RouteProgress(now, now), now)
         for channel in due - ({alarm.source} if alarm.kind == Kind.DELIVERY else set()):
             if channel in case.told:
-                news[channel] = Reason.RAISED if has_changed else Reason.REMINDER
-            elif news.get(channel) is not Reason.RAISED:
-                news[channel] = Reason.RAISED if channel in route.to else Reason.ESCALATED
-    return Case(case.alarm, case.told.union(news), progress), news
+                news[channel] = NotificationReason.RAISED if has_changed else NotificationReason.REMINDER
+            elif news.get(channel) is not NotificationReason.RAISED:
+                news[channel] = NotificationReason.RAISED if channel in route.to else NotificationReason.ESCALATED
+    return AlarmRoutingState(case.alarm, case.told.union(news), progress), news
 
 
-def _follow(route: Route, progress: Progress, now: float) -> tuple[Progress, frozenset[str]]:
+def _follow(route: Route, progress: RouteProgress, now: float) -> tuple[RouteProgress, frozenset[str]]:
     reached = frozenset(route.to).union(*(step.to for step in route.escalate if now - progress.begun >= step.after))
     if route.remind_every and now - progress.last_told >= route.remind_every:
-        return Progress(progress.begun, now, reached), reached
+        return RouteProgress(progress.begun, now, reached), reached
     return replace(progress, reached=reached), reached - progress.reached
 
 

@@ -8,27 +8,27 @@ from dataclasses import dataclass, field
 from pydantic import TypeAdapter, ValidationError
 
 from coldkeep.alarms.notify.outbox import Outbox
-from coldkeep.alarms.notify.routing_and_escalation import Case
+from coldkeep.alarms.notify.routing_and_escalation import AlarmRoutingState
 from coldkeep.runtime import tasks
-from coldkeep.storage.state_db import State
+from coldkeep.storage.state_db import StateDatabase
 
 _log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Snapshot:
+class DispatcherState:
     # The same moment on the wall clock, and in steady time, which never jumps and goes on through a restart.
     wall: float = field(compare=False)
     steady: float = field(compare=False)
-    cases: dict[int, Case] = field(default_factory=dict)
+    cases: dict[int, AlarmRoutingState] = field(default_factory=dict)
     outboxes: dict[str, Outbox] = field(default_factory=dict)
     last_sign_of_life: float = 0.0
 
 
-class Memory:
-    def __init__(self, state: State, now: float) -> None:
-        self._state, self._adapter, self._saving = state, TypeAdapter(Snapshot), asyncio.Lock()
-        self.saved, self._is_failing = Snapshot(now, 0.0), False
+class DispatcherStateStore:
+    def __init__(self, state: StateDatabase, now: float) -> None:
+        self._state, self._adapter, self._saving = state, TypeAdapter(DispatcherState), asyncio.Lock()
+        self.saved, self._is_failing = DispatcherState(now, 0.0), False
         with state.transaction() as connection:
             row = connection.execute("SELECT CAST(content AS BLOB) FROM delivery").fetchone()
         try:
@@ -36,12 +36,12 @@ class Memory:
         except ValidationError:
             _log.error("The queue of notifications is damaged. Unacknowledged alarms are told anew.")
 
-    async def save(self, snapshot: Snapshot) -> None:
+    async def save(self, snapshot: DispatcherState) -> None:
         async with self._saving:
             if snapshot == self.saved:
                 return
             try:
-                await tasks.off_loop(self._write, snapshot)
+                await tasks.run_in_thread(self._write, snapshot)
             except sqlite3.Error as error:
                 if not self._is_failing:
                     _log.error("The queue of notifications cannot be saved: %s. It is kept in memory.", error)
@@ -49,7 +49,7 @@ class Memory:
             else:
                 self.saved, self._is_failing = snapshot, False
 
-    def _write(self, snapshot: Snapshot) -> None:
+    def _write(self, snapshot: DispatcherState) -> None:
         content = self._adapter.dump_json(snapshot).decode()
         with self._state.transaction() as connection:
             connection.execute("INSERT OR REPLACE INTO delivery VALUES (1, ?)", (content,))

@@ -3,23 +3,23 @@
 from collections.abc import Iterable
 from typing import Protocol
 
-from coldkeep.alarms.delay_timers import Key
-from coldkeep.alarms.manager import Condition
-from coldkeep.alarms.rules.kind_defaults import PROCESS_DELAY_S, RULES
+from coldkeep.alarms.delay_timers import AlarmKey
+from coldkeep.alarms.manager import AlarmCondition
+from coldkeep.alarms.rules.kind_defaults import KIND_DEFAULTS, PROCESS_DELAY_S
 from coldkeep.plant.schema.alarms import AlarmRule, Kind, Priority
 from coldkeep.plant.schema.plant import Plant
 
 _NO_RULE = AlarmRule.model_construct()
 
 
-class Standing(Protocol):
-    def lasts(self, source: str, kind: str) -> bool: ...
+class AlarmLookup(Protocol):
+    def is_in_alarm(self, source: str, kind: str) -> bool: ...
 
 
-class Findings:
-    def __init__(self, plant: Plant, standing: Standing, clock_speed: float) -> None:
-        self.present: dict[Key, Condition] = {}
-        self.unknown: set[Key] = set()
+class Conditions:
+    def __init__(self, plant: Plant, standing: AlarmLookup, clock_speed: float) -> None:
+        self.present: dict[AlarmKey, AlarmCondition] = {}
+        self.unknown: set[AlarmKey] = set()
         self._plant, self._standing, self._speed = plant, standing, clock_speed
 
     def add(
@@ -36,26 +36,26 @@ class Findings:
         off_delay_s: float | None = None,
     ) -> None:
         """What is given here stands in for the kind's defaults. The plant file's `alarms` outrank both."""
-        rule = RULES[kind]
-        chambers = tuple(chambers or ()) if rule.of != "chamber" else (source,)
-        own = self._own_rule(kind, chambers if rule.of in ("chamber", "probe", "batch") else ())
+        rule = KIND_DEFAULTS[kind]
+        chambers = tuple(chambers or ()) if rule.source_type != "chamber" else (source,)
+        own = self._own_rule(kind, chambers if rule.source_type in ("chamber", "probe", "batch") else ())
         if own.enabled is False:
             return
         if before := self.present.get((source, kind)):
             message = f"{before.message} {message}"
-        self.present[source, kind] = Condition(
+        self.present[source, kind] = AlarmCondition(
             source,
             kind,
             own.priority or priority or rule.priority,
             message,
-            _first(own.delay, delay_s, self.in_plant_time(rule.delay_s)),
-            _first(own.off_delay, off_delay_s, self.in_plant_time(rule.off_delay_s)),
+            _first(own.delay, delay_s, self.to_plant_seconds(rule.delay_s)),
+            _first(own.off_delay, off_delay_s, self.to_plant_seconds(rule.off_delay_s)),
             advice or rule.advice,
             cost,
             chambers,
         )
 
-    def cannot_tell(self, source: str, *kinds: Kind) -> None:
+    def mark_unknown(self, source: str, *kinds: Kind) -> None:
         """Also for what another alarm explains. Such an alarm is neither raised nor ended."""
         for kind in kinds:
             self.present.pop((source, kind), None)
@@ -64,17 +64,19 @@ class Findings:
     def has(self, source: str, kind: Kind) -> bool:
         return (source, kind) in self.present
 
-    def lasts(self, source: str, kind: Kind) -> bool:
-        return self._standing.lasts(source, kind)
+    def is_in_alarm(self, source: str, kind: Kind) -> bool:
+        return self._standing.is_in_alarm(source, kind)
 
-    def beyond(self, key: Key, value: float, low: float | None, high: float | None, deadband: float) -> float | None:
+    def violated_limit(
+        self, key: AlarmKey, value: float, low: float | None, high: float | None, deadband: float
+    ) -> float | None:
         """The limit that the value is past. Once the alarm stands, it must come back by the deadband."""
-        margin = deadband * self._standing.lasts(*key)
+        margin = deadband * self._standing.is_in_alarm(*key)
         if high is not None and value > high - margin:
             return high
         return low if low is not None and value < low + margin else None
 
-    def in_plant_time(self, seconds: float) -> float:
+    def to_plant_seconds(self, seconds: float) -> float:
         return seconds if seconds >= PROCESS_DELAY_S else seconds * self._speed
 
     def _own_rule(self, kind: Kind, chambers: tuple[str, ...]) -> AlarmRule:
@@ -91,7 +93,7 @@ def _first(*seconds: float | None) -> float:
     return next(each for each in seconds if each is not None)
 
 
-def listed(names: Iterable[str], most: int = 6) -> str:
+def join_names(names: Iterable[str], most: int = 6) -> str:
     *first, last = names = list(names)
     if len(names) > most:
         return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"

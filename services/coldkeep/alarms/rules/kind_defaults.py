@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Literal, NamedTuple
 
-from coldkeep.alarms.manager import Condition
+from coldkeep.alarms.manager import AlarmCondition
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema.alarms import Kind, Priority
 from coldkeep.plant.schema.plant import Plant
@@ -15,8 +15,10 @@ MINUTE_S, HOUR_S = 60.0, 3600.0
 PROCESS_DELAY_S = 5 * MINUTE_S
 
 
-class Rule(NamedTuple):
-    of: Literal["chamber", "probe", "device", "gateway", "history", "limit", "channel", "batch", "unit", "exchanger"]
+class KindDefaults(NamedTuple):
+    source_type: Literal[
+        "chamber", "probe", "device", "gateway", "history", "limit", "channel", "batch", "unit", "exchanger"
+    ]
     priority: Priority
     delay_s: float
     meaning: str
@@ -25,85 +27,89 @@ class Rule(NamedTuple):
 
 
 # fmt: off
-RULES = {
-    Kind.TEMPERATURE: Rule("chamber", HIGH, 30 * MINUTE_S, "Its air is too warm or too cold",
+KIND_DEFAULTS = {
+    Kind.TEMPERATURE: KindDefaults("chamber", HIGH, 30 * MINUTE_S, "Its air is too warm or too cold",
         "Check the door, the compressor, the cooler's fans and the ice on its coil.", 5 * MINUTE_S),
-    Kind.HUMIDITY: Rule("chamber", MEDIUM, 2 * HOUR_S, "Its air is too dry or too wet",
+    Kind.HUMIDITY: KindDefaults("chamber", MEDIUM, 2 * HOUR_S, "Its air is too dry or too wet",
         "Check the humidifier, the coil's temperature and the door's seals, and compare with a second probe.",
         10 * MINUTE_S),
-    Kind.DOOR: Rule("chamber", MEDIUM, 30 * MINUTE_S, "Its door is left open",
+    Kind.DOOR: KindDefaults("chamber", MEDIUM, 30 * MINUTE_S, "Its door is left open",
         "Close the door. If it is closed, check its switch."),
     # A pan that is turned down stays over the limit for some minutes, while its water cools.
-    Kind.FALLOUT: Rule("chamber", MEDIUM, 15 * MINUTE_S, "Its fog is over the droplet limit",
+    Kind.FALLOUT: KindDefaults("chamber", MEDIUM, 15 * MINUTE_S, "Its fog is over the droplet limit",
         "Look for snow or wet on the floor. Check that the humidifier's heaters follow their setpoints."),
-    Kind.NO_EFFECT: Rule("chamber", MEDIUM, 3 * HOUR_S, "Its humidifier runs, and the air stays 3 % under the target",
+    Kind.NO_EFFECT: KindDefaults("chamber", MEDIUM, 3 * HOUR_S, "Its humidifier runs, and the air stays 3 % under the target",
         "Check the humidifier's water, heaters, fan and outlet. If all work, it is too small for the target.",
         10 * MINUTE_S),
-    Kind.LOW_WATER: Rule("chamber", MEDIUM, 15 * MINUTE_S, "Its humidifier is short of water",
+    Kind.LOW_WATER: KindDefaults("chamber", MEDIUM, 15 * MINUTE_S, "Its humidifier is short of water",
         "Check the water supply, the float valve and the pipe's trace heating."),
-    Kind.NO_SAFE_SETTING: Rule("chamber", LOW, 10 * MINUTE_S, "Its humidifier would freeze, or make fallout",
+    Kind.NO_SAFE_SETTING: KindDefaults("chamber", LOW, 10 * MINUTE_S, "Its humidifier would freeze, or make fallout",
         "Check the room's temperature, and the humidifier's ranges in the plant file."),
-    Kind.ALLOWANCE: Rule("chamber", LOW, 6 * HOUR_S, "A lot is heading past its allowance",
+    Kind.ALLOWANCE: KindDefaults("chamber", LOW, 6 * HOUR_S, "A lot is heading past its allowance",
         "Weigh the lot to be sure. Then raise the humidity, wrap it, or send it out sooner.", 6 * HOUR_S),
-    Kind.PRODUCT_RANGE: Rule("chamber", LOW, HOUR_S, "Its air is outside the range of a product's figures",
+    Kind.PRODUCT_RANGE: KindDefaults("chamber", LOW, HOUR_S, "Its air is outside the range of a product's figures",
         "Check that the lots are booked as the right product, and in the right chamber."),
-    Kind.NO_STATE: Rule("chamber", HIGH, 15.0, "It has no usable temperature or humidity",
+    Kind.NO_STATE: KindDefaults("chamber", HIGH, 15.0, "It has no usable temperature or humidity",
         "Check the probes and their cables, and read the room's temperature by hand meanwhile."),
-    Kind.PROBE: Rule("chamber", LOW, 60.0, "Some of its probes are left out", "Check those probes and their cables."),
-    Kind.PROBES_DISAGREE: Rule("chamber", LOW, HOUR_S, "Its probes are over 4 K or 10 % apart",
+    Kind.PROBE: KindDefaults("chamber", LOW, 60.0, "Some of its probes are left out", "Check those probes and their cables."),
+    Kind.PROBES_DISAGREE: KindDefaults("chamber", LOW, HOUR_S, "Its probes are over 4 K or 10 % apart",
         "Compare them with a hand probe, and look for ice or dirt on them.", 10 * MINUTE_S),
-    Kind.STUCK: Rule("probe", MEDIUM, 12 * HOUR_S, "A chamber's probe gives exactly the same value",
+    Kind.STUCK: KindDefaults("probe", MEDIUM, 12 * HOUR_S, "A chamber's probe gives exactly the same value",
         "Hold the probe in your hand, and see whether it moves. A gateway may be serving an old value."),
-    Kind.HUMIDIFIER_INPUT: Rule("chamber", MEDIUM, 30.0, "A point of its humidifier is not good",
+    Kind.HUMIDIFIER_INPUT: KindDefaults("chamber", MEDIUM, 30.0, "A point of its humidifier is not good",
         "Check that sensor and its input on the PLC."),
-    Kind.BLIND: Rule("chamber", MEDIUM, 0.0, "Control has stopped, as an interlock or another input is not good",
+    Kind.BLIND: KindDefaults("chamber", MEDIUM, 0.0, "Control has stopped, as an interlock or another input is not good",
         "Check that input. Control starts again by itself."),
-    Kind.WRITE: Rule("chamber", MEDIUM, 30.0, "A setpoint is not in place",
+    Kind.WRITE: KindDefaults("chamber", MEDIUM, 30.0, "A setpoint is not in place",
         "Check that the PLC is in remote control and accepts the value, and that nothing else writes it."),
-    Kind.BATCH_DONE: Rule("batch", LOW, 0.0, "It has reached its target",
+    Kind.BATCH_DONE: KindDefaults("batch", LOW, 0.0, "It has reached its target",
         "Check the core with a hand probe, and unload it."),
-    Kind.BATCH_LATE: Rule("batch", MEDIUM, 15 * MINUTE_S, "It will not be done when it is due",
+    Kind.BATCH_LATE: KindDefaults("batch", MEDIUM, 15 * MINUTE_S, "It will not be done when it is due",
         "Check the room's air, its fans, the ice on its coil, and that air gets between the pieces.", 30 * MINUTE_S),
-    Kind.SHORT_CYCLING: Rule("unit", MEDIUM, 30 * MINUTE_S, "Its compressor starts too often",
+    Kind.SHORT_CYCLING: KindDefaults("unit", MEDIUM, 30 * MINUTE_S, "Its compressor starts too often",
         "Check the thermostat's differential, the pressure switches and the charge.", 30 * MINUTE_S),
-    Kind.EFFICIENCY: Rule("unit", LOW, 24 * HOUR_S, "Its COP or capacity is well under its own baseline",
+    Kind.EFFICIENCY: KindDefaults("unit", LOW, 24 * HOUR_S, "Its COP or capacity is well under its own baseline",
         "Check the condenser, the charge and the ice on the coil. Warm goods, or a leaking door, look the same.",
         12 * HOUR_S),
-    Kind.FOULING: Rule("exchanger", LOW, 12 * HOUR_S, "It recovers much less than when it was clean",
+    Kind.FOULING: KindDefaults("exchanger", LOW, 12 * HOUR_S, "It recovers much less than when it was clean",
         "Check its filters, tubes and bypass damper, and that the two airflows are equal.", 3 * HOUR_S),
-    Kind.FROST: Rule("exchanger", LOW, HOUR_S, "Its condensate freezes on the tubes",
+    Kind.FROST: KindDefaults("exchanger", LOW, HOUR_S, "Its condensate freezes on the tubes",
         "Preheat the outdoor air, or bypass some of it, and check the drain.", 24 * HOUR_S),
-    Kind.DEVICE: Rule("device", MEDIUM, 15.0, "It gives no good values",
+    Kind.DEVICE: KindDefaults("device", MEDIUM, 15.0, "It gives no good values",
         "Check its power, its cable and its address."),
-    Kind.GATEWAY: Rule("gateway", MEDIUM, 15.0, "All the devices on one line, host or network give none",
+    Kind.GATEWAY: KindDefaults("gateway", MEDIUM, 15.0, "All the devices on one line, host or network give none",
         "Check what they share: the gateway or adapter, its power and its cable, and the switch."),
-    Kind.LIMIT: Rule("limit", MEDIUM, 60.0, "A point is beyond one of your `limits`",
+    Kind.LIMIT: KindDefaults("limit", MEDIUM, 60.0, "A point is beyond one of your `limits`",
         "Check the equipment that this point measures."),
-    Kind.DELIVERY: Rule("channel", MEDIUM, 30.0, "Notifications cannot be sent",
+    Kind.DELIVERY: KindDefaults("channel", MEDIUM, 30.0, "Notifications cannot be sent",
         'Run "coldkeep notify-test", and watch the console meanwhile.'),
-    Kind.STORAGE: Rule("history", HIGH, 0.0, "The data folder cannot be written",
+    Kind.STORAGE: KindDefaults("history", HIGH, 0.0, "The data folder cannot be written",
         "Check that the disk is not full or read-only."),
-    Kind.HISTORY_SIZE: Rule("history", MEDIUM, 0.0, "The history is near its cap, or near filling the disk",
+    Kind.HISTORY_SIZE: KindDefaults("history", MEDIUM, 0.0, "The history is near its cap, or near filling the disk",
         "Check the free space, history.max_size and the retention."),
-    Kind.HISTORY_DAMAGED: Rule("history", MEDIUM, 0.0, "A damaged history file has been set aside",
+    Kind.HISTORY_DAMAGED: KindDefaults("history", MEDIUM, 0.0, "A damaged history file has been set aside",
         "Check the disk and its power supply."),
-    Kind.INFLUXDB_AWAY: Rule("history", LOW, 30.0, "InfluxDB cannot be reached, and a backlog is growing",
+    Kind.INFLUXDB_AWAY: KindDefaults("history", LOW, 30.0, "InfluxDB cannot be reached, and a backlog is growing",
         "Check that server and the network. The backlog is sent when it is back."),
-    Kind.INFLUXDB_REFUSES: Rule("history", MEDIUM, 0.0, "InfluxDB refuses the login, database or address",
+    Kind.INFLUXDB_REFUSES: KindDefaults("history", MEDIUM, 0.0, "InfluxDB refuses the login, database or address",
         "Check history.influxdb in the plant file."),
-    Kind.LINES_REFUSED: Rule("history", LOW, 0.0, "InfluxDB has refused some lines",
+    Kind.LINES_REFUSED: KindDefaults("history", LOW, 0.0, "InfluxDB has refused some lines",
         "Look for another program that writes the same measurements."),
 }
 # fmt: on
 
 
-def blank_condition(plant: Plant, source: str, kind: Kind) -> Condition:
+def placeholder_condition(plant: Plant, source: str, kind: Kind) -> AlarmCondition:
     """Raises InputError if that source cannot have such an alarm."""
-    rule, known = RULES[kind], _sources(plant, RULES[kind].of)
+    rule, known = KIND_DEFAULTS[kind], _sources(plant, KIND_DEFAULTS[kind].source_type)
     if source not in known:
-        raise InputError(f'"{source}" cannot have a {kind} alarm, which is of a {rule.of}. {suggestion(source, known)}')
-    chambers = (source,) if rule.of == "chamber" else ()
-    return Condition(source, kind, rule.priority, "It has not been raised.", 0.0, advice=rule.advice, chambers=chambers)
+        raise InputError(
+            f'"{source}" cannot have a {kind} alarm, which is of a {rule.source_type}. {suggestion(source, known)}'
+        )
+    chambers = (source,) if rule.source_type == "chamber" else ()
+    return AlarmCondition(
+        source, kind, rule.priority, "It has not been raised.", 0.0, advice=rule.advice, chambers=chambers
+    )
 
 
 def _sources(plant: Plant, of: str) -> Collection[str]:

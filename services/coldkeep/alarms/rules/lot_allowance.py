@@ -2,11 +2,11 @@
 
 import math
 
-from coldkeep.alarms.rules.conditions import Findings, listed
-from coldkeep.alarms.rules.cost_text import amount
+from coldkeep.alarms.rules.conditions import Conditions, join_names
+from coldkeep.alarms.rules.cost_text import format_mass_and_value
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.ledger.air_timeline import DAY_S
-from coldkeep.ledger.lot_statement import Estimate, Statement
+from coldkeep.ledger.lot_statement import LotStatement, MassEstimate
 from coldkeep.plant.schema.alarms import Kind
 from coldkeep.runtime.clock import as_datetime
 
@@ -15,18 +15,20 @@ _NOTICE_DAYS = 14
 _SETTLED_AFTER_S = 30 * DAY_S
 
 
-def check_allowance(found: Findings, estimator: Estimator) -> None:
+def check_allowance(found: Conditions, estimator: Estimator) -> None:
     if not (over := [(each, kg) for each in estimator.stock if (kg := _excess_kg(each)) is not None]):
         return
-    names = listed(f'"{each.lot.name}"' for each, _ in over)
+    names = join_names(f'"{each.lot.name}"' for each, _ in over)
     message = f"In {estimator.name}, the loss of {names} is past its allowance or heading there."
-    if days := [day for each, _ in over if each.forecast and (day := each.forecast.passes_allowance_on)]:
+    if days := [day for each, _ in over if each.forecast and (day := each.forecast.exceeds_allowance_on)]:
         message += f" The next passes it on {min(days)}."
-    cost = f"About {amount(estimator, over)} beyond the allowance." if sum(kg for _, kg in over) else None
+    cost = (
+        f"About {format_mass_and_value(estimator, over)} beyond the allowance." if sum(kg for _, kg in over) else None
+    )
     found.add(estimator.name, Kind.ALLOWANCE, message, cost=cost)
 
 
-def _excess_kg(lot: Statement) -> float | None:
+def _excess_kg(lot: LotStatement) -> float | None:
     """At the planned exit, or else now. None unless it is about four times likelier than not."""
     if lot.forecast is None or lot.allowance_kg is None:
         return None
@@ -38,8 +40,8 @@ def _excess_kg(lot: Statement) -> float | None:
     if _at_least_kg(lot.loss) > lot.allowance_kg:
         return lot.loss.kg - lot.allowance_kg
     is_near = lot.is_over_allowance or (passes_on and (passes_on - as_datetime(lot.time).date()).days <= _NOTICE_DAYS)
-    return max(lot.loss.kg - lot.allowance_kg, 0.0) if is_near and (lot.weighings or lot.borrowed) else None
+    return max(lot.loss.kg - lot.allowance_kg, 0.0) if is_near and (lot.weighings or lot.lots_learned_from) else None
 
 
-def _at_least_kg(loss: Estimate) -> float:
+def _at_least_kg(loss: MassEstimate) -> float:
     return math.sqrt(loss.kg * loss.low_kg)

@@ -6,7 +6,7 @@ from typing import cast, get_args
 
 from coldkeep.field.collector import FieldError
 from coldkeep.field.modbus import codec
-from coldkeep.field.modbus.planner import Span
+from coldkeep.field.modbus.planner import AddressRange
 from coldkeep.field.modbus.scanner import ReadWords
 from coldkeep.plant.schema.modbus import DataType, ModbusPoint, Order
 
@@ -22,7 +22,7 @@ async def alternatives(point: ModbusPoint, words: bytes | None, read: ReadWords)
         if point.type.startswith("uint"):
             signed = cast(DataType, point.type[1:])
             found[f"type: {signed}"] = codec.decode(words, signed, point.order)
-    span = Span.of(point)
+    span = AddressRange.of(point)
     for step in (-1, 1):
         if span.start + step >= 0 and span.end + step <= 65536:
             with contextlib.suppress(FieldError):

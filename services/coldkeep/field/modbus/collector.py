@@ -7,14 +7,14 @@ from functools import cache, partial
 import numpy as np
 
 from coldkeep.field import conditioning
-from coldkeep.field.collector import RECONFIGURED, Collector, FieldError, Inspection, Publish, nearest_whole_raw
+from coldkeep.field.collector import RECONFIGURED, Collector, FieldError, Inspection, Publish, nearest_integer_value
 from coldkeep.field.modbus import codec, requests
 from coldkeep.field.modbus.alternatives import alternatives
-from coldkeep.field.modbus.connection import NoAnswer, Unreachable
-from coldkeep.field.modbus.link import ILLEGAL_ADDRESS, AnyModbusDevice, Links, Refusal
-from coldkeep.field.modbus.planner import Span
+from coldkeep.field.modbus.connection import NoResponseError, UnreachableError
+from coldkeep.field.modbus.link import ILLEGAL_ADDRESS, AnyModbusDevice, ExceptionResponseError, LinkPool
+from coldkeep.field.modbus.planner import AddressRange
 from coldkeep.field.modbus.scanner import Scanner
-from coldkeep.plant.scan import Reading, Scan, tidy
+from coldkeep.plant.scan import Reading, Scan, round_float32
 from coldkeep.plant.schema.modbus import BIT_TABLES, ModbusPoint
 from coldkeep.runtime.clock import Clock
 
@@ -22,14 +22,18 @@ from coldkeep.runtime.clock import Clock
 # that has come back can go unnoticed.
 _RETRY_S = (0.2, 1.0, 2.0)
 _RETRY_AT_OTHERS_COST_S = (0.5, 4.0, 7.5)
-_WORTH_ALTERNATIVES = (conditioning.IMPLAUSIBLE, conditioning.NOT_A_NUMBER, str(Refusal(ILLEGAL_ADDRESS)))
+_WORTH_ALTERNATIVES = (
+    conditioning.IMPLAUSIBLE,
+    conditioning.NOT_A_NUMBER,
+    str(ExceptionResponseError(ILLEGAL_ADDRESS)),
+)
 
 
 class ModbusCollector(Collector):
-    def __init__(self, name: str, device: AnyModbusDevice, links: Links, clock: Clock) -> None:
+    def __init__(self, name: str, device: AnyModbusDevice, links: LinkPool, clock: Clock) -> None:
         self._device, self._links, self._clock = device, links, clock
         self._scanners = [Scanner(device, layout, clock) for layout in device.layouts(name)]
-        self._link, self._changing_a_bit = links.join(device), asyncio.Lock()
+        self._link, self._changing_a_bit = links.acquire(device), asyncio.Lock()
         self._is_closed, self._read_request = False, cache(partial(requests.read, device.unit_id))
 
     async def run(self, publish: Publish) -> None:
@@ -47,13 +51,13 @@ class ModbusCollector(Collector):
             except FieldError as error:
                 retry_at = self._clock.monotonic() + self._retry_s(error, failures[scanner]) * self._clock.speed
                 failures[scanner] += 1
-                is_lost = scanner is speaker or isinstance(error, Unreachable)
+                is_lost = scanner is speaker or isinstance(error, UnreachableError)
                 for each in self._scanners if is_lost else [scanner]:
                     publish(Scan.failed(each.layout, self._clock.now(), str(error)))
                     due[each] = retry_at
                 if not is_lost:
                     due[scanner] = max(retry_at, self._clock.monotonic() + scanner.layout.interval)
-                elif isinstance(error, NoAnswer):
+                elif isinstance(error, NoResponseError):
                     # Perhaps only these addresses are silent, so the next try is with other points.
                     speaker = self._scanners[(self._scanners.index(speaker) + 1) % len(self._scanners)]
             else:
@@ -62,20 +66,20 @@ class ModbusCollector(Collector):
                 due[scanner] = self._clock.next_tick(due[scanner], scanner.layout.interval)
 
     def _retry_s(self, error: FieldError, failures: int) -> float:
-        waits = _RETRY_AT_OTHERS_COST_S if isinstance(error, NoAnswer) and self._link.users > 1 else _RETRY_S
+        waits = _RETRY_AT_OTHERS_COST_S if isinstance(error, NoResponseError) and self._link.users > 1 else _RETRY_S
         return waits[min(failures, len(waits) - 1)]
 
     async def inspect(self) -> list[Inspection]:
         found: dict[str, Inspection] = {}
         for scanner in self._scanners:
             try:
-                scan = await scanner.scan(self._read, patient=True)
+                scan = await scanner.scan(self._read, tolerate_timeout=True)
             except FieldError as error:
                 scan = Scan.failed(scanner.layout, self._clock.now(), str(error))
-            words = scanner.last_words()
+            words = scanner.last_raw_words()
             for position, name in enumerate(scanner.layout.points):
                 found[name] = await self._inspect_point(name, scan.reading(position), words.get(position))
-        return [found[name] for name in self._device.read_points]
+        return [found[name] for name in self._device.readable_points]
 
     async def _inspect_point(self, name: str, reading: Reading, words: bytes | None) -> Inspection:
         point = self._device.points[name]
@@ -84,13 +88,13 @@ class ModbusCollector(Collector):
             return Inspection(reading, raw, await alternatives(point, words, self._read))
         return Inspection(reading, raw)
 
-    async def nearest(self, point: str, value: float) -> float:
+    async def nearest_writable(self, point: str, value: float) -> float:
         settings = self._device.points[point]
         if settings.type == "float64":
             return value
         if settings.type == "float32":
-            return round(settings.from_raw(tidy(float(np.float32(settings.to_raw(value))))), 9)
-        return nearest_whole_raw(settings, value)
+            return round(settings.from_raw(round_float32(float(np.float32(settings.to_raw(value))))), 9)
+        return nearest_integer_value(settings, value)
 
     async def write(self, point: str, value: float) -> None:
         settings = self._device.points[point]
@@ -105,14 +109,14 @@ class ModbusCollector(Collector):
 
     async def read_back(self, point: str) -> float:
         settings = self._device.points[point]
-        words = await self._read(Span.of(settings), urgent=True)
+        words = await self._read(AddressRange.of(settings), urgent=True)
         raw = codec.decode(words, settings.type, settings.order)
         if settings.bit is not None:
             raw = int(raw) >> settings.bit & 1
-        return round(settings.from_raw(float(raw != 0) if settings.type == "bool" else tidy(float(raw))), 9)
+        return round(settings.from_raw(float(raw != 0) if settings.type == "bool" else round_float32(float(raw))), 9)
 
     async def _write(self, settings: ModbusPoint, wire: bytes) -> None:
-        span, device = Span(*settings.write_location, settings.size), self._device
+        span, device = AddressRange(*settings.write_location, settings.size), self._device
         await self._ask(requests.write(device.unit_id, span, wire, multiple=device.write_function == "16"), urgent=True)
 
     async def _write_bit(self, settings: ModbusPoint, is_set: bool) -> None:
@@ -124,19 +128,21 @@ class ModbusCollector(Collector):
             await self._ask(requests.mask_write(self._device.unit_id, address, on_wire, is_set), urgent=True)
             return
         async with self._changing_a_bit:
-            word = int(codec.decode(await self._read(Span(table, address, 1), urgent=True), "uint16", settings.order))
+            word = int(
+                codec.decode(await self._read(AddressRange(table, address, 1), urgent=True), "uint16", settings.order)
+            )
             word = word & ~(1 << settings.bit) | is_set << settings.bit
             await self._write(settings, codec.encode(word, "uint16", settings.order))
 
     async def close(self) -> None:
         self._is_closed = True
-        self._links.leave(self._device)
+        self._links.release(self._device)
 
     async def _ask(self, request: requests.Request, *, urgent: bool) -> bytes:
         if self._is_closed:
             raise FieldError(RECONFIGURED)
-        return await self._link.ask(self._device, request, urgent=urgent)
+        return await self._link.send_request(self._device, request, urgent=urgent)
 
-    async def _read(self, span: Span, *, urgent: bool = False) -> bytes:
+    async def _read(self, span: AddressRange, *, urgent: bool = False) -> bytes:
         payload = await self._ask(self._read_request(span), urgent=urgent)
         return codec.bits_as_words(payload)[: 2 * span.count] if span.table in BIT_TABLES else payload

@@ -14,21 +14,21 @@ from pymodbus.pdu import ExceptionResponse, ModbusPDU
 from coldkeep.field.collector import FieldError
 from coldkeep.field.modbus.requests import Request
 from coldkeep.plant.schema.modbus import ModbusSerialDevice, ModbusTcpDevice
-from coldkeep.runtime.errors import connection_trouble
+from coldkeep.runtime.errors import describe_connection_error
 
 # On TCP these unit numbers mean "whoever is there", and some devices then answer under their own.
 _ANY_UNIT = (0, 255)
 
 
-class Unreachable(FieldError):
+class UnreachableError(FieldError):
     """There is no connection."""
 
 
-class NoAnswer(FieldError):
+class NoResponseError(FieldError):
     """The unit was asked and stayed silent, which costs everyone on the link a timeout."""
 
 
-class _Reply(ExceptionResponse):
+class _RawReply(ExceptionResponse):
     """Carries a reply's bytes through pymodbus undecoded; NumPy takes them as they are."""
 
     frame = b""
@@ -64,7 +64,7 @@ class _StrictFramer(FramerBase):
             # TCP has no checksum. Bytes left over that start no new header betray a reply of a false length.
             is_whole = not exp_tid or used == len(data) or data[used + 2 : used + 5] == b"\0\0\0"
             if is_ours and is_whole and self.awaited.is_answered_by(frame):
-                reply = _Reply(frame[0], device_id=exp_devid, transaction=exp_tid)
+                reply = _RawReply(frame[0], device_id=exp_devid, transaction=exp_tid)
                 reply.frame = frame
                 return len(data), reply
         return len(data), None
@@ -111,7 +111,7 @@ class Connection:
                 await asyncio.sleep(0)  # A serial transport reports itself ready on the next turn.
         except Exception as error:
             self.close()
-            raise Unreachable(f"cannot connect to {self._endpoint}: {connection_trouble(error)}") from None
+            raise UnreachableError(f"cannot connect to {self._endpoint}: {describe_connection_error(error)}") from None
 
     async def exchange(self, request: Request, timeout_s: float) -> bytes:
         self._client.ctx.comm_params.timeout_connect = timeout_s
@@ -119,14 +119,14 @@ class Connection:
         try:
             reply = await self._client.execute(False, request.pdu)
         except (ConnectionException, ConnectionError):
-            raise Unreachable(f"{self._endpoint} closed the connection") from None
+            raise UnreachableError(f"{self._endpoint} closed the connection") from None
         except ModbusIOException:
             if self._framer.heard_anything:
-                raise NoAnswer("the reply was garbled, or meant for another request") from None
-            raise NoAnswer(f"no answer from unit {request.pdu.dev_id} within {timeout_s:.3g} s") from None
+                raise NoResponseError("the reply was garbled, or meant for another request") from None
+            raise NoResponseError(f"no answer from unit {request.pdu.dev_id} within {timeout_s:.3g} s") from None
         finally:
             self._framer.awaited = None
-        assert isinstance(reply, _Reply)
+        assert isinstance(reply, _RawReply)
         return reply.frame
 
     def close(self) -> None:

@@ -8,9 +8,9 @@ from typing import TypeAlias
 
 from coldkeep.field.collector import RECONFIGURED, FieldError
 from coldkeep.field.modbus import requests
-from coldkeep.field.modbus.connection import Connection, NoAnswer, Unreachable
-from coldkeep.field.modbus.planner import Span
-from coldkeep.field.modbus.request_queue import Turns
+from coldkeep.field.modbus.connection import Connection, NoResponseError, UnreachableError
+from coldkeep.field.modbus.planner import AddressRange
+from coldkeep.field.modbus.request_queue import RequestQueue
 from coldkeep.field.modbus.requests import Request
 from coldkeep.plant.schema.modbus import BIT_TABLES, ModbusSerialDevice, ModbusTcpDevice
 
@@ -35,30 +35,30 @@ _LATEST_REPLY_S = 5.0
 _BITS_A_CHARACTER = 11
 
 
-class Refusal(FieldError):
+class ExceptionResponseError(FieldError):
     def __init__(self, code: int) -> None:
         super().__init__(f"Modbus exception {code}: {_EXCEPTIONS.get(code, 'not a standard code')}")
         self.code = code
 
 
-class Link:
+class ModbusLink:
     def __init__(self, device: AnyModbusDevice) -> None:
         self.users = 0
         self._settings = device
         self._connection: Connection | None = None
-        self._turns = Turns()
+        self._turns = RequestQueue()
         self._has_transaction_numbers = device.protocol == "modbus-tcp"
         self._character_s = _BITS_A_CHARACTER / device.baudrate if device.protocol == "modbus-rtu" else 0.0
         self._last_end, self._last_pause_s = 0.0, 0.0
         self._slowest_reply_s = 0.0
         self._silences: Counter[int] = Counter()
-        self._overdue: dict[int, tuple[Span, float]] = {}
+        self._overdue: dict[int, tuple[AddressRange, float]] = {}
         self._reply_heads: dict[int, set[bytes]] = defaultdict(set)
 
-    async def ask(self, device: AnyModbusDevice, request: Request, *, urgent: bool = False) -> bytes:
+    async def send_request(self, device: AnyModbusDevice, request: Request, *, urgent: bool = False) -> bytes:
         """The reply's payload. A busy unit is asked again, twice, with the link free in between."""
         for pause_s in (*_BUSY_PAUSES_S, None):
-            await self._turns.take(urgent=urgent)
+            await self._turns.acquire(urgent=urgent)
             try:
                 reply = await self._exchange_in_step(device, request)
             finally:
@@ -68,8 +68,8 @@ class Link:
             if reply[1] not in _BUSY or pause_s is None:
                 break
             await asyncio.sleep(pause_s)
-        refusal = Refusal(reply[1])
-        raise NoAnswer(str(refusal)) if refusal.code in _GATEWAY_CANNOT_REACH else refusal
+        refusal = ExceptionResponseError(reply[1])
+        raise NoResponseError(str(refusal)) if refusal.code in _GATEWAY_CANNOT_REACH else refusal
 
     def close(self) -> None:
         if self._connection:
@@ -83,19 +83,19 @@ class Link:
         so once that reply is in, nothing older can follow.
         """
         unit = device.unit_id
-        if self._has_transaction_numbers or request.reads is None:
+        if self._has_transaction_numbers or request.read_range is None:
             return await self._exchange(device, request)
         self._reply_heads[unit].add(request.reply_head)
         if unit in self._overdue and time.monotonic() < self._overdue[unit][1]:
             reply = await self._exchange(device, self._marker(unit, self._overdue[unit][0]))
             if reply[0] & 0x80:
                 await asyncio.sleep(device.timeout)  # A refusal has no length, and may be the late reply.
-        self._overdue[unit] = request.reads, time.monotonic() + device.timeout + _late_window_s(device)
+        self._overdue[unit] = request.read_range, time.monotonic() + device.timeout + _late_window_s(device)
         reply = await self._exchange(device, request)
         del self._overdue[unit]
         return reply
 
-    def _marker(self, unit: int, overdue: Span) -> Request:
+    def _marker(self, unit: int, overdue: AddressRange) -> Request:
         step = 8 if overdue.table in BIT_TABLES else 1
         markers = [requests.read(unit, replace(overdue, count=1 + step * n)) for n in range(125)]
         return next((each for each in markers if each.reply_head not in self._reply_heads[unit]), markers[0])
@@ -114,19 +114,19 @@ class Link:
             await asyncio.sleep(max(left_s, 0.001))
         if not self.users or self._connection is None:  # The last device left while this request waited.
             self.close()
-            raise Unreachable(RECONFIGURED)
+            raise UnreachableError(RECONFIGURED)
         on_the_wire_s, sent = (request.payload_size + 16) * self._character_s, time.monotonic()
         try:
             reply = await self._connection.exchange(request, self._patience_s(device) + on_the_wire_s)
             self._slowest_reply_s = max(self._slowest_reply_s, time.monotonic() - sent)
             self._silences.pop(device.unit_id, None)
             return reply
-        except NoAnswer:
+        except NoResponseError:
             self._silences[device.unit_id] += 1
             raise
-        except Unreachable:
+        except UnreachableError:
             # Gateways drop idle connections. A read is safe to repeat; a write is not.
-            if not was_open or request.reads is None:
+            if not was_open or request.read_range is None:
                 raise
         finally:
             self._last_end, self._last_pause_s = time.monotonic(), device.pause
@@ -145,20 +145,20 @@ def _late_window_s(device: AnyModbusDevice) -> float:
     return max(_LATEST_REPLY_S, 3 * device.timeout)
 
 
-class Links:
+class LinkPool:
     """The open links, by endpoint."""
 
     def __init__(self) -> None:
-        self._links: dict[tuple[str, str], Link] = {}
+        self._links: dict[tuple[str, str], ModbusLink] = {}
 
-    def join(self, device: AnyModbusDevice) -> Link:
+    def acquire(self, device: AnyModbusDevice) -> ModbusLink:
         key = device.endpoint, device.link_settings
         if key not in self._links:
-            self._links[key] = Link(device)
+            self._links[key] = ModbusLink(device)
         self._links[key].users += 1
         return self._links[key]
 
-    def leave(self, device: AnyModbusDevice) -> None:
+    def release(self, device: AnyModbusDevice) -> None:
         key = device.endpoint, device.link_settings
         self._links[key].users -= 1
         if not self._links[key].users:

@@ -4,13 +4,13 @@ import asyncio
 from collections import deque
 
 
-class Turns:
+class RequestQueue:
     def __init__(self) -> None:
         self._taken = False
         self._urgent: deque[asyncio.Future[None]] = deque()
         self._ordinary: deque[asyncio.Future[None]] = deque()
 
-    async def take(self, *, urgent: bool) -> None:
+    async def acquire(self, *, urgent: bool) -> None:
         if not self._taken:
             self._taken = True
             return

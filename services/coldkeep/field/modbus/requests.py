@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pymodbus.pdu import ModbusPDU, bit_message, register_message
 
-from coldkeep.field.modbus.planner import Span
+from coldkeep.field.modbus.planner import AddressRange
 from coldkeep.plant.schema.modbus import BIT_TABLES, Table
 
 _READ_REQUEST: dict[Table, type[ModbusPDU]] = {
@@ -21,7 +21,7 @@ class Request:
     pdu: ModbusPDU
     reply_head: bytes
     payload_size: int = 0
-    reads: Span | None = None
+    read_range: AddressRange | None = None
 
     def is_answered_by(self, reply: bytes) -> bool:
         if len(reply) == 2 and reply[0] == self.pdu.function_code | 0x80:
@@ -29,7 +29,7 @@ class Request:
         return len(reply) == len(self.reply_head) + self.payload_size and reply.startswith(self.reply_head)
 
 
-def read(unit: int, span: Span) -> Request:
+def read(unit: int, span: AddressRange) -> Request:
     pdu = _READ_REQUEST[span.table](address=span.start, count=span.count, dev_id=unit)
     size = (span.count + 7) // 8 if span.table in BIT_TABLES else 2 * span.count
     return Request(pdu, bytes([pdu.function_code, size]), size, span)
@@ -42,7 +42,7 @@ def mask_write(unit: int, address: int, bit: int, is_set: bool) -> Request:
     return Request(pdu, struct.pack(">BH", pdu.function_code, address), 4)
 
 
-def write(unit: int, span: Span, wire: bytes, *, multiple: bool) -> Request:
+def write(unit: int, span: AddressRange, wire: bytes, *, multiple: bool) -> Request:
     """All the words of a value go in one request, so that the device never holds half of it."""
     words = list(struct.unpack(f">{span.count}H", wire))
     pdu: ModbusPDU

@@ -8,7 +8,7 @@ from pathlib import Path
 from asyncua import ua
 
 from coldkeep.field.opcua.session import Session, as_field_error, node_of
-from coldkeep.plant.scan import tidy
+from coldkeep.plant.scan import round_float32
 from coldkeep.plant.schema.opcua import OpcUaDevice
 
 _WRITABLE = 1 << ua.AccessLevel.CurrentWrite
@@ -24,12 +24,12 @@ class Variable:
 
 
 @dataclass(frozen=True)
-class Listing:
+class BrowseResult:
     variables: list[Variable]
     is_complete: bool
 
 
-async def browse(device: OpcUaDevice, certificate_folder: Path, start: str | None, most_nodes: int) -> Listing:
+async def browse(device: OpcUaDevice, certificate_folder: Path, start: str | None, most_nodes: int) -> BrowseResult:
     session = Session(device, certificate_folder)
     try:
         await session.open()
@@ -41,7 +41,7 @@ async def browse(device: OpcUaDevice, certificate_folder: Path, start: str | Non
             values = await session.read(list(paths))
             access = await session.read(list(paths), ua.AttributeIds.UserAccessLevel)
         described = (_describe(session, *entry) for entry in zip(paths.items(), values, access, strict=True))
-        return Listing(sorted((each for each in described if each), key=lambda each: each.path), is_complete)
+        return BrowseResult(sorted((each for each in described if each), key=lambda each: each.path), is_complete)
     finally:
         await session.close()
 
@@ -79,7 +79,7 @@ def _describe(
         path=path,
         node=_portable_id(node, session.namespaces),
         type=found.Value.VariantType.name if found.Value and status.is_good() else status.name,
-        value=tidy(float(value)) if value is not None and status.is_good() else None,
+        value=round_float32(float(value)) if value is not None and status.is_good() else None,
         writable=bool(access.Value and (access.Value.Value or 0) & _WRITABLE),
     )
 

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 from asyncua import ua
 
-from coldkeep.field.collector import Collector, FieldError, Inspection, Publish, nearest_whole_raw
-from coldkeep.field.opcua.rate_limiter import Pace
+from coldkeep.field.collector import Collector, FieldError, Inspection, Publish, nearest_integer_value
+from coldkeep.field.opcua.rate_limiter import ScanRateLimiter
 from coldkeep.field.opcua.session import Session, as_field_error
-from coldkeep.field.opcua.subscription import Item, Subscription
+from coldkeep.field.opcua.subscription import MonitoredItem, Subscription
 from coldkeep.field.opcua.values import LayoutValues, raw_number
-from coldkeep.plant.scan import GOOD, Scan, tidy
+from coldkeep.plant.scan import GOOD, Scan, round_float32
 from coldkeep.plant.schema.opcua import OpcUaDevice
 from coldkeep.runtime.clock import Clock
 
@@ -28,7 +28,7 @@ class OpcUaCollector(Collector):
         self._device, self._certificate_folder, self._clock = device, certificate_folder, clock
         self._layouts = [LayoutValues(device, layout, clock) for layout in device.layouts(name)]
         self._session: Session | None = None
-        self._items: list[Item] = []
+        self._items: list[MonitoredItem] = []
 
     async def run(self, publish: Publish) -> None:
         failures = 0
@@ -66,7 +66,7 @@ class OpcUaCollector(Collector):
         for values in self._layouts:
             for position, point in enumerate(values.points):
                 if node := session.resolve(point.node):
-                    self._items.append(Item(values, position, node))
+                    self._items.append(MonitoredItem(values, position, node))
                 else:
                     values.fail(position, _NO_NAMESPACE)
         return session
@@ -91,13 +91,13 @@ class OpcUaCollector(Collector):
             due[values] = self._clock.next_tick(due[values], values.layout.interval)
 
     async def _subscribe(self, session: Session, publish: Publish) -> None:
-        paces: dict[LayoutValues, Pace] = {}
+        paces: dict[LayoutValues, ScanRateLimiter] = {}
 
         def publish_due() -> None:
             now = self._clock.monotonic()
             for values, pace in paces.items():
-                if pace.admits(now):
-                    publish(values.scan(values.layout.interval + subscription.longest_silence_s * self._clock.speed))
+                if pace.try_acquire(now):
+                    publish(values.scan(values.layout.interval + subscription.keep_alive_timeout_s * self._clock.speed))
 
         subscription = Subscription(session, self._items, self._clock, publish_due)
         await self._read(session, self._layouts)
@@ -105,9 +105,11 @@ class OpcUaCollector(Collector):
             with as_field_error('cannot subscribe (try "mode: poll")'):
                 await subscription.start(self._layouts[0].layout.interval, self._device.timeout)
             publishing_interval = subscription.publishing_s * self._clock.speed
-            paces.update((values, Pace(values.layout.interval, publishing_interval)) for values in self._layouts)
+            paces.update(
+                (values, ScanRateLimiter(values.layout.interval, publishing_interval)) for values in self._layouts
+            )
             publish_due()
-            await subscription.watch()
+            await subscription.supervise()
         finally:
             subscription.stop()
 
@@ -126,11 +128,11 @@ class OpcUaCollector(Collector):
             await self.close()
             scans = [Scan.failed(values.layout, self._clock.now(), str(error)) for values in self._layouts]
         readings = {name: scan.reading(at) for scan in scans for at, name in enumerate(scan.layout.points)}
-        return [Inspection(readings[name], raws.get(name)) for name in self._device.read_points]
+        return [Inspection(readings[name], raws.get(name)) for name in self._device.readable_points]
 
-    async def nearest(self, point: str, value: float) -> float:
+    async def nearest_writable(self, point: str, value: float) -> float:
         settings, own_type = self._device.points[point], await self._own_type(point)
-        return value if own_type in _REAL_TYPES else nearest_whole_raw(settings, value)
+        return value if own_type in _REAL_TYPES else nearest_integer_value(settings, value)
 
     async def write(self, point: str, value: float) -> None:
         raw, own_type = self._device.points[point].to_raw(value), await self._own_type(point)
@@ -150,7 +152,7 @@ class OpcUaCollector(Collector):
         raw, code, reason = raw_number(await self._read_one(point), settings)
         if code != GOOD:
             raise FieldError(f"cannot read back: {reason}")
-        return round(settings.from_raw(tidy(raw)), 9)
+        return round(settings.from_raw(round_float32(raw)), 9)
 
     async def close(self) -> None:
         session, self._session = self._session, None

@@ -3,7 +3,7 @@
 import math
 
 
-class Pace:
+class ScanRateLimiter:
     """One scan an interval, on average.
 
     A server whose sampling falls together with its publishing sends two sweeps at once, and then none.
@@ -14,7 +14,7 @@ class Pace:
         self._interval, self._publishing_interval = interval, publishing_interval
         self._due = -math.inf
 
-    def admits(self, now: float) -> bool:
+    def try_acquire(self, now: float) -> bool:
         if now < self._due - self._publishing_interval / 2:
             return False
         self._due = max(self._due, now - self._publishing_interval) + self._interval

@@ -18,7 +18,7 @@ _POLICIES: dict[str, type[security_policies.SecurityPolicy]] = {
 _ENCRYPTED = ua.MessageSecurityMode.SignAndEncrypt
 
 
-async def prepare(client: Client, device: OpcUaDevice, folder: Path) -> Path | None:
+async def configure_client(client: Client, device: OpcUaDevice, folder: Path) -> Path | None:
     """Set the client up for this device. Returns the certificate by which the server will know us."""
     if device.username and device.password:
         client.set_user(device.username)
@@ -32,9 +32,9 @@ async def prepare(client: Client, device: OpcUaDevice, folder: Path) -> Path | N
         return None
 
     if device.client_certificate and device.client_key:
-        identity = await tasks.off_loop(certificates.load, device.client_certificate, device.client_key)
+        identity = await tasks.run_in_thread(certificates.load, device.client_certificate, device.client_key)
     else:
-        identity = await tasks.off_loop(certificates.own, folder, "client")
+        identity = await tasks.run_in_thread(certificates.load_or_create, folder, "client")
     server_der = _leaf(offered[device.security].ServerCertificate or b"")
     _require_trust(device, certificates.fingerprint(server_der))
     client.application_uri = identity.application_uri
@@ -46,7 +46,7 @@ async def prepare(client: Client, device: OpcUaDevice, folder: Path) -> Path | N
         mode=_ENCRYPTED,
     )
     if device.user_certificate and device.user_key:
-        user = await tasks.off_loop(certificates.load, device.user_certificate, device.user_key)
+        user = await tasks.run_in_thread(certificates.load, device.user_certificate, device.user_key)
         client.user_certificate, client.user_private_key = user.certificate, user.key
     return identity.path
 

@@ -13,7 +13,7 @@ from coldkeep.field.collector import FieldError
 from coldkeep.field.opcua import security
 from coldkeep.plant.schema.opcua import NODE_ID, OpcUaDevice
 from coldkeep.runtime import tasks
-from coldkeep.runtime.errors import InputError, connection_trouble
+from coldkeep.runtime.errors import InputError, describe_connection_error
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -46,7 +46,7 @@ def as_field_error(doing: str) -> Iterator[None]:
 
 
 def _trouble(error: Exception) -> str:
-    return "it broke off the handshake" if isinstance(error, AssertionError) else connection_trouble(error)
+    return "it broke off the handshake" if isinstance(error, AssertionError) else describe_connection_error(error)
 
 
 class Session:
@@ -64,7 +64,7 @@ class Session:
 
     async def open(self) -> None:
         with as_field_error(f"cannot connect to {self._device.url}"):
-            our_certificate = await security.prepare(self.client, self._device, self._certificate_folder)
+            our_certificate = await security.configure_client(self.client, self._device, self._certificate_folder)
             try:
                 await self.client.connect()
             except _TROUBLES as error:

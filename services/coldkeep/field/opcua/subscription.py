@@ -18,7 +18,7 @@ AUDIT_EVERY_S = 5.0
 
 
 @dataclass
-class Item:
+class MonitoredItem:
     values: LayoutValues
     position: int
     node: ua.NodeId
@@ -28,14 +28,16 @@ class Item:
 
 
 class Subscription:
-    def __init__(self, session: Session, items: list[Item], clock: Clock, confirmed: Callable[[], None]) -> None:
+    def __init__(
+        self, session: Session, items: list[MonitoredItem], clock: Clock, confirmed: Callable[[], None]
+    ) -> None:
         """`confirmed` is called whenever the server vouches for the values, by data or by keep-alive."""
         self._session, self._items, self._clock, self._confirmed = session, items, clock, confirmed
         self._id = ua.UInt32(0)
         self._last_heard = 0.0
         self._ended: str | None = None
         self._is_ready = False
-        self.publishing_s = self.longest_silence_s = 0.0
+        self.publishing_s = self.keep_alive_timeout_s = 0.0
 
     async def start(self, interval: float, timeout_s: float) -> None:
         publishing_s = min(self._clock.real_seconds(interval), _SLOWEST_PUBLISHING_S)
@@ -48,17 +50,17 @@ class Subscription:
         granted = await self._session.client.uaclient.create_subscription(request, self._on_publish)
         self._id, self.publishing_s = granted.SubscriptionId, granted.RevisedPublishingInterval / 1e3
         keep_alive_s = (granted.RevisedMaxKeepAliveCount + 2) * self.publishing_s
-        self.longest_silence_s = keep_alive_s + min(timeout_s, _LONGEST_GRACE_S)
+        self.keep_alive_timeout_s = keep_alive_s + min(timeout_s, _LONGEST_GRACE_S)
         await self._monitor(self._items)
         self._last_heard, self._is_ready = time.monotonic(), True
 
-    async def watch(self) -> None:
+    async def supervise(self) -> None:
         """Ends only by raising, when the values can no longer be trusted."""
         audit_at = time.monotonic() + AUDIT_EVERY_S
         while True:
             if self._session.lost.is_set():
                 raise FieldError("the connection was lost")
-            if self._ended or time.monotonic() - self._last_heard > self.longest_silence_s:
+            if self._ended or time.monotonic() - self._last_heard > self.keep_alive_timeout_s:
                 raise FieldError(self._ended or "the subscription sent no keep-alive")
             if time.monotonic() >= audit_at:
                 await self._audit()
@@ -81,10 +83,10 @@ class Subscription:
         if self._is_ready and not self._ended and not result.MoreNotifications:
             self._confirmed()
 
-    async def _monitor(self, items: list[Item]) -> None:
+    async def _monitor(self, items: list[MonitoredItem]) -> None:
         handles = {id(item): handle for handle, item in enumerate(self._items)}
 
-        async def create(batch: Sequence[Item]) -> list[ua.MonitoredItemCreateResult]:
+        async def create(batch: Sequence[MonitoredItem]) -> list[ua.MonitoredItemCreateResult]:
             request = ua.CreateMonitoredItemsParameters(
                 SubscriptionId=self._id,
                 TimestampsToReturn=ua.TimestampsToReturn.Source,
@@ -98,7 +100,7 @@ class Subscription:
             else:
                 item.values.fail(item.position, result.StatusCode.name)
 
-    def _request_for(self, item: Item, handle: int) -> ua.MonitoredItemCreateRequest:
+    def _request_for(self, item: MonitoredItem, handle: int) -> ua.MonitoredItemCreateRequest:
         parameters = ua.MonitoringParameters(
             ClientHandle=ua.UInt32(handle),
             SamplingInterval=1e3 * self._clock.real_seconds(item.values.layout.interval),
@@ -129,7 +131,7 @@ class Subscription:
         await self._session.in_batches("monitor", deaf, self._forget)
         await self._monitor([item for item in self._items if item.monitor_id is None])
 
-    async def _forget(self, items: Sequence[Item]) -> list[ua.StatusCode]:
+    async def _forget(self, items: Sequence[MonitoredItem]) -> list[ua.StatusCode]:
         identifiers = [ua.UInt32(item.monitor_id or 0) for item in items]
         for item in items:
             item.monitor_id = None

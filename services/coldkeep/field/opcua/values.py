@@ -3,8 +3,8 @@
 import numpy as np
 from asyncua import ua
 
-from coldkeep.field.conditioning import LARGEST_EXACT_INTEGER, TOO_LARGE, Conditioner
-from coldkeep.plant.scan import BAD, GOOD, UNCERTAIN, Layout, Scan, tidy
+from coldkeep.field.conditioning import LARGEST_EXACT_INTEGER, TOO_LARGE, SignalConditioner
+from coldkeep.plant.scan import BAD, GOOD, UNCERTAIN, Layout, Scan, round_float32
 from coldkeep.plant.schema.opcua import OpcUaDevice, OpcUaPoint
 from coldkeep.runtime.clock import Clock
 
@@ -22,8 +22,8 @@ def raw_number(found: ua.DataValue, point: OpcUaPoint) -> tuple[float, int, str 
         return np.nan, BAD, name
     if not isinstance(raw, int | float):
         return np.nan, BAD, f"the node holds {_kind_of(found)}, not a number"
-    if point.invalid and (raw in point.invalid or tidy(float(raw)) in point.invalid):
-        return np.nan, BAD, f"the device reports a fault: it sent {tidy(float(raw)):g}"
+    if point.invalid and (raw in point.invalid or round_float32(float(raw)) in point.invalid):
+        return np.nan, BAD, f"the device reports a fault: it sent {round_float32(float(raw)):g}"
     if isinstance(raw, int) and abs(raw) > LARGEST_EXACT_INTEGER:
         return float(raw), UNCERTAIN, TOO_LARGE
     return float(raw), severity, name
@@ -40,7 +40,7 @@ class LayoutValues:
         self.layout = layout
         self.points = [device.points[name] for name in layout.points]
         self._clock = clock
-        self._conditioner = Conditioner(layout, device.points)
+        self._conditioner = SignalConditioner(layout, device.points)
         self._raw = Scan.failed(layout, 0.0, "no value yet")
         self._source_times: dict[int, float] = {}
         self._aged = [(position, point.max_age) for position, point in enumerate(self.points) if point.max_age]

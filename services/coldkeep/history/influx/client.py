@@ -15,7 +15,7 @@ from influxdb_client import InfluxDBClient
 from influxdb_client.rest import ApiException
 
 from coldkeep.plant.schema.history import InfluxDb
-from coldkeep.runtime.errors import connection_trouble
+from coldkeep.runtime.errors import describe_connection_error
 
 _LONGEST_REPLY = 4096
 _LONGEST_RETRY_AFTER_S = 3600.0
@@ -23,7 +23,7 @@ _LONGEST_RETRY_AFTER_S = 3600.0
 _ONLY_TOO_OLD = re.compile(r"partial write: (points beyond|dropped \d+ points outside) retention policy")
 
 
-class Verdict(Enum):
+class WriteStatus(Enum):
     CONFIRMED = auto()
     TOO_OLD = auto()
     """All was taken but what the database's own retention would drop."""
@@ -35,13 +35,13 @@ class Verdict(Enum):
     BAD_LINES = auto()
 
 
-class Reply(NamedTuple):
-    verdict: Verdict
-    words: str = ""
+class WriteReply(NamedTuple):
+    status: WriteStatus
+    message: str = ""
     retry_after_s: float = 0.0
 
 
-class Client:
+class InfluxWriteClient:
     def __init__(self, settings: InfluxDb) -> None:
         self.settings = settings
         self._is_on_this_computer = urlsplit(settings.url).hostname in ("127.0.0.1", "::1")
@@ -67,7 +67,7 @@ class Client:
         self._client.api_client.rest_client.pool_manager.clear()
         self._client.close()
 
-    def write(self, lines: Sequence[str]) -> Reply:
+    def write(self, lines: Sequence[str]) -> WriteReply:
         body, headers = "\n".join([*lines, ""]).encode(), {"Content-Type": "text/plain; charset=utf-8"}
         if not self._is_on_this_computer:
             body, headers["Content-Encoding"] = gzip.compress(body, compresslevel=1), "gzip"
@@ -83,29 +83,33 @@ class Client:
             )
             if response.status != 204:
                 response.close()
-                return Reply(Verdict.HOLD, f"it answers {response.status} where InfluxDB would say 204. Check the url")
+                return WriteReply(
+                    WriteStatus.HOLD, f"it answers {response.status} where InfluxDB would say 204. Check the url"
+                )
             response.drain_conn()
-            return Reply(Verdict.CONFIRMED)
+            return WriteReply(WriteStatus.CONFIRMED)
         except ApiException as error:
             if not error.status:
-                return Reply(Verdict.HOLD, f"TLS fails: {self._brief(str(error.reason))}. Check the url and ca_file")
+                return WriteReply(
+                    WriteStatus.HOLD, f"TLS fails: {self._brief(str(error.reason))}. Check the url and ca_file"
+                )
             said: Any = error.headers or {}
             return self._refusal(error.status, error.body or b"", said.get("Retry-After", ""))
         except (urllib3.exceptions.HTTPError, OSError, ValueError) as error:
             is_slow = isinstance(error, urllib3.exceptions.ReadTimeoutError) or (
                 isinstance(error, urllib3.exceptions.ProtocolError) and isinstance(error.args[-1], TimeoutError)
             )
-            return Reply(Verdict.TIMED_OUT if is_slow else Verdict.RETRY, _trouble(error))
+            return WriteReply(WriteStatus.TIMED_OUT if is_slow else WriteStatus.RETRY, _trouble(error))
 
-    def _refusal(self, status: int, body: bytes, retry_after: str) -> Reply:
+    def _refusal(self, status: int, body: bytes, retry_after: str) -> WriteReply:
         message = _message(body[:_LONGEST_REPLY].decode("utf-8", "replace"))
         words = f"it answers {status}" + (f" ({said})" if (said := self._brief(message)) else "")
         if status in (400, 422):
-            return Reply(Verdict.TOO_OLD if _ONLY_TOO_OLD.search(message) else Verdict.BAD_LINES, words)
+            return WriteReply(WriteStatus.TOO_OLD if _ONLY_TOO_OLD.search(message) else WriteStatus.BAD_LINES, words)
         if status == 413:
-            return Reply(Verdict.TOO_LARGE, words)
+            return WriteReply(WriteStatus.TOO_LARGE, words)
         if status in (408, 429) or status >= 500:
-            return Reply(Verdict.RETRY, words, _seconds_until(retry_after))
+            return WriteReply(WriteStatus.RETRY, words, _seconds_until(retry_after))
         if status in (401, 403):
             remedy = "Check the token, or the username and password"
         elif status == 404 and self.settings.database:
@@ -114,7 +118,7 @@ class Client:
             remedy = 'Check the url, bucket and org. InfluxDB before 1.8 needs "database" in place of "bucket"'
         else:
             remedy = "Check the url; redirections are not followed"
-        return Reply(Verdict.HOLD, f"{words}. {remedy}")
+        return WriteReply(WriteStatus.HOLD, f"{words}. {remedy}")
 
     def _brief(self, text: str) -> str:
         return " ".join((text.replace(self._secret, "***") if self._secret else text).split())[:300]
@@ -141,5 +145,9 @@ def _seconds_until(retry_after: str) -> float:
 
 def _trouble(error: Exception) -> str:
     if isinstance(cause := error.__cause__ or error.__context__, OSError):
-        return connection_trouble(cause)
-    return "the connection broke" if isinstance(error, urllib3.exceptions.ProtocolError) else connection_trouble(error)
+        return describe_connection_error(cause)
+    return (
+        "the connection broke"
+        if isinstance(error, urllib3.exceptions.ProtocolError)
+        else describe_connection_error(error)
+    )

@@ -11,10 +11,10 @@ from coldkeep.history.influx import line_protocol, outbox
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.plant.schema.history import InfluxDb
 from coldkeep.runtime.clock import Clock
-from coldkeep.storage.database import Unreadable
+from coldkeep.storage.database import DatabaseReadError
 
 if TYPE_CHECKING:
-    from coldkeep.history.influx.sender import Sender
+    from coldkeep.history.influx.sender import LineSender
 
 REFUSED_FILE = "influxdb-refused.txt"
 _ROUND_EVERY_S = 1.0
@@ -24,20 +24,20 @@ _LAST_ROUND_S = 1.0
 _log = logging.getLogger(__name__)
 
 
-class Fault(NamedTuple):
-    words: str
-    needs_a_person: bool
+class ForwardingFault(NamedTuple):
+    message: str
+    needs_intervention: bool
 
 
 class Forwarder:
     def __init__(self, store: ScanStore, clock: Clock) -> None:
-        self.fault: Fault | None = None
+        self.fault: ForwardingFault | None = None
         self.forwarded_lines = self.refused_lines = 0
         self.has_refused_lines = False
         self._store, self._clock = store, clock
         self._site = ""
         self._settings: InfluxDb | None = None
-        self._sender: Sender | None = None
+        self._sender: LineSender | None = None
         self._resolutions: list[str] = []
         self._wake, self._is_closing = threading.Event(), False
         self._thread = threading.Thread(target=self._run, name="coldkeep-influxdb", daemon=True)
@@ -66,7 +66,7 @@ class Forwarder:
             except Exception as error:
                 if not self.fault:
                     _log.exception("Forwarding met an internal error; it will be tried again")
-                self.fault, pause_s = Fault(f"internal error: {error!r}", needs_a_person=True), 0.0
+                self.fault, pause_s = ForwardingFault(f"internal error: {error!r}", needs_intervention=True), 0.0
             if is_last:
                 return self._connect(None)
             failures = failures + 1 if self.fault else 0
@@ -78,8 +78,8 @@ class Forwarder:
     def _try_round(self, is_last: bool) -> float:
         """Returns how long to wait before the next."""
         # Importing the client takes half a second, which neither the event loop nor a site without InfluxDB pays.
-        from coldkeep.history.influx.client import Verdict
-        from coldkeep.history.influx.sender import Undelivered
+        from coldkeep.history.influx.client import WriteStatus
+        from coldkeep.history.influx.sender import WriteFailedError
 
         self._connect(self._settings)
         self.has_refused_lines = self._store.database.path.with_name(REFUSED_FILE).exists()
@@ -87,10 +87,10 @@ class Forwarder:
             return _ROUND_EVERY_S
         try:
             has_backlog = self._send_round(self._sender, with_backlog=not is_last)
-        except Undelivered as error:
-            fault = Fault(str(error), needs_a_person=error.reply.verdict is Verdict.HOLD)
-            if not self.fault or (fault.needs_a_person and not self.fault.needs_a_person):
-                _log.warning("InfluxDB takes no data: %s. The data waits in the history.", fault.words)
+        except WriteFailedError as error:
+            fault = ForwardingFault(str(error), needs_intervention=error.reply.status is WriteStatus.HOLD)
+            if not self.fault or (fault.needs_intervention and not self.fault.needs_intervention):
+                _log.warning("InfluxDB takes no data: %s. The data waits in the history.", fault.message)
             self.fault, self._resolutions = fault, []
             return error.reply.retry_after_s
         if self.fault:
@@ -99,48 +99,50 @@ class Forwarder:
         return 0.0 if has_backlog else _ROUND_EVERY_S
 
     def _connect(self, settings: InfluxDb | None) -> None:
-        from coldkeep.history.influx.client import Client
-        from coldkeep.history.influx.sender import Sender
+        from coldkeep.history.influx.client import InfluxWriteClient
+        from coldkeep.history.influx.sender import LineSender
 
         if self._sender and self._sender.client.settings != settings:
             self._sender.client.close()
             self._sender, self._resolutions, self.fault = None, [], None
         if settings and not self._sender:
             refused_file = self._store.database.path.with_name(REFUSED_FILE)
-            self._sender = Sender(Client(settings), refused_file, lambda: line_protocol.resolutions(self._clock.now()))
+            self._sender = LineSender(
+                InfluxWriteClient(settings), refused_file, lambda: line_protocol.resolutions(self._clock.now())
+            )
 
-    def _send_round(self, sender: "Sender", *, with_backlog: bool) -> bool:
+    def _send_round(self, sender: "LineSender", *, with_backlog: bool) -> bool:
         # Small, and first: while the server is away, no batch is built only to be thrown away.
         if (resolutions := line_protocol.resolutions(self._clock.now())) != self._resolutions:
             sender.send(resolutions)
             self._resolutions = resolutions
         self._send_live(sender)
-        return with_backlog and self._send_stored(sender, outbox.backlog, lambda: self._send_live(sender))
+        return with_backlog and self._send_stored(sender, outbox.backlog_batch, lambda: self._send_live(sender))
 
-    def _send_live(self, sender: "Sender") -> None:
+    def _send_live(self, sender: "LineSender") -> None:
         stranded = []
         with contextlib.suppress(IndexError):
             while True:
-                stranded.append(self._store.stranded.popleft())
-        self._send(sender, outbox.unstored(self._site, stranded), lambda: None)
-        self._send_stored(sender, outbox.live, lambda: None)
+                stranded.append(self._store.unstored.popleft())
+        self._send(sender, outbox.unstored_lines(self._site, stranded), lambda: None)
+        self._send_stored(sender, outbox.live_batch, lambda: None)
 
-    def _send_stored(self, sender: "Sender", source: outbox.Source, meanwhile: Callable[[], None]) -> bool:
+    def _send_stored(self, sender: "LineSender", source: outbox.BatchSource, meanwhile: Callable[[], None]) -> bool:
         """False if there was nothing to send."""
-        if (receipts := self._store.receipts) is None:
+        if (receipts := self._store.acknowledgements) is None:
             return False
         try:
-            confirmed = receipts.confirmed
+            confirmed = receipts.acknowledged
             with self._store.database.reading() as connection:
                 batch = source(connection, self._site, confirmed)
-        except Unreadable:  # The store reports it, and mends what can be mended.
+        except DatabaseReadError:  # The store reports it, and mends what can be mended.
             return False
         if batch:
             self._send(sender, batch.lines, meanwhile)
-            receipts.confirm(batch.rows, batch.blocks, batch.notices_through)
+            receipts.acknowledge(batch.rows, batch.blocks, batch.last_event_id)
         return batch is not None
 
-    def _send(self, sender: "Sender", batch: list[str], meanwhile: Callable[[], None]) -> None:
+    def _send(self, sender: "LineSender", batch: list[str], meanwhile: Callable[[], None]) -> None:
         refused = sender.send(batch, meanwhile)
         self.forwarded_lines += len(batch) - refused
         self.refused_lines += refused

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from pydantic_core import to_json
 
-from coldkeep.history.store.event_queue import Notice
-from coldkeep.history.store.layouts import MOST_KEPT
-from coldkeep.history.store.scan_series import DAY_MS, HOUR_MS, Run, shown_mean
+from coldkeep.history.store.event_queue import InfluxEvent
+from coldkeep.history.store.layouts import CACHE_SIZE
+from coldkeep.history.store.scan_series import DAY_MS, HOUR_MS, ScanSeries, round_mean
 from coldkeep.physics.arrays import FloatArray
-from coldkeep.plant.scan import Layout, SourceKind, tidy_all
+from coldkeep.plant.scan import Layout, SourceKind, round_float32_array
 from coldkeep.plant.schema.history import influx_name
 
 MEASUREMENTS: dict[SourceKind, tuple[str, str | None]] = {
@@ -37,23 +37,23 @@ _NEEDS_ESCAPE = re.compile(r"[,= ]")
 _CONTROL_CODES = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 
 
-class Template(NamedTuple):
+class LineTemplate(NamedTuple):
     series: str
     keys: list[str]
     parts: list[str]
     """Of a whole line, with every second one left for a value."""
 
 
-def of_run(site: str, run: Run) -> list[str]:
+def of_series(site: str, run: ScanSeries) -> list[str]:
     return of_rows([template(site, run.layout)] * len(run.times_ms), run.times_ms.tolist(), run.good_values)
 
 
 def of_hour(site: str, layout: Layout, time_ms: int, means: Mapping[str, float]) -> list[str]:
-    values = np.array([[shown_mean(mean) for mean in means.values()]])
+    values = np.array([[round_mean(mean) for mean in means.values()]])
     return of_rows([template(site, replace(layout, points=tuple(means)), HOURLY)], [time_ms], values) if means else []
 
 
-def of_notice(site: str, notice: Notice) -> str:
+def of_event(site: str, notice: InfluxEvent) -> str:
     fields = ",".join(
         f"{key}={_quoted(value) if isinstance(value, str) else float(value)}"
         for key, value in notice.fields.items()
@@ -74,11 +74,11 @@ def resolutions(now: float) -> list[str]:
     return lines
 
 
-def of_rows(templates: Sequence[Template], times_ms: Sequence[int], values: FloatArray) -> list[str]:
+def of_rows(templates: Sequence[LineTemplate], times_ms: Sequence[int], values: FloatArray) -> list[str]:
     """A line for each row of values that has a finite one."""
     is_finite, width, lines = np.isfinite(values), values.shape[1], []
     # It writes the shortest digits as repr does, and several times as fast.
-    numbers = to_json(tidy_all(values).ravel().tolist())[1:-1].decode().split(",")
+    numbers = to_json(round_float32_array(values).ravel().tolist())[1:-1].decode().split(",")
     are_whole = np.logical_and.reduce(is_finite, axis=1).tolist()
     for row, (it, time_ms, is_whole) in enumerate(zip(templates, times_ms, are_whole, strict=True)):
         own = numbers[row * width : (row + 1) * width]
@@ -91,13 +91,13 @@ def of_rows(templates: Sequence[Template], times_ms: Sequence[int], values: Floa
     return lines
 
 
-@lru_cache(maxsize=MOST_KEPT)
-def template(site: str, layout: Layout, ending: str = "") -> Template:
+@lru_cache(maxsize=CACHE_SIZE)
+def template(site: str, layout: Layout, ending: str = "") -> LineTemplate:
     measurement, tag = MEASUREMENTS[layout.kind]
     series = _series(measurement + ending, [("site", site), *layout.tags, *([(tag, layout.source)] if tag else [])])
     keys = [sys.intern(_field_key(point)) for point in layout.points]
     heads = [f"{series} {keys[0]}=", *(sys.intern(f",{key}=") for key in keys[1:])]
-    return Template(series, keys, [part for head in heads for part in (head, "")])
+    return LineTemplate(series, keys, [part for head in heads for part in (head, "")])
 
 
 def _series(measurement: str, tags: Iterable[tuple[str, str]]) -> str:

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from coldkeep.history.influx.client import Client, Reply, Verdict
+from coldkeep.history.influx.client import InfluxWriteClient, WriteReply, WriteStatus
 
 _MOST_REFUSED_BYTES = 10_000_000
 _SMALL_ENOUGH = 4000
@@ -15,14 +15,14 @@ _MEANWHILE_EVERY_S = 1.0
 _log = logging.getLogger(__name__)
 
 
-class Undelivered(Exception):
-    def __init__(self, reply: Reply) -> None:
-        super().__init__(reply.words)
+class WriteFailedError(Exception):
+    def __init__(self, reply: WriteReply) -> None:
+        super().__init__(reply.message)
         self.reply = reply
 
 
-class Sender:
-    def __init__(self, client: Client, refused_file: Path, sound_lines: Callable[[], list[str]]) -> None:
+class LineSender:
+    def __init__(self, client: InfluxWriteClient, refused_file: Path, sound_lines: Callable[[], list[str]]) -> None:
         """`sound_lines` are ones that any InfluxDB takes."""
         self.client, self._refused_file, self._sound_lines = client, refused_file, sound_lines
         # In characters: what the server takes, and what the link carries in time.
@@ -47,31 +47,31 @@ class Sender:
                 waiting += _halves(part)
                 continue
             reply = self._write(part, size)
-            if reply.verdict is Verdict.TOO_OLD and not self._has_told_of_old:
+            if reply.status is WriteStatus.TOO_OLD and not self._has_told_of_old:
                 self._has_told_of_old = True
-                _log.warning("InfluxDB drops what is older than its own retention: %s", reply.words)
-            if reply.verdict in (Verdict.CONFIRMED, Verdict.TOO_OLD):
+                _log.warning("InfluxDB drops what is older than its own retention: %s", reply.message)
+            if reply.status in (WriteStatus.CONFIRMED, WriteStatus.TOO_OLD):
                 continue
             if not is_server_sound:
                 self._require_sound_server()
                 is_server_sound = True
             if len(part) == 1:
-                refused.append((part[0], reply.words))
+                refused.append((part[0], reply.message))
                 continue
-            if reply.verdict is Verdict.TOO_LARGE:
+            if reply.status is WriteStatus.TOO_LARGE:
                 self._most_taken = min(self._most_taken, size - 1)
             waiting += _halves(part)
         if refused:
             self._set_aside(refused)
         return len(refused)
 
-    def _write(self, lines: list[str], size: int = 0) -> Reply:
+    def _write(self, lines: list[str], size: int = 0) -> WriteReply:
         started = time.monotonic()
         reply = self.client.write(lines)
-        if reply.verdict is Verdict.TIMED_OUT and size > _SMALL_ENOUGH:
+        if reply.status is WriteStatus.TIMED_OUT and size > _SMALL_ENOUGH:
             self._most_in_time = size // 4
-        if reply.verdict in (Verdict.RETRY, Verdict.TIMED_OUT, Verdict.HOLD):
-            raise Undelivered(reply)
+        if reply.status in (WriteStatus.RETRY, WriteStatus.TIMED_OUT, WriteStatus.HOLD):
+            raise WriteFailedError(reply)
         if time.monotonic() - started < self.client.settings.timeout / 8:
             self._most_in_time = max(self._most_in_time, 3 * size)
         return reply
@@ -79,8 +79,8 @@ class Sender:
     def _require_sound_server(self) -> None:
         """One that refuses everything, as with a wrong org, must not make us set everything aside."""
         reply = self._write(self._sound_lines()[:1])
-        if reply.verdict not in (Verdict.CONFIRMED, Verdict.TOO_OLD):
-            raise Undelivered(reply._replace(verdict=Verdict.HOLD))
+        if reply.status not in (WriteStatus.CONFIRMED, WriteStatus.TOO_OLD):
+            raise WriteFailedError(reply._replace(status=WriteStatus.HOLD))
 
     def _set_aside(self, refused: list[tuple[str, str]]) -> None:
         """As a file that can be mended and written by hand. What does not fit in it is still in the history."""

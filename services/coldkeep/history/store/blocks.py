@@ -7,14 +7,14 @@ from contextlib import contextmanager
 import numpy as np
 
 from coldkeep.history.store import codec, scan_series
-from coldkeep.history.store.scan_series import NO_REMARK, IntArray, Rollup, Run, Tier
+from coldkeep.history.store.scan_series import GOOD_QUALITY_REASON, IntArray, Rollup, ScanSeries, Tier
 from coldkeep.plant.scan import Layout
-from coldkeep.storage.database import Damaged
+from coldkeep.storage.database import DamagedDataError
 
 
-def add_run(connection: sqlite3.Connection, layout_id: int, run: Run, age_s: float, *, sent: bool) -> None:
-    planes = np.stack([run.values, run.notes]) if run.notes.any() else run.values[None]
-    data = codec.pack(run.times_ms, planes, run.remarks[1:])
+def add_series(connection: sqlite3.Connection, layout_id: int, run: ScanSeries, age_s: float, *, sent: bool) -> None:
+    planes = np.stack([run.values, run.reason_indices]) if run.reason_indices.any() else run.values[None]
+    data = codec.pack(run.times_ms, planes, run.quality_reasons[1:])
     _insert(connection, Tier.SCAN, layout_id, run.times_ms, data, age_s, sent=sent)
 
 
@@ -41,24 +41,24 @@ def add_rollup(
 
 
 @contextmanager
-def opened(connection: sqlite3.Connection, block: int) -> Iterator[codec.Stored]:
+def open_blob(connection: sqlite3.Connection, block: int) -> Iterator[codec.BlockBytes]:
     """Its bytes are read only as they are asked for, so one point of a wide block spares most of its pages."""
     if connection.execute("SELECT typeof(data) FROM blocks WHERE id = ?", (block,)).fetchone() != ("blob",):
-        raise Damaged("a block is missing")
+        raise DamagedDataError("a block is missing")
     with connection.blobopen("blocks", "data", block, readonly=True) as data:
         yield data
 
 
-def as_run(layout: Layout, data: codec.Stored, position: int | None = None) -> Run:
+def as_series(layout: Layout, data: codec.BlockBytes, position: int | None = None) -> ScanSeries:
     times_ms, planes, remarks = codec.unpack(data, position)
     notes = planes[1].astype(np.int64) if len(planes) > 1 else np.zeros(planes[0].shape, np.int64)
-    return Run(layout, times_ms, planes[0], notes, [NO_REMARK, *map(tuple, remarks)])
+    return ScanSeries(layout, times_ms, planes[0], notes, [GOOD_QUALITY_REASON, *map(tuple, remarks)])
 
 
-def as_rollup(layout: Layout, data: codec.Stored, position: int | None = None) -> Rollup:
+def as_rollup(layout: Layout, data: codec.BlockBytes, position: int | None = None) -> Rollup:
     times_ms, planes, _ = codec.unpack(data, position)
     planes[2] = np.fmax(planes[2], planes[0])
-    planes[1] = scan_series.between(planes[1], planes[0], planes[2])
+    planes[1] = scan_series.clamp_mean(planes[1], planes[0], planes[2])
     return Rollup(layout, times_ms, planes)
 
 

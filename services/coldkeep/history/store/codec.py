@@ -17,7 +17,7 @@ import numpy as np
 
 from coldkeep.history.store.scan_series import IntArray
 from coldkeep.physics.arrays import BoolArray, FloatArray, as_array
-from coldkeep.storage.database import Damaged
+from coldkeep.storage.database import DamagedDataError
 
 # A column's form is its number of decimals, or one of these.
 _MOST_DECIMALS, _FLOAT32, _FLOAT64 = 6, 32, 64
@@ -28,14 +28,14 @@ _SHAPE, _ENTRY = struct.Struct("<3I"), struct.Struct("<2I")
 _FAILS = "a block fails its checksum"
 
 
-class Stored(Protocol):
+class BlockBytes(Protocol):
     """Bytes, or an SQLite blob that reads them on demand."""
 
     def __len__(self) -> int: ...
     def __getitem__(self, part: slice, /) -> Any: ...
 
 
-class Unpacked(NamedTuple):
+class UnpackedBlock(NamedTuple):
     times_ms: IntArray
     planes: FloatArray
     """By plane, time and point."""
@@ -54,12 +54,12 @@ def pack(times_ms: IntArray, planes: FloatArray, words: Any = None) -> bytes:
     return b"".join([header, _checksum(header), *sections])
 
 
-def verify(data: Stored) -> None:
+def verify(data: BlockBytes) -> None:
     for section in _sections(data):
         section()
 
 
-def unpack(data: Stored, position: int | None = None) -> Unpacked:
+def unpack(data: BlockBytes, position: int | None = None) -> UnpackedBlock:
     """All the points, or only the one at `position`. Only the bytes that are needed are read and checked."""
     sections = _sections(data)
     depth, rows, width = _SHAPE.unpack(data[: _SHAPE.size])
@@ -76,25 +76,25 @@ def unpack(data: Stored, position: int | None = None) -> Unpacked:
     else:
         columns = group(position // _GROUP, slice(position % _GROUP, None, sizes[position // _GROUP]))
     times_ms = _unpack_columns(section(1), 1, rows, slice(None))[0].astype(np.int64).cumsum()
-    return Unpacked(times_ms, columns.transpose(0, 2, 1), json.loads(section(0)))
+    return UnpackedBlock(times_ms, columns.transpose(0, 2, 1), json.loads(section(0)))
 
 
 def _checksum(header: bytes) -> bytes:
     return zlib.crc32(header).to_bytes(4, "little")
 
 
-def _sections(data: Stored) -> list[Callable[[], bytes]]:
+def _sections(data: BlockBytes) -> list[Callable[[], bytes]]:
     """A header gives the shape, and each section's length and checksum: the words, the times, then the groups."""
     if isinstance(data, str | int | float | None) or len(data) < _SHAPE.size:
-        raise Damaged(_FAILS)
+        raise DamagedDataError(_FAILS)
     *_, width = _SHAPE.unpack(data[: _SHAPE.size])
     end = _SHAPE.size + _ENTRY.size * (2 + math.ceil(width / _GROUP))
     if _checksum(header := data[:end]) != data[end : end + 4]:
-        raise Damaged(_FAILS)
+        raise DamagedDataError(_FAILS)
 
     def checked(start: int, length: int, checksum: int) -> bytes:
         if zlib.crc32(content := data[start : start + length]) != checksum:
-            raise Damaged(_FAILS)
+            raise DamagedDataError(_FAILS)
         return bytes(content)
 
     entries = list(_ENTRY.iter_unpack(header[_SHAPE.size :]))

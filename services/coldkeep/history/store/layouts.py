@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterator
 from functools import lru_cache
 
 from coldkeep.plant.scan import Layout, SourceKind
-from coldkeep.storage.database import Damaged
+from coldkeep.storage.database import DamagedDataError
 
-MOST_KEPT = 8192
+CACHE_SIZE = 8192
 """In memory. A large site writes 3,000 in turn."""
 
 
@@ -38,13 +38,13 @@ def of_source(connection: sqlite3.Connection, kind: SourceKind, source: str) -> 
     return {row: _parsed(text) for row, text in connection.execute(statement, (f"{start},", f"{start}-"))}
 
 
-def every(connection: sqlite3.Connection) -> Iterator[tuple[int, Layout]]:
+def iter_all(connection: sqlite3.Connection) -> Iterator[tuple[int, Layout]]:
     """Most are long out of use, so none is kept."""
     for row, text in connection.execute("SELECT id, description FROM layouts ORDER BY id"):
         yield row, _parsed.__wrapped__(text)
 
 
-@lru_cache(maxsize=MOST_KEPT)
+@lru_cache(maxsize=CACHE_SIZE)
 def _parsed(description: str) -> Layout:
     try:
         kind, source, tags, interval, points, units = json.loads(description)
@@ -57,4 +57,4 @@ def _parsed(description: str) -> Layout:
             tuple(map(tuple, tags)),
         )
     except (ValueError, TypeError):
-        raise Damaged("a list of points is unreadable") from None
+        raise DamagedDataError("a list of points is unreadable") from None

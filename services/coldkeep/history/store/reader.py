@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from coldkeep.history.store import blocks, rows
-from coldkeep.history.store.codec import Stored
-from coldkeep.history.store.scan_series import Rollup, Run, Tier
+from coldkeep.history.store.codec import BlockBytes
+from coldkeep.history.store.scan_series import Rollup, ScanSeries, Tier
 from coldkeep.plant.scan import Layout
 
-_Piece = TypeVar("_Piece", Run, Rollup)
+_Piece = TypeVar("_Piece", ScanSeries, Rollup)
 
 
 class Column(NamedTuple):
@@ -28,16 +28,16 @@ class Extent(NamedTuple):
     """At least as many as are left in the range."""
 
 
-class Reader:
+class HistoryReader:
     def __init__(self, connection: sqlite3.Connection, columns: Sequence[Column], bounds_ms: tuple[int, int]) -> None:
         """Both bounds are inclusive. A rollup is inside them if its start is."""
         self._connection, self._columns = connection, columns
         self._start_ms, self._end_ms = bounds_ms
-        self._recent: list[Run] = []
+        self._recent: list[ScanSeries] = []
         for column in columns:
             found = rows.of_layout(connection, column.layout_id, (self._start_ms, self._end_ms + Tier.HOUR.step_ms))
             if unsealed := list(found):
-                self._recent.append(rows.as_run(column.layout, unsealed).column(column.position))
+                self._recent.append(rows.as_series(column.layout, unsealed).column(column.position))
 
     def extent(self) -> Extent | None:
         """Of all tiers together."""
@@ -53,9 +53,9 @@ class Reader:
         scans = sum(count for tier, _, _, count in stored if tier is Tier.SCAN)
         return Extent(max(first_ms, self._start_ms), min(last_ms, self._end_ms), scans)
 
-    def scans(self) -> Iterator[list[Run]]:
+    def scans(self) -> Iterator[list[ScanSeries]]:
         """An hour at a time. The runs of one hour are in no order."""
-        return self._by_period(Tier.SCAN, blocks.as_run, self._recent)
+        return self._by_period(Tier.SCAN, blocks.as_series, self._recent)
 
     def rollups(self, tier: Tier) -> Iterator[list[Rollup]]:
         """A period at a time, weighted by coverage. The rollups of one period may share steps."""
@@ -63,7 +63,7 @@ class Reader:
             yield [rollup.by_coverage(tier) for rollup in period]
 
     def _by_period(
-        self, tier: Tier, decode: Callable[[Layout, Stored, int], _Piece], recent: list[_Piece]
+        self, tier: Tier, decode: Callable[[Layout, BlockBytes, int], _Piece], recent: list[_Piece]
     ) -> Iterator[list[_Piece]]:
         sealed: Mapping[int, list[tuple[int, Column]]] = defaultdict(list)
         unsealed: Mapping[int, list[_Piece]] = defaultdict(list)
@@ -76,7 +76,7 @@ class Reader:
         for period in sorted({*sealed, *unsealed}):
             pieces = []
             for block, column in sorted(sealed[period]):
-                with blocks.opened(self._connection, block) as data:
+                with blocks.open_blob(self._connection, block) as data:
                     pieces.append(decode(column.layout, data, column.position))
             if found := [piece for piece in map(self._trimmed, pieces + unsealed[period]) if len(piece.times_ms)]:
                 yield found

@@ -30,7 +30,7 @@ def used_bytes(connection: sqlite3.Connection) -> int:
 
 def lost_scans(connection: sqlite3.Connection) -> int:
     """Those ever dropped before they could be forwarded."""
-    return int(history_schema.fact(connection, _LOST, "0"))
+    return int(history_schema.read_value(connection, _LOST, "0"))
 
 
 def _expire(connection: sqlite3.Connection, settings: History, age_s: float) -> bool:
@@ -67,7 +67,7 @@ def _keep_under_cap(connection: sqlite3.Connection, settings: History) -> bool:
         if oldest:
             connection.execute("DELETE FROM blocks WHERE id = ?", oldest[:1])
             if kind == unsent and settings.influxdb:
-                history_schema.set_fact(connection, _LOST, str(lost_scans(connection) + oldest[1]))
+                history_schema.write_value(connection, _LOST, str(lost_scans(connection) + oldest[1]))
             return True
     return False
 

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coldkeep.history.store.scan_series import NO_REMARK, Run
+from coldkeep.history.store.scan_series import GOOD_QUALITY_REASON, ScanSeries
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant.scan import GOOD, Layout, Scan
-from coldkeep.storage.database import Damaged
+from coldkeep.storage.database import DamagedDataError
 from coldkeep.storage.tables.history_schema import CHUNK_BITS
 
 COLUMNS = "scans.id, layout, time_ms, numbers, qualities, reasons, checksum"
-UNSEALED = "scans CROSS JOIN layouts ON layouts.id = layout AND scans.id > sealed_through"
+UNCOMPACTED = "scans CROSS JOIN layouts ON layouts.id = layout AND scans.id > sealed_through"
 _FEW_ROWS, _MOST_CHUNKS = 250, 256
 
 
@@ -52,7 +52,7 @@ def add(connection: sqlite3.Connection, rows: Iterable[Row]) -> None:
     )
 
 
-def checked(cursor: sqlite3.Cursor) -> Iterator[Row]:
+def verified_rows(cursor: sqlite3.Cursor) -> Iterator[Row]:
     """The cursor must select COLUMNS."""
     for *columns, checksum in cursor:
         row = Row(*columns)
@@ -61,7 +61,7 @@ def checked(cursor: sqlite3.Cursor) -> Iterator[Row]:
         except (TypeError, AttributeError):
             is_sound = False
         if not is_sound:
-            raise Damaged("a scan fails its checksum")
+            raise DamagedDataError("a scan fails its checksum")
         yield row
 
 
@@ -77,7 +77,7 @@ def of_layout(connection: sqlite3.Connection, layout_id: int, bounds_ms: tuple[i
     chunks, count = range(max(after, first) >> CHUNK_BITS, (last >> CHUNK_BITS) + 1), 1
     while chunks:
         found = connection.execute(statement, (json.dumps(list(chunks[:count])), layout_id, after, *bounds_ms))
-        yield from (taken := sorted(checked(found)))
+        yield from (taken := sorted(verified_rows(found)))
         # On a large site most chunks have one row of a layout, or none.
         chunks, count = chunks[count:], count * (4 if len(taken) < _FEW_ROWS and count < _MOST_CHUNKS else 1)
 
@@ -105,17 +105,17 @@ def _numbers(width: int, row: Row) -> np.ndarray:
     return np.frombuffer(row.numbers, "<f4" if len(row.numbers) == 4 * width else "<f8")
 
 
-def as_run(layout: Layout, rows: Sequence[Row]) -> Run:
+def as_series(layout: Layout, rows: Sequence[Row]) -> ScanSeries:
     width = len(layout.points)
     values, notes = np.empty((len(rows), width)), np.zeros((len(rows), width), np.int64)
-    remarks = {NO_REMARK: 0}
+    remarks = {GOOD_QUALITY_REASON: 0}
     for number, row in enumerate(rows):
         values[number] = _numbers(width, row)
         if row.qualities and row.reasons:
             for reason, positions in json.loads(row.reasons).items():
                 codes = ((row.qualities[position], reason) for position in positions)
                 notes[number, positions] = [remarks.setdefault(remark, len(remarks)) for remark in codes]
-    return Run(layout, np.array([row.time_ms for row in rows], np.int64), values, notes, list(remarks))
+    return ScanSeries(layout, np.array([row.time_ms for row in rows], np.int64), values, notes, list(remarks))
 
 
 def _checksum(row: Row) -> int:

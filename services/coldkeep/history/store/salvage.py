@@ -10,7 +10,7 @@ from pathlib import Path
 
 from coldkeep.history.store import blocks, event_queue, layouts, rows
 from coldkeep.history.store.scan_series import Tier
-from coldkeep.storage.database import DAMAGE, Damaged
+from coldkeep.storage.database import DAMAGE_ERRORS, DamagedDataError
 from coldkeep.storage.tables import history_schema
 
 _DONE = "done"
@@ -24,24 +24,24 @@ _log = logging.getLogger(__name__)
 
 def begin(connection: sqlite3.Connection, damaged_files: list[Path]) -> None:
     """A new file takes over from the one before it, and from no other: that one holds the copies of earlier ones."""
-    if not history_schema.fact(connection, "begun", ""):
+    if not history_schema.read_value(connection, "begun", ""):
         with connection:
-            history_schema.set_fact(connection, "begun", "yes")
+            history_schema.write_value(connection, "begun", "yes")
             if damaged_files:
-                history_schema.set_fact(
+                history_schema.write_value(
                     connection, max(damaged_files, key=lambda path: path.stat().st_mtime_ns).name, "facts 0"
                 )
 
 
 def is_done(connection: sqlite3.Connection, path: Path) -> bool:
-    return history_schema.fact(connection, path.name, _DONE) == _DONE
+    return history_schema.read_value(connection, path.name, _DONE) == _DONE
 
 
 def step(connection: sqlite3.Connection, path: Path, age_s: float) -> bool:
     """False when there is nothing to do."""
     if is_done(connection, path) or shutil.disk_usage(path.parent).free < _LEAST_FREE_BYTES:
         return False
-    table, _, last = history_schema.fact(connection, path.name, "").partition(" ")
+    table, _, last = history_schema.read_value(connection, path.name, "").partition(" ")
     row: int | None = int(last)
     with contextlib.closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as source:
         # This lets SQLite open a file that is shorter than its header says.
@@ -51,12 +51,12 @@ def step(connection: sqlite3.Connection, path: Path, age_s: float) -> bool:
                 break
             try:
                 copy = _READERS[table](source, row, age_s)
-            except (*DAMAGE, ValueError, TypeError):
+            except (*DAMAGE_ERRORS, ValueError, TypeError):
                 continue
             copy(connection)
     later = list(_ROWS_AT_ONCE)[list(_ROWS_AT_ONCE).index(table) + 1 :]
     progress = f"{table} {row}" if row else f"{later[0]} 0" if later else _DONE
-    history_schema.set_fact(connection, path.name, progress)
+    history_schema.write_value(connection, path.name, progress)
     if progress == _DONE:
         _log.info("All that could be read from %s is in the history again", path.name)
     return True
@@ -70,12 +70,12 @@ def _next_id(source: sqlite3.Connection, table: str, after: int) -> int | None:
             first_row = source.execute(f"SELECT min(rowid) FROM {table} WHERE rowid >= ?", (start,))
             found: int | None = first_row.fetchone()[0]
             if found is not None and found < start:
-                raise Damaged("rows are out of order")
-        except DAMAGE:
+                raise DamagedDataError("rows are out of order")
+        except DAMAGE_ERRORS:
             failures += 1
             start += 1 << failures // 16
             continue
-        with contextlib.suppress(*DAMAGE):
+        with contextlib.suppress(*DAMAGE_ERRORS):
             while failures:
                 (earlier,) = source.execute(f"SELECT max(rowid) FROM {table} WHERE rowid < ?", (start,)).fetchone()
                 if earlier is None or not after < earlier < start:
@@ -94,11 +94,13 @@ def _fact(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
     name, progress = source.execute("SELECT name, value FROM facts WHERE rowid = ?", (row_id,)).fetchone()
     if not re.fullmatch(rf"({'|'.join(_ROWS_AT_ONCE)}) \d+", progress):
         return lambda target: None
-    return lambda target: history_schema.set_fact(target, name, progress)
+    return lambda target: history_schema.write_value(target, name, progress)
 
 
 def _scan(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
-    (row,) = rows.checked(source.execute(f"SELECT {rows.COLUMNS} FROM {rows.UNSEALED} WHERE scans.id = ?", (row_id,)))
+    (row,) = rows.verified_rows(
+        source.execute(f"SELECT {rows.COLUMNS} FROM {rows.UNCOMPACTED} WHERE scans.id = ?", (row_id,))
+    )
     layout = layouts.by_id(source, row.layout)
     return lambda target: rows.add(target, [row._replace(layout=layouts.id_of(target, layout))])
 
@@ -113,8 +115,8 @@ def _block(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
     name, layout_id, sent, data = found.fetchone()
     tier, layout = Tier(name), layouts.by_id(source, layout_id)
     if tier is Tier.SCAN:
-        run = blocks.as_run(layout, data)
-        return lambda target: blocks.add_run(target, layouts.id_of(target, layout), run, age_s, sent=sent == 1)
+        run = blocks.as_series(layout, data)
+        return lambda target: blocks.add_series(target, layouts.id_of(target, layout), run, age_s, sent=sent == 1)
     rollup = blocks.as_rollup(layout, data)
     return lambda target: blocks.add_rollup(target, layouts.id_of(target, layout), rollup, tier, age_s, sent=sent == 1)
 

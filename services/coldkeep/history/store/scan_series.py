@@ -9,12 +9,12 @@ import numpy as np
 import numpy.typing as npt
 
 from coldkeep.physics.arrays import BoolArray, FloatArray
-from coldkeep.plant.scan import GOOD, Layout, tidy
+from coldkeep.plant.scan import GOOD, Layout, round_float32
 
 IntArray: TypeAlias = npt.NDArray[np.int64]
-Remark: TypeAlias = tuple[int, str | None]
+QualityReason: TypeAlias = tuple[int, str | None]
 """A quality and its reason."""
-NO_REMARK: Remark = (GOOD, None)
+GOOD_QUALITY_REASON: QualityReason = (GOOD, None)
 MINUTE_MS, HOUR_MS, DAY_MS = 60_000, 3_600_000, 86_400_000
 ALL_TIME = (-(2**62), 2**62)
 
@@ -35,31 +35,33 @@ class Tier(StrEnum):
 
 
 @dataclass(frozen=True)
-class Run:
+class ScanSeries:
     layout: Layout
     times_ms: IntArray
     values: FloatArray
-    notes: IntArray
+    reason_indices: IntArray
     """For each value, its place in `remarks`, where 0 is good."""
-    remarks: Sequence[Remark]
+    quality_reasons: Sequence[QualityReason]
 
     @property
     def qualities(self) -> IntArray:
-        return np.array([quality for quality, _ in self.remarks], np.int64)[self.notes]
+        return np.array([quality for quality, _ in self.quality_reasons], np.int64)[self.reason_indices]
 
     @property
     def good_values(self) -> FloatArray:
-        return np.where(self.notes == 0, self.values, np.nan)
+        return np.where(self.reason_indices == 0, self.values, np.nan)
 
     def where(self, rows: BoolArray) -> Self:
-        return replace(self, times_ms=self.times_ms[rows], values=self.values[rows], notes=self.notes[rows])
+        return replace(
+            self, times_ms=self.times_ms[rows], values=self.values[rows], reason_indices=self.reason_indices[rows]
+        )
 
     def column(self, position: int) -> Self:
-        return replace(self, values=self.values[:, [position]], notes=self.notes[:, [position]])
+        return replace(self, values=self.values[:, [position]], reason_indices=self.reason_indices[:, [position]])
 
     def rollup(self, tier: Tier) -> "Rollup":
         good = self.good_values
-        planes = np.stack([good, good, good, self.notes == 0, self.qualities], dtype=np.float64)
+        planes = np.stack([good, good, good, self.reason_indices == 0, self.qualities], dtype=np.float64)
         return merged([Rollup(self.layout, self.times_ms, planes)], tier)
 
 
@@ -91,20 +93,20 @@ def merged(rollups: Sequence[Rollup], tier: Tier) -> Rollup:
         total = np.add.reduceat(np.where(weight > 0, mean * weight, 0.0), starts)
         low, high = np.fmin.reduceat(low, starts), np.fmax.reduceat(high, starts)
         weight = np.add.reduceat(weight, starts)
-        planes = [low, between(total / weight, low, high), high, weight, np.maximum.reduceat(worst, starts)]
+        planes = [low, clamp_mean(total / weight, low, high), high, weight, np.maximum.reduceat(worst, starts)]
     return Rollup(rollups[0].layout, steps * tier.step_ms, np.stack(planes))
 
 
-def between(mean: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
+def clamp_mean(mean: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
     """Rounding must not take a mean outside its own values."""
     return np.fmin(np.fmax(mean, low), high)
 
 
-def shown_mean(mean: float) -> float:
+def round_mean(mean: float) -> float:
     """A stored mean has seven digits, and is shown with no more."""
     return float(f"{mean:.7g}")
 
 
-def shown(low: float, mean: float, high: float) -> tuple[float, float, float]:
-    low, high = tidy(low), tidy(high)
-    return low, min(max(shown_mean(mean), low), high), high
+def round_rollup(low: float, mean: float, high: float) -> tuple[float, float, float]:
+    low, high = round_float32(low), round_float32(high)
+    return low, min(max(round_mean(mean), low), high), high

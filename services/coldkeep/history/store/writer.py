@@ -8,20 +8,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from coldkeep.history.store import compaction, event_queue, layouts, retention, rows, salvage
-from coldkeep.history.store.acknowledged_ranges import Receipts
-from coldkeep.history.store.event_queue import Notice
+from coldkeep.history.store.acknowledged_ranges import AcknowledgementTracker
+from coldkeep.history.store.event_queue import InfluxEvent
 from coldkeep.history.store.scan_series import Tier
 from coldkeep.plant.scan import Layout, Scan
 from coldkeep.plant.schema.history import History
 from coldkeep.runtime.clock import Clock
 from coldkeep.storage import disk_reserve
-from coldkeep.storage.database import Damaged, Database
+from coldkeep.storage.database import DamagedDataError, Database
 
 
 @dataclass(frozen=True)
-class Usage:
+class HistoryUsage:
     used_bytes: int = 0
-    room_bytes: int = 2**62
+    capacity_bytes: int = 2**62
     """The most that the file could hold before the disk is full."""
     unsent_scans: int = 0
     lost_scans: int = 0
@@ -30,7 +30,7 @@ class Usage:
     is_salvaging: bool = False
 
 
-class Writer:
+class HistoryWriter:
     def __init__(self, database: Database, clock: Clock) -> None:
         self._database, self._clock = database, clock
         self._layout_ids: dict[Layout, int] = {}
@@ -39,7 +39,7 @@ class Writer:
             self._connection = on_failure.enter_context(contextlib.closing(database.open()))
             self._inode = database.path.stat().st_ino
             salvage.begin(self._connection, database.damaged_files())
-            self.receipts = Receipts(self._connection)
+            self.acknowledgements = AcknowledgementTracker(self._connection)
             self._forget_cleared_rows()
             (age_s,) = self._connection.execute(
                 "SELECT max(ifnull((SELECT max(sealed_at) FROM blocks), 0),"
@@ -51,26 +51,26 @@ class Writer:
     def close(self) -> None:
         self._connection.close()
 
-    def commit(self, entries: Sequence[Scan | Notice]) -> None:
+    def commit(self, entries: Sequence[Scan | InfluxEvent]) -> None:
         if not self._database.path.exists() or self._database.path.stat().st_ino != self._inode:
-            raise Damaged("the file was removed or replaced while in use")
+            raise DamagedDataError("the file was removed or replaced while in use")
         with self._transaction():
             scans = ((each, self._layout_id(each.layout)) for each in entries if isinstance(each, Scan))
             rows.add(self._connection, rows.packed(scans))
-            event_queue.add(self._connection, (each for each in entries if isinstance(each, Notice)), self._age_s)
-            confirmed = self.receipts.save(self._connection)
-        self.receipts.saved(confirmed)
+            event_queue.add(self._connection, (each for each in entries if isinstance(each, InfluxEvent)), self._age_s)
+            confirmed = self.acknowledgements.save(self._connection)
+        self.acknowledgements.mark_saved(confirmed)
         if confirmed.blocks:
             self._unsent_in_blocks = None
 
-    def tidy(self, settings: History, budget_s: float) -> None:
+    def run_maintenance(self, settings: History, budget_s: float) -> None:
         """Seals, expires and salvages for at most about that long."""
         connection, deadline = self._connection, time.monotonic() + budget_s
         damaged_files = self._database.damaged_files()
         with self._transaction():
             while (
                 retention.step(connection, settings, self._age_s)
-                or compaction.step(connection, self._clock.now(), self._age_s, self.receipts.confirmed)
+                or compaction.step(connection, self._clock.now(), self._age_s, self.acknowledgements.acknowledged)
                 or any(salvage.step(connection, path, self._age_s) for path in damaged_files)
             ):
                 self._unsent_in_blocks = None
@@ -80,10 +80,10 @@ class Writer:
         if self._database.path.stat().st_size > retention.file_bytes(connection):
             self._checkpoint()  # Only that gives the freed room back to the disk.
 
-    def make_room(self, settings: History, budget_s: float) -> None:
+    def free_disk_space(self, settings: History, budget_s: float) -> None:
         """For a full disk, where only the smallest transactions fit, and only in a log that starts over."""
         if retention.file_bytes(self._connection) > settings.max_size:
-            disk_reserve.give_up_if_disk_is_full(self._database.path.parent)
+            disk_reserve.release_if_disk_is_full(self._database.path.parent)
         deadline, is_busy = time.monotonic() + budget_s, True
         while is_busy and time.monotonic() < deadline:
             self._checkpoint()
@@ -91,16 +91,16 @@ class Writer:
                 is_busy = retention.step(self._connection, settings, self._age_s)
             self._unsent_in_blocks = None
 
-    def usage(self) -> Usage:
-        connection, confirmed = self._connection, self.receipts.confirmed
+    def usage(self) -> HistoryUsage:
+        connection, confirmed = self._connection, self.acknowledgements.acknowledged
         if self._unsent_in_blocks is None:
             statement = "SELECT ifnull(sum(count), 0) FROM blocks WHERE tier = ? AND sent = 0"
             self._unsent_in_blocks = int(connection.execute(statement, (Tier.SCAN,)).fetchone()[0])
         unsent_rows = rows.id_range(connection)[1] + 1 - sum(high - low + 1 for low, high in confirmed.rows)
         damaged_files = self._database.damaged_files()
-        return Usage(
+        return HistoryUsage(
             used_bytes=retention.used_bytes(connection),
-            room_bytes=retention.file_bytes(connection) + shutil.disk_usage(self._database.path.parent).free,
+            capacity_bytes=retention.file_bytes(connection) + shutil.disk_usage(self._database.path.parent).free,
             unsent_scans=self._unsent_in_blocks + unsent_rows,
             lost_scans=retention.lost_scans(connection),
             damaged_files=tuple(path.name for path in damaged_files),
@@ -113,7 +113,7 @@ class Writer:
 
     def _forget_cleared_rows(self) -> None:
         """They are in blocks, which have their own mark. Only for what is committed."""
-        self.receipts.confirm(rows=(0, rows.id_range(self._connection)[0] - 1))
+        self.acknowledgements.acknowledge(rows=(0, rows.id_range(self._connection)[0] - 1))
 
     @property
     def _age_s(self) -> float:
@@ -132,7 +132,7 @@ class Writer:
 
     def _layout_id(self, layout: Layout) -> int:
         if (found := self._layout_ids.get(layout)) is None:
-            if len(self._layout_ids) >= layouts.MOST_KEPT:  # Every lot that has ever been in store has one.
+            if len(self._layout_ids) >= layouts.CACHE_SIZE:  # Every lot that has ever been in store has one.
                 self._layout_ids.clear()
             found = self._layout_ids[layout] = layouts.id_of(self._connection, layout)
         return found

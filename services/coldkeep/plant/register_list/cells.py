@@ -68,7 +68,7 @@ def order(cell: str) -> str:
     return _meaning(cell, _ORDERS, "byte order")
 
 
-def whole(cell: str, *, is_hex: bool = False) -> str:
+def integer_text(cell: str, *, is_hex: bool = False) -> str:
     """Decimal digits as written, with their leading zeros; or 0x and hex digits."""
     if match := re.fullmatch(r"(?:0x|\$|16#|&h)([0-9a-f]+)|([0-9a-f]+)h", cell, re.IGNORECASE):
         return f"0x{(match[1] or match[2]).upper()}"

@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from coldkeep.files.tables import LONGEST_HEADING, Sheet
+from coldkeep.files.tables import MAX_HEADING_LENGTH, Sheet
 from coldkeep.runtime.errors import InputError
 
 # Within a role, earlier headings are preferred.
@@ -30,7 +30,7 @@ _DEEPEST_HEADER = 50
 
 
 @dataclass(frozen=True)
-class Table:
+class RegisterTable:
     sheet: Sheet
     header_row: int
     columns: dict[str, int]
@@ -54,7 +54,7 @@ def _columns(row: list[str], chosen: Mapping[str, str]) -> dict[str, int]:
     columns = {role: row.index(heading) for role, heading in chosen.items() if heading and heading in row}
     if len(columns) < sum(map(bool, chosen.values())):
         return {}
-    words = [_words(cell) if len(cell) <= LONGEST_HEADING else "" for cell in row]
+    words = [_words(cell) if len(cell) <= MAX_HEADING_LENGTH else "" for cell in row]
     for role, headings in HEADINGS.items():
         found = (at for each in headings.split("|") for at, cell in enumerate(words) if cell == each)
         if role not in chosen and (at := next((at for at in found if at not in columns.values()), None)) is not None:
@@ -64,14 +64,16 @@ def _columns(row: list[str], chosen: Mapping[str, str]) -> dict[str, int]:
     return columns if "name" in columns and columns.keys() & {"register", "address"} else {}
 
 
-def find_table(sheets: list[Sheet], file: str, sheet_name: str | None, chosen: Mapping[str, str]) -> Table:
+def find_table(sheets: list[Sheet], file: str, sheet_name: str | None, chosen: Mapping[str, str]) -> RegisterTable:
     """`chosen` gives headings, by role, that the user has named."""
     names = ", ".join(f'"{sheet.name}"' for sheet in sheets if sheet.name)
     if sheet_name and not (sheets := [sheet for sheet in sheets if sheet.name == sheet_name]):
         raise InputError(f'{file}: has no sheet "{sheet_name}".' + (f" It has {names}." if names else ""))
     tables = []
     for sheet in sheets:
-        headers = [Table(sheet, at, _columns(row, chosen)) for at, row in enumerate(sheet.rows[:_DEEPEST_HEADER])]
+        headers = [
+            RegisterTable(sheet, at, _columns(row, chosen)) for at, row in enumerate(sheet.rows[:_DEEPEST_HEADER])
+        ]
         tables += [max(headers, key=_width)] if any(map(_width, headers)) else []
     if not tables:
         raise InputError(
@@ -84,5 +86,5 @@ def find_table(sheets: list[Sheet], file: str, sheet_name: str | None, chosen: M
     return max(tables, key=_width)
 
 
-def _width(table: Table) -> int:
+def _width(table: RegisterTable) -> int:
     return len(table.columns)

@@ -12,13 +12,13 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from coldkeep.files import tables
-from coldkeep.plant.diagnostics import Findings, Place
-from coldkeep.plant.document import Entries
+from coldkeep.plant.diagnostics import Diagnostics, SourceLocation
+from coldkeep.plant.document import LocatedDict
 from coldkeep.plant.point_lines import point_line, point_name
 from coldkeep.plant.register_list import ambiguities, cells
-from coldkeep.plant.register_list.columns import Table, find_table
+from coldkeep.plant.register_list.columns import RegisterTable, find_table
 from coldkeep.plant.schema.modbus import ModbusPoint, register_location
-from coldkeep.plant.schema.section import Review
+from coldkeep.plant.schema.section import ValidationContext
 from coldkeep.runtime.errors import InputError
 
 T = TypeVar("T")
@@ -26,7 +26,7 @@ _BLANKS = ("", "-", "–", "—", "n/a")
 
 
 @dataclass(frozen=True)
-class Choices:
+class ImportOptions:
     """What the list does not say itself."""
 
     numbering: str | None = None
@@ -38,41 +38,45 @@ class Choices:
 
 
 @dataclass(frozen=True)
-class Imported:
+class ImportedProfile:
     profile: str
     count: int
     warnings: list[str]
 
 
-def import_points(path: Path, choices: Choices) -> Imported:
+def import_points(path: Path, choices: ImportOptions) -> ImportedProfile:
     sheets, caution = tables.read_sheets(path)
-    table, findings = find_table(sheets, str(path), choices.sheet, choices.columns), Findings()
-    header = Place(str(path), table.header_row + 1)
+    table, findings = find_table(sheets, str(path), choices.sheet, choices.columns), Diagnostics()
+    header = SourceLocation(str(path), table.header_row + 1)
     if caution:
-        findings.caution(header._replace(line=1), caution)
+        findings.add_warning(header._replace(line=1), caution)
     if unused := table.unused_headings:
-        findings.caution(header, f"columns not used: {', '.join(unused)}. No point is made writable.")
+        findings.add_warning(header, f"columns not used: {', '.join(unused)}. No point is made writable.")
     rows = _data_rows(table, header, findings)
     role, numbering = _numbering(table, rows, choices, header)
     if numbering != "manual" and not choices.table and not any("table" in row for row in rows.values()):
         raise InputError(f"{header} no column says which table the addresses are in. Give --table holding or input.")
 
-    ambiguities.settle(table, rows, role, choices.columns, header, findings)
+    ambiguities.resolve(table, rows, role, choices.columns, header, findings)
 
     lines: dict[str, str] = {}
     repeats = Counter[str]()
     for place, row in rows.items():
-        keys = _Row(row, place, findings).keys(role, numbering, _is_hex(table, role), choices)
+        keys = _RowParser(row, place, findings).keys(role, numbering, _is_hex(table, role), choices)
         if keys is not None and _is_valid(keys, place, findings):
             repeats[stem := point_name(row["name"], ())] += 1
             if (name := point_name(row["name"], lines, repeats[stem])) != stem:
-                findings.caution(place, f'"{row["name"]}" is in the list twice; this one is named {name}.')
+                findings.add_warning(place, f'"{row["name"]}" is in the list twice; this one is named {name}.')
             lines[name] = point_line(name, keys)
-    findings.raise_mistakes()
-    return Imported("points:\n" + "".join(f"  {line}\n" for line in lines.values()), len(lines), findings.warnings)
+    findings.raise_if_errors()
+    return ImportedProfile(
+        "points:\n" + "".join(f"  {line}\n" for line in lines.values()), len(lines), findings.warnings
+    )
 
 
-def _data_rows(table: Table, header: Place, findings: Findings) -> dict[Place, dict[str, str]]:
+def _data_rows(
+    table: RegisterTable, header: SourceLocation, findings: Diagnostics
+) -> dict[SourceLocation, dict[str, str]]:
     rows = {}
     headings = table.sheet.rows[table.header_row]
     titles = (cells.table_in_title(cell) for above in table.sheet.rows[: table.header_row] for cell in above)
@@ -86,26 +90,28 @@ def _data_rows(table: Table, header: Place, findings: Findings) -> dict[Place, d
         if not row or written == headings:
             continue
         if table.sheet.name is None and any(written[len(headings) :]):
-            findings.mistake(
+            findings.add_error(
                 place, "has more cells than there are headings. Put a cell that holds the separator in quotes."
             )
         elif "name" in row and row.keys() & {"register", "address"}:
             rows[place] = {"table": titled} | row if titled else row
         elif len(set(row.values())) == 1:
-            findings.caution(place, f'skipped as a title or a spare: "{next(iter(row.values()))}".')
+            findings.add_warning(place, f'skipped as a title or a spare: "{next(iter(row.values()))}".')
         else:
-            findings.mistake(place, f"has no {'address' if 'name' in row else 'name'}.")
+            findings.add_error(place, f"has no {'address' if 'name' in row else 'name'}.")
     if not rows:
-        findings.mistake(header, "has no rows under its headings.")
-        findings.raise_mistakes()
+        findings.add_error(header, "has no rows under its headings.")
+        findings.raise_if_errors()
     return rows
 
 
-def _is_hex(table: Table, role: str) -> bool:
+def _is_hex(table: RegisterTable, role: str) -> bool:
     return "hex" in table.heading(role).casefold()
 
 
-def _numbering(table: Table, rows: Mapping[Place, dict[str, str]], choices: Choices, header: Place) -> tuple[str, str]:
+def _numbering(
+    table: RegisterTable, rows: Mapping[SourceLocation, dict[str, str]], choices: ImportOptions, header: SourceLocation
+) -> tuple[str, str]:
     """Which column gives the place, and how it counts. Off by one is the commonest fault, so it is never guessed."""
     roles = [role for role in ("register", "address") if role in table.columns]
     roles = [role for role in roles if role in choices.columns] or roles
@@ -115,7 +121,7 @@ def _numbering(table: Table, rows: Mapping[Place, dict[str, str]], choices: Choi
         numbers = []
         for row in rows.values():
             with contextlib.suppress(ValueError):
-                numbers.append(cells.whole(cells.first_of_range(row.get(role, "")), is_hex=_is_hex(table, role)))
+                numbers.append(cells.integer_text(cells.first_of_range(row.get(role, "")), is_hex=_is_hex(table, role)))
         heading = table.heading(role).casefold()
         if re.search(r"(0|zero)[- ]based|pdu|protocol", heading):
             return role, "zero-based"
@@ -140,18 +146,18 @@ def _numbering(table: Table, rows: Mapping[Place, dict[str, str]], choices: Choi
     )
 
 
-class _Row:
-    def __init__(self, row: dict[str, str], place: Place, findings: Findings) -> None:
+class _RowParser:
+    def __init__(self, row: dict[str, str], place: SourceLocation, findings: Diagnostics) -> None:
         self._row, self._place, self._findings = row, place, findings
         self._is_wrong = False
 
-    def keys(self, role: str, numbering: str, is_hex: bool, choices: Choices) -> dict[str, str] | None:
-        number = self._cell(role, lambda cell: cells.whole(cells.first_of_range(cell), is_hex=is_hex))
+    def keys(self, role: str, numbering: str, is_hex: bool, choices: ImportOptions) -> dict[str, str] | None:
+        number = self._cell(role, lambda cell: cells.integer_text(cells.first_of_range(cell), is_hex=is_hex))
         table = self._cell("table", cells.table) or (None if numbering == "manual" else choices.table)
         if number and numbering != "manual":
             address = int(number, 16 if "x" in number else 10) - (numbering == "one-based")
             number = f"{address:#x}" if "x" in number or address > 9999 else str(address)
-        bit = self._cell("bit", cells.whole)
+        bit = self._cell("bit", cells.integer_text)
         data_type = "bool" if bit else self._cell("type", cells.data_type) or choices.type
         scale = self._cell("scale", cells.scale)
         if (divisor := self._cell("divisor", cells.number)) is not None:
@@ -159,7 +165,7 @@ class _Row:
         if (decimals := self._cell("decimals", cells.decimals)) is not None and scale is None:
             scale = decimals
         if "type" not in self._row and not data_type and scale not in (None, 1):
-            self._findings.mistake(self._place._replace(keys=("type",)), "is missing. Fill it in, or give --type.")
+            self._findings.add_error(self._place._replace(keys=("type",)), "is missing. Fill it in, or give --type.")
         is_long = data_type and data_type[-2:] in ("32", "64")
         keys = {
             "table": table,
@@ -179,7 +185,7 @@ class _Row:
         try:
             return parse(self._row[role]) if role in self._row else None
         except ValueError as error:
-            self._findings.mistake(self._place._replace(keys=(role,)), str(error))
+            self._findings.add_error(self._place._replace(keys=(role,)), str(error))
             self._is_wrong = True
             return None
 
@@ -188,13 +194,13 @@ def _decimal(value: Fraction | None) -> str | None:
     return None if value is None else f"{float(value):.15g}"
 
 
-def _is_valid(keys: dict[str, str], place: Place, findings: Findings) -> bool:
+def _is_valid(keys: dict[str, str], place: SourceLocation, findings: Diagnostics) -> bool:
     """By the plant file's own rules, with mistakes placed at the row."""
-    entries = Entries(place)
+    entries = LocatedDict(place)
     for key, value in keys.items():
         entries.put(key, value, place._replace(keys=(key,)))
     try:
-        ModbusPoint.model_validate(entries, context=Review(entries, findings, Path()))
+        ModbusPoint.model_validate(entries, context=ValidationContext(entries, findings, Path()))
     except ValidationError:
         return False
     return True

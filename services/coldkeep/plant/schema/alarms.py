@@ -7,7 +7,7 @@ from pydantic import Field
 
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema import point_checks
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
 from coldkeep.plant.schema.values import Name, Number, Seconds, Text, one_of
 
 
@@ -78,8 +78,8 @@ class HumidityLimits(Section):
     high_pct: Annotated[Number, Field(ge=1, le=130)] | None = Field(None, description="The same.")
     deadband_pct: Annotated[Number, Field(ge=0, le=20)] = Field(2.0, description="How far back the air must come.")
 
-    def rule_order(self, review: Review) -> Conflicts:
-        yield from unfit_bounds(self, "low_pct", "high_pct", "deadband_pct")
+    def rule_order(self, review: ValidationContext) -> Conflicts:
+        yield from check_bounds(self, "low_pct", "high_pct", "deadband_pct")
 
 
 class Limit(Section):
@@ -93,18 +93,18 @@ class Limit(Section):
     chamber: Name | None = Field(None, description="The chamber that it belongs to, for routes and the console.")
     advice: Text | None = Field(None, description="What to check.")
 
-    def rule_point(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_points(self, review, {"point": point_checks.ANY_UNIT})
+    def rule_point(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_points(self, review, {"point": point_checks.ANY_UNIT})
 
-    def rule_order(self, review: Review) -> Conflicts:
-        yield from unfit_bounds(self, "low", "high", "deadband")
+    def rule_order(self, review: ValidationContext) -> Conflicts:
+        yield from check_bounds(self, "low", "high", "deadband")
 
-    def rule_chamber(self, review: Review) -> Conflicts:
+    def rule_chamber(self, review: ValidationContext) -> Conflicts:
         if self.chamber and self.chamber not in (chambers := review.children("chambers")):
             yield Conflict("chamber", f'"{self.chamber}" is not a chamber. {suggestion(self.chamber, chambers)}')
 
 
-def unfit_bounds(section: Section, low_key: str, high_key: str, deadband_key: str) -> Conflicts:
+def check_bounds(section: Section, low_key: str, high_key: str, deadband_key: str) -> Conflicts:
     low, high = getattr(section, low_key), getattr(section, high_key)
     if low is None and high is None:
         yield Conflict((), f'needs "{low_key}" or "{high_key}".')

@@ -7,20 +7,20 @@ from pydantic import Field, PrivateAttr
 
 from coldkeep.physics import fog, mist
 from coldkeep.plant.schema import point_checks
-from coldkeep.plant.schema.alarms import AlarmRules, HumidityLimits, unfit_bounds
+from coldkeep.plant.schema.alarms import AlarmRules, HumidityLimits, check_bounds
 from coldkeep.plant.schema.goods import one_of_goods
 from coldkeep.plant.schema.humidifiers import SETPOINT_KEYS, UNITS, FogHumidifier, TypedHumidifier
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
 from coldkeep.plant.schema.values import Day, Duration, Name, Number, OneOrMore, Positive, Seconds, Text, one_of
 
 Mode: TypeAlias = Literal["off", "advise", "auto"]
 ICE = "ice"
 GRAMS_IN = {"g": 1.0, "kg": 1000.0}
-USUAL_COP = 2.0
+DEFAULT_COP = 2.0
 _NEED_HUMIDITY = ("humidifier", "heater", "cooler", "sample", "humidity_limits")
 
 
-def named_outputs(review: Review, chamber: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
+def named_outputs(review: ValidationContext, chamber: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
     """The keys and the point of each output, also in a chamber that has mistakes."""
     for keys in (*(("humidifier", key) for key in SETPOINT_KEYS), ("heater", "setpoint"), ("heartbeat",)):
         if name := getattr(review.sections.get((*chamber, *keys[:-1])), keys[-1], None):
@@ -56,9 +56,9 @@ class Heater(Section):
     )
     reset_time: Duration = Field(900.0, description="The integral time of its loop.")
 
-    def rule_setpoint(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_points(self, review, {"setpoint": point_checks.PERCENT})
-        yield from point_checks.unfit_percentage(review, "setpoint", self.setpoint, is_off_at_0=True)
+    def rule_setpoint(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_points(self, review, {"setpoint": point_checks.PERCENT})
+        yield from point_checks.check_percentage(review, "setpoint", self.setpoint, is_off_at_0=True)
 
 
 class Cooler(Section):
@@ -66,7 +66,7 @@ class Cooler(Section):
     contact_factor: Annotated[Number, Field(ge=0.05, le=1)] = Field(
         0.6, description="(air in - air out) / (air in - coil), from its data sheet or three thermometers."
     )
-    cop: Annotated[Number, Field(ge=0.3, le=20)] = Field(USUAL_COP, description="Heat removed for each kWh.")
+    cop: Annotated[Number, Field(ge=0.3, le=20)] = Field(DEFAULT_COP, description="Heat removed for each kWh.")
 
 
 class Sample(Section):
@@ -80,14 +80,14 @@ class Sample(Section):
         None, description="The lot that goods were taken from; by default the oldest of their kind."
     )
 
-    def rule_area(self, review: Review) -> Conflicts:
+    def rule_area(self, review: ValidationContext) -> Conflicts:
         if self.product == ICE and self.area_m2 is None:
             yield Conflict("area_m2", "is missing: the ice's open surface.")
         elif self.product != ICE and self.area_m2 is not None:
             yield Conflict("area_m2", "is for ice. The surface of goods follows from their mass.")
 
-    def rule_scale(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_measure(self, review, "scale", tuple(GRAMS_IN))
+    def rule_scale(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_explicit_unit(self, review, "scale", tuple(GRAMS_IN))
 
 
 class TemperatureLimits(Section):
@@ -98,8 +98,8 @@ class TemperatureLimits(Section):
         0.5, description="How far back it must come to end the alarm."
     )
 
-    def rule_order(self, review: Review) -> Conflicts:
-        yield from unfit_bounds(self, "low_c", "high_c", "deadband_k")
+    def rule_order(self, review: ValidationContext) -> Conflicts:
+        yield from check_bounds(self, "low_c", "high_c", "deadband_k")
 
 
 class Chamber(Section):
@@ -159,7 +159,7 @@ class Chamber(Section):
         found |= {"reheat": self.heater.setpoint if self.heater else None, "heartbeat": self.heartbeat}
         return {key: point for key, point in found.items() if point}
 
-    def rule_probes(self, review: Review) -> Conflicts:
+    def rule_probes(self, review: ValidationContext) -> Conflicts:
         kinds = {
             "temperature": point_checks.TEMPERATURE,
             "humidity": point_checks.HUMIDITY,
@@ -170,50 +170,50 @@ class Chamber(Section):
             problems = [
                 (position, f'"{name}" is listed twice.')
                 if name in names[:position]
-                else (position, point_checks.unfit_point(review, name, allowed_units))
+                else (position, point_checks.point_error(review, name, allowed_units))
                 for position, name in enumerate(names)
             ]
             yield from (Conflict((key, position), message) for position, message in problems if message)
 
-    def rule_humidity(self, review: Review) -> Conflicts:
+    def rule_humidity(self, review: ValidationContext) -> Conflicts:
         given = review.entries_of(self)
         needs_it = not given.get("core_temperature") or any(map(given.get, _NEED_HUMIDITY))
         if needs_it and not self.humidity:
             yield Conflict("humidity", "is missing: Its humidity points.")
 
-    def rule_refrigeration(self, review: Review) -> Conflicts:
+    def rule_refrigeration(self, review: ValidationContext) -> Conflicts:
         wanted = dict.fromkeys(["defrost", "door", "fans", "local", "heartbeat", "compressor"], point_checks.ANY_UNIT)
         wanted |= dict.fromkeys(["coil_temperature", "product_temperature"], point_checks.TEMPERATURE)
-        yield from point_checks.unfit_points(self, review, wanted)
+        yield from point_checks.check_points(self, review, wanted)
 
-    def rule_cooling(self, review: Review) -> Conflicts:
+    def rule_cooling(self, review: ValidationContext) -> Conflicts:
         given = review.entries_of(self).get("humidifier")
         if given and self.cooling is None and not (isinstance(given, dict) and given.get("type") in mist.DEFAULTS):
             yield Conflict("cooling", f"is missing, and sets the fog limit. Choose from: {', '.join(fog.Cooling)}.")
 
-    def rule_balance(self, review: Review) -> Conflicts:
+    def rule_balance(self, review: ValidationContext) -> Conflicts:
         if self.cooler and not self.coil_temperature:
             yield Conflict("cooler", 'needs "coil_temperature" too.')
 
-    def rule_humidities(self, review: Review) -> Conflicts:
+    def rule_humidities(self, review: ValidationContext) -> Conflicts:
         if self.heater and (self.heater.max_humidity_pct or 100.0) < self.target_humidity_pct:
             message = f"is below the target of {self.target_humidity_pct:g}, so heater and humidifier would fight."
             yield Conflict(("heater", "max_humidity_pct"), message)
 
-    def rule_heartbeat(self, review: Review) -> Conflicts:
+    def rule_heartbeat(self, review: ValidationContext) -> Conflicts:
         write = point_checks.write_of(review, self.heartbeat)
         if write and (write.max - write.min < 1 or write.model_fields_set - {"min", "max"}):
             message = 'needs a "write" of only "min" and "max", such as 0 and 30000, or 0 and 1 for a bit.'
             yield Conflict("heartbeat", f'"{self.heartbeat}" {message}')
 
-    def rule_mist_may_freeze(self, review: Review) -> Conflicts:
+    def rule_mist_may_freeze(self, review: ValidationContext) -> Conflicts:
         high_c = self.temperature_limits.high_c if self.temperature_limits else None
         is_freezer = high_c is not None and high_c < mist.COLDEST_ROOM_C
         if is_freezer and isinstance(self.humidifier, FogHumidifier) and not self.humidifier.below_freezing:
             message = 'will not run in a room as cold as this. If it is made for that, give it "below_freezing: true".'
             yield Conflict("humidifier", message, only_warn=True)
 
-    def unstopped_equipment(self, review: Review) -> Conflicts:
+    def check_fail_safe(self, review: ValidationContext) -> Conflicts:
         """What nothing would stop after a crash."""
         if self.mode != "auto" or self.heartbeat:
             return
@@ -230,14 +230,14 @@ class Chamber(Section):
         if self.heater and not is_refreshed(self.heater.setpoint):
             yield Conflict("heater", f"{words}wire a thermostat in series as a limit.", only_warn=True)
 
-    def rule_releases_do_not_fight(self, review: Review) -> Conflicts:
+    def rule_releases_do_not_fight(self, review: ValidationContext) -> Conflicts:
         names = (self.humidifier.switch, self.heater.setpoint) if self.humidifier and self.heater else (None,)
         if all(
             getattr(point_checks.write_of(review, name), "release", None) not in (None, "keep", 0) for name in names
         ):
             yield Conflict("heater", 'must never run with the humidifier, and their "release" values start both.')
 
-    def rule_auto_can_write(self, review: Review) -> Conflicts:
+    def rule_auto_can_write(self, review: ValidationContext) -> Conflicts:
         if self.mode == "auto":
             yield from self._conflicts_with_auto(review)
         else:
@@ -246,7 +246,7 @@ class Chamber(Section):
                 for each in self._conflicts_with_auto(review)
             )
 
-    def _conflicts_with_auto(self, review: Review) -> Conflicts:
+    def _conflicts_with_auto(self, review: ValidationContext) -> Conflicts:
         given = review.entries_of(self)
         for keys, name in named_outputs(review, given.place.keys):
             if getattr(point_checks.point_of(review, name), "write", True) is None:

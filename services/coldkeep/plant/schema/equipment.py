@@ -6,8 +6,8 @@ from pydantic import Field
 
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema import point_checks
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Name, Number, OneOrMore, Text, Whole
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
+from coldkeep.plant.schema.values import Integer, Name, Number, OneOrMore, Text
 
 KILOWATTS_IN = {"kW": 1.0, "W": 1e-3}
 KILOWATT_HOURS_IN = {"kWh": 1.0, "Wh": 1e-3, "MWh": 1e3}
@@ -15,7 +15,7 @@ _Drop = Annotated[Number, Field(ge=5, le=80)]
 _Speed = Annotated[Number, Field(ge=0.1, le=40)]
 
 
-def _unknown_chambers(key: str, names: tuple[str, ...], review: Review) -> Conflicts:
+def _unknown_chambers(key: str, names: tuple[str, ...], review: ValidationContext) -> Conflicts:
     known = review.children("chambers")
     yield from (Conflict(key, f'"{it}" is not a chamber. {suggestion(it, known)}') for it in names if it not in known)
 
@@ -35,27 +35,27 @@ class RefrigerationUnit(Section):
     internal_kw: Annotated[Number, Field(ge=0, le=1e5)] = Field(
         0.0, description="The mean of fans, lights, doors and people."
     )
-    max_starts_per_hour: Annotated[Whole, Field(ge=1, le=120)] = Field(10, description="More is short cycling.")
+    max_starts_per_hour: Annotated[Integer, Field(ge=1, le=120)] = Field(10, description="More is short cycling.")
     drift_pct: _Drop = Field(15.0, description="The fall in COP or capacity that raises an alarm.")
 
-    def rule_chambers(self, review: Review) -> Conflicts:
+    def rule_chambers(self, review: ValidationContext) -> Conflicts:
         yield from _unknown_chambers("chambers", self.chambers, review)
         if len(set(self.chambers)) < len(self.chambers):
             yield Conflict("chambers", "lists a chamber twice.")
 
-    def rule_points(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_points(
+    def rule_points(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_points(
             self, review, {"compressor": point_checks.ANY_UNIT, "ambient": point_checks.TEMPERATURE}
         )
-        yield from point_checks.unfit_measure(self, review, "power", tuple(KILOWATTS_IN))
-        yield from point_checks.unfit_measure(self, review, "energy", tuple(KILOWATT_HOURS_IN))
+        yield from point_checks.check_explicit_unit(self, review, "power", tuple(KILOWATTS_IN))
+        yield from point_checks.check_explicit_unit(self, review, "energy", tuple(KILOWATT_HOURS_IN))
 
-    def rule_one_meter(self, review: Review) -> Conflicts:
+    def rule_one_meter(self, review: ValidationContext) -> Conflicts:
         if len(given := [key for key in ("power", "energy", "running_kw") if getattr(self, key)]) > 1:
             yield Conflict(given[1], f'says the same as "{given[0]}". Keep one.')
 
-    def rule_heat_leak(self, review: Review) -> Conflicts:
-        yield from self.unpaired(("ambient", "heat_leak_w_k"))
+    def rule_heat_leak(self, review: ValidationContext) -> Conflicts:
+        yield from self.check_pairs(("ambient", "heat_leak_w_k"))
 
 
 class RecoveryExchanger(Section):
@@ -78,16 +78,16 @@ class RecoveryExchanger(Section):
     )
     fouling_pct: _Drop = Field(15.0, description="The fall in effectiveness that raises an alarm.")
 
-    def rule_points(self, review: Review) -> Conflicts:
+    def rule_points(self, review: ValidationContext) -> Conflicts:
         wanted = dict.fromkeys(
             ["outdoor_temperature", "exhaust_temperature", "supply_temperature"], point_checks.TEMPERATURE
         )
         wanted |= dict.fromkeys(["outdoor_humidity", "exhaust_humidity"], point_checks.HUMIDITY)
-        yield from point_checks.unfit_points(self, review, wanted | {"fans": point_checks.ANY_UNIT})
-        yield from point_checks.unfit_measure(self, review, "airflow", ("m3/h", "m³/h"))
+        yield from point_checks.check_points(self, review, wanted | {"fans": point_checks.ANY_UNIT})
+        yield from point_checks.check_explicit_unit(self, review, "airflow", ("m3/h", "m³/h"))
 
-    def rule_exhaust(self, review: Review) -> Conflicts:
-        yield from self.unpaired(("exhaust_temperature", "exhaust_humidity"))
+    def rule_exhaust(self, review: ValidationContext) -> Conflicts:
+        yield from self.check_pairs(("exhaust_temperature", "exhaust_humidity"))
         yield from _unknown_chambers("chamber", (self.chamber,) if self.chamber else (), review)
         room = review.children("chambers").get(self.chamber or "")
         if not self.exhaust_temperature and (not self.chamber or getattr(room, "humidity", True) == ()):

@@ -7,8 +7,8 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 
 from coldkeep.plant import products
 from coldkeep.plant.products import Packaging, Product
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Number, OneOrMore, Text, refuse, scalar
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
+from coldkeep.plant.schema.values import Number, OneOrMore, Text, reject_if, scalar
 
 _Celsius = Annotated[Number, Field(ge=-80, le=60)]
 _Percent = Annotated[Number, Field(ge=0, le=100)]
@@ -17,20 +17,22 @@ _NEEDED = ("coldest_c", "warmest_c", "usual_c", "highest_humidity_pct", "area_m2
 
 def one_of_goods(section: str, what: str, *others: str) -> BeforeValidator:
     def choose(value: Any, info: ValidationInfo) -> str:
-        given = info.context.children(section) if isinstance(info.context, Review) else ()
-        own = [shipped_name(name, section) for name in given]
-        return products.spelt(scalar(value), [*others, *own, *getattr(products.shipped(), section)], what)
+        given = info.context.children(section) if isinstance(info.context, ValidationContext) else ()
+        own = [canonical_name(name, section) for name in given]
+        return products.resolve_name(
+            scalar(value), [*others, *own, *getattr(products.builtin_catalogue(), section)], what
+        )
 
     return BeforeValidator(choose)
 
 
-def shipped_name(name: str, section: str) -> str:
+def canonical_name(name: str, section: str) -> str:
     """An entry that bears a shipped name, in any letter case, stands in its place."""
-    return name.casefold() if name.casefold() in getattr(products.shipped(), section) else name
+    return name.casefold() if name.casefold() in getattr(products.builtin_catalogue(), section) else name
 
 
 def _shipped_product(value: Any) -> str:
-    return products.spelt(scalar(value), products.shipped().products, "product")
+    return products.resolve_name(scalar(value), products.builtin_catalogue().products, "product")
 
 
 class OwnProduct(Section):
@@ -63,14 +65,14 @@ class OwnProduct(Section):
     monthly_allowance_pct: (
         Annotated[
             OneOrMore[_Percent],
-            refuse(lambda months: len(months) not in (1, 12), "needs one value, or twelve from January on."),
+            reject_if(lambda months: len(months) not in (1, 12), "needs one value, or twelve from January on."),
         ]
         | None
     ) = Field(None, description="The loss allowed in a month: one value, or twelve from January on.")
     first_days_allowance_pct: (
         Annotated[
             OneOrMore[_Percent],
-            refuse(lambda days: list(days) != sorted(days), "counts from the booking in, so it cannot fall."),
+            reject_if(lambda days: list(days) != sorted(days), "counts from the booking in, so it cannot fall."),
         ]
         | None
     ) = Field(None, description="The loss allowed after 1, 2, 3 ... days. The monthly one follows it.")
@@ -89,7 +91,7 @@ class OwnProduct(Section):
     frozen_conductivity_w_m_k: Annotated[Number, Field(ge=0.05, le=3)] | None = Field(None, description="At -18 °C.")
 
     def base(self, name: str) -> Product | None:
-        return products.shipped().products.get(self.like or name.casefold())
+        return products.builtin_catalogue().products.get(self.like or name.casefold())
 
     def product(self, name: str) -> Product:
         given = self.model_dump(exclude={"like", "source"}, exclude_none=True)
@@ -100,7 +102,7 @@ class OwnProduct(Section):
         assumed = assumed - given.keys() if self.source else assumed | given.keys()
         return replace(base, **given, assumed=tuple(sorted(assumed)))
 
-    def rule_is_whole(self, review: Review) -> Conflicts:
+    def rule_is_whole(self, review: ValidationContext) -> Conflicts:
         name = review.entries_of(self).place.keys[-1]
         if self.base(name) is None and (missing := [key for key in _NEEDED if getattr(self, key) is None]):
             yield Conflict((), f'is a new product. Give it "like", or else {", ".join(missing)}.')

@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 
 from pydantic import BeforeValidator, Field, SecretStr
 
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Duration, ExistingFile, Text, refuse, scalar, seconds
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
+from coldkeep.plant.schema.values import Duration, ExistingFile, Text, reject_if, scalar, seconds
 
 _DAY_S = 86400.0
 _BYTES_IN = {"mb": 10**6, "gb": 10**9, "tb": 10**12, "mib": 2**20, "gib": 2**30, "tib": 2**40}
@@ -47,7 +47,7 @@ def server_url(value: Any) -> str:
 _Kept = Annotated[
     float,
     BeforeValidator(seconds),
-    refuse(lambda value: value < 3600, 'must be at least 1h. Write it like 30d or 2y; "m" means minutes.'),
+    reject_if(lambda value: value < 3600, 'must be at least 1h. Write it like 30d or 2y; "m" means minutes.'),
 ]
 
 
@@ -67,7 +67,7 @@ class InfluxDb(Section):
         Annotated[
             SecretStr,
             BeforeValidator(scalar),
-            refuse(
+            reject_if(
                 lambda secret: not re.fullmatch(r"[ -~]+", secret.get_secret_value()),
                 "is empty, or holds characters that no token has.",
             ),
@@ -79,26 +79,26 @@ class InfluxDb(Section):
     ca_file: ExistingFile | None = Field(None, description="For https: the certificate of your own authority.")
     timeout: Duration = Field(20.0, description="How long to wait for one write.")
 
-    def rule_target(self, review: Review) -> Conflicts:
+    def rule_target(self, review: ValidationContext) -> Conflicts:
         if (self.database is None) == (self.bucket is None):
             yield Conflict("database", 'write either "database", or "bucket" with "org" and "token".')
         elif self.bucket and self.retention_policy:
             yield Conflict("retention_policy", 'goes with "database". A bucket has its own retention.')
 
-    def rule_login(self, review: Review) -> Conflicts:
-        yield from self.unpaired(("username", "password"))
+    def rule_login(self, review: ValidationContext) -> Conflicts:
+        yield from self.check_pairs(("username", "password"))
         if self.token and self.username:
             yield Conflict("username", 'cannot go with "token". Keep one of them.')
 
-    def rule_site_is_named(self, review: Review) -> Conflicts:
+    def rule_site_is_named(self, review: ValidationContext) -> Conflicts:
         if "name" not in review.children("site"):
             yield Conflict((), 'give "site" a "name": sites with the same name mix in a shared database.', True)
 
-    def rule_estimates_look_present(self, review: Review) -> Conflicts:
+    def rule_estimates_look_present(self, review: ValidationContext) -> Conflicts:
         if getattr(review.sections.get(("schedule",)), "estimate", 0) > 60:
             yield Conflict((), "with schedule.estimate over 1min, the dashboards' present figures can be blank.", True)
 
-    def rule_names_arrive(self, review: Review) -> Conflicts:
+    def rule_names_arrive(self, review: ValidationContext) -> Conflicts:
         site = getattr(review.sections.get(("site",)), "name", "")
         devices, chambers = review.children("devices"), review.children("chambers")
         lots = [lot for chamber in chambers for lot in review.children("chambers", chamber, "lots")]
@@ -112,7 +112,7 @@ class InfluxDb(Section):
 
 class History(Section):
     retention: Retention = Field(default_factory=Retention, description="How long each tier is kept.")
-    max_size: Annotated[int, BeforeValidator(_size), refuse(lambda value: value < 10**7, "must be at least 10MB.")] = (
-        Field(10**10, description="The cap on history.db. An alarm is raised at three quarters of it.")
-    )
+    max_size: Annotated[
+        int, BeforeValidator(_size), reject_if(lambda value: value < 10**7, "must be at least 10MB.")
+    ] = Field(10**10, description="The cap on history.db. An alarm is raised at three quarters of it.")
     influxdb: InfluxDb | None = Field(None, description="Where history is forwarded to.")

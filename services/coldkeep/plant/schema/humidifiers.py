@@ -7,13 +7,13 @@ from pydantic import Field, PlainValidator, ValidationInfo
 from coldkeep.physics import film, fog, mist, pan, steam
 from coldkeep.physics.film_cells import Flow
 from coldkeep.plant.diagnostics import suggestion
-from coldkeep.plant.document import Entries
+from coldkeep.plant.document import LocatedDict
 from coldkeep.plant.schema import point_checks
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Duration, Number, Positive, Seconds, Text, Whole, one_of
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
+from coldkeep.plant.schema.values import Duration, Integer, Number, Positive, Seconds, Text, one_of
 from coldkeep.runtime.errors import InputError
 
-KEY_OF_KNOB = {
+KEY_OF_SETTING = {
     "air_c": "air_setpoint",
     "water_c": "water_setpoint",
     "fan_pct": "fan_setpoint",
@@ -21,7 +21,7 @@ KEY_OF_KNOB = {
     "demand_pct": "demand",
     "humidity_pct": "humidity_setpoint",
 }
-SETPOINT_KEYS = (*KEY_OF_KNOB.values(), "enable")
+SETPOINT_KEYS = (*KEY_OF_SETTING.values(), "enable")
 # What a switch must allow, for a run in every cooling cycle.
 TIMED_WRITES_A_DAY = 300
 KILOWATTS_IN = {"kW": 1.0, "W": 0.001}
@@ -59,7 +59,7 @@ class Humidifier(Section):
         0.1, description="Water asked for each percent of humidity below the target. If it is left out, it is learned."
     )
     reset_time: Duration = Field(900.0, description="The integral time of the humidity loop.")
-    starts_per_hour: Annotated[Whole, Field(ge=1, le=60)] = Field(8, description="The most starts in any hour.")
+    starts_per_hour: Annotated[Integer, Field(ge=1, le=60)] = Field(8, description="The most starts in any hour.")
     bus_timeout: Duration | None = Field(
         None, description="If the unit stops by itself when it gets no command: the time that is set in it."
     )
@@ -68,7 +68,7 @@ class Humidifier(Section):
     )
 
     @property
-    def own_gain(self) -> float | None:
+    def configured_gain(self) -> float | None:
         """None unless the plant file gives one."""
         return self.gain_kg_h_per_pct if "gain_kg_h_per_pct" in self.model_fields_set else None
 
@@ -85,7 +85,7 @@ class Humidifier(Section):
         return next(filter(None, map(self.point, ("demand", "steam_setpoint", "enable", *SETPOINT_KEYS))), None)
 
     @property
-    def shortest_rest_s(self) -> float:
+    def min_off_time_s(self) -> float:
         return 0.0
 
     @property
@@ -105,14 +105,14 @@ class Humidifier(Section):
         """None too where this kind has no such key."""
         return self.__dict__.get(key)
 
-    def rule_points(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_points(self, review, UNITS)
+    def rule_points(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_points(self, review, UNITS)
 
-    def rule_bus_timeout(self, review: Review) -> Conflicts:
+    def rule_bus_timeout(self, review: ValidationContext) -> Conflicts:
         if (write := point_checks.write_of(review, name := self.refreshed_point)) and write.per_day:
             yield Conflict("bus_timeout", f'needs "{name}" written again and again, which its "per_day" forbids.')
 
-    def rule_switch(self, review: Review) -> Conflicts:
+    def rule_switch(self, review: ValidationContext) -> Conflicts:
         if not (write := point_checks.write_of(review, self.enable)):
             return
         if write.min > 0 or write.max < 1:
@@ -147,22 +147,22 @@ class PanHumidifier(Humidifier):
     def air_channel(self) -> pan.Channel:
         return pan.Channel(self.channel.width_m, self.channel.height_m, self.channel.length_m, self.air_speed_m_s)
 
-    def rule_pairs(self, review: Review) -> Conflicts:
-        yield from self.unpaired(
+    def rule_pairs(self, review: ValidationContext) -> Conflicts:
+        yield from self.check_pairs(
             ("air_setpoint", "water_setpoint"),
             ("air_temperature", "water_temperature"),
             ("outlet_temperature", "outlet_humidity"),
         )
 
-    def rule_write_ranges(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_range(review, "air_setpoint", self.air_setpoint, pan.AIR_IN_C, "°C")
-        yield from point_checks.unfit_range(review, "water_setpoint", self.water_setpoint, pan.WATER_C, "°C")
-        yield from point_checks.unfit_percentage(review, "fan_setpoint", self.fan_setpoint, is_off_at_0=False)
+    def rule_write_ranges(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_write_range(review, "air_setpoint", self.air_setpoint, pan.AIR_IN_C, "°C")
+        yield from point_checks.check_write_range(review, "water_setpoint", self.water_setpoint, pan.WATER_C, "°C")
+        yield from point_checks.check_percentage(review, "fan_setpoint", self.fan_setpoint, is_off_at_0=False)
 
 
 class Packing(Section):
     flow: Annotated[Flow, one_of(*Flow)] = Field(description="counterflow, co-current or cross-flow.")
-    channels: Annotated[Whole, Field(ge=1, le=100_000)] = Field(description="The number of gaps between plates.")
+    channels: Annotated[Integer, Field(ge=1, le=100_000)] = Field(description="The number of gaps between plates.")
     gap_m: Annotated[Number, Field(ge=0.001, le=0.2)] = Field(description="From plate to plate.")
     width_m: Metres = Field(description="Of a plate.")
     height_m: Metres = Field(description="Of a plate: the way that the water runs.")
@@ -185,15 +185,15 @@ class FilmHumidifier(Humidifier):
     def plates(self) -> film.Packing:
         return film.Packing(**vars(self.packing), airflow_m3_h=self.airflow_m3_h, water_flow_kg_h=self.water_flow_kg_h)
 
-    def rule_pairs(self, review: Review) -> Conflicts:
-        yield from self.unpaired(("inlet_temperature", "inlet_humidity"))
+    def rule_pairs(self, review: ValidationContext) -> Conflicts:
+        yield from self.check_pairs(("inlet_temperature", "inlet_humidity"))
 
-    def rule_write_range(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_range(
+    def rule_write_range(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_write_range(
             review, "water_setpoint", self.water_setpoint, (0, film.WARMEST_WATER_C), "°C"
         )
 
-    def rule_flows(self, review: Review) -> Conflicts:
+    def rule_flows(self, review: ValidationContext) -> Conflicts:
         try:
             if (speed := self.plates.air_speed_m_s) > film.FASTEST_AIR_M_S:
                 message = (
@@ -218,9 +218,11 @@ class SteamHumidifier(Humidifier):
     def boiler(self) -> steam.Boiler:
         return steam.Boiler(self.capacity_kg_h, self.steam_temperature_c)
 
-    def rule_write_range(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_percentage(review, "steam_setpoint", self.steam_setpoint, is_off_at_0=True)
-        yield from point_checks.unfit_range(review, "steam_setpoint", self.steam_setpoint, (self.lowest_pct, 100), "%")
+    def rule_write_range(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_percentage(review, "steam_setpoint", self.steam_setpoint, is_off_at_0=True)
+        yield from point_checks.check_write_range(
+            review, "steam_setpoint", self.steam_setpoint, (self.lowest_pct, 100), "%"
+        )
 
 
 class FogHumidifier(Humidifier):
@@ -256,20 +258,20 @@ class FogHumidifier(Humidifier):
         return bool(self.humidity_setpoint and not self.demand)
 
     @property
-    def shortest_rest_s(self) -> float:
+    def min_off_time_s(self) -> float:
         return self.min_off
 
-    def rule_enough_writes(self, review: Review) -> Conflicts:
+    def rule_enough_writes(self, review: ValidationContext) -> Conflicts:
         for key in () if self.regulates_itself else ("enable", "demand"):
             per_day = getattr(point_checks.write_of(review, self.point(key)), "per_day", None)
             if per_day and per_day < TIMED_WRITES_A_DAY:
                 message = f'may need {TIMED_WRITES_A_DAY} writes a day, and its "per_day" is {per_day}.'
                 yield Conflict(key, message, only_warn=True)
 
-    def rule_write_ranges(self, review: Review) -> Conflicts:
-        yield from point_checks.unfit_percentage(review, "demand", self.demand, is_off_at_0=not self.enable)
-        yield from point_checks.unfit_range(review, "demand", self.demand, (self.lowest_pct, 100), "%")
-        yield from point_checks.unfit_percentage(review, "humidity_setpoint", self.humidity_setpoint, is_off_at_0=False)
+    def rule_write_ranges(self, review: ValidationContext) -> Conflicts:
+        yield from point_checks.check_percentage(review, "demand", self.demand, is_off_at_0=not self.enable)
+        yield from point_checks.check_write_range(review, "demand", self.demand, (self.lowest_pct, 100), "%")
+        yield from point_checks.check_percentage(review, "humidity_setpoint", self.humidity_setpoint, is_off_at_0=False)
 
 
 AnyHumidifier: TypeAlias = PanHumidifier | FilmHumidifier | SteamHumidifier | FogHumidifier
@@ -278,12 +280,12 @@ _OF_TYPE |= dict.fromkeys(mist.DEFAULTS, FogHumidifier)
 
 
 def _of_its_type(given: Any, info: ValidationInfo) -> AnyHumidifier:
-    if not isinstance(given, Entries) or info.context is None:
+    if not isinstance(given, LocatedDict) or info.context is None:
         raise ValueError('must be "key: value" lines, starting with "type".')
     written = str(given.get("type") or "").casefold()
     if written not in _OF_TYPE:
         problem = f'"{given["type"]}" is not known.' if written else "is missing."
-        info.context.findings.mistake(given.place_of("type"), f"{problem} {suggestion(written, _OF_TYPE)}")
+        info.context.diagnostics.add_error(given.place_of("type"), f"{problem} {suggestion(written, _OF_TYPE)}")
         # Go on as the likeliest kind, so that its other mistakes are found too.
         written = max(_OF_TYPE, key=lambda kind: len(given.keys() & _OF_TYPE[kind].file_keys().keys()))
     given["type"] = written

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, TypeAlias, get_args
 from pydantic import Field, PlainValidator
 
 from coldkeep.plant.schema.points import Device, Point, Write
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review
-from coldkeep.plant.schema.values import Name, Seconds, Text, Whole, one_of, refuse, scalar
+from coldkeep.plant.schema.section import Conflict, Conflicts, ValidationContext
+from coldkeep.plant.schema.values import Integer, Name, Seconds, Text, one_of, reject_if, scalar
 
 Table: TypeAlias = Literal["coil", "discrete", "input", "holding"]
 DataType: TypeAlias = Literal["bool", "int16", "uint16", "int32", "uint32", "int64", "uint64", "float32", "float64"]
@@ -42,14 +42,14 @@ class ModbusWrite(Write):
     given_table: Annotated[Table, one_of("coil", "holding")] | None = Field(
         None, alias="table", description="coil or holding, for a point that is written elsewhere than it is read."
     )
-    given_address: Annotated[Whole, Field(ge=0, le=65535)] | None = Field(
+    given_address: Annotated[Integer, Field(ge=0, le=65535)] | None = Field(
         None, alias="address", description="The zero-based address to write to."
     )
     register_number: Annotated[str, PlainValidator(_register)] | None = Field(
         None, alias="register", description="A manual's 1-based number, in place of table and address."
     )
 
-    def rule_location(self, review: Review) -> Conflicts:
+    def rule_location(self, review: ValidationContext) -> Conflicts:
         if self.register_number and (self.given_address is not None or self.given_table):
             yield Conflict("register", 'cannot go with "table" or "address". Keep one of them.')
         elif self.register_number and len(self.register_number) < 5:
@@ -65,7 +65,7 @@ class ModbusPoint(Point):
     given_table: Annotated[Table, one_of(*get_args(Table))] | None = Field(
         None, alias="table", description="coil, discrete, input or holding."
     )
-    given_address: Annotated[Whole, Field(ge=0, le=65535)] | None = Field(
+    given_address: Annotated[Integer, Field(ge=0, le=65535)] | None = Field(
         None, alias="address", description="The zero-based address on the wire."
     )
     register_number: Annotated[str, PlainValidator(_register)] | None = Field(
@@ -77,7 +77,7 @@ class ModbusPoint(Point):
     order: Annotated[Order, one_of(*get_args(Order))] = Field(
         "ABCD", description="Byte order: ABCD (big-endian), CDAB (low word first), BADC or DCBA."
     )
-    bit: Annotated[Whole, Field(ge=0, le=15)] | None = Field(
+    bit: Annotated[Integer, Field(ge=0, le=15)] | None = Field(
         None, description="For a bool in a register: its bit, 0 being the lowest. Without it, non-zero is 1."
     )
 
@@ -111,7 +111,7 @@ class ModbusPoint(Point):
         """In registers, or 1 for a bit."""
         return struct.calcsize(">" + STRUCT_CODE[self.type]) // 2
 
-    def rule_location(self, review: Review) -> Conflicts:
+    def rule_location(self, review: ValidationContext) -> Conflicts:
         if self.register_number and self.given_address is not None:
             yield Conflict("address", 'cannot go with "register". Keep one of them.')
         elif self.register_number:
@@ -132,7 +132,7 @@ class ModbusPoint(Point):
                 remedy += f' If the number is from a manual, write "register: {self.given_address}".'
             yield Conflict("table", f"is missing. {remedy}")
 
-    def rule_address_from_manual(self, review: Review) -> Conflicts:
+    def rule_address_from_manual(self, review: ValidationContext) -> Conflicts:
         # Manuals write register numbers in decimal, so an address in hex is meant as it stands.
         meant = register_location(str(review.entries_of(self).get("address")).lstrip("0"))
         if meant and meant[0] != "coil" and (meant[0] == self.given_table or meant[0] not in BIT_TABLES):
@@ -144,7 +144,7 @@ class ModbusPoint(Point):
                 only_warn=True,
             )
 
-    def rule_type(self, review: Review) -> Conflicts:
+    def rule_type(self, review: ValidationContext) -> Conflicts:
         table, address = self.location
         if table in BIT_TABLES:
             if self.type != "bool" and len(self.register_number or "00000") >= 5:
@@ -159,14 +159,14 @@ class ModbusPoint(Point):
         elif address + self.size > 65536:
             yield Conflict("type", f"a {self.type} at address {address} runs past the last register.")
 
-    def rule_invalid_fits(self, review: Review) -> Conflicts:
+    def rule_invalid_fits(self, review: ValidationContext) -> Conflicts:
         bits = 16 * self.size
         for position, raw in enumerate(self.invalid if "int" in (self.given_type or "") else ()):
             if not isinstance(raw, int) or not -(2 ** (bits - 1)) <= raw < 2**bits:
                 message = f"{raw} is no raw {self.type}. Give the number as sent, before scaling."
                 yield Conflict(("invalid", position), message)
 
-    def rule_writable(self, review: Review) -> Conflicts:
+    def rule_writable(self, review: ValidationContext) -> Conflicts:
         if self.write is None:
             return
         table, address = self.write_location
@@ -187,13 +187,15 @@ class ModbusPoint(Point):
 
 
 class ModbusDevice(Device):
-    unit_id: Annotated[Whole, Field(ge=0, le=255)] = Field(1, description="The unit, or slave, address.")
-    max_registers: Annotated[Whole, Field(ge=1, le=125)] = Field(125, description="The most registers in one request.")
-    max_gap: Annotated[Whole, Field(ge=0)] | None = Field(
+    unit_id: Annotated[Integer, Field(ge=0, le=255)] = Field(1, description="The unit, or slave, address.")
+    max_registers: Annotated[Integer, Field(ge=1, le=125)] = Field(
+        125, description="The most registers in one request."
+    )
+    max_gap: Annotated[Integer, Field(ge=0)] | None = Field(
         None,
         description="The most unused addresses to read across. 0 suits a device that is silent on holes.",
     )
-    pause: Annotated[Seconds, refuse(lambda value: value > 10, "must be at most 10s.")] = Field(
+    pause: Annotated[Seconds, reject_if(lambda value: value > 10, "must be at most 10s.")] = Field(
         0.0, description="Quiet time on the link before and after each request."
     )
     write_function: Annotated[Literal["auto", "6", "16"], one_of("auto", "6", "16")] = Field(
@@ -213,7 +215,7 @@ class ModbusDevice(Device):
     def link_settings(self) -> str:
         raise NotImplementedError
 
-    def rule_points_fit_requests(self, review: Review) -> Conflicts:
+    def rule_points_fit_requests(self, review: ValidationContext) -> Conflicts:
         for name, point in self.own_points(review).items():
             size = getattr(point, "size", 1)
             if size > self.max_registers:
@@ -225,13 +227,13 @@ class ModbusDevice(Device):
                 message = 'is false, so the other bits cannot be kept. If the device can, give it "mask_write: true".'
                 yield Conflict(("points", name, "readable"), message)
 
-    def rule_shared_link(self, review: Review) -> Conflicts:
+    def rule_shared_link(self, review: ValidationContext) -> Conflicts:
         for name, other in review.children("devices").items():
             if getattr(other, "endpoint", None) == self.endpoint and other.link_settings != self.link_settings:
                 message = f'shares {self.endpoint} with "{name}", which uses {other.link_settings}. Make them agree.'
                 yield Conflict("port", message)
 
-    def rule_no_broadcast(self, review: Review) -> Conflicts:
+    def rule_no_broadcast(self, review: ValidationContext) -> Conflicts:
         if self.unit_id == 0 and self.link_settings != "modbus-tcp":
             yield Conflict("unit_id", "0 is the broadcast address, which no device answers.")
 
@@ -246,10 +248,10 @@ def _is_no_host(text: str) -> bool:
 
 class ModbusTcpDevice(ModbusDevice):
     protocol: Literal["modbus-tcp", "modbus-rtu-over-tcp"] = Field(description="Selects this kind of device.")
-    host: Annotated[Text, refuse(_is_no_host, 'must be a name or an address alone, with "port" apart.')] = Field(
+    host: Annotated[Text, reject_if(_is_no_host, 'must be a name or an address alone, with "port" apart.')] = Field(
         description="The device's or gateway's name or IP address."
     )
-    port: Annotated[Whole, Field(ge=1, le=65535)] = Field(502, description="Its TCP port.")
+    port: Annotated[Integer, Field(ge=1, le=65535)] = Field(502, description="Its TCP port.")
 
     @property
     def endpoint(self) -> str:
@@ -267,11 +269,11 @@ class ModbusTcpDevice(ModbusDevice):
 class ModbusSerialDevice(ModbusDevice):
     protocol: Literal["modbus-rtu"] = Field(description="Selects this kind of device.")
     port: Text = Field(description="The serial port, such as /dev/ttyUSB0.")
-    baudrate: Annotated[Whole, Field(ge=300, le=4_000_000)] = Field(9600, description="Bits a second.")
+    baudrate: Annotated[Integer, Field(ge=300, le=4_000_000)] = Field(9600, description="Bits a second.")
     parity: Annotated[Literal["N", "E", "O"], one_of("N", "E", "O", none="N", even="E", odd="O")] = Field(
         "N", description="N, E or O; or none, even or odd."
     )
-    stopbits: Annotated[Whole, Field(ge=1, le=2)] = Field(1, description="1 or 2. Data bits are always 8.")
+    stopbits: Annotated[Integer, Field(ge=1, le=2)] = Field(1, description="1 or 2. Data bits are always 8.")
 
     @property
     def endpoint(self) -> str:

@@ -5,20 +5,20 @@ from typing import Annotated
 from pydantic import Field, SecretStr
 
 from coldkeep.plant.diagnostics import suggestion
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Address, Listen, Name, Whole, refuse
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
+from coldkeep.plant.schema.values import Address, Integer, Listen, Name, reject_if
 
-SHORTEST_PASSWORD = 8
-MOST_SLOTS = 600
+MIN_PASSWORD_LENGTH = 8
+MAX_SLOTS = 600
 
 
 class ModbusServer(Section):
     listen: Listen = Field(Address("127.0.0.1", 5502), description="HOST:PORT.")
-    slots: dict[Name, Annotated[Whole, Field(ge=1, le=MOST_SLOTS)]] = Field(
+    slots: dict[Name, Annotated[Integer, Field(ge=1, le=MAX_SLOTS)]] = Field(
         {}, description="A number for each chamber. Its registers start at 100 times that."
     )
 
-    def rule_slots(self, review: Review) -> Conflicts:
+    def rule_slots(self, review: ValidationContext) -> Conflicts:
         chambers = review.children("chambers")
         owners: dict[int, str] = {}
         for name, slot in self.slots.items():
@@ -37,9 +37,9 @@ class OpcUaServer(Section):
         Name,
         Annotated[
             SecretStr,
-            refuse(
-                lambda secret: len(secret.get_secret_value()) < SHORTEST_PASSWORD,
-                f"needs a password of at least {SHORTEST_PASSWORD} characters.",
+            reject_if(
+                lambda secret: len(secret.get_secret_value()) < MIN_PASSWORD_LENGTH,
+                f"needs a password of at least {MIN_PASSWORD_LENGTH} characters.",
             ),
         ],
     ] = Field(min_length=1, description="Who may read, as name: ${PASSWORD_VARIABLE}.")

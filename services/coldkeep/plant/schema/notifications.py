@@ -10,8 +10,8 @@ from pydantic import BeforeValidator, Field, PlainValidator, SecretStr
 
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema.alarms import AnyPriority, Kind
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Duration, Name, OneOrMore, Seconds, one_of, refuse, scalar
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
+from coldkeep.plant.schema.values import Duration, Name, OneOrMore, Seconds, one_of, reject_if, scalar
 
 if TYPE_CHECKING:
     from apprise import NotifyBase
@@ -84,7 +84,7 @@ def _hours(value: Any) -> Hours:
 
 
 _Channel: TypeAlias = Annotated[
-    Name, refuse(lambda name: "://" in name, 'must be a name. Put the URL under "channels", and its name here.')
+    Name, reject_if(lambda name: "://" in name, 'must be a name. Put the URL under "channels", and its name here.')
 ]
 _Days: TypeAlias = OneOrMore[Annotated[str, one_of(*_SHORT_DAYS, **dict(zip(_DAYS, _SHORT_DAYS, strict=True)))]]
 
@@ -99,7 +99,7 @@ def _unknown(key: str, names: Iterable[str], what: str, known: Iterable[str]) ->
             yield Conflict(key, f'"{name}" is not a {what}. {suggestion(name, known)}')
 
 
-def _unknown_channels(names: Iterable[str], review: Review) -> Conflicts:
+def _unknown_channels(names: Iterable[str], review: ValidationContext) -> Conflicts:
     return _unknown("to", names, "channel", review.children("notifications", "channels"))
 
 
@@ -107,7 +107,7 @@ class Escalation(Section):
     after: Duration = Field(description="How long after the route's first notice.")
     to: OneOrMore[_Channel] = Field(min_length=1, description="The channels that are then told too.")
 
-    def rule_channels(self, review: Review) -> Conflicts:
+    def rule_channels(self, review: ValidationContext) -> Conflicts:
         return _unknown_channels(self.to, review)
 
 
@@ -121,7 +121,7 @@ class Route(Section):
     )
     days: _Days = Field((), description="Only on these, of mon to sun. Hours belong to the day on which they begin.")
     escalate: OneOrMore[Escalation] = Field((), description="Steps that are taken while nobody acknowledges.")
-    remind_every: Annotated[Seconds, refuse(lambda value: value < 60, "must be at least 1min.")] | None = Field(
+    remind_every: Annotated[Seconds, reject_if(lambda value: value < 60, "must be at least 1min.")] | None = Field(
         None, description="How often all who were told are told again, while nobody acknowledges."
     )
 
@@ -129,16 +129,16 @@ class Route(Section):
     def channels(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*self.to, *(name for step in self.escalate for name in step.to)]))
 
-    def is_open(self, local: datetime) -> bool:
+    def is_active_at(self, local: datetime) -> bool:
         start, end = self.hours or (time(), time())
         if local.time() >= start:
             return (end <= start or local.time() < end) and _is_on(self.days, local)
         return local.time() < end <= start and _is_on(self.days, local - timedelta(days=1))
 
-    def rule_channels(self, review: Review) -> Conflicts:
+    def rule_channels(self, review: ValidationContext) -> Conflicts:
         return _unknown_channels(self.to, review)
 
-    def rule_chambers(self, review: Review) -> Conflicts:
+    def rule_chambers(self, review: ValidationContext) -> Conflicts:
         return _unknown("chambers", self.chambers, "chamber", review.children("chambers"))
 
 
@@ -154,7 +154,7 @@ class SignOfLife(Section):
         moments = (datetime.combine(day, at, local.tzinfo) for day in days if _is_on(self.days, day) for at in self.at)
         return max(stamp for moment in moments if (stamp := moment.timestamp()) <= local.timestamp())
 
-    def rule_channels(self, review: Review) -> Conflicts:
+    def rule_channels(self, review: ValidationContext) -> Conflicts:
         return _unknown_channels(self.to, review)
 
 
@@ -170,5 +170,5 @@ class Notifications(Section):
     )
 
     @property
-    def routes_in_force(self) -> dict[str, Route]:
+    def effective_routes(self) -> dict[str, Route]:
         return self.routes or {"all alarms": Route.model_construct(to=tuple(self.channels))}

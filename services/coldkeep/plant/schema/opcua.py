@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 from pydantic import BeforeValidator, Field, SecretStr
 
 from coldkeep.plant.schema.points import Device, Point
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review
+from coldkeep.plant.schema.section import Conflict, Conflicts, ValidationContext
 from coldkeep.plant.schema.values import Duration, ExistingFile, Name, Text, one_of, scalar
 
 Security: TypeAlias = Literal["none", "Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"]
@@ -86,16 +86,16 @@ class OpcUaDevice(Device):
         parts = urlsplit(self.url)
         return "network", str(parts.hostname), f"{parts.hostname}:{parts.port}"
 
-    def rule_pairs(self, review: Review) -> Conflicts:
-        yield from self.unpaired(
+    def rule_pairs(self, review: ValidationContext) -> Conflicts:
+        yield from self.check_pairs(
             ("username", "password"), ("user_certificate", "user_key"), ("client_certificate", "client_key")
         )
 
-    def rule_one_login(self, review: Review) -> Conflicts:
+    def rule_one_login(self, review: ValidationContext) -> Conflicts:
         if self.username and self.user_certificate:
             yield Conflict("user_certificate", 'cannot go with "username". Keep one way to log in.')
 
-    def rule_no_security(self, review: Review) -> Conflicts:
+    def rule_no_security(self, review: ValidationContext) -> Conflicts:
         if self.security != "none":
             return
         for key in ("server_fingerprint", "client_certificate", "user_certificate"):

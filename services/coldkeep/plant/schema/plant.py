@@ -8,21 +8,21 @@ from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from coldkeep.physics.moist_air import STANDARD_PRESSURE_PA
 from coldkeep.plant.diagnostics import closest, suggestion
-from coldkeep.plant.document import Entries
-from coldkeep.plant.products import Catalogue, shipped
+from coldkeep.plant.document import LocatedDict
+from coldkeep.plant.products import Catalogue, builtin_catalogue
 from coldkeep.plant.scan import Layout
 from coldkeep.plant.schema.alarms import AlarmRules, Limit
 from coldkeep.plant.schema.chambers import Chamber, named_outputs
 from coldkeep.plant.schema.equipment import RecoveryExchanger, RefrigerationUnit
-from coldkeep.plant.schema.goods import OwnPackaging, OwnProduct, shipped_name
+from coldkeep.plant.schema.goods import OwnPackaging, OwnProduct, canonical_name
 from coldkeep.plant.schema.history import History
 from coldkeep.plant.schema.modbus import ModbusSerialDevice, ModbusTcpDevice
 from coldkeep.plant.schema.northbound import Northbound
 from coldkeep.plant.schema.notifications import Notifications
 from coldkeep.plant.schema.opcua import OpcUaDevice
 from coldkeep.plant.schema.points import Point, Write
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
-from coldkeep.plant.schema.values import Duration, Name, Number, Seconds, refuse, scalar
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
+from coldkeep.plant.schema.values import Duration, Name, Number, Seconds, reject_if, scalar
 
 AnyDevice: TypeAlias = ModbusTcpDevice | ModbusSerialDevice | OpcUaDevice
 DEVICE_OF_PROTOCOL: dict[str, type[AnyDevice]] = {
@@ -34,12 +34,12 @@ DEVICE_OF_PROTOCOL: dict[str, type[AnyDevice]] = {
 
 
 def _device(given: Any, info: ValidationInfo) -> AnyDevice:
-    if not isinstance(given, Entries) or info.context is None:
+    if not isinstance(given, LocatedDict) or info.context is None:
         raise ValueError('must be "key: value" lines, starting with "protocol".')
     written = str(given.get("protocol") or "").casefold()
     if written not in DEVICE_OF_PROTOCOL:
         problem = f'"{given["protocol"]}" is not known.' if written else "is missing."
-        info.context.findings.mistake(
+        info.context.diagnostics.add_error(
             given.place_of("protocol"), f"{problem} {suggestion(written, DEVICE_OF_PROTOCOL)}"
         )
         # Go on as the likeliest kind, so that the device's other mistakes are found too.
@@ -91,7 +91,7 @@ class Schedule(Section):
 class Plant(Section):
     site: Site = Field(default_factory=Site, description="The site's name, time zone, prices and air pressure.")
     devices: dict[
-        Annotated[Name, refuse(lambda name: "." in name, "a device's name cannot hold a dot.")],
+        Annotated[Name, reject_if(lambda name: "." in name, "a device's name cannot hold a dot.")],
         Annotated[AnyDevice, PlainValidator(_device)],
     ] = Field(min_length=1, description="The probes, PLCs and meters, by name.")
     chambers: dict[Name, Chamber] = Field({}, description="The cold rooms, by name.")
@@ -108,9 +108,9 @@ class Plant(Section):
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        own = {shipped_name(name, "products"): each.product(name) for name, each in self.products.items()}
-        packs = {shipped_name(name, "packaging"): each.packaging for name, each in self.packaging.items()}
-        return Catalogue({**shipped().products, **own}, {**shipped().packaging, **packs})
+        own = {canonical_name(name, "products"): each.product(name) for name, each in self.products.items()}
+        packs = {canonical_name(name, "packaging"): each.packaging for name, each in self.packaging.items()}
+        return Catalogue({**builtin_catalogue().products, **own}, {**builtin_catalogue().packaging, **packs})
 
     def find_point(self, name: str) -> Point | None:
         device, _, point = name.partition(".")
@@ -126,7 +126,7 @@ class Plant(Section):
     def layouts(self) -> list[Layout]:
         return [layout for name, device in self.devices.items() for layout in device.layouts(name)]
 
-    def rule_lots_are_unique(self, review: Review) -> Conflicts:
+    def rule_lots_are_unique(self, review: ValidationContext) -> Conflicts:
         homes: dict[str, str] = {}
         for chamber in review.children("chambers"):
             for lot in review.children("chambers", chamber, "lots"):
@@ -134,7 +134,7 @@ class Plant(Section):
                     message = f'is also a lot in "{homes[lot]}". Each lot needs a name of its own.'
                     yield Conflict(("chambers", chamber, "lots", lot), message)
 
-    def rule_setpoints(self, review: Review) -> Conflicts:
+    def rule_setpoints(self, review: ValidationContext) -> Conflicts:
         owners: dict[str, str] = {}
         for chamber in review.children("chambers"):
             for keys, name in named_outputs(review, ("chambers", chamber)):
@@ -142,15 +142,15 @@ class Plant(Section):
                 if owners.setdefault(name, owner) != owner:
                     yield Conflict(place, f'"{name}" is already {owners[name]}. A setpoint has one owner.')
 
-    def rule_refreshes_can_be_met(self, review: Review) -> Conflicts:
+    def rule_refreshes_can_be_met(self, review: ValidationContext) -> Conflicts:
         for keys, section in review.sections.items():
             for key in ("refresh", "bus_timeout"):
                 if (seconds := getattr(section, key, None)) and seconds < 2 * self.schedule.control:
                     message = f"must be at least twice schedule.control, which is {self.schedule.control:g}s."
                     yield Conflict((*keys, key), message)
 
-    def rule_what_stops_equipment(self, review: Review) -> Conflicts:
+    def rule_what_stops_equipment(self, review: ValidationContext) -> Conflicts:
         """Rules run by name, so this one is last. It is left until the file is otherwise right."""
-        for name, chamber in self.chambers.items() if not review.findings.mistakes else ():
-            for each in chamber.unstopped_equipment(review):
+        for name, chamber in self.chambers.items() if not review.diagnostics.errors else ():
+            for each in chamber.check_fail_safe(review):
                 yield each._replace(key=("chambers", name, str(each.key)))

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from coldkeep.plant import units
 from coldkeep.plant.diagnostics import suggestion
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
 
 Units: TypeAlias = tuple[str | None, ...]
 ANY_UNIT: Units = ()
@@ -15,16 +15,18 @@ PERCENT: Units = (None, "%")
 _OTHER_OUTPUTS = ("enable", "demand", "heartbeat")
 
 
-def point_of(review: Review, name: str) -> Any:
+def point_of(review: ValidationContext, name: str) -> Any:
     device, _, point = name.partition(".")
     return review.sections.get(("devices", device, "points", point))
 
 
-def write_of(review: Review, name: str | None) -> Any:
+def write_of(review: ValidationContext, name: str | None) -> Any:
     return getattr(point_of(review, name), "write", None) if name else None
 
 
-def unfit_point(review: Review, name: str, allowed_units: Units = ANY_UNIT, *, is_output: bool = False) -> str | None:
+def point_error(
+    review: ValidationContext, name: str, allowed_units: Units = ANY_UNIT, *, is_output: bool = False
+) -> str | None:
     device, _, point = name.partition(".")
     devices = review.children("devices")
     own = review.children("devices", device, "points")
@@ -42,27 +44,31 @@ def unfit_point(review: Review, name: str, allowed_units: Units = ANY_UNIT, *, i
     return None
 
 
-def unfit_points(section: Section, review: Review, units_by_key: Mapping[str, Units]) -> Conflicts:
+def check_points(section: Section, review: ValidationContext, units_by_key: Mapping[str, Units]) -> Conflicts:
     for key, allowed_units in units_by_key.items():
         name, is_output = getattr(section, key, None), key.endswith("setpoint") or key in _OTHER_OUTPUTS
-        if name and (message := unfit_point(review, name, allowed_units, is_output=is_output)):
+        if name and (message := point_error(review, name, allowed_units, is_output=is_output)):
             yield Conflict(key, message)
 
 
-def unfit_measure(section: Section, review: Review, key: str, allowed_units: tuple[str, ...]) -> Conflicts:
+def check_explicit_unit(
+    section: Section, review: ValidationContext, key: str, allowed_units: tuple[str, ...]
+) -> Conflicts:
     """For a point that may be in several units, and so must name its own."""
     if (name := getattr(section, key)) and getattr(point_of(review, name), "unit", "") is None:
         yield Conflict(key, f'"{name}" needs "unit: {allowed_units[0]}" or "unit: {allowed_units[1]}".')
     else:
-        yield from unfit_points(section, review, {key: allowed_units})
+        yield from check_points(section, review, {key: allowed_units})
 
 
-def unfit_range(review: Review, key: str, name: str | None, useful: tuple[float, float], unit: str) -> Conflicts:
+def check_write_range(
+    review: ValidationContext, key: str, name: str | None, useful: tuple[float, float], unit: str
+) -> Conflicts:
     if (write := write_of(review, name)) and (write.min > useful[1] or write.max < useful[0]):
         yield Conflict(key, f'"{name}" allows nothing in the model\'s range of {useful[0]:g} to {useful[1]:g} {unit}.')
 
 
-def unfit_percentage(review: Review, key: str, name: str | None, *, is_off_at_0: bool) -> Conflicts:
+def check_percentage(review: ValidationContext, key: str, name: str | None, *, is_off_at_0: bool) -> Conflicts:
     if not (write := write_of(review, name)):
         return
     if not 0 <= write.min <= write.max <= 100 or write.max == 0:

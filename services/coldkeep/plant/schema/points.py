@@ -8,19 +8,19 @@ from pydantic import Field, PlainValidator
 from coldkeep.plant import units
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.scan import Layout
-from coldkeep.plant.schema.section import Conflict, Conflicts, Review, Section
+from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
 from coldkeep.plant.schema.values import (
     Duration,
     ExactNumber,
+    Integer,
     Name,
     Number,
     OneOrMore,
     Positive,
     Text,
-    Whole,
     number,
     one_of,
-    refuse,
+    reject_if,
     scalar,
 )
 
@@ -31,7 +31,7 @@ class Range(Section):
     min: Number = Field(description="The lowest value, after scale, offset and conversion to °C.")
     max: Number = Field(description="The highest value.")
 
-    def rule_order(self, review: Review) -> Conflicts:
+    def rule_order(self, review: ValidationContext) -> Conflicts:
         if self.min > self.max:
             yield Conflict("min", f"{self.min:g} is above max, {self.max:g}. Swap them.")
 
@@ -47,7 +47,7 @@ def _release(value: Any) -> float | Literal["keep"]:
 
 class Write(Range):
     deadband: Annotated[Number, Field(ge=0)] = Field(0.0, description="A smaller change is not written.")
-    per_day: Annotated[Whole, Field(ge=1)] | None = Field(
+    per_day: Annotated[Integer, Field(ge=1)] | None = Field(
         None, description="The most writes in any 24 hours, for a controller whose memory wears."
     )
     per_minute: Positive | None = Field(None, description="The most that the value may move in a minute.")
@@ -62,19 +62,19 @@ class Write(Range):
     )
     step: Positive | None = Field(None, description="The device keeps only multiples of this. Up to 1 it is learned.")
 
-    def rule_values_are_in_range(self, review: Review) -> Conflicts:
+    def rule_values_are_in_range(self, review: ValidationContext) -> Conflicts:
         for key in ("safe", "release"):
             if isinstance(value := getattr(self, key, None), float) and not self.min <= value <= self.max:
                 yield Conflict(key, f"{value:g} is outside {self.min:g} to {self.max:g}.")
 
-    def rule_refresh_wears(self, review: Review) -> Conflicts:
+    def rule_refresh_wears(self, review: ValidationContext) -> Conflicts:
         if self.refresh and self.per_day:
             yield Conflict("refresh", 'would wear out the memory that "per_day" protects. Keep one of them.')
 
 
 class Point(Section):
     unit: Text | None = Field(None, description="Any text. degF and K are converted to degC.")
-    scale: Annotated[Number, refuse(lambda value: abs(value) < 1e-30, "cannot be 0.")] = Field(
+    scale: Annotated[Number, reject_if(lambda value: abs(value) < 1e-30, "cannot be 0.")] = Field(
         1.0, description="The value is raw × scale + offset."
     )
     offset: Number = Field(0.0, description="Added after scaling, in the point's own unit.")
@@ -107,11 +107,11 @@ class Point(Section):
         _, gain, shift = units.conversion_from(self.unit)
         return (raw * self.scale + self.offset) * gain + shift
 
-    def rule_unreadable_is_written(self, review: Review) -> Conflicts:
+    def rule_unreadable_is_written(self, review: ValidationContext) -> Conflicts:
         if not self.readable and self.write is None:
             yield Conflict("readable", 'is false, and the point has no "write". It could do nothing.')
 
-    def rule_sign_is_not_written(self, review: Review) -> Conflicts:
+    def rule_sign_is_not_written(self, review: ValidationContext) -> Conflicts:
         if self.write and self.negative_when:
             yield Conflict("write", 'cannot go with "negative_when": the sign would not be written.')
 
@@ -128,29 +128,29 @@ class Device(Section):
         raise NotImplementedError
 
     @property
-    def read_points(self) -> list[str]:
+    def readable_points(self) -> list[str]:
         return [name for name, point in self.points.items() if point.readable]
 
     def layouts(self, name: str) -> list[Layout]:
         """One scan layout for each interval that the points ask for, fastest first."""
         groups: dict[float, list[str]] = {}
-        for key in self.read_points:
+        for key in self.readable_points:
             groups.setdefault(self.points[key].interval or self.interval, []).append(key)
         return [
             Layout(name, tuple(keys), tuple(self.points[key].shown_unit for key in keys), interval)
             for interval, keys in sorted(groups.items())
         ]
 
-    def own_points(self, review: Review) -> dict[str, Point]:
+    def own_points(self, review: ValidationContext) -> dict[str, Point]:
         return review.children(*review.entries_of(self).place.keys, "points")
 
-    def rule_point_intervals(self, review: Review) -> Conflicts:
+    def rule_point_intervals(self, review: ValidationContext) -> Conflicts:
         for name, point in self.own_points(review).items():
             if (getattr(point, "interval", None) or self.interval) < self.interval:
                 message = f"is faster than the device's {self.interval:g}s. Shorten the device's interval."
                 yield Conflict(("points", name, "interval"), message)
 
-    def rule_conditions(self, review: Review) -> Conflicts:
+    def rule_conditions(self, review: ValidationContext) -> Conflicts:
         points = self.own_points(review)
         for name, point in points.items():
             for key in CONDITION_KEYS:

@@ -17,8 +17,8 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails, PydanticCustomError
 
-from coldkeep.plant.diagnostics import Findings, closest, suggestion
-from coldkeep.plant.document import Entries
+from coldkeep.plant.diagnostics import Diagnostics, closest, suggestion
+from coldkeep.plant.document import LocatedDict
 
 _REPORTED = "reported"
 _WORDING = {
@@ -46,22 +46,22 @@ Conflicts: TypeAlias = Iterator[Conflict]
 
 
 @dataclass
-class Review:
+class ValidationContext:
     """One pass over a file."""
 
-    root: Entries
-    findings: Findings
+    root: LocatedDict
+    diagnostics: Diagnostics
     folder: Path
     sections: dict[tuple[str, ...], Any] = field(default_factory=dict)
     """Every section so far, by its keys. One with mistakes lacks the attributes that were wrong."""
     valid_fields: list[dict[str, Any]] = field(default_factory=list)
-    _entries: dict[int, Entries] = field(default_factory=dict)
+    _entries: dict[int, LocatedDict] = field(default_factory=dict)
 
-    def add(self, section: "Section", given: Entries) -> None:
+    def add(self, section: "Section", given: LocatedDict) -> None:
         self.sections[given.place.keys] = section
         self._entries[id(section)] = given
 
-    def entries_of(self, section: "Section") -> Entries:
+    def entries_of(self, section: "Section") -> LocatedDict:
         """A section as it was written."""
         return self._entries[id(section)]
 
@@ -81,7 +81,7 @@ class Section(BaseModel):
     @field_validator("*", mode="after")
     @classmethod
     def _remember(cls, value: Any, info: ValidationInfo) -> Any:
-        if isinstance(info.context, Review) and info.field_name:
+        if isinstance(info.context, ValidationContext) and info.field_name:
             info.context.valid_fields[-1][info.field_name] = value
         return value
 
@@ -89,9 +89,9 @@ class Section(BaseModel):
     @classmethod
     def _review(cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
         review = info.context
-        if not isinstance(review, Review) or not isinstance(given, Entries):
+        if not isinstance(review, ValidationContext) or not isinstance(given, LocatedDict):
             return validate(given)
-        mistakes_before = len(review.findings.mistakes)
+        mistakes_before = len(review.diagnostics.errors)
         valid: dict[str, Any] = {}
         review.valid_fields.append(valid)
         complete = True
@@ -100,17 +100,17 @@ class Section(BaseModel):
             section = validate({k: v for k, v in given.items() if v is not None or k not in cls.file_keys()})
         except ValidationError as error:
             complete = False
-            section = cls._draft(valid, cls._report(error.errors(), given, review.findings))
+            section = cls._draft(valid, cls._report(error.errors(), given, review.diagnostics))
         finally:
             review.valid_fields.pop()
         review.add(section, given)
         for rule in _rules_of(cls):
             try:
-                _report_conflicts(getattr(section, rule)(review), given, review.findings)
+                _report_conflicts(getattr(section, rule)(review), given, review.diagnostics)
             except AttributeError:
-                if not review.findings.mistakes:
+                if not review.diagnostics.errors:
                     raise
-        if not complete or len(review.findings.mistakes) > mistakes_before:
+        if not complete or len(review.diagnostics.errors) > mistakes_before:
             raise PydanticCustomError(_REPORTED, "already reported")
         return section
 
@@ -119,7 +119,7 @@ class Section(BaseModel):
         """Each key of the file, and the attribute that holds it."""
         return _keys_of(cls)
 
-    def unpaired(self, *pairs: tuple[str, str]) -> Conflicts:
+    def check_pairs(self, *pairs: tuple[str, str]) -> Conflicts:
         """For keys that only make sense together."""
         for pair in pairs:
             for given, other in (pair, pair[::-1]):
@@ -134,7 +134,7 @@ class Section(BaseModel):
         return draft
 
     @classmethod
-    def _report(cls, errors: list[ErrorDetails], given: Entries, findings: Findings) -> set[str]:
+    def _report(cls, errors: list[ErrorDetails], given: LocatedDict, findings: Diagnostics) -> set[str]:
         """Returns the keys that are wrong, or were meant by a misspelt one."""
         unused = [key for key in cls.file_keys() if key not in given]
         meant = {closest(key, unused) for key in given if key not in cls.file_keys()}
@@ -156,14 +156,14 @@ class Section(BaseModel):
                 message = "has nothing under it."
             else:
                 message = _WORDING[kind].format(**error.get("ctx", {})) if kind in _WORDING else error["msg"]
-            findings.mistake(given.place_of(*(part for part in error["loc"] if part != "[key]")), message)
+            findings.add_error(given.place_of(*(part for part in error["loc"] if part != "[key]")), message)
         return {str(error["loc"][0]) for error in errors} | {key for key in meant if key}
 
 
-def _report_conflicts(conflicts: Iterable[Conflict], given: Entries, findings: Findings) -> None:
+def _report_conflicts(conflicts: Iterable[Conflict], given: LocatedDict, findings: Diagnostics) -> None:
     for key, message, only_warn in conflicts:
         place = given.place_of(key) if isinstance(key, str) else given.place_of(*key)
-        (findings.caution if only_warn else findings.mistake)(place, message)
+        (findings.add_warning if only_warn else findings.add_error)(place, message)
 
 
 @cache

@@ -120,7 +120,7 @@ def _existing_file(value: Any, info: ValidationInfo) -> Path:
     return path
 
 
-def refuse(wrong: Callable[[Any], bool], message: str) -> AfterValidator:
+def reject_if(wrong: Callable[[Any], bool], message: str) -> AfterValidator:
     def check(value: Any) -> Any:
         if wrong(value):
             raise ValueError(message)
@@ -131,14 +131,14 @@ def refuse(wrong: Callable[[Any], bool], message: str) -> AfterValidator:
 
 Text = Annotated[str, BeforeValidator(scalar), Field(min_length=1)]
 Name = Annotated[str, BeforeValidator(name)]
-Whole = Annotated[int, BeforeValidator(whole_number)]
+Integer = Annotated[int, BeforeValidator(whole_number)]
 Number = Annotated[float, BeforeValidator(number)]
 Positive = Annotated[Number, Field(gt=0)]
 ExactNumber = Annotated[int | float, PlainValidator(exact_number)]
 Seconds = Annotated[
-    float, BeforeValidator(seconds), refuse(lambda value: value > 31 * 86400, "must be at most 31 days.")
+    float, BeforeValidator(seconds), reject_if(lambda value: value > 31 * 86400, "must be at most 31 days.")
 ]
-Duration = Annotated[Seconds, refuse(lambda value: value < 0.01, "must be at least 10ms.")]
+Duration = Annotated[Seconds, reject_if(lambda value: value < 0.01, "must be at least 10ms.")]
 Day = Annotated[date, BeforeValidator(day)]
 Listen = Annotated[Address, PlainValidator(listen_address)]
 ExistingFile = Annotated[Path, PlainValidator(_existing_file)]

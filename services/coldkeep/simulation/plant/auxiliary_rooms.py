@@ -1,49 +1,51 @@
 """The store's blast freezer and packing hall. What the plant file cannot know of each is drawn from the seed."""
 
-from coldkeep.simulation.plant.batch_goods import Pieces
-from coldkeep.simulation.plant.scenarios import Dice
+from coldkeep.simulation.plant.batch_goods import BatchGoods
+from coldkeep.simulation.plant.scenarios import RandomStreams
 from coldkeep.simulation.plant.surroundings import Door, Weather
-from coldkeep.simulation.plant.thermostat_freezer import CycledRoom
-from coldkeep.simulation.plant.ventilated_hall import VentedHall
+from coldkeep.simulation.plant.thermostat_freezer import ThermostatFreezer
+from coldkeep.simulation.plant.ventilated_hall import VentilatedHall
 
 BLOCK_M, LOAD_KG, LOADED_AT_C = (0.1, 0.4, 0.6), 1000.0, 12.0
 _SPRING = 110
 
 
-def blast_freezer(dice: Dice, first_day: int = _SPRING) -> CycledRoom:
-    return CycledRoom(
-        chance=dice.of("blast freezer"),
-        weather=Weather(dice.of("weather"), first_day),
-        door=Door(dice.of("door"), openings_a_day=12, mean_open_s=90.0, first_s=9 * 3600.0),
+def blast_freezer(dice: RandomStreams, first_day: int = _SPRING) -> ThermostatFreezer:
+    return ThermostatFreezer(
+        rng=dice.stream("blast freezer"),
+        weather=Weather(dice.stream("weather"), first_day),
+        door=Door(dice.stream("door"), openings_a_day=12, mean_open_s=90.0, first_s=9 * 3600.0),
         setpoint_c=-32.0,
-        leak_kw_k=dice.about(0.08, 0.15),
-        fans_kw=dice.about(3.0, 0.15),
-        capacity_kw=dice.about(26.0, 0.1),
+        leak_kw_k=dice.uniform_around(0.08, 0.15),
+        fans_kw=dice.uniform_around(3.0, 0.15),
+        capacity_kw=dice.uniform_around(26.0, 0.1),
         goods_kj_k=5000.0,
         goods_kw_k=0.3,
     )
 
 
-def beef(dice: Dice, shape: str, sides_m: tuple[float, ...], start_c: float, alpha_w_m2_k: float) -> Pieces:
+def beef(
+    dice: RandomStreams, shape: str, sides_m: tuple[float, ...], start_c: float, alpha_w_m2_k: float
+) -> BatchGoods:
     """Its heat transfer is up to 30 % off the one given, and the rest a little."""
-    return Pieces(
-        dice.of("pieces"),
+    return BatchGoods(
+        dice.stream("pieces"),
         shape,
-        tuple(dice.about(side, 0.03) for side in sides_m),
+        tuple(dice.uniform_around(side, 0.03) for side in sides_m),
         LOAD_KG,
         start_c,
-        dice.about(alpha_w_m2_k, 0.3),
-        water=dice.about(0.72, 0.03),
-        freezing_c=dice.about(-1.5, 0.3),
-        conductivity_w_m_k=dice.about(0.49, 0.05),
+        dice.uniform_around(alpha_w_m2_k, 0.3),
+        water=dice.uniform_around(0.72, 0.03),
+        freezing_c=dice.uniform_around(-1.5, 0.3),
+        conductivity_w_m_k=dice.uniform_around(0.49, 0.05),
     )
 
 
-def packing_hall(dice: Dice, first_day: int = _SPRING) -> VentedHall:
-    return VentedHall(
-        chance=dice.of("hall"),
-        weather=Weather(dice.of("weather"), first_day),
-        air_kg_s=dice.about(2.7, 0.05),
-        inner_kw_k=dice.about(2.9, 0.1),
-        outer_kw_k=dice.about(8.0, 0.1),
+def packing_hall(dice: RandomStreams, first_day: int = _SPRING) -> VentilatedHall:
+    return VentilatedHall(
+        rng=dice.stream("hall"),
+        weather=Weather(dice.stream("weather"), first_day),
+        air_kg_s=dice.uniform_around(2.7, 0.05),
+        inner_kw_k=dice.uniform_around(2.9, 0.1),
+        outer_kw_k=dice.uniform_around(8.0, 0.1),
     )

@@ -17,8 +17,8 @@ _NOISE_K, _LARGEST_BIAS_K, _PROBE_LAG_S, _FURTHEST_OFF_CENTRE = 0.04, 0.3, 40.0,
 
 
 @dataclass
-class Pieces:
-    chance: random.Random
+class BatchGoods:
+    rng: random.Random
     shape: str
     sides_m: tuple[float, ...]
     mass_kg: float
@@ -50,8 +50,8 @@ class Pieces:
         self._heat = np.full(self._shares.shape, np.interp(self.start_c, self._celsius, self._enthalpy_j_m3))
         diffusivity = self._conductivities.max() / (self.density_kg_m3 * capacity.min())
         self._longest_step_s = 0.4 / diffusivity / sum((1 + power / 2) / step**2 for step in self._steps_m)
-        self._probe_at = cells * self.chance.uniform(0.0, _FURTHEST_OFF_CENTRE) - 0.5
-        self._bias_k, self._felt_c = self.chance.uniform(-_LARGEST_BIAS_K, _LARGEST_BIAS_K), self.start_c
+        self._probe_at = cells * self.rng.uniform(0.0, _FURTHEST_OFF_CENTRE) - 0.5
+        self._bias_k, self._felt_c = self.rng.uniform(-_LARGEST_BIAS_K, _LARGEST_BIAS_K), self.start_c
         self.lost_kg_kg, self.has_probe = 0.0, True
 
     @property
@@ -59,7 +59,7 @@ class Pieces:
         return float(np.interp(self._heat.flat[0], self._enthalpy_j_m3, self._celsius))
 
     def read_probe(self) -> float:
-        return round(self.chance.gauss(self._felt_c + self._bias_k, _NOISE_K), 1)
+        return round(self.rng.gauss(self._felt_c + self._bias_k, _NOISE_K), 1)
 
     def advance(self, seconds: float, air_c: float, vapour_pa: float, *, fans_run: bool = True) -> float:
         """Returns the heat that they have given to the air, in kW."""
@@ -68,7 +68,7 @@ class Pieces:
             self._step(seconds / steps, air_c, vapour_pa, self.alpha_w_m2_k if fans_run else 6.0)
         line = np.interp(self._heat.reshape(len(self._heat), -1)[:, 0], self._enthalpy_j_m3, self._celsius)
         around_c = float(np.interp(self._probe_at, np.arange(len(line)), line)) if self.has_probe else air_c
-        self._felt_c = vapour.approach(self._felt_c, around_c, seconds, _PROBE_LAG_S)
+        self._felt_c = vapour.first_order_lag(self._felt_c, around_c, seconds, _PROBE_LAG_S)
         return 1e-3 * float(((before - self._heat) * self._shares).sum()) * self.mass_kg / self.density_kg_m3 / seconds
 
     def _step(self, seconds: float, air_c: float, vapour_pa: float, alpha: float) -> None:

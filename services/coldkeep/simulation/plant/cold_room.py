@@ -4,10 +4,10 @@ import random
 from dataclasses import dataclass
 
 from coldkeep.simulation.plant import vapour
-from coldkeep.simulation.plant.goods import Goods
-from coldkeep.simulation.plant.humidifiers import Delivered
+from coldkeep.simulation.plant.goods import SimulatedGoods
+from coldkeep.simulation.plant.humidifiers import DeliveredOutput
 from coldkeep.simulation.plant.instruments import Thermometer
-from coldkeep.simulation.plant.room import Room
+from coldkeep.simulation.plant.room import SimulatedRoom
 
 _RACKS_KJ_K, _RACKS_KG_H_PA = 4000.0, 0.1
 # Through a strip curtain, from a corridor that follows the weather only so far.
@@ -17,8 +17,8 @@ _FROST_GUARD_K = 1.5
 
 
 @dataclass
-class Cooler:
-    chance: random.Random
+class ModulatingCooler:
+    rng: random.Random
     contacted_kg_s: float
     fan_kw: float
     setpoint_c: float
@@ -44,33 +44,33 @@ class Cooler:
         self.fans_run, self.is_defrosting = self._standing_for_s <= 0.0, self._standing_for_s > self._DRIPPING_S
         self.flow_kg_s = self.fans_run * self.contacted_kg_s / (1.0 + self.frost_kg / self._HALVED_BY_KG)
         # The suction pressure wanders with the other rooms on the plant.
-        self._suction_k += -self._suction_k * seconds / 1800.0 + self.chance.gauss(0.0, 0.15 * (seconds / 900.0) ** 0.5)
+        self._suction_k += -self._suction_k * seconds / 1800.0 + self.rng.gauss(0.0, 0.15 * (seconds / 900.0) ** 0.5)
         if self.is_defrosting:
-            self.coil_c = vapour.approach(self.coil_c, self._DEFROST_COIL_C, seconds, self._COIL_LAG_S)
+            self.coil_c = vapour.first_order_lag(self.coil_c, self._DEFROST_COIL_C, seconds, self._COIL_LAG_S)
             return self._DEFROST_HEAT_TO_ROOM * self.defrost_kw, self._DEFROST_STEAM_KG_H
         self.defrost_kw, warm_k = 0.0, air_c - self.setpoint_c
         if self.fans_run:
             self.duty_kw = max(self.duty_kw + self._GAIN_KW_K * warm_k * seconds / self._RESET_S, 0.0)
         wanted_k = (self.duty_kw + self._GAIN_KW_K * warm_k) / (self.flow_kg_s or self.contacted_kg_s)
         goal_c = air_c - min(max(wanted_k + self._suction_k, 0.0), self._COLDEST_K)
-        self.coil_c = vapour.approach(self.coil_c, goal_c, seconds, self._COIL_LAG_S if self.fans_run else 40.0)
+        self.coil_c = vapour.first_order_lag(self.coil_c, goal_c, seconds, self._COIL_LAG_S if self.fans_run else 40.0)
         return 0.0, 0.0
 
 
 @dataclass(kw_only=True)
-class ColdRoom(Room):
+class ColdRoom(SimulatedRoom):
     volume_m3: float
     walls_kw_k: float
-    cooler: Cooler
+    cooler: ModulatingCooler
     coil_probe: Thermometer
-    goods: Goods
+    goods: SimulatedGoods
     heater_kw: float = 0.0
     _reheat_kw: float = 0.0
     _humidifiers_share: float = 0.0
     """Of the vapour in the air."""
 
     @property
-    def all_goods(self) -> list[Goods]:
+    def all_goods(self) -> list[SimulatedGoods]:
         return [self.goods]
 
     def _own_signals(self) -> dict[str, float]:
@@ -84,17 +84,17 @@ class ColdRoom(Room):
         }
 
     def _step(self, seconds: float) -> None:
-        cooler, tally, hours = self.cooler, self.tally, seconds / 3600.0
+        cooler, tally, hours = self.cooler, self.totals, seconds / 3600.0
         settings = self.plc.cycle(seconds, self.probe.read_over_ice_pct)
         door_share = self.door.open_share(self.age_s, self.age_s + seconds)
         defrost_kw, defrost_kg_h = cooler.run(seconds, self.air_c)
         may_run = cooler.fans_run and door_share < 0.5
         is_on = may_run and settings["enable"] != 0 and not self.is_short_of_water
-        added = Delivered()
+        added = DeliveredOutput()
         if self.humidifier:
             added = self.humidifier.run(seconds, self.air_c, self.vapour_pa, settings, is_on)
         reheat = 1.0 if self.air_c < cooler.setpoint_c - _FROST_GUARD_K else may_run * settings["reheat"] / 100.0
-        self._reheat_kw = vapour.approach(self._reheat_kw, self.heater_kw * reheat, seconds, 180.0)
+        self._reheat_kw = vapour.first_order_lag(self._reheat_kw, self.heater_kw * reheat, seconds, 180.0)
 
         corridor_c = min(max(self.weather.air_c, _CORRIDOR_C[0]), _CORRIDOR_C[1])
         door_kg_s = door_share * _DOOR_M3_S * vapour.density_kg_m3(corridor_c)
@@ -128,7 +128,7 @@ class ColdRoom(Room):
         return goods_kw_k * (self.goods.temperature_c - self.air_c), coil_kw_k * (self.air_c - self.cooler.coil_c)
 
     def _wet_air(
-        self, hours: float, brought_kg_h: float, added: Delivered, draught: float
+        self, hours: float, brought_kg_h: float, added: DeliveredOutput, draught: float
     ) -> tuple[float, float, float]:
         """Returns, in kg/h, what the goods lose, what settles on them, and what the coil takes."""
         goods, before_pa = self.goods, self.vapour_pa
@@ -149,5 +149,5 @@ class ColdRoom(Room):
         all_kg_h = held_kg_h + ours_kg_h + dried_kg_h + max(brought_kg_h, 0.0)
         self._humidifiers_share = (self._humidifiers_share * held_kg_h + ours_kg_h) / all_kg_h
         settled_kg = (dew_kg_h + max(racks * (now_pa - racks_pa), 0.0)) * hours
-        self.tally.fallout_kg += added.fallout_kg_h * hours + self._humidifiers_share * settled_kg
+        self.totals.fallout_kg += added.fallout_kg_h * hours + self._humidifiers_share * settled_kg
         return dried_kg_h, dew_kg_h, max(coil * (now_pa - coil_pa), 0.0)

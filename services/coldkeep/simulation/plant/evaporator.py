@@ -51,7 +51,7 @@ class Evaporator:
             latent_k = (vapour.saturated_pa(self.coil_c) - vapour_pa) * vapour.RATIO_PER_PA * vapour.EVAPORATION_KJ_KG
             goal_c = air_c - (max(latent_k, 0.0) * self._wet_share if self.fans_run else 0.0)
             lag_s = _WARM_UP_S if self.fans_run else _STILL_WARM_UP_S
-        self.coil_c = vapour.approach(self.coil_c, goal_c, seconds, lag_s)
+        self.coil_c = vapour.first_order_lag(self.coil_c, goal_c, seconds, lag_s)
 
     def conductance_kg_h_pa(self, vapour_pa: float) -> float:
         """All of it takes water, but only its wet part gives any."""

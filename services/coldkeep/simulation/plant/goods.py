@@ -14,7 +14,7 @@ _HEALING_S = 10 * 86400.0
 
 
 @dataclass
-class Goods:
+class SimulatedGoods:
     """A lot, or one layer of a pile."""
 
     temperature_c: float
@@ -27,7 +27,7 @@ class Goods:
     """How much more than later a fresh skin lets through. It heals, or for meat dries, within weeks."""
     lost_kg: float = 0.0
 
-    def part(self, share: float) -> "Goods":
+    def part(self, share: float) -> "SimulatedGoods":
         scaled = ("heat_kj_k", "exchange_kw_k", "skin_kg_h_pa", "respiration_at_0c_kw")
         return replace(self, **{name: share * getattr(self, name) for name in scaled})
 

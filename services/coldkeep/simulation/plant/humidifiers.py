@@ -16,21 +16,21 @@ from coldkeep.simulation.plant import vapour
 _FROST_GUARD_C = 5.0
 
 
-class Delivered(NamedTuple):
+class DeliveredOutput(NamedTuple):
     water_kg_h: float = 0.0
     fallout_kg_h: float = 0.0
     sensible_kw: float = 0.0
     power_kw: float = 0.0
 
 
-class Unit(Protocol):
+class SimulatedHumidifier(Protocol):
     def run(
         self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool
-    ) -> Delivered: ...
+    ) -> DeliveredOutput: ...
     def signals(self) -> dict[str, float]: ...
 
 
-class Pan:
+class SimulatedPanHumidifier:
     """Output and droplets follow the published relations, for a channel whose working length is hidden.
 
     So is the size at which droplets start to fall out: in the trial the floor was dry at 17.0 um, and wet at 18.9.
@@ -53,11 +53,13 @@ class Pan:
     def signals(self) -> dict[str, float]:
         return {"plc.air": self._air_c, "plc.water": self._water_c}
 
-    def run(self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool) -> Delivered:
+    def run(
+        self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool
+    ) -> DeliveredOutput:
         speed_m_s = self._FULL_SPEED_M_S * settings["fan_setpoint"] / 100.0 if on else 0.0
-        self._speed_m_s = vapour.approach(self._speed_m_s, speed_m_s, seconds, self._FAN_LAG_S)
+        self._speed_m_s = vapour.first_order_lag(self._speed_m_s, speed_m_s, seconds, self._FAN_LAG_S)
         heated_c = max(settings["air_setpoint"], air_c) if on else air_c
-        self._air_c = vapour.approach(self._air_c, heated_c, seconds, self._AIR_LAG_S)
+        self._air_c = vapour.first_order_lag(self._air_c, heated_c, seconds, self._AIR_LAG_S)
         water_kg_h = diameter_um = air_kw = drawn_kw = 0.0
         if on:
             state = round(air_c, 1), round(self._air_c, 1), round(self._water_c, 1), round(self._speed_m_s, 2)
@@ -71,7 +73,7 @@ class Pan:
         fallout_kg_h = water_kg_h * min(max(diameter_um - self._onset_um, 0.0) / self._ALL_FALLS_UM, 1.0)
         latent_kw = (water_kg_h * vapour.EVAPORATION_KJ_KG - fallout_kg_h * vapour.SUBLIMATION_KJ_KG) / 3600.0
         sensible_kw = air_kw + drawn_kw + lost_kw + fan_kw - latent_kw
-        return Delivered(water_kg_h, fallout_kg_h, sensible_kw, air_kw + heater_kw + fan_kw)
+        return DeliveredOutput(water_kg_h, fallout_kg_h, sensible_kw, air_kw + heater_kw + fan_kw)
 
     def _rated(self, room_c: float, *settings: np.ndarray) -> np.ndarray:
         air_c, water_c, speed_m_s = settings
@@ -89,7 +91,7 @@ class Pan:
         return tuple(found.tolist())
 
 
-class Film:
+class SimulatedFilmHumidifier:
     """One effectiveness and a sump, where the supervisor has a grid of cells. Its plates foul, and take time to wet."""
 
     _WETTING_S, _SUMP_KJ_K, _FOULING_S = 120.0, 1200.0, 1500 * 86400.0
@@ -102,10 +104,12 @@ class Film:
     def signals(self) -> dict[str, float]:
         return {"plc.water": self._water_c}
 
-    def run(self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool) -> Delivered:
-        self._wet = vapour.approach(self._wet, float(on), seconds, self._WETTING_S)
+    def run(
+        self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool
+    ) -> DeliveredOutput:
+        self._wet = vapour.first_order_lag(self._wet, float(on), seconds, self._WETTING_S)
         if not on:
-            return Delivered()
+            return DeliveredOutput()
         self._units *= 1.0 - seconds / self._FOULING_S
         touched_kg_s = self._air_kg_s * (1.0 - exp(-self._units * self._wet))
         water_kg_s = touched_kg_s * vapour.RATIO_PER_PA * (vapour.over_water_pa(self._water_c) - vapour_pa)
@@ -114,10 +118,10 @@ class Film:
         wanted_kw = drawn_kw + self._SUMP_KJ_K * (settings.get("water_setpoint", 0.0) - self._water_c) / 300.0
         heater_kw = min(max(wanted_kw, 0.0), self._heater_kw)
         self._water_c += (heater_kw - drawn_kw) * seconds / self._SUMP_KJ_K
-        return Delivered(3600.0 * water_kg_s, 0.0, sensible_kw + self._motor_kw, heater_kw + self._motor_kw)
+        return DeliveredOutput(3600.0 * water_kg_s, 0.0, sensible_kw + self._motor_kw, heater_kw + self._motor_kw)
 
 
-class Mist:
+class SimulatedFogger:
     """An ultrasonic unit. Evaporation races against the droplets' capture by goods and walls; their size is hidden."""
 
     _LAG_S, _CAPTURE_S, _KWH_KG, _FAN_KW = 20.0, 90.0, 0.06, 0.04
@@ -131,11 +135,13 @@ class Mist:
     def signals(self) -> dict[str, float]:
         return {}
 
-    def run(self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool) -> Delivered:
+    def run(
+        self, seconds: float, air_c: float, vapour_pa: float, settings: Mapping[str, float], on: bool
+    ) -> DeliveredOutput:
         wanted_kg_h = on * self._full_kg_h * settings["demand"] / 100.0
-        water_kg_h = self._water_kg_h = vapour.approach(self._water_kg_h, wanted_kg_h, seconds, self._LAG_S)
+        water_kg_h = self._water_kg_h = vapour.first_order_lag(self._water_kg_h, wanted_kg_h, seconds, self._LAG_S)
         life_s = self._LIFE_S_PA * self._droplet_um**2 / max(vapour.saturated_pa(air_c) - vapour_pa, 1e-6)
         fallout_kg_h = water_kg_h * life_s / (life_s + self._CAPTURE_S)
         power_kw = self._KWH_KG * wanted_kg_h + self._FAN_KW * (wanted_kg_h > 0.0)
         cooling_kw = (water_kg_h - fallout_kg_h) * vapour.EVAPORATION_KJ_KG / 3600.0
-        return Delivered(water_kg_h, fallout_kg_h, power_kw - cooling_kw, power_kw)
+        return DeliveredOutput(water_kg_h, fallout_kg_h, power_kw - cooling_kw, power_kw)

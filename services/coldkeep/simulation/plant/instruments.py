@@ -15,10 +15,10 @@ _CHIPPED_SHARE, _CHIP_G = 0.04, (2.0, 30.0)
 _CAUGHT_PER_S, _DRIED_PER_S = 0.5, 2e-5
 _FAILING_S = 300.0
 
-ProbeFault: TypeAlias = Literal["stuck", "wet", "iced"]
+InjectedProbeFault: TypeAlias = Literal["stuck", "wet", "iced"]
 
 
-class Probe:
+class SimulatedProbe:
     """Like a real one, it reports humidity over liquid water. Fallout wets it, or in a freezer ices it over."""
 
     def __init__(self, chance: random.Random, air_c: float, vapour_pa: float, lag_s: float = _LAG_S) -> None:
@@ -28,28 +28,28 @@ class Probe:
         self._bias_k = chance.uniform(-_LARGEST_BIAS_K, _LARGEST_BIAS_K)
         self._air_c, self._humidity_pct, self._age_s = air_c, 100.0 * vapour_pa / vapour.over_water_pa(air_c), 0.0
         self._film = self._covered = 0.0
-        self.fault: ProbeFault | None = None
+        self.fault: InjectedProbeFault | None = None
         """One that is forced on it, whatever the air does."""
 
     @property
     def bias_pct(self) -> float:
         return min(max(self._first_bias_pct + self._drift_pct_s * self._age_s, -LARGEST_BIAS_PCT), LARGEST_BIAS_PCT)
 
-    def catch(self, fallout_kg_h_m3: float, seconds: float) -> None:
+    def collect_fallout(self, fallout_kg_h_m3: float, seconds: float) -> None:
         self._film = min(self._film + _CAUGHT_PER_S * fallout_kg_h_m3 * seconds, 3.0)
 
-    def feel(self, air_c: float, vapour_pa: float, seconds: float) -> None:
+    def advance(self, air_c: float, vapour_pa: float, seconds: float) -> None:
         self._age_s += seconds
-        self._air_c = vapour.approach(self._air_c, air_c, seconds, self._lag_s)
+        self._air_c = vapour.first_order_lag(self._air_c, air_c, seconds, self._lag_s)
         if self.fault != "stuck":
             humidity_pct = 100.0 * vapour_pa / vapour.over_water_pa(air_c)
-            self._humidity_pct = vapour.approach(self._humidity_pct, humidity_pct, seconds, self._lag_s)
+            self._humidity_pct = vapour.first_order_lag(self._humidity_pct, humidity_pct, seconds, self._lag_s)
         if self._film:
             deficit_pct = max(100.0 - 100.0 * vapour_pa / vapour.saturated_pa(air_c), 0.0)
             self._film = max(self._film - _DRIED_PER_S * deficit_pct * seconds, 0.0)
         is_covered = self.fault in ("wet", "iced") or self._film >= 1.0
         if is_covered or self._covered:
-            self._covered = vapour.approach(self._covered, float(is_covered), seconds, _FAILING_S)
+            self._covered = vapour.first_order_lag(self._covered, float(is_covered), seconds, _FAILING_S)
 
     def read(self) -> tuple[float, float]:
         """Temperature and humidity."""

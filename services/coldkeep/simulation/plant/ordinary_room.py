@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from coldkeep.simulation.plant import vapour
 from coldkeep.simulation.plant.evaporator import Evaporator
-from coldkeep.simulation.plant.goods import Goods
-from coldkeep.simulation.plant.humidifiers import Delivered
+from coldkeep.simulation.plant.goods import SimulatedGoods
+from coldkeep.simulation.plant.humidifiers import DeliveredOutput
 from coldkeep.simulation.plant.instruments import Thermometer
-from coldkeep.simulation.plant.room import Room
+from coldkeep.simulation.plant.room import SimulatedRoom
 
 _WET_SHARE = 0.35
 """Of the air, and of the goods."""
@@ -22,12 +22,12 @@ _SETTLING_S = 120.0
 @dataclass
 class Zone:
     share: float
-    goods: Goods
+    goods: SimulatedGoods
     vapour_pa: float
 
 
 @dataclass(kw_only=True)
-class OrdinaryRoom(Room):
+class OrdinaryRoom(SimulatedRoom):
     longest_step_s = 10.0
 
     volume_m3: float
@@ -37,7 +37,7 @@ class OrdinaryRoom(Room):
     door_m3_s: float
     evaporator: Evaporator
     coil_probe: Thermometer
-    goods: Goods
+    goods: SimulatedGoods
     """All of them. They are shared out between the zones."""
 
     def __post_init__(self) -> None:
@@ -46,7 +46,7 @@ class OrdinaryRoom(Room):
         self._humidifiers_share = 0.0
 
     @property
-    def all_goods(self) -> list[Goods]:
+    def all_goods(self) -> list[SimulatedGoods]:
         return [zone.goods for zone in self.zones]
 
     def _own_signals(self) -> dict[str, float]:
@@ -59,15 +59,15 @@ class OrdinaryRoom(Room):
         }
 
     def _step(self, seconds: float) -> None:
-        evaporator, tally, hours = self.evaporator, self.tally, seconds / 3600.0
+        evaporator, tally, hours = self.evaporator, self.totals, seconds / 3600.0
         settings = self.plc.cycle(seconds, self.probe.read_over_ice_pct)
         door_share = self.door.open_share(self.age_s, self.age_s + seconds)
         evaporator.run(seconds, self.age_s, self.air_c, self.zones[1].vapour_pa)
         is_on = settings["enable"] != 0 and evaporator.fans_run and door_share < 0.5 and not self.is_short_of_water
-        added = Delivered()
+        added = DeliveredOutput()
         if self.humidifier:
             added = self.humidifier.run(seconds, self.air_c, self.zones[0].vapour_pa, settings, is_on)
-        self.probe.catch(added.fallout_kg_h / self.volume_m3, seconds)
+        self.probe.collect_fallout(added.fallout_kg_h / self.volume_m3, seconds)
 
         corridor_c = min(max(self.weather.air_c, _CORRIDOR_C[0]), _CORRIDOR_C[1])
         door_kg_s = door_share * self.door_m3_s * vapour.density_kg_m3(corridor_c)
@@ -96,7 +96,7 @@ class OrdinaryRoom(Room):
         self.air_c = pulled / (held_kw_k + draught * self.goods.exchange_kw_k)
         return cooled_kw
 
-    def _wet_air(self, seconds: float, brought_kg_h: float, added: Delivered, draught: float) -> float:
+    def _wet_air(self, seconds: float, brought_kg_h: float, added: DeliveredOutput, draught: float) -> float:
         """An implicit step of both zones. Returns what the coil takes, in kg/h."""
         evaporator, hours, air_pa = self.evaporator, seconds / 3600.0, vapour.saturated_pa(self.air_c)
         held_kg_pa, absorbed_kg_h = (
@@ -127,7 +127,7 @@ class OrdinaryRoom(Room):
         before_kg_h, ours_kg_h = held_kg_pa * self.vapour_pa / hours, max(absorbed_kg_h, 0.0)
         all_kg_h = before_kg_h + ours_kg_h + given_kg_h + max(brought_kg_h, 0.0)
         self._humidifiers_share = (self._humidifiers_share * before_kg_h + ours_kg_h) / all_kg_h
-        self.tally.fallout_kg += (added.fallout_kg_h + self._humidifiers_share * settled_kg_h) * hours
+        self.totals.fallout_kg += (added.fallout_kg_h + self._humidifiers_share * settled_kg_h) * hours
         self.vapour_pa = wet.share * wet.vapour_pa + dry.share * dry.vapour_pa
         return coil * (dry.vapour_pa - coil_pa)
 

@@ -4,94 +4,96 @@ from functools import partial
 
 from coldkeep.simulation.plant import vapour
 from coldkeep.simulation.plant.evaporator import Evaporator
-from coldkeep.simulation.plant.goods import Goods
-from coldkeep.simulation.plant.humidifiers import Mist, Pan
-from coldkeep.simulation.plant.instruments import Probe, Thermometer
+from coldkeep.simulation.plant.goods import SimulatedGoods
+from coldkeep.simulation.plant.humidifiers import SimulatedFogger, SimulatedPanHumidifier
+from coldkeep.simulation.plant.instruments import SimulatedProbe, Thermometer
 from coldkeep.simulation.plant.ordinary_room import OrdinaryRoom
 from coldkeep.simulation.plant.plc import Humidistat, Plc
-from coldkeep.simulation.plant.room import Room
-from coldkeep.simulation.plant.scenarios import Dice, Scenario
+from coldkeep.simulation.plant.room import SimulatedRoom
+from coldkeep.simulation.plant.scenarios import RandomStreams, Scenario
 from coldkeep.simulation.plant.surroundings import Door, Weather
 
 _FIRST_DOOR_S = 9 * 3600.0
 _DAYS = 4
 
 
-def _freezer(dice: Dice, plc: Plc, has_humidifier: bool, *, fans_cycle: bool) -> Room:
+def _freezer(dice: RandomStreams, plc: Plc, has_humidifier: bool, *, fans_cycle: bool) -> SimulatedRoom:
     air_c, mass_kg = -18.0, 236_400
     vapour_pa = 0.88 * vapour.saturated_pa(air_c)
     return OrdinaryRoom(
         plc=plc,
-        weather=Weather(dice.of("weather"), first_day=140),
-        door=Door(dice.of("door"), openings_a_day=6, mean_open_s=120.0, first_s=_FIRST_DOOR_S),
-        product_probe=Thermometer(dice.of("product probe"), 0.1),
-        probe=Probe(dice.of("probe"), air_c, vapour_pa, lag_s=dice.about(75.0, 0.2)),
-        humidifier=Pan(dice.of("humidifier")) if has_humidifier else None,
+        weather=Weather(dice.stream("weather"), first_day=140),
+        door=Door(dice.stream("door"), openings_a_day=6, mean_open_s=120.0, first_s=_FIRST_DOOR_S),
+        product_probe=Thermometer(dice.stream("product probe"), 0.1),
+        probe=SimulatedProbe(dice.stream("probe"), air_c, vapour_pa, lag_s=dice.uniform_around(75.0, 0.2)),
+        humidifier=SimulatedPanHumidifier(dice.stream("humidifier")) if has_humidifier else None,
         air_c=air_c,
         vapour_pa=vapour_pa,
-        cop=dice.about(2.0, 0.1),
-        volume_m3=dice.about(800.0, 0.15),
-        racks_kj_k=dice.about(1000.0, 0.4),
-        walls_kw_k=dice.about(0.18, 0.1),
+        cop=dice.uniform_around(2.0, 0.1),
+        volume_m3=dice.uniform_around(800.0, 0.15),
+        racks_kj_k=dice.uniform_around(1000.0, 0.4),
+        walls_kw_k=dice.uniform_around(0.18, 0.1),
         internal_kw=0.5,
         door_m3_s=0.15,
-        coil_probe=Thermometer(dice.of("coil probe"), 0.4),
+        coil_probe=Thermometer(dice.stream("coil probe"), 0.4),
         evaporator=Evaporator(
             setpoint_c=air_c,
-            differential_k=dice.about(1.75, 0.15),
-            contacted_kg_s=dice.about(2.9, 0.1),
-            coil_under_air_k=dice.about(6.5, 0.1),
+            differential_k=dice.uniform_around(1.75, 0.15),
+            contacted_kg_s=dice.uniform_around(2.9, 0.1),
+            coil_under_air_k=dice.uniform_around(6.5, 0.1),
             fan_kw=1.2,
             fans_cycle=fans_cycle,
-            film_kg=dice.about(1.5, 0.3),
+            film_kg=dice.uniform_around(1.5, 0.3),
             defrost_every_s=8 * 3600.0,
             defrost_s=1200.0,
             defrost_kw=10.0,
         ),
         # Only the outside of the stacks is in the draught, and follows the air.
-        goods=Goods(air_c, 0.1 * mass_kg * 2.0, dice.about(4.0, 0.2), mass_kg * 3600 * dice.about(90e-12, 0.3)),
+        goods=SimulatedGoods(
+            air_c, 0.1 * mass_kg * 2.0, dice.uniform_around(4.0, 0.2), mass_kg * 3600 * dice.uniform_around(90e-12, 0.3)
+        ),
     )
 
 
-def _fruit(dice: Dice, plc: Plc, has_humidifier: bool, *, fans_cycle: bool) -> Room:
+def _fruit(dice: RandomStreams, plc: Plc, has_humidifier: bool, *, fans_cycle: bool) -> SimulatedRoom:
     air_c, mass_kg = 1.5, 200_000
     vapour_pa = 0.88 * vapour.saturated_pa(air_c)
     return OrdinaryRoom(
         plc=plc,
-        weather=Weather(dice.of("weather"), first_day=250),
-        door=Door(dice.of("door"), openings_a_day=2, mean_open_s=180.0, first_s=_FIRST_DOOR_S),
-        product_probe=Thermometer(dice.of("product probe"), 0.1),
-        probe=Probe(dice.of("probe"), air_c, vapour_pa, lag_s=dice.about(75.0, 0.2)),
-        humidifier=Mist(dice.of("humidifier"), capacity_kg_h=6.0) if has_humidifier else None,
+        weather=Weather(dice.stream("weather"), first_day=250),
+        door=Door(dice.stream("door"), openings_a_day=2, mean_open_s=180.0, first_s=_FIRST_DOOR_S),
+        product_probe=Thermometer(dice.stream("product probe"), 0.1),
+        probe=SimulatedProbe(dice.stream("probe"), air_c, vapour_pa, lag_s=dice.uniform_around(75.0, 0.2)),
+        humidifier=SimulatedFogger(dice.stream("humidifier"), capacity_kg_h=6.0) if has_humidifier else None,
         air_c=air_c,
         vapour_pa=vapour_pa,
-        cop=dice.about(3.5, 0.1),
-        volume_m3=dice.about(600.0, 0.15),
-        racks_kj_k=dice.about(700.0, 0.4),
-        walls_kw_k=dice.about(0.28, 0.15),
+        cop=dice.uniform_around(3.5, 0.1),
+        volume_m3=dice.uniform_around(600.0, 0.15),
+        racks_kj_k=dice.uniform_around(700.0, 0.4),
+        walls_kw_k=dice.uniform_around(0.28, 0.15),
         internal_kw=0.5,
         door_m3_s=0.15,
-        coil_probe=Thermometer(dice.of("coil probe"), 0.4),
+        coil_probe=Thermometer(dice.stream("coil probe"), 0.4),
         evaporator=Evaporator(
             setpoint_c=air_c,
-            differential_k=dice.about(1.75, 0.15),
-            contacted_kg_s=dice.about(2.1, 0.1),
-            coil_under_air_k=dice.about(6.5, 0.1),
+            differential_k=dice.uniform_around(1.75, 0.15),
+            contacted_kg_s=dice.uniform_around(2.1, 0.1),
+            coil_under_air_k=dice.uniform_around(6.5, 0.1),
             fan_kw=1.2,
             fans_cycle=fans_cycle,
-            film_kg=dice.about(1.5, 0.3),
+            film_kg=dice.uniform_around(1.5, 0.3),
             defrost_every_s=12 * 3600.0,
             defrost_s=900.0,
             defrost_kw=4.0,
         ),
-        goods=Goods(
+        goods=SimulatedGoods(
             # Their own heat keeps them a little above the air.
             temperature_c=air_c + 0.2,
             heat_kj_k=0.1 * mass_kg * 3.8,
-            exchange_kw_k=dice.about(4.0, 0.2),
-            skin_kg_h_pa=mass_kg * 3600 * dice.about(60e-12, 0.3),
-            water_activity=dice.about(0.985, 0.005),
-            respiration_at_0c_kw=mass_kg * dice.about(0.6e-5, 0.2),
+            exchange_kw_k=dice.uniform_around(4.0, 0.2),
+            skin_kg_h_pa=mass_kg * 3600 * dice.uniform_around(60e-12, 0.3),
+            water_activity=dice.uniform_around(0.985, 0.005),
+            respiration_at_0c_kw=mass_kg * dice.uniform_around(0.6e-5, 0.2),
         ),
     )
 

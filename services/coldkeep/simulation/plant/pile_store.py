@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from math import exp
 
 from coldkeep.simulation.plant import vapour
-from coldkeep.simulation.plant.goods import Goods
-from coldkeep.simulation.plant.humidifiers import Delivered
-from coldkeep.simulation.plant.instruments import Probe
-from coldkeep.simulation.plant.room import Room
+from coldkeep.simulation.plant.goods import SimulatedGoods
+from coldkeep.simulation.plant.humidifiers import DeliveredOutput
+from coldkeep.simulation.plant.instruments import SimulatedProbe
+from coldkeep.simulation.plant.room import SimulatedRoom
 from coldkeep.simulation.plant.surroundings import DAY_S
 
 _FANS_REST_H = (17.0, 19.0)
@@ -23,9 +23,9 @@ _MOST_OVER_SETPOINT_K = 3.0
 
 
 @dataclass(kw_only=True)
-class PileStore(Room):
-    layers: list[Goods]
-    inlet_probe: Probe
+class PileStore(SimulatedRoom):
+    layers: list[SimulatedGoods]
+    inlet_probe: SimulatedProbe
     air_kg_s: float
     fan_kw: float
     roof_kw_k: float
@@ -37,7 +37,7 @@ class PileStore(Room):
         self._leaving = self.air_c, self.vapour_pa
 
     @property
-    def all_goods(self) -> list[Goods]:
+    def all_goods(self) -> list[SimulatedGoods]:
         return self.layers
 
     @property
@@ -60,24 +60,26 @@ class PileStore(Room):
             self._rest(seconds)
             return
         inlet_c, inlet_pa, conditioning_kw = self._mixed(door_share)
-        self.inlet_probe.feel(inlet_c, inlet_pa, seconds)
-        is_on, added = settings["enable"] != 0 and not self.is_short_of_water, Delivered()
+        self.inlet_probe.advance(inlet_c, inlet_pa, seconds)
+        is_on, added = settings["enable"] != 0 and not self.is_short_of_water, DeliveredOutput()
         if self.humidifier:
             added = self.humidifier.run(seconds, inlet_c, inlet_pa, settings, is_on)
         self.air_c = inlet_c + added.sensible_kw / (self.air_kg_s * vapour.AIR_KJ_KG_K)
         self.vapour_pa = inlet_pa + added.water_kg_h / (3600.0 * self.air_kg_s * vapour.RATIO_PER_PA)
-        self._humidifiers_cooling_k = vapour.approach(self._humidifiers_cooling_k, inlet_c - self.air_c, seconds, 600.0)
+        self._humidifiers_cooling_k = vapour.first_order_lag(
+            self._humidifiers_cooling_k, inlet_c - self.air_c, seconds, 600.0
+        )
         dew_kg = self._blow_through(seconds) * hours
-        self.tally.fallout_kg += min(dew_kg, max(added.water_kg_h, 0.0) * hours)
-        self.tally.water_kg += added.water_kg_h * hours
-        self.tally.energy_kwh += (self.fan_kw + conditioning_kw + added.power_kw) * hours
+        self.totals.fallout_kg += min(dew_kg, max(added.water_kg_h, 0.0) * hours)
+        self.totals.water_kg += added.water_kg_h * hours
+        self.totals.energy_kwh += (self.fan_kw + conditioning_kw + added.power_kw) * hours
 
     def _rest(self, seconds: float) -> None:
         bottom = self.layers[0]
-        self.air_c = vapour.approach(self.air_c, bottom.temperature_c, seconds, 1800.0)
+        self.air_c = vapour.first_order_lag(self.air_c, bottom.temperature_c, seconds, 1800.0)
         still_pa = bottom.water_activity * vapour.saturated_pa(self.air_c)
-        self.vapour_pa = vapour.approach(self.vapour_pa, still_pa, seconds, 1800.0)
-        self.inlet_probe.feel(self.air_c, self.vapour_pa, seconds)
+        self.vapour_pa = vapour.first_order_lag(self.vapour_pa, still_pa, seconds, 1800.0)
+        self.inlet_probe.advance(self.air_c, self.vapour_pa, seconds)
         for layer in self.layers:
             layer.advance(seconds, 0.0, 0.0, 0.0)
 

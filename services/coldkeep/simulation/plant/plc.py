@@ -17,15 +17,15 @@ class Humidistat:
 
 class Plc:
     def __init__(self, own: Humidistat, watchdog_s: float = WATCHDOG_S) -> None:
-        self.own, self.watchdog_s = own, watchdog_s
+        self.humidistat, self.watchdog_s = own, watchdog_s
         self.has_own_control = True
         self.is_trimmed, self.trim_pct = False, 0.0
         """Whether an operator corrects the humidistat after each weighing, and by how much."""
         self.is_local = self.is_supervised = self.is_humidifying = False
         self._own_outputs = {**own.settings, "enable": 0.0, "reheat": 0.0}
-        self.shared = {**self._own_outputs, "heartbeat": 0.0}
+        self.shared_variables = {**self._own_outputs, "heartbeat": 0.0}
         """The variables that a supervisor may write."""
-        self._heartbeat, self.silent_s = 0.0, float("inf")
+        self._heartbeat, self.since_heartbeat_s = 0.0, float("inf")
 
     def cycle(self, seconds: float, read_humidity_pct: Callable[[], float]) -> Mapping[str, float]:
         """The settings in force. The room's own interlocks come after them."""
@@ -34,20 +34,22 @@ class Plc:
         return settings
 
     def _in_force(self, seconds: float, read_humidity_pct: Callable[[], float]) -> Mapping[str, float]:
-        self.silent_s = self.silent_s + seconds if self.shared["heartbeat"] == self._heartbeat else 0.0
-        self._heartbeat, was_supervised = self.shared["heartbeat"], self.is_supervised
-        self.is_supervised = self.silent_s < self.watchdog_s and not self.is_local
+        self.since_heartbeat_s = (
+            self.since_heartbeat_s + seconds if self.shared_variables["heartbeat"] == self._heartbeat else 0.0
+        )
+        self._heartbeat, was_supervised = self.shared_variables["heartbeat"], self.is_supervised
+        self.is_supervised = self.since_heartbeat_s < self.watchdog_s and not self.is_local
         if self.is_supervised:
-            return self.shared
+            return self.shared_variables
         before = self._own_outputs["enable"], self._own_outputs["reheat"]
         if self.has_own_control:
             self._switch(read_humidity_pct() - self.trim_pct)
         if was_supervised or self.is_local or before != (self._own_outputs["enable"], self._own_outputs["reheat"]):
-            self.shared |= self._own_outputs
+            self.shared_variables |= self._own_outputs
         return self._own_outputs
 
     def _switch(self, humidity_pct: float) -> None:
-        own, outputs = self.own, self._own_outputs
+        own, outputs = self.humidistat, self._own_outputs
         if abs(humidity_pct - own.setpoint_pct) > own.band_pct:
             outputs["enable"] = float(humidity_pct < own.setpoint_pct)
         if own.reheat_above_pct and abs(humidity_pct - own.reheat_above_pct) > own.band_pct:
@@ -58,4 +60,4 @@ class DirectControl(Plc):
     """No PLC at all: the humidifier does what was last written to it, for ever."""
 
     def _in_force(self, seconds: float, read_humidity_pct: Callable[[], float]) -> Mapping[str, float]:
-        return self.shared
+        return self.shared_variables

@@ -7,15 +7,15 @@ from math import ceil
 from typing import ClassVar
 
 from coldkeep.simulation.plant import vapour
-from coldkeep.simulation.plant.goods import Goods
-from coldkeep.simulation.plant.humidifiers import Unit
-from coldkeep.simulation.plant.instruments import IcePlate, Probe, Thermometer
+from coldkeep.simulation.plant.goods import SimulatedGoods
+from coldkeep.simulation.plant.humidifiers import SimulatedHumidifier
+from coldkeep.simulation.plant.instruments import IcePlate, SimulatedProbe, Thermometer
 from coldkeep.simulation.plant.plc import Plc
 from coldkeep.simulation.plant.surroundings import Door, Weather
 
 
 @dataclass
-class Tally:
+class RoomTotals:
     water_kg: float = 0.0
     fallout_kg: float = 0.0
     """Of the humidifier's water: droplets that fell, and its share of all dew and rime outside the cooler."""
@@ -25,15 +25,15 @@ class Tally:
 
 
 @dataclass(kw_only=True)
-class Room(ABC):
+class SimulatedRoom(ABC):
     longest_step_s: ClassVar[float] = 60.0
 
     plc: Plc
     weather: Weather
     door: Door
-    probe: Probe
+    probe: SimulatedProbe
     product_probe: Thermometer
-    humidifier: Unit | None
+    humidifier: SimulatedHumidifier | None
     air_c: float
     vapour_pa: float
     cop: float
@@ -42,7 +42,7 @@ class Room(ABC):
     is_short_of_water: bool = False
 
     def __post_init__(self) -> None:
-        self.tally = Tally()
+        self.totals = RoomTotals()
         self.starts_s: list[float] = []
         """When the humidifier was switched on."""
 
@@ -60,7 +60,7 @@ class Room(ABC):
 
     @property
     @abstractmethod
-    def all_goods(self) -> list[Goods]: ...
+    def all_goods(self) -> list[SimulatedGoods]: ...
 
     def advance(self, seconds: float) -> None:
         steps = ceil(seconds / self.longest_step_s)
@@ -70,7 +70,7 @@ class Room(ABC):
             self._step(seconds / steps)
             if self.plc.is_humidifying and not was_on:
                 self.starts_s.append(self.age_s)
-            self.probe.feel(self.air_c, self.vapour_pa, seconds / steps)
+            self.probe.advance(self.air_c, self.vapour_pa, seconds / steps)
             self.age_s += seconds / steps
 
     def signals(self) -> dict[str, float]:
@@ -83,7 +83,7 @@ class Room(ABC):
             "plc.local": self.plc.is_local,
             "plc.supervised": self.plc.is_supervised,
             "plc.low_water": self.is_short_of_water,
-            **{f"plc.{name}": value for name, value in self.plc.shared.items()},
+            **{f"plc.{name}": value for name, value in self.plc.shared_variables.items()},
             **(self.humidifier.signals() if self.humidifier else {}),
             **self._own_signals(),
         }

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from coldkeep.simulation.plant import vapour
-from coldkeep.simulation.plant.cold_room import ColdRoom, Cooler
-from coldkeep.simulation.plant.goods import Goods
-from coldkeep.simulation.plant.humidifiers import Film, Pan
-from coldkeep.simulation.plant.instruments import IcePlate, Probe, Thermometer
+from coldkeep.simulation.plant.cold_room import ColdRoom, ModulatingCooler
+from coldkeep.simulation.plant.goods import SimulatedGoods
+from coldkeep.simulation.plant.humidifiers import SimulatedFilmHumidifier, SimulatedPanHumidifier
+from coldkeep.simulation.plant.instruments import IcePlate, SimulatedProbe, Thermometer
 from coldkeep.simulation.plant.pile_store import PileStore
 from coldkeep.simulation.plant.plc import Humidistat, Plc
-from coldkeep.simulation.plant.room import Room
+from coldkeep.simulation.plant.room import SimulatedRoom
 from coldkeep.simulation.plant.surroundings import Door, Weather
 
 # Published for the trial at Klin: the allowance for its 236.4 t of beef sides over 226 days.
@@ -20,17 +20,17 @@ _POTATO_LAYERS = 8
 _FIRST_DOOR_S = 1500.0
 
 
-class Dice:
+class RandomStreams:
     """A stream of its own for each part, so that every control meets the same weather, doors and probe."""
 
     def __init__(self, seed: int) -> None:
         self._seed = seed
-        self._hidden = self.of("hidden")
+        self._hidden = self.stream("hidden")
 
-    def of(self, part: str) -> random.Random:
+    def stream(self, part: str) -> random.Random:
         return random.Random(f"{self._seed} {part}")
 
-    def about(self, nominal: float, spread: float) -> float:
+    def uniform_around(self, nominal: float, spread: float) -> float:
         return nominal * self._hidden.uniform(1.0 - spread, 1.0 + spread)
 
 
@@ -41,17 +41,20 @@ class Scenario:
     prefix: str
     days: int
     humidistat: Humidistat
-    build: Callable[[Dice, Plc, bool], Room]
+    build: Callable[[RandomStreams, Plc, bool], SimulatedRoom]
     """The flag says whether it has a humidifier."""
     trimmed_humidistat: Humidistat | None = None
     is_ordinary: bool = False
     """Such a room is in ordinary.yaml. It has no PLC, and is controlled at the real cycle time."""
 
 
-def _freezer(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
-    weather, air_c = Weather(dice.of("weather"), first_day=96), -18.0
-    walls_kw_k, contacted_kg_s, fan_kw = dice.about(0.2, 0.1), dice.about(5.0, 0.15), 1.5
-    exchange_kw_k, lost_kg_h = dice.about(19.3, 0.25), dice.about(_BEEF_ALLOWANCE_KG, 0.05) / (24 * _BEEF_DAYS)
+def _freezer(dice: RandomStreams, plc: Plc, has_humidifier: bool) -> SimulatedRoom:
+    weather, air_c = Weather(dice.stream("weather"), first_day=96), -18.0
+    walls_kw_k, contacted_kg_s, fan_kw = dice.uniform_around(0.2, 0.1), dice.uniform_around(5.0, 0.15), 1.5
+    exchange_kw_k, lost_kg_h = (
+        dice.uniform_around(19.3, 0.25),
+        dice.uniform_around(_BEEF_ALLOWANCE_KG, 0.05) / (24 * _BEEF_DAYS),
+    )
     # The skin is the one with which this room loses about the allowance, unhumidified.
     duty_kw = walls_kw_k * (weather.mean_c(_BEEF_DAYS) - air_c) + fan_kw
     coil_kg_h_pa = 3600.0 * 0.91 * contacted_kg_s * vapour.RATIO_PER_PA
@@ -61,73 +64,77 @@ def _freezer(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
     return ColdRoom(
         plc=plc,
         weather=weather,
-        door=Door(dice.of("door"), openings_a_day=6, mean_open_s=120.0, first_s=_FIRST_DOOR_S),
-        product_probe=Thermometer(dice.of("product probe"), 0.1),
-        probe=Probe(dice.of("probe"), air_c, vapour_pa),
-        plate=IcePlate(dice.of("plate"), area_m2=0.25),
-        humidifier=Pan(dice.of("humidifier")) if has_humidifier else None,
+        door=Door(dice.stream("door"), openings_a_day=6, mean_open_s=120.0, first_s=_FIRST_DOOR_S),
+        product_probe=Thermometer(dice.stream("product probe"), 0.1),
+        probe=SimulatedProbe(dice.stream("probe"), air_c, vapour_pa),
+        plate=IcePlate(dice.stream("plate"), area_m2=0.25),
+        humidifier=SimulatedPanHumidifier(dice.stream("humidifier")) if has_humidifier else None,
         air_c=air_c,
         vapour_pa=vapour_pa,
-        cop=dice.about(2.0, 0.1),
-        volume_m3=dice.about(1600.0, 0.1),
+        cop=dice.uniform_around(2.0, 0.1),
+        volume_m3=dice.uniform_around(1600.0, 0.1),
         walls_kw_k=walls_kw_k,
-        coil_probe=Thermometer(dice.of("coil probe"), 0.4),
-        cooler=Cooler(dice.of("cooler"), contacted_kg_s, fan_kw, air_c, duty_kw, frost_kg=28.5),
-        goods=Goods(air_c, 236_400 * 2.0, exchange_kw_k, skin_kg_h_pa, fresh_skin=0.3),
+        coil_probe=Thermometer(dice.stream("coil probe"), 0.4),
+        cooler=ModulatingCooler(dice.stream("cooler"), contacted_kg_s, fan_kw, air_c, duty_kw, frost_kg=28.5),
+        goods=SimulatedGoods(air_c, 236_400 * 2.0, exchange_kw_k, skin_kg_h_pa, fresh_skin=0.3),
     )
 
 
-def _apples(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
+def _apples(dice: RandomStreams, plc: Plc, has_humidifier: bool) -> SimulatedRoom:
     air_c, mass_kg = 2.0, 200_000
     vapour_pa = 0.88 * vapour.saturated_pa(air_c)
     return ColdRoom(
         plc=plc,
-        weather=Weather(dice.of("weather"), first_day=244),
-        door=Door(dice.of("door"), openings_a_day=2, mean_open_s=180.0, first_s=3 * _FIRST_DOOR_S),
-        product_probe=Thermometer(dice.of("product probe"), 0.1),
-        probe=Probe(dice.of("probe"), air_c, vapour_pa),
-        humidifier=Film(dice.of("humidifier"), 12_000, motor_kw=0.9, heater_kw=6.0) if has_humidifier else None,
+        weather=Weather(dice.stream("weather"), first_day=244),
+        door=Door(dice.stream("door"), openings_a_day=2, mean_open_s=180.0, first_s=3 * _FIRST_DOOR_S),
+        product_probe=Thermometer(dice.stream("product probe"), 0.1),
+        probe=SimulatedProbe(dice.stream("probe"), air_c, vapour_pa),
+        humidifier=SimulatedFilmHumidifier(dice.stream("humidifier"), 12_000, motor_kw=0.9, heater_kw=6.0)
+        if has_humidifier
+        else None,
         air_c=air_c,
         vapour_pa=vapour_pa,
-        cop=dice.about(3.5, 0.1),
-        volume_m3=dice.about(1000.0, 0.1),
-        walls_kw_k=dice.about(0.28, 0.15),
-        coil_probe=Thermometer(dice.of("coil probe"), 0.4),
-        cooler=Cooler(dice.of("cooler"), dice.about(2.1, 0.15), 1.5, air_c, duty_kw=6.0),
+        cop=dice.uniform_around(3.5, 0.1),
+        volume_m3=dice.uniform_around(1000.0, 0.1),
+        walls_kw_k=dice.uniform_around(0.28, 0.15),
+        coil_probe=Thermometer(dice.stream("coil probe"), 0.4),
+        cooler=ModulatingCooler(dice.stream("cooler"), dice.uniform_around(2.1, 0.15), 1.5, air_c, duty_kw=6.0),
         heater_kw=6.0,
-        goods=Goods(
+        goods=SimulatedGoods(
             temperature_c=air_c,
             heat_kj_k=mass_kg * 3.8,
             # Only the outside of each bin is in the draught.
-            exchange_kw_k=dice.about(40.0, 0.25),
-            skin_kg_h_pa=mass_kg * 3600 * dice.about(50e-12, 0.4),
-            water_activity=dice.about(0.985, 0.005),
-            respiration_at_0c_kw=mass_kg * dice.about(1e-5, 0.2),
+            exchange_kw_k=dice.uniform_around(40.0, 0.25),
+            skin_kg_h_pa=mass_kg * 3600 * dice.uniform_around(50e-12, 0.4),
+            water_activity=dice.uniform_around(0.985, 0.005),
+            respiration_at_0c_kw=mass_kg * dice.uniform_around(1e-5, 0.2),
         ),
     )
 
 
-def _potatoes(dice: Dice, plc: Plc, has_humidifier: bool) -> Room:
+def _potatoes(dice: RandomStreams, plc: Plc, has_humidifier: bool) -> SimulatedRoom:
     pile_c, layer_kg = 7.0, 400_000 / _POTATO_LAYERS
-    vapour_pa, skin_kg_h_pa = 0.9 * vapour.saturated_pa(pile_c), layer_kg * 3600 * dice.about(50e-12, 0.4)
-    activity, breath_kw = dice.about(0.985, 0.005), layer_kg * dice.about(8e-6, 0.2)
+    vapour_pa, skin_kg_h_pa = 0.9 * vapour.saturated_pa(pile_c), layer_kg * 3600 * dice.uniform_around(50e-12, 0.4)
+    activity, breath_kw = dice.uniform_around(0.985, 0.005), layer_kg * dice.uniform_around(8e-6, 0.2)
     return PileStore(
         plc=plc,
-        weather=Weather(dice.of("weather"), first_day=278),
-        door=Door(dice.of("door"), openings_a_day=0.5, mean_open_s=300.0, first_s=5 * _FIRST_DOOR_S),
-        product_probe=Thermometer(dice.of("product probe"), 0.1),
-        probe=Probe(dice.of("probe"), pile_c, vapour_pa),
-        inlet_probe=Probe(dice.of("inlet probe"), pile_c, vapour_pa),
-        humidifier=Film(dice.of("humidifier"), 12_000, motor_kw=0.4, heater_kw=0.0) if has_humidifier else None,
+        weather=Weather(dice.stream("weather"), first_day=278),
+        door=Door(dice.stream("door"), openings_a_day=0.5, mean_open_s=300.0, first_s=5 * _FIRST_DOOR_S),
+        product_probe=Thermometer(dice.stream("product probe"), 0.1),
+        probe=SimulatedProbe(dice.stream("probe"), pile_c, vapour_pa),
+        inlet_probe=SimulatedProbe(dice.stream("inlet probe"), pile_c, vapour_pa),
+        humidifier=SimulatedFilmHumidifier(dice.stream("humidifier"), 12_000, motor_kw=0.4, heater_kw=0.0)
+        if has_humidifier
+        else None,
         air_c=pile_c,
         vapour_pa=vapour_pa,
-        cop=dice.about(3.5, 0.1),
-        air_kg_s=dice.about(12_000, 0.1) / 3600.0 * vapour.density_kg_m3(4.0),
+        cop=dice.uniform_around(3.5, 0.1),
+        air_kg_s=dice.uniform_around(12_000, 0.1) / 3600.0 * vapour.density_kg_m3(4.0),
         fan_kw=2.0,
-        roof_kw_k=dice.about(0.2, 0.15),
+        roof_kw_k=dice.uniform_around(0.2, 0.15),
         setpoint_c=4.0,
         layers=[
-            Goods(pile_c, layer_kg * 3.6, 30.0, skin_kg_h_pa, activity, breath_kw, fresh_skin=2.0)
+            SimulatedGoods(pile_c, layer_kg * 3.6, 30.0, skin_kg_h_pa, activity, breath_kw, fresh_skin=2.0)
             for _ in range(_POTATO_LAYERS)
         ],
     )

@@ -20,10 +20,10 @@ from coldkeep.runtime.clock import Clock
 from coldkeep.runtime.opcua_server import new_server
 from coldkeep.simulation.plant import auxiliary_rooms, plant_files
 from coldkeep.simulation.plant.plc import WATCHDOG_S, Plc
-from coldkeep.simulation.plant.room import Room
-from coldkeep.simulation.plant.scenarios import SCENARIOS, Dice
-from coldkeep.simulation.plant.thermostat_freezer import CycledRoom
-from coldkeep.simulation.plant.ventilated_hall import VentedHall
+from coldkeep.simulation.plant.room import SimulatedRoom
+from coldkeep.simulation.plant.scenarios import SCENARIOS, RandomStreams
+from coldkeep.simulation.plant.thermostat_freezer import ThermostatFreezer
+from coldkeep.simulation.plant.ventilated_hall import VentilatedHall
 
 CYCLE_S = 0.2
 _SEED = 1
@@ -35,25 +35,29 @@ _SWITCHES = ("enable", "local", "supervised", "low_water")
 
 
 @dataclass(frozen=True)
-class Store:
+class SimulatedSite:
     plant_text: str
-    rooms: dict[str, Room]
+    rooms: dict[str, SimulatedRoom]
     """By the prefix of their devices."""
-    blast_freezer: CycledRoom
-    hall: VentedHall
+    blast_freezer: ThermostatFreezer
+    hall: VentilatedHall
 
 
-class _NoAdministrator(UserManager):
+class _NonAdminUserManager(UserManager):
     def get_user(self, iserver: Any, username: Any = None, password: Any = None, certificate: Any = None) -> User:
         return User(UserRole.User)
 
 
 @contextlib.asynccontextmanager
-async def running(clock: Clock, watchdog_s: float = WATCHDOG_S) -> AsyncIterator[Store]:
+async def serve(clock: Clock, watchdog_s: float = WATCHDOG_S) -> AsyncIterator[SimulatedSite]:
     rooms = {
-        each.prefix: each.build(Dice(_SEED), Plc(each.humidistat, watchdog_s), True) for each in SCENARIOS.values()
+        each.prefix: each.build(RandomStreams(_SEED), Plc(each.humidistat, watchdog_s), True)
+        for each in SCENARIOS.values()
     }
-    freezer, hall = auxiliary_rooms.blast_freezer(Dice(_SEED)), auxiliary_rooms.packing_hall(Dice(_SEED))
+    freezer, hall = (
+        auxiliary_rooms.blast_freezer(RandomStreams(_SEED)),
+        auxiliary_rooms.packing_hall(RandomStreams(_SEED)),
+    )
     async with contextlib.AsyncExitStack() as stack:
         units = [_probe(_FIRST_PROBE_UNIT + place, room) for place, room in enumerate(rooms.values())]
         units += [_controller(_FIRST_CONTROLLER_UNIT + place, room) for place, room in enumerate(rooms.values())]
@@ -68,10 +72,10 @@ async def running(clock: Clock, watchdog_s: float = WATCHDOG_S) -> AsyncIterator
         sockets = cast(asyncio.Server, gateway.transport).sockets  # Or that of uvloop, which is no subclass.
         assert server.bserver is not None
         plant_text = plant_files.plant_text(sockets[0].getsockname()[1], server.bserver.port)
-        yield Store(plant_text, rooms, freezer, hall)
+        yield SimulatedSite(plant_text, rooms, freezer, hall)
 
 
-def _probe(unit: int, room: Room) -> SimDevice:
+def _probe(unit: int, room: SimulatedRoom) -> SimDevice:
     """With the registers of a Vaisala HMP4."""
 
     async def measure(_function: int, _first: int, _address: int, _count: int, registers: list[int], _: Any) -> None:
@@ -83,7 +87,7 @@ def _probe(unit: int, room: Room) -> SimDevice:
     return SimDevice(unit, [SimData(0, count=8, datatype=DataType.REGISTERS, readonly=True)], action=measure)
 
 
-def _controller(unit: int, room: Room) -> SimDevice:
+def _controller(unit: int, room: SimulatedRoom) -> SimDevice:
     async def report(_function: int, _first: int, _address: int, _count: int, registers: list[int], _: Any) -> None:
         found = _signals_of(room, "controller")
         status = sum(int(found.get(name, 0)) << bit for bit, name in enumerate(_STATUS_BITS))
@@ -92,7 +96,7 @@ def _controller(unit: int, room: Room) -> SimDevice:
     return SimDevice(unit, [SimData(0, count=3, datatype=DataType.REGISTERS, readonly=True)], action=report)
 
 
-def _floats(unit: int, room: CycledRoom | VentedHall) -> SimDevice:
+def _floats(unit: int, room: ThermostatFreezer | VentilatedHall) -> SimDevice:
     count = len(room.signals())
 
     async def report(_function: int, _first: int, _address: int, _count: int, registers: list[int], _: Any) -> None:
@@ -101,7 +105,7 @@ def _floats(unit: int, room: CycledRoom | VentedHall) -> SimDevice:
     return SimDevice(unit, [SimData(0, count=2 * count, datatype=DataType.REGISTERS, readonly=True)], action=report)
 
 
-def _signals_of(room: Room, device: str) -> dict[str, float]:
+def _signals_of(room: SimulatedRoom, device: str) -> dict[str, float]:
     return {name.partition(".")[2]: value for name, value in room.signals().items() if name.startswith(device)}
 
 
@@ -114,7 +118,7 @@ def _variant(name: str, value: float) -> ua.Variant:
 
 
 async def _server() -> Server:
-    server = new_server(_NoAdministrator())
+    server = new_server(_NonAdminUserManager())
     await server.init()
     server.set_endpoint("opc.tcp://127.0.0.1:0")
     server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
@@ -122,17 +126,19 @@ async def _server() -> Server:
     return server
 
 
-async def _nodes(server: Server, prefix: str, room: Room) -> dict[str, Node]:
+async def _nodes(server: Server, prefix: str, room: SimulatedRoom) -> dict[str, Node]:
     index = await server.register_namespace("urn:demo")
     unit = await server.nodes.objects.add_object(f"ns={index};s={prefix}", f"{index}:{prefix}")
     nodes = {}
     for name, value in _signals_of(room, "plc").items():
         nodes[name] = await unit.add_variable(f"ns={index};s={prefix}.{name}", f"{index}:{name}", _variant(name, value))
-        await nodes[name].set_writable(name in room.plc.shared or name == "local")
+        await nodes[name].set_writable(name in room.plc.shared_variables or name == "local")
     return nodes
 
 
-async def _cycle(plcs: list[tuple[Room, dict[str, Node]]], others: tuple[CycledRoom, VentedHall], clock: Clock) -> None:
+async def _cycle(
+    plcs: list[tuple[SimulatedRoom, dict[str, Node]]], others: tuple[ThermostatFreezer, VentilatedHall], clock: Clock
+) -> None:
     last = clock.monotonic()
     while True:
         await asyncio.sleep(CYCLE_S)
@@ -141,7 +147,7 @@ async def _cycle(plcs: list[tuple[Room, dict[str, Node]]], others: tuple[CycledR
             other.advance(min(seconds, _LONGEST_CYCLE_S))
         for room, nodes in plcs:
             held = {name: await node.read_value() for name, node in nodes.items()}
-            room.plc.shared |= {name: float(held[name]) for name in room.plc.shared}
+            room.plc.shared_variables |= {name: float(held[name]) for name in room.plc.shared_variables}
             room.plc.is_local = held["local"]
             room.advance(min(seconds, _LONGEST_CYCLE_S))
             for name, value in _signals_of(room, "plc").items():

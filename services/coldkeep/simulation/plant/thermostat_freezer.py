@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import ceil
 
 from coldkeep.simulation.plant import vapour
-from coldkeep.simulation.plant.batch_goods import Pieces
+from coldkeep.simulation.plant.batch_goods import BatchGoods
 from coldkeep.simulation.plant.surroundings import Door, Weather
 
 _LONGEST_STEP_S = 30.0
@@ -17,8 +17,8 @@ _STANDBY_KW, _HUMIDITY = 0.08, 0.88
 
 
 @dataclass(kw_only=True)
-class CycledRoom:
-    chance: random.Random
+class ThermostatFreezer:
+    rng: random.Random
     weather: Weather
     door: Door
     setpoint_c: float
@@ -29,13 +29,13 @@ class CycledRoom:
     air_kj_k: float = 3000.0
     goods_kj_k: float = 2e5
     goods_kw_k: float = 1.0
-    health: float = 1.0
+    capacity_share: float = 1.0
     """What is left of its capacity, for the same power."""
-    pieces: Pieces | None = None
+    batch_goods: BatchGoods | None = None
 
     def __post_init__(self) -> None:
         self.air_c = self._goods_c = self.setpoint_c
-        self._walls_c, self._probe_bias_k = self.weather.air_c, self.chance.uniform(-0.3, 0.3)
+        self._walls_c, self._probe_bias_k = self.weather.air_c, self.rng.uniform(-0.3, 0.3)
         self.age_s = self.power_kw = self.energy_kwh = self.removed_kwh = 0.0
         self.is_running = False
 
@@ -51,12 +51,12 @@ class CycledRoom:
             self.age_s += seconds / steps
 
     def signals(self) -> dict[str, float]:
-        air_c = round(self.chance.gauss(self.air_c + self._probe_bias_k, 0.04), 1)
+        air_c = round(self.rng.gauss(self.air_c + self._probe_bias_k, 0.04), 1)
         return {
             "air": air_c,
-            "core": self.pieces.read_probe() if self.pieces else air_c,
-            "ambient": round(self.chance.gauss(self.weather.air_c, 0.1), 1),
-            "power": self.power_kw * self.chance.gauss(1.0, 0.01),
+            "core": self.batch_goods.read_probe() if self.batch_goods else air_c,
+            "ambient": round(self.rng.gauss(self.weather.air_c, 0.1), 1),
+            "power": self.power_kw * self.rng.gauss(1.0, 0.01),
             "energy": round(self.energy_kwh, 2),
             "compressor": self.is_running,
             "defrost": self.is_defrosting,
@@ -74,15 +74,15 @@ class CycledRoom:
         )
         cop = 0.45 * (273.15 + evaporating_c) / (condensing_c - evaporating_c)
         self.power_kw = _STANDBY_KW + self.is_running * sound_kw / cop + is_defrosting * _DEFROST_KW
-        removed_kw = self.is_running * self.health * sound_kw
-        self._walls_c = vapour.approach(self._walls_c, outdoor_c + _SUN_K, seconds, _WALLS_LAG_S)
+        removed_kw = self.is_running * self.capacity_share * sound_kw
+        self._walls_c = vapour.first_order_lag(self._walls_c, outdoor_c + _SUN_K, seconds, _WALLS_LAG_S)
         from_goods_kw = self.goods_kw_k * (self._goods_c - self.air_c)
         gained_kw = self.leak_kw_k * (self._walls_c - self.air_c) + from_goods_kw
         gained_kw += _DOOR_KW_K * (8.0 - self.air_c) * self.door.open_share(self.age_s, self.age_s + seconds)
         gained_kw += _DEFROST_TO_ROOM * _DEFROST_KW if is_defrosting else self.fans_kw
-        if self.pieces:
+        if self.batch_goods:
             vapour_pa = _HUMIDITY * vapour.saturated_pa(self.air_c)
-            gained_kw += self.pieces.advance(seconds, self.air_c, vapour_pa, fans_run=not is_defrosting)
+            gained_kw += self.batch_goods.advance(seconds, self.air_c, vapour_pa, fans_run=not is_defrosting)
         self.air_c += (gained_kw - removed_kw) * seconds / self.air_kj_k
         self._goods_c -= from_goods_kw * seconds / self.goods_kj_k
         self.energy_kwh += self.power_kw * seconds / 3600.0

@@ -24,5 +24,5 @@ def density_kg_m3(celsius: float) -> float:
     return 352.5 / (273.15 + celsius)
 
 
-def approach(value: float, goal: float, seconds: float, lag_s: float) -> float:
+def first_order_lag(value: float, goal: float, seconds: float, lag_s: float) -> float:
     return goal + (value - goal) * exp(-seconds / lag_s)

@@ -12,8 +12,8 @@ _FAN_HOURS = (0.0, 22.0)
 
 
 @dataclass(kw_only=True)
-class VentedHall:
-    chance: random.Random
+class VentilatedHall:
+    rng: random.Random
     weather: Weather
     air_kg_s: float
     inner_kw_k: float
@@ -22,8 +22,8 @@ class VentedHall:
     """What dirt has left of the dry tubes' conductance."""
 
     def __post_init__(self) -> None:
-        self._biases_k = [self.chance.uniform(-0.2, 0.2) for _ in range(3)]
-        self._bias_pct, self.age_s, self._worked_out_s = self.chance.uniform(-2.0, 2.0), 0.0, 0.0
+        self._biases_k = [self.rng.uniform(-0.2, 0.2) for _ in range(3)]
+        self._bias_pct, self.age_s, self._worked_out_s = self.rng.uniform(-2.0, 2.0), 0.0, 0.0
         self.supply_c = self._steady_c = self._work_out()
 
     @property
@@ -41,18 +41,17 @@ class VentedHall:
         self.weather.advance_to(self.age_s)
         if self.age_s - self._worked_out_s >= _WORKED_OUT_EVERY_S:
             self._steady_c, self._worked_out_s = self._work_out(), self.age_s
-        self.supply_c = vapour.approach(
+        self.supply_c = vapour.first_order_lag(
             self.supply_c, self._steady_c if self.fans_run else self.air[0], seconds, _LAG_S
         )
 
     def signals(self) -> dict[str, float]:
         true_c = {"air": self.air[0], "outdoor": self.weather.air_c, "supply": self.supply_c}
         read = {
-            name: self.chance.gauss(c + bias, 0.04)
-            for (name, c), bias in zip(true_c.items(), self._biases_k, strict=True)
+            name: self.rng.gauss(c + bias, 0.04) for (name, c), bias in zip(true_c.items(), self._biases_k, strict=True)
         }
         return read | {
-            "humidity": self.chance.gauss(self.air[1] + self._bias_pct, 0.2),
+            "humidity": self.rng.gauss(self.air[1] + self._bias_pct, 0.2),
             "outdoor_humidity": 100.0 * self.weather.vapour_pa / vapour.over_water_pa(self.weather.air_c),
             "fans": self.fans_run,
         }

@@ -7,14 +7,14 @@ from itertools import pairwise
 from coldkeep.reports import as_html
 from coldkeep.reports.document import Line, Report, TimeChart
 from coldkeep.simulation.plant.surroundings import DAY_S
-from coldkeep.simulation.season.outcome import Outcome
+from coldkeep.simulation.season.outcome import SeasonOutcome
 
 
-def page(outcome: Outcome) -> str:
+def page(outcome: SeasonOutcome) -> str:
     days = outcome.season.days
 
     def daily(total: str) -> list[float]:
-        return [after - before for before, after in pairwise([0.0, *(getattr(day.tally, total) for day in days)])]
+        return [after - before for before, after in pairwise([0.0, *(getattr(day.totals, total) for day in days)])]
 
     def chart(title: str, unit: str, series: dict[str, Sequence[float | None]]) -> TimeChart:
         # The estimate exists only on some days. Leaving out the others joins its points into one line.

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from coldkeep.control import learned_parameters
-from coldkeep.control.guard import Guard
-from coldkeep.control.overrides import Overrides
-from coldkeep.control.setpoint_writer import Devices
+from coldkeep.control.guard import WriteGuard
+from coldkeep.control.overrides import OverrideManager
+from coldkeep.control.setpoint_writer import DeviceLookup
 from coldkeep.control.supervisor import Supervisor
 from coldkeep.estimate import calibration, probe_health
 from coldkeep.estimate.estimator import Estimator
@@ -21,7 +21,7 @@ from coldkeep.plant.scan import BAD, Scan
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.clock import Clock
 from coldkeep.storage.database import Database
-from coldkeep.storage.state_db import SCHEMA, State
+from coldkeep.storage.state_db import SCHEMA, StateDatabase
 
 
 class SteppedClock(Clock):
@@ -49,34 +49,37 @@ class ThreadlessLoop(asyncio.SelectorEventLoop):
         return future
 
 
-class _InMemory(Database):
+class _InMemoryDatabase(Database):
     def connect(self, mode: str = "rw") -> sqlite3.Connection:
         return sqlite3.connect(":memory:")
 
 
-def state_in_memory() -> State:
-    return State(_InMemory(Path("state.db"), SCHEMA))
+def state_in_memory() -> StateDatabase:
+    return StateDatabase(_InMemoryDatabase(Path("state.db"), SCHEMA))
 
 
-class Rig:
+class ControlHarness:
     """For one chamber. Making a new one on the same state is a restart."""
 
-    def __init__(self, plant: Plant, chamber: str, devices: Devices, state: State, clock: Clock) -> None:
+    def __init__(self, plant: Plant, chamber: str, devices: DeviceLookup, state: StateDatabase, clock: Clock) -> None:
         self.plant, self._chamber, self._clock = plant, chamber, clock
         self._layouts = plant.layouts()
         self.live, self.ledger = LiveValues(clock), Ledger(state, clock, plant)
-        self.live.expect(self._layouts)
-        self.calibrations, self.overrides = calibration.kept_in(state), Overrides(state, clock)
-        self.learned, self.probe_faults = learned_parameters.kept_in(state), probe_health.kept_in(state)
-        self.guard = Guard(lambda: self.plant, devices, self.live, state, clock, self.ledger.is_empty)
+        self.live.set_layouts(self._layouts)
+        self.calibrations, self.overrides = calibration.persistent_records(state), OverrideManager(state, clock)
+        self.learned, self.probe_faults = (
+            learned_parameters.persistent_records(state),
+            probe_health.persistent_records(state),
+        )
+        self.guard = WriteGuard(lambda: self.plant, devices, self.live, state, clock, self.ledger.is_empty)
 
     async def load(self, plant: Plant) -> None:
         """Before anything else, and for each change of the plant file."""
         if hasattr(self, "supervisor"):
-            await self.guard.releasing.before(plant)
+            await self.guard.release_writer.release_before_reload(plant)
         self.plant = plant
-        await self.ledger.follow(plant)
-        self.overrides.end_outside_auto(plant)
+        await self.ledger.apply_plant(plant)
+        self.overrides.cancel_unless_auto(plant)
         self.estimator = Estimator(
             self._chamber, plant, self.live, self.ledger, self.calibrations, self._clock, self.probe_faults
         )

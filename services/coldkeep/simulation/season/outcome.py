@@ -8,36 +8,36 @@ from typing import Any
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.simulation.plant.surroundings import DAY_S
 from coldkeep.simulation.season import run
-from coldkeep.simulation.season.run import Control, Season
-from coldkeep.simulation.season.variations import Trials
+from coldkeep.simulation.season.run import ControlStrategy, SeasonResult
+from coldkeep.simulation.season.variations import SeasonVariations
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SeasonOutcome:
     figures: dict[str, Any]
-    season: Season
+    season: SeasonResult
     unhumidified_kg: list[float]
     """Lost by the end of each day."""
 
 
 def simulate(
     name: str,
-    control: Control,
+    control: ControlStrategy,
     seed: int,
     days: int | None = None,
     *,
     has_sample: bool = True,
     day_done: Callable[[], None] = lambda: None,
-    trials: Trials | None = None,
-) -> Outcome:
+    trials: SeasonVariations | None = None,
+) -> SeasonOutcome:
     scenario = run.ALL_SCENARIOS[name]
     plant = run.plant_for(scenario, is_auto=control == "coldkeep", has_sample=has_sample)
     room = run.room_for(scenario, control, seed)
     bare = room if control == "none" else run.room_for(scenario, "none", seed)
     unhumidified_kg = []
-    (trials := trials or Trials()).vary(room)
+    (trials := trials or SeasonVariations()).vary_goods(room)
     if bare is not room:
-        trials.vary(bare)
+        trials.vary_goods(bare)
 
     def keep_pace() -> None:
         if bare is not room:
@@ -46,10 +46,10 @@ def simulate(
         day_done()
 
     season = run.run(plant, room, days or scenario.days, keep_pace, trials)
-    tally, saved_kg = room.tally, bare.lost_kg - room.lost_kg
-    energy_kwh = tally.energy_kwh - bare.tally.energy_kwh
-    estimate = season.record.estimate(plant)
-    unweighed = season.record.estimate(plant, is_weighed=False) if trials.weighings else None
+    tally, saved_kg = room.totals, bare.lost_kg - room.lost_kg
+    energy_kwh = tally.energy_kwh - bare.totals.energy_kwh
+    estimate = season.ledger_snapshot.estimate(plant)
+    unweighed = season.ledger_snapshot.estimate(plant, is_weighed=False) if trials.weighings else None
     figures = {
         "simulated": True,
         "scenario": name,
@@ -74,7 +74,7 @@ def simulate(
         "most_starts_an_hour": room.most_starts_an_hour,
         "probe_bias_pct": room.probe.bias_pct,
     }
-    return Outcome(figures, season, unhumidified_kg)
+    return SeasonOutcome(figures, season, unhumidified_kg)
 
 
 def net_saving(plant: Plant, saved_kg: float, energy_kwh: float) -> float:

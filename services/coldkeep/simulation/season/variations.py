@@ -5,9 +5,9 @@ import random
 from dataclasses import dataclass
 
 from coldkeep.ledger import orders
-from coldkeep.ledger.booking_transaction import Booking
-from coldkeep.simulation.plant.room import Room
-from coldkeep.simulation.plant.scenarios import Dice
+from coldkeep.ledger.booking_transaction import BookingTransaction
+from coldkeep.simulation.plant.room import SimulatedRoom
+from coldkeep.simulation.plant.scenarios import RandomStreams
 from coldkeep.simulation.plant.surroundings import DAY_S
 
 # As deviations of logarithms. Nine skins in ten lie within the factor of three by which handbooks are known to err.
@@ -17,13 +17,13 @@ _SCALE_DEVIATION = 1e-4
 
 
 @dataclass(frozen=True)
-class Trials:
+class SeasonVariations:
     seed: int = 0
     varied_goods: bool = False
     has_outages: bool = False
     weighings: int = 0
 
-    def vary(self, room: Room) -> None:
+    def vary_goods(self, room: SimulatedRoom) -> None:
         chance = self._chance("goods")
         skin, respiration = (chance.lognormvariate(0.0, each * self.varied_goods) for each in (_SKIN, _RESPIRATION))
         for goods in room.all_goods:
@@ -42,13 +42,13 @@ class Trials:
         """They are spread over the first half of the season, so that the second is left to the estimate."""
         return {days * number // (2 * self.weighings) for number in range(1, self.weighings + 1)}
 
-    def weigh(self, booking: Booking, room: Room) -> None:
+    def weigh(self, booking: BookingTransaction, room: SimulatedRoom) -> None:
         """The scale erred when the goods came in, too."""
-        lots = booking.books().lots
+        lots = booking.build_inventory().lots
         kept = 1.0 - room.lost_kg / sum(lot.booked_kg for lot in lots)
         for lot in lots:
             error = sum(self._chance(f"{lot.name} {at}").gauss(0.0, _SCALE_DEVIATION) for at in ("in", room.age_s))
             booking.add(orders.Weigh(lot=lot.name, weighed_kg=lot.booked_kg * kept * (1.0 + error)))
 
     def _chance(self, part: str) -> random.Random:
-        return Dice(self.seed).of(part)
+        return RandomStreams(self.seed).stream(part)

@@ -8,4 +8,4 @@ SCHEMA = (
     # A session holds only while the password or token that began it stands.
     "CREATE TABLE sessions (hash BLOB PRIMARY KEY, password_hash TEXT, token_hash BLOB, used REAL NOT NULL)",
 )
-VERIFIED = ("tokens", "users", "sessions")
+VERIFIED_TABLES = ("tokens", "users", "sessions")

@@ -21,10 +21,10 @@ SCHEMA = (
 )
 
 
-def fact(connection: sqlite3.Connection, name: str, default: str) -> str:
+def read_value(connection: sqlite3.Connection, name: str, default: str) -> str:
     row = connection.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
     return str(row[0]) if row else default
 
 
-def set_fact(connection: sqlite3.Connection, name: str, value: str) -> None:
+def write_value(connection: sqlite3.Connection, name: str, value: str) -> None:
     connection.execute("INSERT OR REPLACE INTO facts VALUES (?, ?)", (name, value))

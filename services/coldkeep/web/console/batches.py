@@ -8,17 +8,17 @@ from starlette.responses import RedirectResponse, Response
 
 from coldkeep.batches.batch import Batch
 from coldkeep.status.batches import batch_view
-from coldkeep.status.site_state import Board
-from coldkeep.web.batches import LAST_ID
+from coldkeep.status.site_state import SiteState
+from coldkeep.web.batches import MAX_ID
 from coldkeep.web.console.charts import Axis, Chart
-from coldkeep.web.console.display import Display
-from coldkeep.web.console.layout import display_of, page
+from coldkeep.web.console.display import DisplayFormatter
+from coldkeep.web.console.layout import display_of, render_page
 
-_Id = Annotated[int, Query(ge=0, le=LAST_ID)]
+_Id = Annotated[int, Query(ge=0, le=MAX_ID)]
 _ROWS_A_PAGE = 20
 
 
-def _chart(batch: Batch, show: Display) -> Chart:
+def _chart(batch: Batch, show: DisplayFormatter) -> Chart:
     assert batch.forecast is not None
     finish_s = batch.forecast.finish_s if batch.is_running else None
     end_s = max(finish_s[0] if finish_s else 0.0, batch.samples[-1].seconds, 60.0)
@@ -31,7 +31,10 @@ def _chart(batch: Batch, show: Display) -> Chart:
         ("Mean, by the model", "third"): [[(it.seconds, it.mean_c) for it in curve]],
         ("Target", "limit"): [[(each, batch.process.target_c) for each in (0.0, end_s)]],
     }
-    shown = {key: [[(s / 3600.0, show.scaled(c)) for s, c in run] for run in strokes] for key, strokes in lines.items()}
+    shown = {
+        key: [[(s / 3600.0, show.to_display_scale(c)) for s, c in run] for run in strokes]
+        for key, strokes in lines.items()
+    }
     up = Axis.around((y for strokes in shown.values() for run in strokes for _, y in run), 5.0, upwards=True)
     chart = Chart(
         f"Temperature in {show.degrees}, against hours from the start", Axis.around([0.0, end_s / 3600.0], 0.01), up
@@ -41,33 +44,35 @@ def _chart(batch: Batch, show: Display) -> Chart:
     return chart
 
 
-def router(board: Board) -> APIRouter:
+def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter()
 
     @routes.get("/batches")
-    async def batches(request: Request, before: _Id = LAST_ID) -> Response:
-        past = await board.batches.before(before, _ROWS_A_PAGE + 1)
+    async def batches(request: Request, before: _Id = MAX_ID) -> Response:
+        past = await site_state.batches.list_before(before, _ROWS_A_PAGE + 1)
         values: dict[str, Any] = {
-            "running": [(batch_view(board, each)) for each in board.batches.running()],
-            "past": [batch_view(board, each) for each in past[:_ROWS_A_PAGE] if not each.is_running],
+            "running": [(batch_view(site_state, each)) for each in site_state.batches.running()],
+            "past": [batch_view(site_state, each) for each in past[:_ROWS_A_PAGE] if not each.is_running],
             "older": past[_ROWS_A_PAGE - 1].id if len(past) > _ROWS_A_PAGE else None,
             # Those with core probes first, as that is where batches are run.
-            "chambers": sorted(board.plant.chambers, key=lambda name: not board.plant.chambers[name].core_temperature),
+            "chambers": sorted(
+                site_state.plant.chambers, key=lambda name: not site_state.plant.chambers[name].core_temperature
+            ),
         }
-        return page(board, request, "batches.html", plant=board.plant, **values)
+        return render_page(site_state, request, "batches.html", plant=site_state.plant, **values)
 
     @routes.get("/batch")
     async def batch(request: Request, id: _Id = 0) -> Response:
         if not id:  # Signing in keeps only the path of a link.
             return RedirectResponse("/batches")
-        if (found := await board.batches.find(id)) is None:
-            return page(board, request, "missing.html", status=404, words=f"There is no batch {id}.")
-        return page(
-            board,
+        if (found := await site_state.batches.find(id)) is None:
+            return render_page(site_state, request, "missing.html", status=404, words=f"There is no batch {id}.")
+        return render_page(
+            site_state,
             request,
             "batch.html",
-            batch=batch_view(board, found),
-            chart=_chart(found, display_of(board, request)),
+            batch=batch_view(site_state, found),
+            chart=_chart(found, display_of(site_state, request)),
         )
 
     return routes

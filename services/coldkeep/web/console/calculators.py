@@ -6,13 +6,13 @@ from fastapi import APIRouter, Request
 from starlette.responses import Response
 
 from coldkeep.calculators.calculator import Calculator, Plot
-from coldkeep.calculators.registry import TOPICS
+from coldkeep.calculators.registry import CALCULATORS
 from coldkeep.plant import quantity_labels
 from coldkeep.runtime import tasks
 from coldkeep.runtime.errors import InputError
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.web.console.charts import Axis, Chart
-from coldkeep.web.console.layout import page
+from coldkeep.web.console.layout import render_page
 
 _STYLES = ("main", "second", "third", "aim")
 
@@ -26,14 +26,14 @@ def _chart(plot: Plot) -> Chart:
     return chart
 
 
-def router(board: Board) -> APIRouter:
+def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter()
 
     def worked_out(topic: type[Calculator], typed: dict[str, str]) -> dict[str, Any]:
         try:
-            answer = topic.of(typed).answer(board.plant.catalogue)
+            answer = topic.of(typed).answer(site_state.plant.catalogue)
         except InputError as error:
-            return {"refusal": topic.reworded(str(error), lambda it: f"“{it.label}”")}
+            return {"refusal": topic.replace_flag_names(str(error), lambda it: f"“{it.label}”")}
         try:
             charts = [_chart(plot) for plot in answer.plots() if plot.lines]
         except InputError:  # A chart reaches beyond the given case, to where there may be no answer.
@@ -43,18 +43,27 @@ def router(board: Board) -> APIRouter:
 
     @routes.get("/calculators")
     async def calculators(request: Request, topic: str = "freeze") -> Response:
-        if (chosen := TOPICS.get(topic)) is None:
-            return page(board, request, "missing.html", status=404, words=f'There is no calculator "{topic}".')
-        inputs, known = chosen.inputs(), board.plant.catalogue
+        if (chosen := CALCULATORS.get(topic)) is None:
+            return render_page(
+                site_state, request, "missing.html", status=404, words=f'There is no calculator "{topic}".'
+            )
+        inputs, known = chosen.inputs(), site_state.plant.catalogue
         typed = {it.name: request.query_params[it.name] for it in inputs if it.name in request.query_params}
-        typed = typed or chosen.example | {"pressure_kpa": f"{board.plant.site.pressure_kpa:g}"}
+        typed = typed or chosen.example | {"pressure_kpa": f"{site_state.plant.site.pressure_kpa:g}"}
         values: dict[str, Any] = {
             "names": {"product": sorted(known.products), "packaging": sorted(known.packaging)},
-            "worded": lambda text: chosen.reworded(text, lambda it: f"“{it.label}”"),
-            **await tasks.at_leisure(worked_out, chosen, typed),
+            "worded": lambda text: chosen.replace_flag_names(text, lambda it: f"“{it.label}”"),
+            **await tasks.run_in_request_thread(worked_out, chosen, typed),
         }
-        return page(
-            board, request, "calculators.html", topics=TOPICS, topic=topic, inputs=inputs, typed=typed, **values
+        return render_page(
+            site_state,
+            request,
+            "calculators.html",
+            topics=CALCULATORS,
+            topic=topic,
+            inputs=inputs,
+            typed=typed,
+            **values,
         )
 
     return routes

@@ -14,7 +14,7 @@ _SPELLINGS = {HUMIDITY: "% RH", "um": "µm"}
 
 
 @dataclass(frozen=True)
-class Display:
+class DisplayFormatter:
     zone: tzinfo
     is_fahrenheit: bool = False
 
@@ -22,17 +22,17 @@ class Display:
     def degrees(self) -> str:
         return "°F" if self.is_fahrenheit else "°C"
 
-    def scaled(self, celsius: float) -> float:
+    def to_display_scale(self, celsius: float) -> float:
         return 1.8 * celsius + 32.0 if self.is_fahrenheit else celsius
 
     def temperature(self, celsius: float | None) -> str:
-        return figure(None if celsius is None else self.scaled(celsius))
+        return figure(None if celsius is None else self.to_display_scale(celsius))
 
     def quantity(self, value: float | None, unit: str | None) -> str:
         if value is None:
             return "—"
         if unit == CELSIUS:
-            value, unit = round(self.scaled(value), 2), self.degrees
+            value, unit = round(self.to_display_scale(value), 2), self.degrees
         elif unit == HUMIDITY:
             value = round(value, 2)
         return f"{f'{value:z.7g}'.replace('-', '−')} {_SPELLINGS.get(unit or '', unit or '')}".rstrip()

@@ -10,9 +10,9 @@ from coldkeep.alarms import alarm_log
 from coldkeep.plant.scan import Quality
 from coldkeep.runtime import tasks
 from coldkeep.status.site import site_view
-from coldkeep.status.site_state import Board
-from coldkeep.web.audit_trail import page_of as trail_page
-from coldkeep.web.console.layout import page
+from coldkeep.status.site_state import SiteState
+from coldkeep.web.audit_trail import read_trail_page as trail_page
+from coldkeep.web.console.layout import render_page
 from coldkeep.web.records import latest_writes
 
 _LAST_ID = 2**62
@@ -20,39 +20,41 @@ _Before = Annotated[int, Query(ge=0, le=_LAST_ID)]
 _ROWS_A_PAGE, _WRITES_SHOWN, _POINTS_A_PAGE = 50, 15, 200
 
 
-def router(board: Board) -> APIRouter:
+def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter()
 
     @routes.get("/alarms")
     async def alarms(request: Request) -> Response:
-        return page(board, request, "alarms.html")
+        return render_page(site_state, request, "alarms.html")
 
     @routes.get("/alarms/past")
     async def past_alarms(request: Request, before: _Before = _LAST_ID) -> Response:
-        found = await tasks.off_loop(alarm_log.ended, board.folder.state, before, _ROWS_A_PAGE + 1)
+        found = await tasks.run_in_thread(alarm_log.load_ended, site_state.folder.state, before, _ROWS_A_PAGE + 1)
         older = found[_ROWS_A_PAGE - 1].id if len(found) > _ROWS_A_PAGE else None
-        return page(board, request, "past_alarms.html", ended=found[:_ROWS_A_PAGE], older=older)
+        return render_page(site_state, request, "past_alarms.html", ended=found[:_ROWS_A_PAGE], older=older)
 
     @routes.get("/devices")
     async def devices(request: Request, name: str = "", first: Annotated[int, Query(ge=0)] = 0) -> Response:
         try:
-            writes, fault = await latest_writes(board, _WRITES_SHOWN), None
+            writes, fault = await latest_writes(site_state, _WRITES_SHOWN), None
         except sqlite3.Error as error:
-            writes, fault = [], board.storage_fault or str(error)
-        site = site_view(board)
+            writes, fault = [], site_state.storage_fault or str(error)
+        site = site_view(site_state)
         chosen = next((each for each in site.devices if each.name == name), site.devices[0] if site.devices else None)
-        points = board.plant.devices[chosen.name].read_points if chosen else ()
-        readings = [board.live.reading(f"{chosen.name}.{point}") for point in points] if chosen else []
+        points = site_state.plant.devices[chosen.name].readable_points if chosen else ()
+        readings = [site_state.live.reading(f"{chosen.name}.{point}") for point in points] if chosen else []
         readings.sort(key=lambda reading: reading.quality is Quality.GOOD)
         more = first + _POINTS_A_PAGE if len(readings) > first + _POINTS_A_PAGE else None
         values: dict[str, Any] = {"chosen": chosen, "readings": readings[first : first + _POINTS_A_PAGE], "more": more}
-        return page(board, request, "devices.html", health=site, writes=writes, fault=fault, **values)
+        return render_page(site_state, request, "devices.html", health=site, writes=writes, fault=fault, **values)
 
     @routes.get("/trail")
     async def trail(
         request: Request, before: Annotated[str, Query(pattern=r"^[0-9]{0,18}$")] = "", who: str = "", kind: str = ""
     ) -> Response:
-        found = await tasks.off_loop(trail_page, board.folder.state, before, _ROWS_A_PAGE, who.strip(), kind.strip())
-        return page(board, request, "trail.html", found=found, filters={"who": who, "kind": kind})
+        found = await tasks.run_in_thread(
+            trail_page, site_state.folder.state, before, _ROWS_A_PAGE, who.strip(), kind.strip()
+        )
+        return render_page(site_state, request, "trail.html", found=found, filters={"who": who, "kind": kind})
 
     return routes

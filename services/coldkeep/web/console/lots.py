@@ -6,25 +6,25 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from starlette.responses import RedirectResponse, Response
 
-from coldkeep.ledger.lot_statement import Statement, total
+from coldkeep.ledger.lot_statement import LotStatement, total_loss
 from coldkeep.runtime import tasks
 from coldkeep.status.batches import lot_rates
 from coldkeep.status.lots import entry_views, lot_view
-from coldkeep.status.site_state import Board
+from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import LotView
-from coldkeep.web.console.layout import page
+from coldkeep.web.console.layout import render_page
 
 _LOTS_A_PAGE = 50
 
 
-def router(board: Board) -> APIRouter:
+def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter()
 
-    def stock() -> list[Statement]:
-        return [each for name in board.plant.chambers for each in board.ledger.stock(name)]
+    def stock() -> list[LotStatement]:
+        return [each for name in site_state.plant.chambers for each in site_state.ledger.stock(name)]
 
-    def viewed(found: Statement) -> LotView:
-        return lot_view(found, lot_rates(board, found.lot.chamber).get(found.lot.name))
+    def viewed(found: LotStatement) -> LotView:
+        return lot_view(found, lot_rates(site_state, found.lot.chamber).get(found.lot.name))
 
     @routes.get("/lots")
     async def lots(
@@ -43,29 +43,31 @@ def router(board: Board) -> APIRouter:
             "queried": [viewed(each) for each in found if each.queries],
             "count": len(found),
             "in_store_kg": sum(each.in_store_kg for each in found),
-            "loss": total(found),
+            "loss": total_loss(found),
             "filters": {"find": find, "chamber": chamber},
         }
-        return page(board, request, "lots.html", plant=board.plant, number=number, pages=pages, **values)
+        return render_page(
+            site_state, request, "lots.html", plant=site_state.plant, number=number, pages=pages, **values
+        )
 
     @routes.get("/lot")
     async def lot(request: Request, name: str = "") -> Response:
         if not name:  # Signing in keeps only the path of a link.
             return RedirectResponse("/lots")
         found = next((viewed(each) for each in stock() if each.lot.name == name), None)
-        return page(board, request, "lot.html", plant=board.plant, name=name, lot=found)
+        return render_page(site_state, request, "lot.html", plant=site_state.plant, name=name, lot=found)
 
     @routes.get("/parts/lot")
     async def entries(request: Request, name: str) -> Response:
         def read() -> dict[str, Any]:
-            reckoning = board.ledger.reckoning(board.clock.now())
-            if (lot := reckoning.books.named(name)) is None:
+            reckoning = site_state.ledger.loss_calculation(site_state.clock.now())
+            if (lot := reckoning.inventory.latest_lot_named(name)) is None:
                 return {"entries": [], "gone": None}
             return {
-                "entries": entry_views(reckoning.books.trail_of(name), reckoning.books.journal),
-                "gone": None if lot.kept_kg else lot_view(reckoning.statements([lot])[0]),
+                "entries": entry_views(reckoning.inventory.audit_trail_of(name), reckoning.inventory.journal),
+                "gone": None if lot.remaining_booked_kg else lot_view(reckoning.statements([lot])[0]),
             }
 
-        return page(board, request, "parts/lot.html", name=name, **await tasks.off_loop(read))
+        return render_page(site_state, request, "parts/lot.html", name=name, **await tasks.run_in_thread(read))
 
     return routes

@@ -8,7 +8,7 @@ from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.humidifiers import FogHumidifier
 from coldkeep.web.console.charts import Axis, Chart, Dot
-from coldkeep.web.console.display import Display
+from coldkeep.web.console.display import DisplayFormatter
 
 _LEAST_SPAN_K, _MARGIN_K = 6.0, 1.0
 _CURVE_POINTS, _HALVINGS = 32, 11
@@ -16,12 +16,12 @@ _CURVE_POINTS, _HALVINGS = 32, 11
 _STEAM_SHOWN = 0.03
 
 
-def chart(chamber: Chamber, room: Air, medium: fog.Medium | None, show: Display) -> Chart:
+def chart(chamber: Chamber, room: Air, medium: fog.Medium | None, show: DisplayFormatter) -> Chart:
     """The fog limit is heavy numerics, so call it off the loop."""
     mixed_c, mixed_kg_kg = _mixing_line(room, medium or fog.Medium.of(room))
     middle_c = float(mixed_c.min() + mixed_c.max()) / 2
     half_k = max(float(np.ptp(mixed_c)) / 2 + _MARGIN_K, _LEAST_SPAN_K / 2)
-    x = Axis.around([show.scaled(middle_c - half_k), show.scaled(middle_c + half_k)], 1.0)
+    x = Axis.around([show.to_display_scale(middle_c - half_k), show.to_display_scale(middle_c + half_k)], 1.0)
     shown = np.linspace(x.start, x.end, _CURVE_POINTS)
     across_c = as_array((shown - 32.0) / 1.8 if show.is_fahrenheit else shown)
     saturated_kg_kg = moist_air.humidity_ratio_kg_kg(saturation.over_ice_or_water_pa(across_c), room.pressure_pa)
@@ -30,15 +30,19 @@ def chart(chamber: Chamber, room: Air, medium: fog.Medium | None, show: Display)
     drawn = Chart(f"Water in the air, g/kg, against its temperature, {show.degrees}", x, y)
 
     def curve(label: str, style: str, temperatures_c: FloatArray, ratios_kg_kg: FloatArray) -> None:
-        points = zip(map(show.scaled, temperatures_c.tolist()), (1e3 * ratios_kg_kg).tolist(), strict=True)
+        points = zip(map(show.to_display_scale, temperatures_c.tolist()), (1e3 * ratios_kg_kg).tolist(), strict=True)
         drawn.draw(label, style, [points])
 
     def dot(label: str, at: int) -> None:
-        drawn.dots.append(Dot(label, x.at(show.scaled(float(mixed_c[at]))), y.at(1e3 * float(mixed_kg_kg[at]))))
+        drawn.dots.append(
+            Dot(label, x.at(show.to_display_scale(float(mixed_c[at]))), y.at(1e3 * float(mixed_kg_kg[at])))
+        )
 
     curve("Saturation", "value second", across_c, saturated_kg_kg)
     if (humidifier := chamber.humidifier) and humidifier.type in ("pan", "film"):
-        limit_kg_kg = wettest_kg_kg(across_c, room, humidifier.nucleation, chamber.fog_limit_um, 2 * y.start / 1e3)
+        limit_kg_kg = max_safe_humidity_ratio_kg_kg(
+            across_c, room, humidifier.nucleation, chamber.fog_limit_um, 2 * y.start / 1e3
+        )
         curve(f"Fog limit, {chamber.fog_limit_um:g} µm", "limit", across_c, limit_kg_kg)
     elif isinstance(humidifier, FogHumidifier) and (fogger := humidifier.fogger).droplet_um:
         airs = (Air.from_humidity(celsius, 90.0, room.pressure_pa) for celsius in across_c.tolist())
@@ -52,7 +56,7 @@ def chart(chamber: Chamber, room: Air, medium: fog.Medium | None, show: Display)
     return drawn
 
 
-def wettest_kg_kg(
+def max_safe_humidity_ratio_kg_kg(
     outlet_c: FloatArray, room: Air, nucleation: fog.Nucleation, limit_um: float, most_kg_kg: float
 ) -> FloatArray:
     """For each outlet temperature, the most water that its air may carry with no fallout, up to `most_kg_kg`."""
