@@ -8,6 +8,7 @@ import sqlite3
 import ssl
 from collections.abc import AsyncIterator, Callable
 
+from coldkeep.alarms import influx_events
 from coldkeep.alarms.alarm_log import Alarm
 from coldkeep.alarms.manager import AlarmManager
 from coldkeep.alarms.notify.dispatcher import NotificationDispatcher
@@ -63,7 +64,7 @@ class Service:
         self._reloading = asyncio.Lock()
         live, ledger = LiveValues(clock), Ledger(folder.state, clock, plant)
         self._field = DeviceHub(clock, certificate_folder(folder.path), self._on_scan)
-        alarms = AlarmManager(folder.state, clock, self._on_alarm)
+        self.alarms = AlarmManager(folder.state, clock, self._on_alarm)
         guard = WriteGuard(
             lambda: self.site_state.plant, self._field, live, folder.state, clock, ledger.is_empty, self._on_write
         )
@@ -81,7 +82,7 @@ class Service:
             overrides=OverrideManager(folder.state, clock),
             modes=ModeSelections(folder.state),
             guard=guard,
-            alarms=alarms,
+            alarms=self.alarms,
             batches=BatchRunner(folder.state, clock, ledger, lambda: self.site_state.estimators),
             equipment=EquipmentMonitor(folder.state, clock, live),
         )
@@ -89,9 +90,11 @@ class Service:
             learned_parameters.persistent_records(folder.state),
             probe_health.persistent_records(folder.state),
         )
-        self._recorder = history_recorder.HistoryRecorder(self.site_state)
+        self._recorder = history_recorder.HistoryRecorder(
+            self.site_state, lambda: influx_events.of_open_alarms(self.alarms.open_alarms(), clock.now())
+        )
         self._delivery = NotificationDispatcher(folder.state, clock, simulated=simulated)
-        self._watch = AlarmRuleEvaluator(self.site_state, self._delivery.failing_channels)
+        self._watch = AlarmRuleEvaluator(self.site_state, self.alarms, self._delivery.failing_channels)
         self._northbound = NorthboundServers(self.site_state, certificate_folder(folder.path))
         self._scheduler = Scheduler(self._on_clock_jump)
 
@@ -103,14 +106,14 @@ class Service:
             stack.push_async_callback(tasks.run_in_thread, site_state.forwarder.close)
             stack.push_async_callback(tasks.run_in_thread, site_state.scans.close)
             stack.push_async_callback(self._delivery.close)
-            stack.push_async_callback(site_state.alarms.save, force=True)
+            stack.push_async_callback(self.alarms.save, force=True)
             stack.push_async_callback(self._save)
             stack.push_async_callback(site_state.equipment.save, force=True)
             stack.push_async_callback(site_state.ledger.save, recalculate=False)
             stack.push_async_callback(self._northbound.close)
             stack.push_async_callback(self._field.aclose)
             await self._apply(site_state.plant)
-            await stack.enter_async_context(server.serving(app.create(site_state, self), listener, tls))
+            await stack.enter_async_context(server.serving(app.create(site_state, self.alarms, self), listener, tls))
             stack.push_async_callback(site_state.guard.release_writer.release_at_shutdown)
             stack.push_async_callback(self._scheduler.close)
             self._scheduler.add("heartbeat", self._beat, lambda: 1.0)
@@ -218,7 +221,7 @@ class Service:
         self.site_state.scans.add(scan)
 
     def _on_alarm(self, alarm: Alarm) -> None:
-        for notice in history_recorder.alarm_notices(alarm):
+        for notice in influx_events.of_change(alarm):
             self.site_state.scans.add(notice)
 
     def _on_write(self, chamber: str, record: journal.WriteRecord) -> None:
@@ -235,8 +238,8 @@ class Service:
 
     async def _watch_alarms(self) -> None:
         self._watch.run_cycle()
-        self._delivery.run_cycle(self.site_state.plant, self.site_state.alarms.open_alarms())
-        await self.site_state.alarms.save()
+        self._delivery.run_cycle(self.site_state.plant, self.alarms.open_alarms())
+        await self.alarms.save()
         await self._delivery.save()  # Second, as it takes an alarm that it knows and the register lacks to have ended.
 
     async def _beat(self) -> None:

@@ -6,8 +6,9 @@ import os
 import pty
 import subprocess
 
-from coldkeep.access import sessions, tokens, users
+from coldkeep.access import passwords, sessions, tokens, users
 from coldkeep.access.roles import Role
+from coldkeep.history.store.integrity import verify_history
 from coldkeep.storage import backup, journal
 from coldkeep.storage.folder import DataFolder
 from tests.support.commands import COLDKEEP, coldkeep
@@ -85,7 +86,7 @@ def test_a_terminal_is_asked_twice_and_shows_nothing(folder):
 
     assert answer(PASSWORD, "frost on the wall") == 2
     assert answer(PASSWORD, PASSWORD) == 0
-    assert users.is_password_of(users.find(folder.state, "Ann"), PASSWORD)
+    assert passwords.is_password_of(users.find(folder.state, "Ann"), PASSWORD)
 
 
 def test_tokens_are_listed_without_their_secret_and_recorded(folder):
@@ -102,7 +103,7 @@ def test_tokens_are_listed_without_their_secret_and_recorded(folder):
 
 def test_a_restore_is_recorded_and_revives_no_session(folder, tmp_path):
     secret = sessions.begin(folder.state, tokens.issue(folder.state, "wall", Role.VIEWER))
-    backup.create(folder.path, tmp_path / "backup.zip")
+    backup.create(folder.path, tmp_path / "backup.zip", verify_history)
     coldkeep("restore", tmp_path / "backup.zip", "--data", tmp_path / "new")
     with DataFolder(tmp_path / "new") as restored:
         assert sessions.caller_of(restored.state, secret) is None

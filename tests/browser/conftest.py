@@ -1,7 +1,7 @@
 import pytest
 from playwright.async_api import async_playwright, expect
 
-from coldkeep.access import users
+from coldkeep.access import passwords, users
 from coldkeep.access.roles import Role
 from tests.support import tools
 from tests.support.plants import PATIENCE_S
@@ -23,7 +23,7 @@ class Console:
 
     async def sign_in(self, store, role, path="/"):
         self.url = store.url
-        users.add(store.site_state.folder.state, role, Role(role), users.hash_password(PASSWORD))
+        users.add(store.site_state.folder.state, role, Role(role), passwords.hash_password(PASSWORD))
         await self.page.goto(f"{store.url}/sign-in?next={path}")
         await self.page.get_by_label("Name").fill(role)
         await self.page.get_by_label("Password").fill(PASSWORD)

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from coldkeep.history.store.integrity import verify_history
 from coldkeep.plant.scan import BAD
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage import backup
@@ -30,7 +31,7 @@ def filled(folder):
 
 @pytest.fixture
 def zipped(filled, tmp_path):
-    backup.create(filled.path, tmp_path / "backup.zip")
+    backup.create(filled.path, tmp_path / "backup.zip", verify_history)
     return tmp_path / "backup.zip"
 
 
@@ -115,7 +116,7 @@ def test_a_restore_never_destroys_what_is_there(zipped, tmp_path):
         other.lock_and_verify(simulated=False)
         assert "already running" in coldkeep("restore", zipped, "--data", other.path, "--replace", status=2).stderr
     assert "--replace" in coldkeep("restore", zipped, "--data", other.path, status=2).stderr
-    kept = backup.restore(zipped, other.path, replace=True)
+    kept = backup.restore(zipped, other.path, verify_history, replace=True)
     with DataFolder(kept) as old, DataFolder(other.path) as new:
         assert (values_of(stored(old, "a")), values_of(stored(new, "a"))) == ([7], [-18.2, -17.2, -16.2, None])
 
@@ -123,7 +124,7 @@ def test_a_restore_never_destroys_what_is_there(zipped, tmp_path):
 def test_a_backup_that_was_unpacked_and_zipped_again_is_restored_without_its_strays(zipped, tmp_path):
     strays = {"__MACOSX/old/._state.db": b"", "old/certificates/../../../x": b"", "../y": b""}
     rezipped(zipped, lambda members: {f"old/{name}": content for name, content in members.items()} | strays)
-    backup.restore(zipped, tmp_path / "new", replace=False)
+    backup.restore(zipped, tmp_path / "new", verify_history, replace=False)
     assert sorted(path.name for path in (tmp_path / "new").iterdir()) == ["history.db", "lock", "state.db"]
 
 
@@ -146,16 +147,16 @@ def changed_history(change):
 def test_a_bad_backup_changes_nothing(zipped, filled, spoil, message):
     spoil(zipped)
     with pytest.raises(InputError, match=message):
-        backup.restore(zipped, filled.path, replace=True)
+        backup.restore(zipped, filled.path, verify_history, replace=True)
     assert len(stored(filled, "a")) == 4
     assert [path for path in filled.path.iterdir() if path.is_dir()] == []
 
 
 def test_no_backup_is_made_of_a_damaged_history_or_over_another_file(zipped, filled, tmp_path):
     with pytest.raises(InputError, match="exists"):
-        backup.create(filled.path, zipped)
+        backup.create(filled.path, zipped, verify_history)
     with closing(sqlite3.connect(filled.scans_database.path)) as connection, connection:
         connection.execute("UPDATE scans SET time_ms = 0")
     with pytest.raises(InputError, match="fails its checksum"):
-        backup.create(filled.path, tmp_path / "second.zip")
+        backup.create(filled.path, tmp_path / "second.zip", verify_history)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["backup.zip", "data"]

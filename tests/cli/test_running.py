@@ -15,7 +15,7 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from coldkeep.access import users
+from coldkeep.access import passwords, users
 from coldkeep.access.roles import Role
 from coldkeep.cli import service_runner
 from coldkeep.runtime import sockets
@@ -97,7 +97,7 @@ def certificate_and_key(stem, passphrase=None):
 
 
 def test_it_serves_tls_with_a_secure_cookie(tmp_path, devices, folder):
-    users.add(folder.state, "ann", Role.VIEWER, users.hash_password("frost on the coil"))
+    users.add(folder.state, "ann", Role.VIEWER, passwords.hash_password("frost on the coil"))
     certificate, key = certificate_and_key(tmp_path / "store")
     options = ("--data", folder.path, "--tls-cert", certificate, "--tls-key", key, *ANY_PORT)
     with Background("run", write_plant(tmp_path, devices=devices), *options) as service:

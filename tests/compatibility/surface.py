@@ -60,7 +60,7 @@ def _routes():
     with tempfile.TemporaryDirectory() as path, DataFolder(Path(path)) as folder:
         loaded = loader.load_text(_PLANT, Path("plant.yaml"), {})
         service = Service(loaded.plant, lambda: loaded, folder, Clock())
-        document = web_app.create(service.site_state, service).openapi()
+        document = web_app.create(service.site_state, service.alarms, service).openapi()
         service.site_state.scans.close()
     models = document["components"]["schemas"]
 

@@ -13,6 +13,7 @@ from zoneinfo import ZoneInfo
 import openpyxl
 
 from coldkeep.files.text import read_bytes
+from coldkeep.history.store.integrity import verify_history
 from coldkeep.ledger import stock_list
 from coldkeep.loggers import reader
 from coldkeep.plant import loader
@@ -129,7 +130,7 @@ def _stock_lists():
 
 def _restore(path):
     with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        backup.restore(path, Path(folder), replace=False)
+        backup.restore(path, Path(folder), verify_history, replace=False)
     return []
 
 
@@ -138,7 +139,7 @@ def _backups():
         with DataFolder(data := Path(name) / "data"):
             certificate_folder(data).mkdir(exist_ok=True)
             (certificate_folder(data) / "own.pem").write_text("A certificate")
-        backup.create(data, target := Path(name) / "backup.zip")
+        backup.create(data, target := Path(name) / "backup.zip", verify_history)
         return [zipped(dict(sorted(members_of(target.read_bytes()).items())))]
 
 

@@ -9,6 +9,7 @@ import pytest
 
 from coldkeep.history import scan_store
 from coldkeep.history.scan_store import ScanStore
+from coldkeep.history.store.integrity import verify_history
 from coldkeep.history.store.scan_series import Tier
 from coldkeep.history.store.writer import HistoryWriter
 from coldkeep.plant.schema.history import History
@@ -140,10 +141,10 @@ def test_a_second_damage_doubles_nothing_however_far_the_first_rescue_had_come(t
 
 
 def test_a_restore_after_damage_doubles_nothing(tmp_path, old_scans):
-    backup.create(tmp_path, tmp_path / "backup.zip")
+    backup.create(tmp_path, tmp_path / "backup.zip", verify_history)
     with DataFolder(tmp_path) as folder:
         aside = folder.scans_database.quarantine()
-    kept = backup.restore(tmp_path / "backup.zip", tmp_path, replace=True)
+    kept = backup.restore(tmp_path / "backup.zip", tmp_path, verify_history, replace=True)
     (kept / aside.name).rename(aside)
     with DataFolder(tmp_path) as folder:
         keep(folder, [], sealed=True)

@@ -1,7 +1,7 @@
 import socket
 
-from coldkeep.plant.schema.values import Address
 from coldkeep.runtime import sockets
+from coldkeep.runtime.sockets import Address
 
 
 def test_replies_are_not_held_back_for_an_acknowledgement():

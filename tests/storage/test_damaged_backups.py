@@ -1,6 +1,6 @@
 import pytest
 
-from coldkeep.history.store import integrity
+from coldkeep.history.store.integrity import verify_history
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage import backup
 from tests.fuzz.mutations import members_of, zipped
@@ -15,7 +15,7 @@ def whole():
 def refusal(folder, content):
     (folder / "backup.zip").write_bytes(content)
     with pytest.raises(InputError) as caught:
-        backup.restore(folder / "backup.zip", folder / "data", replace=False)
+        backup.restore(folder / "backup.zip", folder / "data", verify_history, replace=False)
     assert list(folder.glob("data/**/*.db")) == []
     return str(caught.value)
 
@@ -33,5 +33,5 @@ def test_a_length_that_sqlite_cannot_find_the_memory_for(tmp_path, whole, monkey
     def verify(_):
         raise MemoryError
 
-    monkeypatch.setattr(integrity, "verify_structure", verify)
+    monkeypatch.setattr(backup, "verify_structure", verify)
     assert "backup.zip: state.db is damaged" in refusal(tmp_path, whole)

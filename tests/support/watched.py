@@ -46,7 +46,7 @@ class Watched:
         if rig.estimator.chamber.mode == "auto":
             self.site_state.supervisors[rig.estimator.name] = rig.supervisor
         self.site_state.equipment.apply_plant(self.plant)
-        self.watch = AlarmRuleEvaluator(self.site_state)
+        self.watch = AlarmRuleEvaluator(self.site_state, self.alarms)
         try:
             yield self
         finally:

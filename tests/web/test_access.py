@@ -9,7 +9,7 @@ import time
 import pytest
 from argon2 import PasswordHasher
 
-from coldkeep.access import sessions, tokens, users
+from coldkeep.access import passwords, sessions, tokens, users
 from coldkeep.access.roles import Role
 from coldkeep.access.throttle import SignInThrottle
 
@@ -22,10 +22,10 @@ ENTRY = {"kind": "in", "lot": "new", "chamber": "freezer", "product": "beef-froz
 @pytest.fixture
 async def browser(store, monkeypatch):
     # Dozens of hashes are made here. The tests of the commands pay the real cost.
-    monkeypatch.setattr(users, "_HASHER", PasswordHasher(time_cost=1, memory_cost=8, parallelism=1))
+    monkeypatch.setattr(passwords, "_HASHER", PasswordHasher(time_cost=1, memory_cost=8, parallelism=1))
     async with store.running(), store.client() as client:
         store.state = store.site_state.folder.state
-        users.add(store.state, "Олена", Role.OPERATOR, users.hash_password(PASSWORD))
+        users.add(store.state, "Олена", Role.OPERATOR, passwords.hash_password(PASSWORD))
         yield client
 
 
@@ -77,7 +77,7 @@ async def test_a_session_follows_its_user_or_token(store, browser):
     assert (await browser.post("/api/v1/entries", json=ENTRY)).status_code == 403
     users.remove(store.state, "Олена")
     assert await status_of(browser) == 401
-    users.add(store.state, "Олена", Role.ENGINEER, users.hash_password(PASSWORD))
+    users.add(store.state, "Олена", Role.ENGINEER, passwords.hash_password(PASSWORD))
     assert await status_of(browser) == 401
 
     await sign_in(store, browser, {"token": tokens.issue(store.state, "Олена", Role.VIEWER)})

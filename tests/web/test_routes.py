@@ -18,7 +18,7 @@ async def routes(store):
     """Each method and path, with the parameters filled in."""
     async with store.running():
         found = set()
-        for route in iter_route_contexts(app.create(store.site_state, store.service).routes):
+        for route in iter_route_contexts(app.create(store.site_state, store.service.alarms, store.service).routes):
             path = re.sub(r"{.*?}", "freezer", route.path.replace("{id}", "1"))
             # A mounted folder names no methods.
             found |= {(method, path) for method in route.methods} if route.methods else {("GET", f"{path}/file")}

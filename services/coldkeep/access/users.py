@@ -4,16 +4,11 @@ import time
 import unicodedata
 from dataclasses import dataclass, field
 
-from argon2 import PasswordHasher
-from argon2.exceptions import InvalidHashError, VerificationError
-
 from coldkeep.access.roles import Role
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage.state_db import StateDatabase
 
-MIN_PASSWORD_LENGTH, MAX_PASSWORD_LENGTH, MAX_NAME_LENGTH = 8, 128, 64
-# One lane, so that a sign-in never takes more than one core from the collectors.
-_HASHER = PasswordHasher(time_cost=3, memory_cost=64 * 1024, parallelism=1)
+MAX_NAME_LENGTH = 64
 
 
 @dataclass(frozen=True)
@@ -27,30 +22,6 @@ class User:
 def key_of(name: str) -> str:
     """A tablet's keyboard adds capitals and spaces of its own."""
     return unicodedata.normalize("NFKC", name).strip().casefold().encode("utf-8", "replace").decode()
-
-
-def _encoded(password: str) -> bytes:
-    return unicodedata.normalize("NFKC", password).encode("utf-8", "replace")
-
-
-def hash_password(password: str) -> str:
-    """Slow on purpose. Raises InputError for one that will not do."""
-    if not MIN_PASSWORD_LENGTH <= len(password) <= MAX_PASSWORD_LENGTH:
-        raise InputError(f"A password must have {MIN_PASSWORD_LENGTH} to {MAX_PASSWORD_LENGTH} characters.")
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in password):
-        raise InputError("A password must be UTF-8 text without control codes, so that it can be typed in a browser.")
-    return _HASHER.hash(_encoded(password))
-
-
-def is_password_of(user: User | None, password: str) -> bool:
-    """As slow for nobody as for a user, so that the time does not tell which names exist."""
-    if user is None:
-        _HASHER.hash(_encoded(password))
-        return False
-    try:
-        return _HASHER.verify(user.password_hash, _encoded(password))
-    except (VerificationError, InvalidHashError):
-        return False
 
 
 def add(state: StateDatabase, name: str, role: Role, password_hash: str) -> None:

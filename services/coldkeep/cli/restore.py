@@ -13,9 +13,10 @@ def restore(
 ) -> None:
     """Fill a data folder from a backup. The service must be stopped."""
     from coldkeep.access import sessions
+    from coldkeep.history.store.integrity import verify_history
     from coldkeep.storage import backup
 
-    kept = backup.restore(file, data, replace=replace)
+    kept = backup.restore(file, data, verify_history, replace=replace)
     print(f"Restored {file} into {data}." + (f" What was there is now in {kept}." if kept else ""))
     with user.open_state_database(data) as state:
         sessions.end_all(state)  # Some may have been signed out since the backup.

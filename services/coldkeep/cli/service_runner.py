@@ -99,7 +99,7 @@ def open_listener(listen: str, *, has_tls: bool = False) -> socket.socket:
 
 
 def url_of(listener: socket.socket, *, has_tls: bool = False) -> str:
-    from coldkeep.plant.schema.values import Address
+    from coldkeep.runtime.sockets import Address
 
     host, port = listener.getsockname()[:2]
     scheme = "https" if has_tls else "http"

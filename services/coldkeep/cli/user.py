@@ -25,25 +25,25 @@ RoleOption = Annotated[Role, typer.Option(help="What the user may do.", case_sen
 @app.command()
 def add(name: Name, role: RoleOption, data: ExistingData) -> None:
     """Add a user. The password is asked for, or read from standard input."""
-    from coldkeep.access import users
+    from coldkeep.access import passwords, users
 
     if not (name := name.strip()) or not name.isprintable() or len(name) > users.MAX_NAME_LENGTH:
         raise InputError(f"NAME must be printable text of at most {users.MAX_NAME_LENGTH} characters.")
     with open_state_database(data, may_be_new=True) as state:
         if taken := users.find(state, name):
             raise InputError(f'There is already a user named "{taken.name}".')
-        users.add(state, name, role, users.hash_password(_new_password()))
+        users.add(state, name, role, passwords.hash_password(_new_password()))
         _done(state, f"Added {name} as {role}.")
 
 
 @app.command()
 def password(name: Name, data: ExistingData) -> None:
     """Set a new password, which signs the user out everywhere."""
-    from coldkeep.access import users
+    from coldkeep.access import passwords, users
 
     with open_state_database(data) as state:
         user = _existing(state, name)
-        users.set_password(state, name, users.hash_password(_new_password()))
+        users.set_password(state, name, passwords.hash_password(_new_password()))
         _done(state, f"Set a new password for {user.name}.")
 
 

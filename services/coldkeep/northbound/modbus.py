@@ -11,7 +11,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 from coldkeep.northbound import signals
 from coldkeep.northbound.signals import SLOT_SIZE, Signal, SignalValues
 from coldkeep.plant.schema.northbound import MAX_SLOTS
-from coldkeep.plant.schema.values import Address
+from coldkeep.runtime.sockets import Address
 from coldkeep.status.chambers import chamber_summary
 from coldkeep.status.site_state import SiteState
 

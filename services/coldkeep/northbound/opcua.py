@@ -13,10 +13,10 @@ from asyncua.server.user_managers import UserManager
 from coldkeep.access import certificates
 from coldkeep.northbound import signals
 from coldkeep.northbound.signals import NAMESPACE, Signal, SignalValues, node_name
-from coldkeep.plant.schema.values import Address
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.runtime.opcua_server import new_server
+from coldkeep.runtime.sockets import Address
 from coldkeep.status.chambers import chamber_names, chamber_summary
 from coldkeep.status.site_state import SiteState
 

@@ -5,8 +5,8 @@ from typing import Protocol
 
 from coldkeep.northbound.modbus import ModbusPublisher
 from coldkeep.plant.schema.northbound import Northbound
-from coldkeep.plant.schema.values import Address
 from coldkeep.runtime import sockets
+from coldkeep.runtime.sockets import Address
 from coldkeep.status.site_state import SiteState
 
 

@@ -2,9 +2,17 @@
 
 import ipaddress
 import socket
+from typing import NamedTuple
 
-from coldkeep.plant.schema.values import Address
 from coldkeep.runtime.errors import InputError
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
 def listen(address: Address, purpose: str) -> socket.socket:

@@ -1,10 +1,10 @@
 """Puts what the service itself knows into the history: estimates and health as scans, and happenings as notices."""
 
 import asyncio
+from collections.abc import Callable
 
 import numpy as np
 
-from coldkeep.alarms.alarm_log import Alarm
 from coldkeep.history.store.event_queue import InfluxEvent
 from coldkeep.plant.scan import BAD, Layout, Scan, SourceKind
 from coldkeep.status import history_figures
@@ -27,7 +27,8 @@ _DECIMALS = 6
 
 
 class HistoryRecorder:
-    def __init__(self, site_state: SiteState) -> None:
+    def __init__(self, site_state: SiteState, open_alarm_events: Callable[[], list[InfluxEvent]]) -> None:
+        self._open_alarm_events = open_alarm_events
         self._site_state, self._clock = site_state, site_state.clock
         self._started = site_state.clock.monotonic()
         self._defrosts_since: dict[str, float] = {}
@@ -72,8 +73,8 @@ class HistoryRecorder:
             self._add("link", device.name, vars(device), _SLOW_EVERY_S)
         # Only for the present, so it is not worth keeping through an outage.
         if site_state.plant.history.influxdb and not site_state.forwarder.fault:
-            for alarm in site_state.alarms.open_alarms():
-                site_state.scans.add(_alarm_notice("standing_alarms", self._clock.now(), alarm))
+            for event in self._open_alarm_events():
+                site_state.scans.add(event)
         self._add(
             "service",
             "service",
@@ -99,26 +100,6 @@ def _defrost_notice(chamber: str, start: float, end: float | None) -> InfluxEven
     """At its end a defrost is written again under the time of its start, which makes it a span."""
     span = {"end_ms": round(1e3 * (end or start)), "duration_s": end - start if end else None}
     return InfluxEvent("defrosts", start, {"chamber": chamber}, {"text": f"Defrost in {chamber}", **span})
-
-
-def alarm_notices(alarm: Alarm) -> list[InfluxEvent]:
-    return [_alarm_notice(measurement, alarm.changed, alarm) for measurement in ("alarms", "standing_alarms")]
-
-
-def _alarm_notice(measurement: str, time: float, alarm: Alarm) -> InfluxEvent:
-    return InfluxEvent(
-        measurement,
-        time,
-        {"source": alarm.source, "kind": alarm.kind},
-        {
-            "id": alarm.id,
-            "state": alarm.state,
-            "priority": alarm.priority,
-            "message": alarm.message,
-            "raised_ms": round(1e3 * alarm.raised),
-            "acknowledged_by": alarm.acknowledged_by or "",
-        },
-    )
 
 
 def write_notice(chamber: str, record: WriteRecord) -> InfluxEvent:

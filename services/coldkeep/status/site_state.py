@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 
-from coldkeep.alarms.manager import AlarmManager
 from coldkeep.batches.runner import BatchRunner
 from coldkeep.control.guard import WriteGuard
 from coldkeep.control.mode_selections import ModeSelections
@@ -18,6 +17,7 @@ from coldkeep.ledger.lot_statement import LotStatement
 from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.clock import Clock
+from coldkeep.status.alarm_summary import AlarmSummaries
 from coldkeep.storage.folder import DataFolder
 from coldkeep.storage.persistent_records import PersistentRecords
 
@@ -38,7 +38,7 @@ class SiteState:
     overrides: OverrideManager
     modes: ModeSelections
     guard: WriteGuard
-    alarms: AlarmManager
+    alarms: AlarmSummaries
     batches: BatchRunner
     equipment: EquipmentMonitor
     estimators: dict[str, Estimator] = field(default_factory=dict)

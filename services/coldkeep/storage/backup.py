@@ -8,21 +8,25 @@ import sqlite3
 import tempfile
 import time
 import zipfile
+from collections.abc import Callable
 from pathlib import Path, PurePosixPath
+from typing import TypeAlias
 
 from coldkeep.files import zips
 from coldkeep.files.text import shortened
-from coldkeep.history.store import integrity
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage import folder
-from coldkeep.storage.database import DAMAGE_ERRORS, Database
+from coldkeep.storage.database import DAMAGE_ERRORS, Database, verify_structure
 from coldkeep.storage.folder import HISTORY_FILE, STATE_FILE, certificate_folder
+
+HistoryCheck: TypeAlias = Callable[[sqlite3.Connection], None]
+"""Raises if history.db is damaged. It is passed in, because only `history/` knows the format of the blocks."""
 
 _CERTIFICATES = certificate_folder(Path()).name
 _LARGEST_CERTIFICATES_MB = 50
 
 
-def create(data_folder: Path, target: Path) -> None:
+def create(data_folder: Path, target: Path, verify_history: HistoryCheck) -> None:
     """The file appears only when it is whole and checked."""
     databases = folder.existing_databases(data_folder)
     if os.path.lexists(target):
@@ -34,7 +38,7 @@ def create(data_folder: Path, target: Path) -> None:
                 if database.path.exists():
                     _copy(database, work / database.path.name)
             try:
-                _verify(work, str(data_folder))
+                _verify(work, str(data_folder), verify_history)
             except InputError as error:
                 raise InputError(
                     f"{error} A start of the service mends a damaged history; back up after that."
@@ -55,7 +59,7 @@ def create(data_folder: Path, target: Path) -> None:
         raise InputError(f"{target} cannot be written: {error.strerror}.") from None
 
 
-def restore(source: Path, data_folder: Path, *, replace: bool) -> Path | None:
+def restore(source: Path, data_folder: Path, verify_history: HistoryCheck, *, replace: bool) -> Path | None:
     """Nothing changes until the backup has been checked. Returns where the data that was there has gone."""
     with _opened(source) as zipped:
         members = _members(zipped, source)
@@ -70,7 +74,7 @@ def restore(source: Path, data_folder: Path, *, replace: bool) -> Path | None:
             try:
                 with tempfile.TemporaryDirectory(prefix=".coldkeep-", dir=data_folder) as name:
                     _unpack(zipped, members, Path(name), str(source))
-                    _verify(Path(name), str(source))
+                    _verify(Path(name), str(source), verify_history)
                     kept = _move_away(old, data_folder) if old else None
                     for path in list(Path(name).iterdir()):
                         path.rename(data_folder / path.name)
@@ -89,12 +93,13 @@ def _copy(database: Database, target: Path) -> None:
         raise InputError(f"{database.path} cannot be copied: {error}.") from None
 
 
-def _verify(work: Path, origin: str, *, only_headers: bool = False) -> None:
+def _verify(work: Path, origin: str, verify_history: HistoryCheck | None = None) -> None:
+    """Without `verify_history`, only the file headers are checked."""
     try:
         history, state = folder.databases(work)
-        for database, verify in ((state, integrity.verify_structure), (history, integrity.verify_history)):
+        for database, verify in ((state, verify_structure), (history, verify_history)):
             database.check_format()
-            if database.path.exists() and not only_headers:
+            if database.path.exists() and verify_history and verify:
                 with database.reading() as connection:
                     verify(connection)
     except InputError as error:
@@ -140,7 +145,7 @@ def _unpack(zipped: zipfile.ZipFile, members: dict[PurePosixPath, zipfile.ZipInf
             pieces = zips.iter_chunks(zipped, member)
             file.write(next(pieces, b""))
             file.flush()
-            _verify(work, origin, only_headers=True)  # Before what is no database can fill the disk.
+            _verify(work, origin)  # Before what is no database can fill the disk.
             file.writelines(pieces)
             file.flush()
             os.fsync(file.fileno())

@@ -38,6 +38,13 @@ def is_damage(error: Exception) -> bool:
     return is_garbled or is_bad_sector or code & 0xFF in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
 
 
+def verify_structure(connection: sqlite3.Connection, table: str | None = None) -> None:
+    """Of one table, or of the whole file as far as its first fault."""
+    (finding,) = connection.execute(f"PRAGMA quick_check({table or 1})").fetchone()
+    if finding != "ok":
+        raise DamagedDataError(str(finding).splitlines()[-1])
+
+
 class Database:
     def __init__(self, path: Path, schema: tuple[str, ...]) -> None:
         self.path, self._schema = path, schema

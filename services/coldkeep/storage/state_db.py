@@ -5,9 +5,8 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
-from coldkeep.history.store import integrity
 from coldkeep.runtime.errors import InputError
-from coldkeep.storage.database import DAMAGE_ERRORS, Database, is_damage
+from coldkeep.storage.database import DAMAGE_ERRORS, Database, is_damage, verify_structure
 from coldkeep.storage.tables import access, delivery
 
 RECOVERY_ADVICE = 'Use "coldkeep restore", or move state.db away to begin with an empty ledger and no users.'
@@ -78,7 +77,7 @@ class StateDatabase:
                 *access.VERIFIED_TABLES,
                 *delivery.VERIFIED_TABLES,
             ):
-                integrity.verify_structure(connection, table)
+                verify_structure(connection, table)
 
     def set_default(self, name: str, value: str) -> str:
         """Sets it unless it is set. Returns what stands."""

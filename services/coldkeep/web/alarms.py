@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from coldkeep.access.roles import Role
 from coldkeep.alarms import alarm_log
 from coldkeep.alarms.alarm_log import Alarm, AlarmState
-from coldkeep.alarms.manager import LONGEST_SHELVING_S
+from coldkeep.alarms.manager import LONGEST_SHELVING_S, AlarmManager
 from coldkeep.alarms.rules import kind_defaults
 from coldkeep.ledger.orders import Name, Remark
 from coldkeep.plant.schema.alarms import Kind, Priority
@@ -68,8 +68,8 @@ class PlannedWork(Reason):
     kind: Kind
 
 
-def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
-    routes, register = APIRouter(prefix="/api/v1/alarms"), site_state.alarms
+def router(site_state: SiteState, register: AlarmManager, actions: ServiceActions) -> APIRouter:
+    routes = APIRouter(prefix="/api/v1/alarms")
 
     def standing(alarm_id: int) -> Alarm:
         if (alarm := register.find(alarm_id)) is None:

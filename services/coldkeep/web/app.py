@@ -13,6 +13,7 @@ from pydantic import BaseModel
 from starlette.responses import JSONResponse, Response
 
 from coldkeep.access.roles import Role
+from coldkeep.alarms.manager import AlarmManager
 from coldkeep.plant.point_view import PointView
 from coldkeep.runtime.errors import InputError
 from coldkeep.status.chambers import chamber_names, chamber_view
@@ -51,7 +52,7 @@ class Reloaded(BaseModel):
     warnings: list[str]
 
 
-def create(site_state: SiteState, actions: ServiceActions) -> FastAPI:
+def create(site_state: SiteState, alarm_manager: AlarmManager, actions: ServiceActions) -> FastAPI:
     app: FastAPI = FastAPIOffline(title="Coldkeep", version=version("coldkeep"), redoc_url=None)
     app.add_middleware(BodyLimitMiddleware)
     app.add_middleware(
@@ -101,7 +102,7 @@ def create(site_state: SiteState, actions: ServiceActions) -> FastAPI:
     async def prometheus_metrics() -> Response:
         return Response(await metrics.render(site_state), media_type=CONTENT_TYPE_LATEST)
 
-    app.include_router(alarms.router(site_state, actions))
+    app.include_router(alarms.router(site_state, alarm_manager, actions))
     app.include_router(batches.router(site_state, actions))
     app.include_router(calculators.router(site_state))
     app.include_router(equipment.router(site_state, actions))

@@ -10,7 +10,7 @@ from typing import TypeVar
 from fastapi import HTTPException
 from starlette.requests import HTTPConnection
 
-from coldkeep.access import tokens, users
+from coldkeep.access import passwords, tokens, users
 from coldkeep.access.throttle import SignInThrottle
 from coldkeep.access.tokens import TokenHolder
 from coldkeep.access.users import User
@@ -40,7 +40,7 @@ class CredentialChecker:
     async def check_password(self, name: str, password: str, address: str) -> User | None:
         self._admit(key := users.key_of(name), address)
         user = await tasks.run_in_thread(users.find, self._state, name)
-        if not await self.run_on_hash_thread(lambda: users.is_password_of(user, password)):
+        if not await self.run_on_hash_thread(lambda: passwords.is_password_of(user, password)):
             return None
         self._throttle.refund_attempt(key, address)
         return user

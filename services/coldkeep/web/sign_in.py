@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from starlette.background import BackgroundTask
 from starlette.responses import RedirectResponse, Response
 
-from coldkeep.access import sessions, users
+from coldkeep.access import passwords, sessions, users
 from coldkeep.access.roles import Role
 from coldkeep.access.users import User
 from coldkeep.runtime import tasks
@@ -36,7 +36,9 @@ class PasswordChange(BaseModel):
     model_config = ConfigDict(extra="forbid")
 
     current: str = Field(repr=False)
-    new: str = Field(repr=False, description=f"{users.MIN_PASSWORD_LENGTH} to {users.MAX_PASSWORD_LENGTH} characters.")
+    new: str = Field(
+        repr=False, description=f"{passwords.MIN_PASSWORD_LENGTH} to {passwords.MAX_PASSWORD_LENGTH} characters."
+    )
 
 
 def _local(path: str) -> str:
@@ -132,7 +134,7 @@ def router(state: StateDatabase, actions: ServiceActions) -> APIRouter:
             await credentials.record_failure(who, address)
             raise HTTPException(403, "The current password is wrong.")
         try:
-            password_hash = await credentials.run_on_hash_thread(lambda: users.hash_password(change.new))
+            password_hash = await credentials.run_on_hash_thread(lambda: passwords.hash_password(change.new))
         except InputError as error:
             raise HTTPException(422, str(error)) from None
         await tasks.run_in_thread(users.set_password, state, who, password_hash)

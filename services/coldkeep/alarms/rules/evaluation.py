@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 
 from pydantic import TypeAdapter
 
+from coldkeep.alarms.manager import AlarmManager
 from coldkeep.alarms.rules import batches, equipment
 from coldkeep.alarms.rules.air_and_door import BaselineAir
 from coldkeep.alarms.rules.chamber_rules import ChamberRules
@@ -23,11 +24,13 @@ _ROOMS_A_ROUND = 16
 
 
 class AlarmRuleEvaluator:
-    def __init__(self, site_state: SiteState, failing_channels: Callable[[], Mapping[str, str]] = dict) -> None:
+    def __init__(
+        self, site_state: SiteState, alarms: AlarmManager, failing_channels: Callable[[], Mapping[str, str]] = dict
+    ) -> None:
         self.baselines: PersistentRecords[BaselineAir | None] = PersistentRecords(
             site_state.folder.state, "usual air", TypeAdapter(BaselineAir | None), None
         )
-        self._site_state, self._failing_channels = site_state, failing_channels
+        self._site_state, self._alarms, self._failing_channels = site_state, alarms, failing_channels
         self._devices, self._stillness, self._rooms = (
             OfflineDeviceDetector(),
             StuckProbeDetector(),
@@ -37,7 +40,7 @@ class AlarmRuleEvaluator:
 
     def run_cycle(self) -> None:
         site_state, now = self._site_state, self._site_state.clock.monotonic()
-        found = Conditions(site_state.plant, site_state.alarms, site_state.clock.speed)
+        found = Conditions(site_state.plant, self._alarms, site_state.clock.speed)
         all_answer = all(map(site_state.live.good_points, site_state.plant.devices))
         self._devices.check(found, site_state.plant, () if all_answer else device_views(site_state), now)
         for problem in storage_problems(site_state):
@@ -49,7 +52,7 @@ class AlarmRuleEvaluator:
             self._check_limit(found, name, limit)
         for channel, fault in self._failing_channels().items():
             found.add(channel, Kind.DELIVERY, fault)
-        site_state.alarms.update(found.present.values(), found.unknown)
+        self._alarms.update(found.present.values(), found.unknown)
 
     def evaluate_chamber(self, view: ChamberSummary) -> None:
         """What is found stands until the room is looked at again."""
@@ -57,7 +60,7 @@ class AlarmRuleEvaluator:
         if name not in self._rooms:
             self._rooms[name] = ChamberRules(self.baselines, now)
         self._seen.pop(name, None)
-        found = self._seen[name] = Conditions(site_state.plant, site_state.alarms, site_state.clock.speed)
+        found = self._seen[name] = Conditions(site_state.plant, self._alarms, site_state.clock.speed)
         self._rooms[name].check(found, view, site_state, self._devices.are_all_offline, now)
         self._stillness.check(found, site_state.estimators[name])
 

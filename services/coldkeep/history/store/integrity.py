@@ -3,14 +3,7 @@
 import sqlite3
 
 from coldkeep.history.store import codec, layouts, rows
-from coldkeep.storage.database import DamagedDataError
-
-
-def verify_structure(connection: sqlite3.Connection, table: str | None = None) -> None:
-    """Of one table, or of the whole file as far as its first fault."""
-    (finding,) = connection.execute(f"PRAGMA quick_check({table or 1})").fetchone()
-    if finding != "ok":
-        raise DamagedDataError(str(finding).splitlines()[-1])
+from coldkeep.storage.database import verify_structure
 
 
 def verify_history(connection: sqlite3.Connection) -> None:

@@ -6,7 +6,8 @@ from pydantic import Field, SecretStr
 
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
-from coldkeep.plant.schema.values import Address, Integer, Listen, Name, reject_if
+from coldkeep.plant.schema.values import Integer, Listen, Name, reject_if
+from coldkeep.runtime.sockets import Address
 
 MIN_PASSWORD_LENGTH = 8
 MAX_SLOTS = 600

@@ -5,24 +5,17 @@ import re
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from coldkeep.plant.diagnostics import suggestion
+from coldkeep.runtime.sockets import Address
 
 T = TypeVar("T")
 _SECONDS_IN = {"ms": 0.001, "s": 1.0, "sec": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 _SECONDS_IN |= {"w": 7 * 86400.0, "y": 365 * 86400.0}
 _MINUS_SIGNS = str.maketrans("−–", "--")
-
-
-class Address(NamedTuple):
-    host: str
-    port: int
-
-    def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
 
 def scalar(value: Any) -> str:
