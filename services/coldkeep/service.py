@@ -86,9 +86,9 @@ class Service:
             batches=BatchRunner(folder.state, clock, ledger, lambda: self.site_state.estimators),
             equipment=EquipmentMonitor(folder.state, clock, live),
         )
-        self._learned, self._probe_faults = (
+        self._learned, self._probe_records = (
             learned_parameters.persistent_records(folder.state),
-            probe_health.persistent_records(folder.state),
+            probe_health.ProbeRecords(folder.state),
         )
         self._recorder = history_recorder.HistoryRecorder(
             self.site_state, lambda: influx_events.of_open_alarms(self.alarms.open_alarms(), clock.now())
@@ -193,7 +193,7 @@ class Service:
             site_state.ledger,
             site_state.calibrations,
             clock,
-            self._probe_faults,
+            self._probe_records,
         )
 
         async def estimate() -> None:
@@ -233,7 +233,7 @@ class Service:
         await self.site_state.modes.records.save()
         await self._watch.baselines.save()
         await self._learned.save()
-        await self._probe_faults.save()
+        await self._probe_records.save()
         await self.site_state.guard.process_pending()
 
     async def _watch_alarms(self) -> None:

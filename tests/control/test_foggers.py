@@ -119,6 +119,31 @@ def test_without_a_probe_a_part_of_the_usual_output_is_an_opt_in_that_ends(room,
     assert it.plc["demand"] == 0
 
 
+@pytest.mark.parametrize("interruption", ["restart", "reload"])
+def test_the_two_days_without_a_probe_do_not_begin_again(room, interruption):
+    it = room(fogged("demand", fallback_pct=50), 2.0, 93)
+
+    def run_for(hours):
+        for _ in range(hours):
+            it.run(it.rig.estimator.run_cycle())
+            it.rounds(30, 120)
+        return it.plc["demand"]
+
+    it.rounds(600, 120)
+    it.run(it.rig.estimator.run_cycle())
+    it.room["humidity"] = None
+    assert run_for(40) > 0
+    getattr(it, interruption)()
+    assert (run_for(4) > 0, run_for(6)) == (True, 0)
+
+    it.set_humidity(93)
+    run_for(1)
+    it.run(it.rig.estimator.run_cycle())
+    it.room["humidity"] = None
+    getattr(it, interruption)()
+    assert run_for(4) > 0
+
+
 def test_advice_stays_useful_while_nobody_follows_it(room):
     it = room(fogged("demand") | {"mode": "advise"}, 2.0, 80)
     assert it.rounds(200, 30).decision.settings.water_kg_h == 6

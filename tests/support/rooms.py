@@ -95,7 +95,7 @@ class HandRoom:
             self.run(self.rig.overrides.records.save())
             self.run(self.rig.calibrations.save())
             self.run(self.rig.learned.save())
-            self.run(self.rig.probe_faults.save())
+            self.run(self.rig.probe_records.save())
             self.run(self.rig.ledger.save(recalculate=False))
         self.rig = ControlHarness(self._plant(), "c", self, self.state, self.clock)
         self.reload()

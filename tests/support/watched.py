@@ -40,7 +40,7 @@ class Watched:
         self.site_state = SiteState(self.plant, self.clock, simulated=True, alarms=self.alarms, **stores, **parts)
         for name in self.plant.chambers:
             self.site_state.estimators[name] = Estimator(
-                name, self.plant, rig.live, rig.ledger, rig.calibrations, self.clock
+                name, self.plant, rig.live, rig.ledger, rig.calibrations, self.clock, rig.probe_records
             )
         self.site_state.estimators[rig.estimator.name] = rig.estimator
         if rig.estimator.chamber.mode == "auto":

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from coldkeep.control import interlocks
 from coldkeep.control.interlocks import Hold
-from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C, UnusableInputError, usable_value
+from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C, usable_value
 from coldkeep.estimate.cooling_cycle import CoolingSignals
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.estimate.humidifier_state import PERCENT_RANGE, HumidifierState, read_setpoint
@@ -68,10 +68,7 @@ def read_inputs(estimator: Estimator, *, assumed_pct: float | None = None) -> Co
         air = state.air
     else:
         air = Air.from_humidity(state.temperature_c, assumed_pct, state.pressure_pa)
-    try:
-        coil_c = usable_value(read(chamber.coil_temperature), CHAMBER_RANGE_C) if chamber.coil_temperature else None
-    except UnusableInputError:
-        coil_c = None
+    cooling = CoolingSignals.of(chamber, read)
     reheat = chamber.heater.setpoint if chamber.heater else None
     stock = estimator.stock
     hold = interlocks.humidifier_hold(chamber, read, is_empty=not stock)
@@ -84,10 +81,10 @@ def read_inputs(estimator: Estimator, *, assumed_pct: float | None = None) -> Co
         reheat_pct=read_setpoint(estimator.plant, read, reheat, PERCENT_RANGE) if reheat else None,
         humidifier_hold=hold or (Hold.PROBE_TEST if estimator.is_testing_a_probe else None),
         heater_hold=interlocks.heater_hold(chamber, read, is_empty=not stock),
-        coil_c=coil_c,
+        coil_c=cooling.coil_c,
         product_c=usable_value(read(chamber.product_temperature), CHAMBER_RANGE_C)
         if chamber.product_temperature
         else None,
-        cooling=CoolingSignals.of(chamber, read),
+        cooling=cooling,
         has_humidity=state.humidity_pct is not None,
     )

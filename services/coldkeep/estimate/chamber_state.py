@@ -51,6 +51,12 @@ def usable_value(reading: Reading, bounds: tuple[float, float]) -> float:
     return value
 
 
+def temperature_or_none(read: PointReader, point: str | None) -> float | None:
+    """For an optional input: None if it is not configured, not good or implausible."""
+    value = read(point).good_value if point else None
+    return value if value is not None and CHAMBER_RANGE_C[0] <= value <= CHAMBER_RANGE_C[1] else None
+
+
 def is_on(read: PointReader, point: str) -> bool:
     return usable_value(read(point), (-math.inf, math.inf)) != 0
 

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C, PointReader
+from coldkeep.estimate.chamber_state import PointReader, temperature_or_none
 from coldkeep.plant.schema.chambers import Chamber
 
 _SHORTEST_PHASE_S, _LONGEST_PERIOD_S = 60.0, 6 * 3600.0
@@ -29,8 +29,7 @@ class CoolingSignals(NamedTuple):
         def is_on(point: str | None) -> bool | None:
             return None if point is None or (value := read(point).good_value) is None else value != 0
 
-        coil_c = read(chamber.coil_temperature).good_value if chamber.coil_temperature else None
-        coil_c = coil_c if coil_c is not None and CHAMBER_RANGE_C[0] <= coil_c <= CHAMBER_RANGE_C[1] else None
+        coil_c = temperature_or_none(read, chamber.coil_temperature)
         return cls(is_on(chamber.compressor), is_on(chamber.fans), coil_c, is_on(chamber.defrost), is_on(chamber.door))
 
 

@@ -14,7 +14,7 @@ from coldkeep.estimate.chamber_state import ChamberState, UnusableInputError, ch
 from coldkeep.estimate.cooling_cycle import CoolingSignals
 from coldkeep.estimate.fog_check import FogCheck
 from coldkeep.estimate.humidifier_state import HumidifierState, humidifier_state, is_idle
-from coldkeep.estimate.probe_health import ProbeFault, ProbeHealthMonitor, ProbeSample
+from coldkeep.estimate.probe_health import ProbeFault, ProbeHealthMonitor, ProbeRecords, ProbeSample
 from coldkeep.ledger import drying_rate, orders
 from coldkeep.ledger.air_log import AirSpan
 from coldkeep.ledger.air_timeline import assumed_span
@@ -57,19 +57,19 @@ class Estimator:
         ledger: Ledger,
         calibrations: PersistentRecords[ProbeCalibration],
         clock: Clock,
-        probe_faults: PersistentRecords[Mapping[str, ProbeFault]] | None = None,
+        probe_records: ProbeRecords,
     ) -> None:
         self.name, self.plant, self.read = name, plant, live.reading_or_command
         self.chamber = plant.chambers[name]
         self._ledger, self._calibrations, self._clock = ledger, calibrations, clock
         self._latest, self._latest_at = ChamberEstimate(), 0.0
         self._read_at: float | None = None
-        known = probe_faults[name] if probe_faults else {}
-        self._probe_faults = probe_faults
+        self._probe_records, known = probe_records, probe_records.faults[name]
         self._health = ProbeHealthMonitor(
             {probe: fault for probe, fault in known.items() if probe in self.chamber.humidity}
         )
-        self._looked_at, self._lost_humidity_at = clock.monotonic(), clock.now()
+        self._looked_at = clock.monotonic()
+        self._lost_humidity_at = probe_records.humidity_lost_at[name] or clock.now()
 
     @property
     def failed_probes(self) -> Mapping[str, ProbeFault]:
@@ -148,8 +148,10 @@ class Estimator:
         except UnusableInputError:
             # However short, a time with no usable readings is a gap.
             self._latest, self._read_at = ChamberEstimate(), None
+            self._probe_records.humidity_lost_at[self.name] = self._lost_humidity_at
             self._note_unknown_air(state, step_s)
             return
+        self._probe_records.humidity_lost_at[self.name] = None
         self._lost_humidity_at = self._clock.now()
         before, now = self._read_at, self._clock.now()
         is_blown = self.chamber.fans is None or self.read(self.chamber.fans).good_value != 0
@@ -188,8 +190,7 @@ class Estimator:
     def _act_on_probe_faults(self, before: Mapping[str, ProbeFault]) -> bool:
         if (faults := self.failed_probes) is before:
             return False
-        if self._probe_faults:
-            self._probe_faults[self.name] = faults
+        self._probe_records.faults[self.name] = faults
         for probe in faults.keys() - before.keys():
             _log.warning("%s: %s", self.name, faults[probe].describe(probe))
             known = self._calibrations[self.name]

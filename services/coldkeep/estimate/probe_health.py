@@ -40,8 +40,18 @@ class ProbeFault:
         return f"{probe} seems stuck, wet or iced, as {self.cause}. {_ADVICE}"
 
 
-def persistent_records(state: StateDatabase) -> PersistentRecords[Mapping[str, ProbeFault]]:
-    return PersistentRecords(state, "probe faults", TypeAdapter(Mapping[str, ProbeFault]), {})
+class ProbeRecords:
+    """By chamber, what must survive a restart: the failed probes, and since when no humidity has been known."""
+
+    def __init__(self, state: StateDatabase) -> None:
+        self.faults = PersistentRecords[Mapping[str, ProbeFault]](
+            state, "probe faults", TypeAdapter(Mapping[str, ProbeFault]), {}
+        )
+        self.humidity_lost_at = PersistentRecords[float | None](state, "humidity lost", TypeAdapter(float | None), None)
+
+    async def save(self) -> None:
+        await self.faults.save()
+        await self.humidity_lost_at.save()
 
 
 class ProbeSample(NamedTuple):

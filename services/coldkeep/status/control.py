@@ -4,7 +4,7 @@ import math
 
 from coldkeep.control.supervisor import SupervisorStatus
 from coldkeep.control.target import humidity_target
-from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C, ChamberState
+from coldkeep.estimate.chamber_state import ChamberState, temperature_or_none
 from coldkeep.estimate.estimator import Estimator
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Knobs
@@ -31,8 +31,7 @@ def effective_target_pct(estimator: Estimator, state: ChamberState, standing: Su
     if not (chamber.humidifier or chamber.heater):
         return chamber.target_humidity_pct
     air = Air.from_humidity(state.temperature_c or 0.0, chamber.target_humidity_pct, state.pressure_pa)
-    product_c = estimator.read(chamber.product_temperature).good_value if chamber.product_temperature else None
-    product_c = product_c if product_c is not None and CHAMBER_RANGE_C[0] <= product_c <= CHAMBER_RANGE_C[1] else None
+    product_c = temperature_or_none(estimator.read, chamber.product_temperature)
     return humidity_target(
         chamber, air, estimator.humidity_error_pct(state), product_c, for_heater=not chamber.humidifier
     ).pct

@@ -67,9 +67,9 @@ class ControlHarness:
         self.live, self.ledger = LiveValues(clock), Ledger(state, clock, plant)
         self.live.set_layouts(self._layouts)
         self.calibrations, self.overrides = calibration.persistent_records(state), OverrideManager(state, clock)
-        self.learned, self.probe_faults = (
+        self.learned, self.probe_records = (
             learned_parameters.persistent_records(state),
-            probe_health.persistent_records(state),
+            probe_health.ProbeRecords(state),
         )
         self.guard = WriteGuard(lambda: self.plant, devices, self.live, state, clock, self.ledger.is_empty)
 
@@ -81,7 +81,7 @@ class ControlHarness:
         await self.ledger.apply_plant(plant)
         self.overrides.cancel_unless_auto(plant)
         self.estimator = Estimator(
-            self._chamber, plant, self.live, self.ledger, self.calibrations, self._clock, self.probe_faults
+            self._chamber, plant, self.live, self.ledger, self.calibrations, self._clock, self.probe_records
         )
         self.supervisor = Supervisor(self.estimator, self.guard, self.overrides, self._clock, self.learned)
 
