@@ -20,6 +20,22 @@ def test_tables_match_the_code_and_links_lead_somewhere(page):
     text = page.read_text()
     assert text == reference.refreshed(text), 'run "make docs"'
     assert [link for link in re.findall(r"\]\(([^)#]+)", text) if not (page.parent / link).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", text):
+        headings = re.findall(r"^#+ (.*)", (page.parent / name if name else page).read_text(), re.MULTILINE)
+        assert anchor in [re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings], name
+
+
+def test_the_index_lists_every_page():
+    index = (ROOT / "docs/README.md").read_text()
+    assert [page.name for page in PAGES if page.name != "README.md" and f"({page.name})" not in index] == []
+
+
+def test_the_source_paths_and_classes_that_the_developers_page_names_exist():
+    text, package = (ROOT / "docs/developing.md").read_text(), ROOT / "services/coldkeep"
+    paths = re.findall(r"`([\w/]+/\w+\.py)`", text)
+    assert [path for path in paths if not (package / path).exists() and not (ROOT / path).exists()] == []
+    source = "".join(file.read_text() for file in package.rglob("*.py"))
+    assert [name for name in re.findall(r"`([A-Z]\w+)[`.]", text) if not re.search(rf"\b{name}\b", source)] == []
 
 
 def test_the_reference_has_every_section_of_the_schema():

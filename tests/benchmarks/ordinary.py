@@ -25,9 +25,9 @@ def compared(name, seed):
             for who, it in (("humidistat", theirs), ("Coldkeep", ours))
         },
         "less loss than the humidistat, %": 100 - 100 * ours["true_loss_kg"] / theirs["true_loss_kg"],
-        "fallout over the humidistat's": ours["fallout_kg"] / theirs["fallout_kg"],
+        "more fallout than the humidistat, %": 100 * ours["fallout_kg"] / theirs["fallout_kg"] - 100,
         "less loss than one set 1 % higher, %": 100 - 100 * ours["true_loss_kg"] / bold.lost_kg,
-        "fallout over that one's": ours["fallout_kg"] / bold.totals.fallout_kg,
+        "more fallout than that one, %": 100 * ours["fallout_kg"] / bold.totals.fallout_kg - 100,
         "writes a day": ours["writes"] / days,
         "most starts in an hour": ours["most_starts_an_hour"],
         "the humidistat's starts": theirs["most_starts_an_hour"],

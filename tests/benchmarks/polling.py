@@ -69,7 +69,7 @@ def measure(folder, count, hourly_us):
             end, memory_mb = time.time(), peak_mb(running)
             time.sleep(8)
             missed = missed_share(influx, count, end)
-    figures = (f"{name} {us:.2f} µs ({us / found['bare reads']:.2f} times)" for name, us in found.items())
+    figures = (f"{name} {us:.2f} µs ({us / found['bare reads'] - 1:+.0%})" for name, us in found.items())
     print(f"{count} devices: {', '.join(figures)}; {memory_mb:.0f} MB; {missed:.2%} of scans missed", flush=True)
 
 

@@ -16,7 +16,7 @@ RUNS = {
 }
 COLUMNS = {
     "Loss, kg": (lambda it: it["true_loss_kg"], ",.0f"),
-    "Times less": (lambda it: it["unhumidified_loss_kg"] / it["true_loss_kg"], ".2f"),
+    "Loss reduction, %": (lambda it: 100 - 100 * it["true_loss_kg"] / it["unhumidified_loss_kg"], ".0f"),
     "Fallout, %": (lambda it: 100 * it["fallout_kg"] / max(it["water_kg"], 1), ".2f"),
     "Energy, MWh": (lambda it: it["energy_kwh"] / 1000, ".1f"),
     "Net saving, EUR": (lambda it: it["net_saving"], ",.0f"),
