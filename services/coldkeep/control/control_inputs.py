@@ -1,4 +1,4 @@
-"""Everything that one decision goes by."""
+"""The inputs of one control decision, and how they are read from the estimator."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -13,16 +13,16 @@ from coldkeep.estimate.ventilation import SupplyAir
 from coldkeep.ledger.lot_statement import LotStatement
 from coldkeep.physics.moist_air import Air
 
-# A coil drips and cools down before its fans start again.
+# After a defrost, the coil drips and cools down before its fans start again.
 _AFTER_DEFROST_S = 300.0
-# So that a probe's noise at the limit cannot make the heater chatter.
+# This delay stops probe noise at the temperature limit from switching the heater on and off rapidly.
 _AFTER_TOO_WARM_S = 900.0
 _NO_SIGNALS = CoolingSignals()
 
 
 @dataclass(frozen=True)
 class ControlInputs:
-    """Each optional part is None where it is not wired."""
+    """The measurements, holds and stock that one decision uses. An optional input is None if it is not configured."""
 
     air: Air
     humidity_error_pct: float
@@ -31,38 +31,45 @@ class ControlInputs:
     humidifier_hold: Hold | None = None
     heater_hold: Hold | None = None
     coil_c: float | None = None
-    """None too while it is bad: the loop can do without the balance."""
+    """Also None while the reading is bad, because the controller can work without the room balance."""
     product_c: float | None = None
     stock: tuple[LotStatement, ...] = ()
     supply_air: tuple[SupplyAir, ...] = ()
     cooling: CoolingSignals = _NO_SIGNALS
     has_humidity: bool = True
-    """If not, that of `air` is assumed."""
+    """Whether the humidity is measured. If not, the humidity of `air` is an assumed value."""
     may_start: bool = True
+    """Whether the start limit allows the humidifier to start now."""
 
 
 class HoldOffDelays(NamedTuple):
-    """The seconds for which holds will outlast their causes."""
+    """Off-delay timers: the seconds for which each hold continues after its cause has cleared."""
 
     defrost_s: float = 0.0
     too_warm_s: float = 0.0
 
 
 def apply_hold_off_delays(
-    seen: ControlInputs, before: HoldOffDelays, elapsed_s: float
+    inputs: ControlInputs, previous: HoldOffDelays, elapsed_s: float
 ) -> tuple[ControlInputs, HoldOffDelays]:
-    is_defrosting, is_too_warm = seen.humidifier_hold is Hold.DEFROST, seen.heater_hold is Hold.TOO_WARM
-    now = HoldOffDelays(
-        _AFTER_DEFROST_S if is_defrosting else max(before.defrost_s - elapsed_s, 0.0),
-        _AFTER_TOO_WARM_S if is_too_warm else max(before.too_warm_s - elapsed_s, 0.0),
+    """Advances the off-delay timers. Returns the inputs with the extended holds, and the new timers."""
+    is_defrosting, is_too_warm = inputs.humidifier_hold is Hold.DEFROST, inputs.heater_hold is Hold.TOO_WARM
+    remaining = HoldOffDelays(
+        _AFTER_DEFROST_S if is_defrosting else max(previous.defrost_s - elapsed_s, 0.0),
+        _AFTER_TOO_WARM_S if is_too_warm else max(previous.too_warm_s - elapsed_s, 0.0),
     )
-    if now.defrost_s and not is_defrosting:
-        return replace(seen, humidifier_hold=Hold.AFTER_DEFROST, heater_hold=Hold.AFTER_DEFROST), now
-    return replace(seen, heater_hold=seen.heater_hold or Hold.TOO_WARM) if now.too_warm_s else seen, now
+    if remaining.defrost_s and not is_defrosting:
+        return replace(inputs, humidifier_hold=Hold.AFTER_DEFROST, heater_hold=Hold.AFTER_DEFROST), remaining
+    return replace(
+        inputs, heater_hold=inputs.heater_hold or Hold.TOO_WARM
+    ) if remaining.too_warm_s else inputs, remaining
 
 
 def read_inputs(estimator: Estimator, *, assumed_pct: float | None = None) -> ControlInputs:
-    """Raises Unusable. `assumed_pct` stands in for a humidity that is not known."""
+    """Reads a chamber's control inputs. Raises `UnusableInputError` if a required input is not good.
+
+    `assumed_pct` replaces the humidity if the humidity is unknown.
+    """
     chamber, read, state = estimator.chamber, estimator.read, estimator.state()
     if assumed_pct is None or state.temperature_c is None or state.humidity_pct is not None:
         air = state.air

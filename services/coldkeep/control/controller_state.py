@@ -1,4 +1,4 @@
-"""All that a chamber's control carries from one round to the next."""
+"""The state that a chamber's controller keeps from one control cycle to the next."""
 
 import math
 from dataclasses import dataclass, field
@@ -14,34 +14,40 @@ from coldkeep.estimate.cooling_cycle import CoolingCycle
 from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Settings
 
-# The average takes out a probe's noise, and lets anything larger through.
-_AVERAGE_S, _NOISE_PCT = 60.0, 0.5
-# A duct holds no air to smooth a switch, so there the average has to.
-_DUCT_AVERAGE_S = 3600.0
-# Over these the humidifier's usual output, and the room's mean temperature, are taken.
-_USUAL_OVER_S, _MEAN_AIR_OVER_S = 6 * 3600.0, 3600.0
+# The humidity filter removes probe noise up to this size. Larger changes pass through at once.
+_FILTER_S, _NOISE_PCT = 60.0, 0.5
+# A duct has no volume of air that smooths the effect of switching, so the filter must do that.
+_DUCT_FILTER_S = 3600.0
+# The time constants of the humidifier's mean output and of the room's mean temperature.
+_MEAN_OUTPUT_OVER_S, _MEAN_AIR_OVER_S = 6 * 3600.0, 3600.0
 
 
 @dataclass
 class ControllerState:
-    """`decide` leaves the one that it is given as it is, and returns the next."""
+    """The integral term, filters and timers of one chamber's controller.
+
+    `decide` does not change the state that it receives. It returns the next state.
+    """
 
     integral: float | None = None
-    """Of the loop in use, in kg/h or kW. None makes it take over from what the equipment gives now."""
+    """The integral term of the active PI controller, in kg/h or kW. None restarts it from the present output."""
     is_applied: bool = True
     """Whether the last decision reached the equipment."""
     has_write_failed: bool = False
-    """Whether a write of it failed. One that is only on its way has not."""
+    """Whether a write of the last decision failed. A write that is still in progress has not failed."""
     is_reheating: bool | None = None
+    """Whether the heater is selected, and not the humidifier. None until the controller has chosen."""
     idle_s: float = 0.0
+    """The time for which humidifier and heater have both been off. It delays a changeover."""
     commanded_settings: Settings | None = None
-    """What the last decision had the humidifier give."""
+    """The humidifier settings of the last decision. None if that decision was "off"."""
     balance: RoomBalance | None = None
     filtered_humidity_pct: float | None = None
     demand_state: DemandState = field(default_factory=DemandState)
     is_paused: bool = False
-    """Whether a hold has stopped equipment that is to run again after it."""
+    """Whether a hold has stopped equipment that must run again after the hold."""
     settling_s: float = 0.0
+    """The remaining time for which the integral action waits after a hold."""
     hold_timers: HoldOffDelays = field(default_factory=HoldOffDelays)
     since_hold_s: float = math.inf
     """The time since the last hold."""
@@ -55,22 +61,24 @@ class ControllerState:
     @classmethod
     def from_learned(cls, learned: LearnedParameters) -> "ControllerState":
         cycle = CoolingCycle.from_learned(learned.period_s, learned.run_s) if learned.period_s else CoolingCycle()
-        loop = (
+        integrator = (
             SampledControlState().integrator._replace(lift_pct=learned.lift_pct)
             if learned.lift_pct
             else SampledControlState().integrator
         )
         return cls(
-            cooling_cycle=cycle, sampled_state=SampledControlState(integrator=loop), mean_output_kg_h=learned.usual_kg_h
+            cooling_cycle=cycle,
+            sampled_state=SampledControlState(integrator=integrator),
+            mean_output_kg_h=learned.usual_kg_h,
         )
 
     @property
     def learned(self) -> LearnedParameters:
-        """Rounded, so that it seldom has to be saved."""
+        """The parameters that survive a restart. They are rounded, so that they rarely change and need saving."""
         period_s = round(self.cooling_cycle.period_s, -1) if self.cooling_cycle.is_cycling else None
-        usual_kg_h = float(f"{self.mean_output_kg_h:.2g}") if self.mean_output_kg_h else None
+        mean_output_kg_h = float(f"{self.mean_output_kg_h:.2g}") if self.mean_output_kg_h else None
         return LearnedParameters(
-            usual_kg_h,
+            mean_output_kg_h,
             round(self.sampled_state.integrator.lift_pct, 1),
             period_s,
             round(self.cooling_cycle.mean_run_s, -1),
@@ -78,65 +86,72 @@ class ControllerState:
 
     @property
     def cycle_mean_pct(self) -> float | None:
+        """The mean humidity over the last compressor cycle. None if the compressor does not cycle."""
         return self.sampled_state.mean_pct if self.cooling_cycle.is_cycling else None
 
     def update_from_inputs(
-        self, seen: ControlInputs, water_kg_h: float | None, elapsed_s: float, *, is_auto: bool, is_in_duct: bool
+        self, inputs: ControlInputs, water_kg_h: float | None, elapsed_s: float, *, is_auto: bool, is_in_duct: bool
     ) -> None:
-        """In every round, whatever is decided. `water_kg_h` is what the humidifier gives, if that can be told."""
-        air_c, asked_kg_h, before = (
-            seen.air.temperature_c,
-            self.commanded_settings.water_kg_h if self.commanded_settings else 0.0,
-            self.sampled_state,
-        )
+        """Advances the cycle detection, timers and averages. It runs in every control cycle, before the decision.
+
+        `water_kg_h` is the humidifier's present output, or None if that is unknown.
+        """
+        air_c = inputs.air.temperature_c
+        commanded_kg_h = self.commanded_settings.water_kg_h if self.commanded_settings else 0.0
+        previous = self.sampled_state
         if not is_in_duct:
-            self.cooling_cycle = self.cooling_cycle.advanced(seen.cooling, air_c, elapsed_s)
-        dosing = before.proportioner.after_elapsed(elapsed_s, before.integrator.rate_kg_h, asked_kg_h)
-        given_kg_h = asked_kg_h if water_kg_h is None else water_kg_h
-        self.sampled_state = before._replace(proportioner=dosing).with_reading(
-            seen, self.cooling_cycle, given_kg_h, elapsed_s
+            self.cooling_cycle = self.cooling_cycle.advanced(inputs.cooling, air_c, elapsed_s)
+        proportioner = previous.proportioner.after_elapsed(elapsed_s, previous.integrator.rate_kg_h, commanded_kg_h)
+        delivered_kg_h = commanded_kg_h if water_kg_h is None else water_kg_h
+        self.sampled_state = previous._replace(proportioner=proportioner).with_reading(
+            inputs, self.cooling_cycle, delivered_kg_h, elapsed_s
         )
         self.settings_deadband = self.settings_deadband.after_elapsed(elapsed_s)
-        is_defrosting = seen.humidifier_hold in (Hold.DEFROST, Hold.AFTER_DEFROST)
-        self.mean_air_c = _lagged(self.mean_air_c, air_c, 0.0 if is_defrosting else elapsed_s / _MEAN_AIR_OVER_S)
-        if is_auto and (window := self.sampled_state.completed_window) and window is not before.completed_window:
+        is_defrosting = inputs.humidifier_hold in (Hold.DEFROST, Hold.AFTER_DEFROST)
+        self.mean_air_c = _moving_average(
+            self.mean_air_c, air_c, 0.0 if is_defrosting else elapsed_s / _MEAN_AIR_OVER_S
+        )
+        if is_auto and (window := self.sampled_state.completed_window) and window is not previous.completed_window:
             mean_kg_h = 3600.0 * window.water_kg / window.seconds
-            self.mean_output_kg_h = _lagged(self.mean_output_kg_h, mean_kg_h, window.seconds / _USUAL_OVER_S)
+            self.mean_output_kg_h = _moving_average(
+                self.mean_output_kg_h, mean_kg_h, window.seconds / _MEAN_OUTPUT_OVER_S
+            )
 
-    def mean_air(self, seen: ControlInputs) -> Air:
-        """Over the swing of a cycle, for what must not swing with it."""
+    def mean_air(self, inputs: ControlInputs) -> Air:
+        """The air averaged over the compressor cycle, for calculations that must not oscillate with that cycle."""
         assert self.mean_air_c is not None
-        humidity_pct = (self.cycle_mean_pct if seen.has_humidity else None) or seen.air.humidity_pct
-        return Air.from_humidity(self.mean_air_c, humidity_pct, seen.air.pressure_pa)
+        humidity_pct = (self.cycle_mean_pct if inputs.has_humidity else None) or inputs.air.humidity_pct
+        return Air.from_humidity(self.mean_air_c, humidity_pct, inputs.air.pressure_pa)
 
-    def filter_humidity(self, now_pct: float, elapsed_s: float, *, is_in_duct: bool) -> None:
-        before_pct = self.filtered_humidity_pct or now_pct
+    def filter_humidity(self, measured_pct: float, elapsed_s: float, *, is_in_duct: bool) -> None:
+        """Updates `filtered_humidity_pct` from the compressor cycle's mean, or else with a low-pass filter."""
+        previous_pct = self.filtered_humidity_pct or measured_pct
         if self.cycle_mean_pct:
             self.filtered_humidity_pct = self.cycle_mean_pct
         elif is_in_duct:
-            self.filtered_humidity_pct = _lagged(before_pct, now_pct, elapsed_s / _DUCT_AVERAGE_S)
+            self.filtered_humidity_pct = _moving_average(previous_pct, measured_pct, elapsed_s / _DUCT_FILTER_S)
         else:
-            behind_pct = (before_pct - now_pct) * max(1.0 - elapsed_s / _AVERAGE_S, 0.0)
-            self.filtered_humidity_pct = now_pct + min(max(behind_pct, -_NOISE_PCT), _NOISE_PCT)
+            lag_pct = (previous_pct - measured_pct) * max(1.0 - elapsed_s / _FILTER_S, 0.0)
+            self.filtered_humidity_pct = measured_pct + min(max(lag_pct, -_NOISE_PCT), _NOISE_PCT)
 
     def integration_step(self, reset_s: float, elapsed_s: float) -> float:
-        """The time that the continuous loop integrates over, as a share of its reset time.
+        """Returns the PI controller's integration time as a share of its reset time, and advances the hold timers.
 
-        What a hold has left behind passes by itself, and would end in an overshoot. But holds that come every few
-        minutes are part of the room's load, so the wait after them is only a share of the time between them.
+        The deviation that a hold leaves disappears by itself, and integrating it would cause an overshoot. So the
+        integral action waits after a hold. But holds that come every few minutes are part of the room's load. The wait
+        is then only a share of the time between holds.
         """
-        if self.cycle_mean_pct:  # The mean is a cycle old.
+        if self.cycle_mean_pct:  # The mean is one compressor cycle old, so integrate more slowly.
             reset_s = max(reset_s, 3.0 * self.cooling_cycle.period_s)
         if self.is_paused:
-            self.settling_s, self.since_hold_s = (
-                self.since_hold_s / 4.0 if self.since_hold_s < 2.0 * reset_s else reset_s,
-                0.0,
-            )
+            self.settling_s = self.since_hold_s / 4.0 if self.since_hold_s < 2.0 * reset_s else reset_s
+            self.since_hold_s = 0.0
             return 0.0
         integrated_s, self.since_hold_s = elapsed_s - self.settling_s, self.since_hold_s + elapsed_s
         self.settling_s = max(-integrated_s, 0.0)
         return min(max(integrated_s / reset_s, 0.0), 1.0)
 
 
-def _lagged(before: float | None, now: float, share: float) -> float:
-    return now if before is None else before + (now - before) * min(share, 1.0)
+def _moving_average(previous: float | None, value: float, weight: float) -> float:
+    """One step of an exponential moving average."""
+    return value if previous is None else previous + (value - previous) * min(weight, 1.0)

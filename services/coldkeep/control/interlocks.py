@@ -1,4 +1,8 @@
-"""When equipment must be held off. The supervisor heeds these, and the guard checks them again for itself."""
+"""Holds and local control: the conditions under which the humidifier or the heater must not be driven.
+
+The supervisor obeys these conditions, and the write guard checks them again independently. Except for
+`is_held_or_unknown`, the functions raise `UnusableInputError` if a point that they need is not good.
+"""
 
 from enum import StrEnum
 from statistics import median
@@ -8,6 +12,8 @@ from coldkeep.plant.schema.chambers import Chamber
 
 
 class Hold(StrEnum):
+    """A condition that keeps the humidifier, the heater or both off."""
+
     DEFROST = "defrost"
     AFTER_DEFROST = "after-defrost"
     DOOR = "door"
@@ -20,36 +26,43 @@ class Hold(StrEnum):
     EFFECT_TEST = "effect-test"
 
 
+# Each clause is used as a sentence in a decision, and as the cause of a refused write.
 HOLD_REASONS = {
-    Hold.DEFROST: "the cooler is defrosting, and takes no water out of the air",
+    Hold.DEFROST: "the cooler is defrosting and removes no water from the air",
     Hold.AFTER_DEFROST: "the coil is cooling down after a defrost",
-    Hold.DOOR: "the door is open, and lets outside air in",
+    Hold.DOOR: "the door is open and lets outside air in",
     Hold.FANS: "the room's fans have stopped",
-    Hold.EMPTY: "the room is empty, as it has no lots",
-    Hold.LOW_WATER: "the humidifier is short of water",
+    Hold.EMPTY: "the room is empty (it has no lots)",
+    Hold.LOW_WATER: "the humidifier's water is low",
     Hold.TOO_WARM: "the room is too warm to be heated",
-    Hold.START_LIMIT: "the humidifier must rest before it starts again",
-    Hold.PROBE_TEST: "a humidity probe has not moved, and is being checked for one cooling run",
-    Hold.EFFECT_TEST: "the humidity stays under the target, so the humidifier's effect is being measured",
+    Hold.START_LIMIT: "the humidifier must wait before it starts again",
+    Hold.PROBE_TEST: "a humidity probe may be stuck and is being tested for one cooling run",
+    Hold.EFFECT_TEST: "the humidity stays below the target, so the humidifier's effect is being tested",
 }
 
 
 def is_in_local_control(chamber: Chamber, read: PointReader) -> bool:
-    """Like the others here, it raises Unusable if a point that it needs is not good."""
+    """Whether the chamber's `local` point says that the PLC is in local control."""
     return chamber.local is not None and is_on(read, chamber.local)
 
 
 def humidifier_hold(chamber: Chamber, read: PointReader, *, is_empty: bool) -> Hold | None:
-    """A unit in a duct goes by the air that it is really given, so a door does not hold it."""
+    """The hold that keeps the humidifier off, if any.
+
+    An open door does not stop a humidifier in a duct, because its control uses the air that enters the humidifier.
+    """
     low_water = chamber.humidifier.low_water if chamber.humidifier else None
     door = None if chamber.humidifier and chamber.humidifier.is_in_duct else chamber.door
-    return _on_room(chamber, read, door, is_empty) or (Hold.LOW_WATER if low_water and is_on(read, low_water) else None)
+    return _room_hold(chamber, read, door, is_empty) or (
+        Hold.LOW_WATER if low_water and is_on(read, low_water) else None
+    )
 
 
 def heater_hold(chamber: Chamber, read: PointReader, *, is_empty: bool) -> Hold | None:
+    """The hold that keeps the heater off, if any."""
     if chamber.heater is None:
         return None
-    if hold := _on_room(chamber, read, chamber.door, is_empty):
+    if hold := _room_hold(chamber, read, chamber.door, is_empty):
         return hold
     if not (temperatures_c := [c for point in chamber.temperature if (c := read(point).good_value) is not None]):
         raise UnusableInputError("the room's temperature is not known")
@@ -57,14 +70,14 @@ def heater_hold(chamber: Chamber, read: PointReader, *, is_empty: bool) -> Hold 
 
 
 def is_held_or_unknown(chamber: Chamber, read: PointReader, *, is_empty: bool) -> bool:
-    """Also where it cannot be told."""
+    """Whether the humidifier or the heater has a hold, or a point that is needed to check this is not good."""
     try:
         return bool(humidifier_hold(chamber, read, is_empty=is_empty) or heater_hold(chamber, read, is_empty=is_empty))
     except UnusableInputError:
         return True
 
 
-def _on_room(chamber: Chamber, read: PointReader, door: str | None, is_empty: bool) -> Hold | None:
+def _room_hold(chamber: Chamber, read: PointReader, door: str | None, is_empty: bool) -> Hold | None:
     if chamber.defrost and is_on(read, chamber.defrost):
         return Hold.DEFROST
     if door and is_on(read, door):

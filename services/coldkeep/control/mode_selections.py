@@ -1,4 +1,4 @@
-"""A mode that someone has chosen in place of the plant file's. It stands until the file's own mode is edited."""
+"""Modes that users have selected. A selection overrides the plant file until someone edits `mode` in that file."""
 
 from dataclasses import dataclass
 
@@ -12,33 +12,42 @@ from coldkeep.storage.state_db import StateDatabase
 
 @dataclass(frozen=True)
 class ModeSelection:
+    """A mode that a user selected for a chamber, and the plant file's mode that it replaces."""
+
     mode: Mode
     in_place_of: Mode
     who: str
 
 
 class ModeSelections:
+    """The stored mode selection of each chamber."""
+
     def __init__(self, state: StateDatabase) -> None:
         self.records: PersistentRecords[ModeSelection | None] = PersistentRecords(
             state, "mode", TypeAdapter(ModeSelection | None), None
         )
 
-    def select(self, chamber: str, now: Mode, mode: Mode, who: str) -> None:
-        in_file = self.configured_mode(chamber, now)
-        self.records[chamber] = None if mode == in_file else ModeSelection(mode, in_file, who)
+    def select(self, chamber: str, current_mode: Mode, mode: Mode, who: str) -> None:
+        """Stores a selection. Selecting the plant file's own mode deletes the selection."""
+        configured = self.configured_mode(chamber, current_mode)
+        self.records[chamber] = None if mode == configured else ModeSelection(mode, configured, who)
 
-    def configured_mode(self, chamber: str, now: Mode) -> Mode:
-        return chosen.in_place_of if (chosen := self.records[chamber]) else now
+    def configured_mode(self, chamber: str, current_mode: Mode) -> Mode:
+        """The chamber's mode in the plant file."""
+        return selection.in_place_of if (selection := self.records[chamber]) else current_mode
 
     def applied_to(self, plant: Plant) -> Plant:
-        """Takes the plant as its file has it, and forgets each choice that the file has overtaken."""
+        """Returns the plant with the selected modes. `plant` must have the modes of the plant file.
+
+        A selection is deleted if the file's mode has changed, or if it is `auto` and the file no longer allows `auto`.
+        """
         chambers = {name: self._applied_to(name, chamber) for name, chamber in plant.chambers.items()}
         return plant.model_copy(update={"chambers": chambers})
 
     def _applied_to(self, name: str, chamber: Chamber) -> Chamber:
-        if (chosen := self.records[name]) is None:
+        if (selection := self.records[name]) is None:
             return chamber
-        if chosen.in_place_of != chamber.mode or (chosen.mode == "auto" and chamber.obstacles_to_auto):
+        if selection.in_place_of != chamber.mode or (selection.mode == "auto" and chamber.obstacles_to_auto):
             self.records[name] = None
             return chamber
-        return chamber.model_copy(update={"mode": chosen.mode})
+        return chamber.model_copy(update={"mode": selection.mode})

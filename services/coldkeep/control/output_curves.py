@@ -1,6 +1,7 @@
-"""A humidifier's safe settings for the present air. They take a while to find, so they are kept by bands of its state.
+"""The output curve of a humidifier: its safe settings in the present air.
 
-Each band stands for its worst corner, the coldest and the wettest.
+A curve is slow to calculate, so curves are cached by bands of temperature and humidity. Each band uses its worst case:
+the coldest and most humid air.
 """
 
 import math
@@ -15,56 +16,58 @@ from coldkeep.plant.schema.humidifiers import FilmHumidifier, FogHumidifier, Pan
 from coldkeep.plant.schema.plant import Plant
 
 _BAND_K, _DUCT_BAND_K, _TRIM_BAND_UM = 0.5, 0.1, 0.25
-# A pan or a boiler hardly feels the room's humidity. A film's whole output hangs on it.
+# The room's humidity hardly affects a pan or a boiler. The whole output of a film depends on it.
 _BAND_PCT, _FILM_BAND_PCT, _MIST_BAND_PCT = 10.0, 1.0, 0.1
-_THERMOMETERS_K = 0.6
-_KEPT = 1024
+_THERMOMETER_ERROR_K = 0.6
+_CACHE_SIZE = 1024
 
-_pan_curve = lru_cache(_KEPT)(pan_settings.curve)
-_film_curve = lru_cache(_KEPT)(film_settings.curve)
-_steam_curve = lru_cache(_KEPT)(steam.curve)
-_mist_curve = lru_cache(_KEPT)(mist.curve)
-_FROZEN = Curve([], Settings(Knobs(), 0.0, 0.0, 0.0, Limit.FREEZING))
+_pan_curve = lru_cache(_CACHE_SIZE)(pan_settings.curve)
+_film_curve = lru_cache(_CACHE_SIZE)(film_settings.curve)
+_steam_curve = lru_cache(_CACHE_SIZE)(steam.curve)
+_mist_curve = lru_cache(_CACHE_SIZE)(mist.curve)
+_FREEZING_CURVE = Curve([], Settings(Knobs(), 0.0, 0.0, 0.0, Limit.FREEZING))
 
 
-def curve_for(plant: Plant, chamber: Chamber, seen: ControlInputs, fog_trim_um: float) -> Curve:
+def curve_for(plant: Plant, chamber: Chamber, inputs: ControlInputs, fog_trim_um: float) -> Curve:
+    """The output curve of the chamber's humidifier, within the `write` ranges of its points."""
     humidifier = chamber.humidifier
     assert humidifier is not None
-    assert seen.humidifier is not None
+    assert inputs.humidifier is not None
 
-    def allowed(point: str | None, useful: tuple[float, float]) -> tuple[float, float]:
+    def writable_range(point: str | None, useful: tuple[float, float]) -> tuple[float, float]:
         write = plant.write_of(point)
         return (max(useful[0], write.min), min(useful[1], write.max)) if write else useful
 
     if isinstance(humidifier, FogHumidifier):
-        if seen.air.temperature_c < mist.COLDEST_ROOM_C and not humidifier.below_freezing:
-            return _FROZEN
-        demand_pct = allowed(humidifier.demand, (humidifier.lowest_pct, 100.0)) if humidifier.demand else None
-        return _mist_curve(humidifier.fogger, _banded(seen.air, _MIST_BAND_PCT), demand_pct, humidifier.motor_kw)
-    droplet_um = chamber.fog_limit_um * (1.0 - FOG_MARGIN) - _up(fog_trim_um, _TRIM_BAND_UM)
+        if inputs.air.temperature_c < mist.COLDEST_ROOM_C and not humidifier.below_freezing:
+            return _FREEZING_CURVE
+        demand_pct = writable_range(humidifier.demand, (humidifier.lowest_pct, 100.0)) if humidifier.demand else None
+        return _mist_curve(humidifier.fogger, _banded(inputs.air, _MIST_BAND_PCT), demand_pct, humidifier.motor_kw)
+    droplet_um = chamber.fog_limit_um * (1.0 - FOG_MARGIN) - _round_up(fog_trim_um, _TRIM_BAND_UM)
     match humidifier:
         case PanHumidifier():
-            warmest_c = _up(seen.air.temperature_c, _BAND_K)
-            air_c = pan_settings.heated_air_c(warmest_c, allowed(humidifier.air_setpoint, pan.AIR_IN_C))
-            water_c = allowed(humidifier.water_setpoint, pan.WATER_C)
-            fan_pct = allowed(humidifier.fan_setpoint, (1.0, 100.0)) if humidifier.fan_setpoint else None
+            warmest_c = _round_up(inputs.air.temperature_c, _BAND_K)
+            air_c = pan_settings.heated_air_c(warmest_c, writable_range(humidifier.air_setpoint, pan.AIR_IN_C))
+            water_c = writable_range(humidifier.water_setpoint, pan.WATER_C)
+            fan_pct = writable_range(humidifier.fan_setpoint, (1.0, 100.0)) if humidifier.fan_setpoint else None
             envelope = pan_settings.Envelope(droplet_um, humidifier.nucleation, air_c, water_c, fan_pct)
-            return _pan_curve(humidifier.air_channel, _banded(seen.air, _BAND_PCT), envelope, humidifier.motor_kw)
+            return _pan_curve(humidifier.air_channel, _banded(inputs.air, _BAND_PCT), envelope, humidifier.motor_kw)
         case FilmHumidifier():
-            inlet, heater = seen.humidifier.inlet, humidifier.water_setpoint
+            inlet, heater = inputs.humidifier.inlet, humidifier.water_setpoint
             goods_c = None
             if inlet:
-                # One band lower for the goods' own rounding, and one as the air may be that much warmer.
-                goods_c = _up(inlet.temperature_c if seen.product_c is None else seen.product_c, _DUCT_BAND_K)
+                # Subtract one band for the rounding of the goods' temperature, and one because the air may be that much
+                # warmer.
+                goods_c = _round_up(inlet.temperature_c if inputs.product_c is None else inputs.product_c, _DUCT_BAND_K)
                 goods_c -= 2 * _DUCT_BAND_K
-                # Unheated it can only be stopped, and is not stopped for what may be its thermometers' error.
-                goods_c += 0.0 if heater or seen.product_c is None else _THERMOMETERS_K
-            warmed_c = allowed(heater, (0.0, film.WARMEST_WATER_C)) if heater else None
+                # An unheated film can only be stopped. Do not stop it for a difference that may be thermometer error.
+                goods_c += 0.0 if heater or inputs.product_c is None else _THERMOMETER_ERROR_K
+            warmed_c = writable_range(heater, (0.0, film.WARMEST_WATER_C)) if heater else None
             limits = film_settings.Envelope(droplet_um, humidifier.nucleation, warmed_c, goods_c)
-            banded = _banded(inlet or seen.air, _FILM_BAND_PCT, _DUCT_BAND_K if inlet else _BAND_K / 2)
+            banded = _banded(inlet or inputs.air, _FILM_BAND_PCT, _DUCT_BAND_K if inlet else _BAND_K / 2)
             return _film_curve(humidifier.plates, banded, limits, humidifier.motor_kw)
         case SteamHumidifier():
-            output_pct, air = allowed(humidifier.steam_setpoint, (humidifier.lowest_pct, 100.0)), seen.air
+            output_pct, air = writable_range(humidifier.steam_setpoint, (humidifier.lowest_pct, 100.0)), inputs.air
             return _steam_curve(
                 humidifier.boiler,
                 _banded(air, _BAND_PCT),
@@ -76,8 +79,10 @@ def curve_for(plant: Plant, chamber: Chamber, seen: ControlInputs, fog_trim_um: 
 
 
 def _banded(air: Air, band_pct: float, band_k: float = _BAND_K) -> Air:
-    return Air.from_humidity(_up(air.temperature_c, band_k) - band_k, _up(air.humidity_pct, band_pct), air.pressure_pa)
+    return Air.from_humidity(
+        _round_up(air.temperature_c, band_k) - band_k, _round_up(air.humidity_pct, band_pct), air.pressure_pa
+    )
 
 
-def _up(value: float, band: float) -> float:
+def _round_up(value: float, band: float) -> float:
     return math.ceil(value / band - 1e-9) * band

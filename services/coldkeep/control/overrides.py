@@ -1,4 +1,7 @@
-"""An operator's word in place of the loop's, for a limited time. It outlives a restart, but never its own term."""
+"""Manual overrides: fixed outputs that replace the controller's for a limited time.
+
+An override survives a restart, but a restart never extends it.
+"""
 
 from dataclasses import dataclass
 
@@ -14,7 +17,7 @@ MAX_OVERRIDE_S = 86400.0
 
 @dataclass(frozen=True)
 class ManualOverride:
-    """At most one of water and reheat is above 0."""
+    """An operator's command for a fixed output of water or reheat. At most one of the two is above 0."""
 
     who: str
     since: float
@@ -24,19 +27,21 @@ class ManualOverride:
 
     @property
     def reason_prefix(self) -> str:
-        """How the reason for a decision begins."""
-        return f"By order of {self.who}"
+        """The first sentence of a decision's reason, without its full stop."""
+        return f"Override by {self.who}"
 
 
 class ProbeFailureFallback(ManualOverride):
-    """The plant file's standing order for the time in which no humidity probe works."""
+    """The automatic override that `fallback_pct` in the plant file requests while no humidity probe works."""
 
     @property
     def reason_prefix(self) -> str:
-        return "No humidity probe works, so the humidifier gives a part of its usual output"
+        return "No humidity probe works, so the humidifier runs at a part of its mean output"
 
 
 class OverrideManager:
+    """The stored override of each chamber, and its expiry timer."""
+
     def __init__(self, state: StateDatabase, clock: Clock) -> None:
         self.records: PersistentRecords[ManualOverride | None] = PersistentRecords(
             state, "override", TypeAdapter(ManualOverride | None), None
@@ -53,15 +58,17 @@ class OverrideManager:
         return self.records[chamber] if self.remaining_s(chamber) else None
 
     def remaining_s(self, chamber: str) -> float:
+        """The seconds until the chamber's override ends, or 0 without one. It also deletes an expired override."""
         if (override := self.records[chamber]) is None:
             return 0.0
         if chamber not in self._ends_at:
-            # Only across a restart does the wall clock count. If it has gone back, it cannot be trusted.
+            # The wall clock is used only to continue after a restart. If it has gone backwards, it cannot be trusted,
+            # and the override ends.
             age_s = self._clock.now() - override.since
             self._ends_at[chamber] = self._clock.monotonic() + (override.duration_s - age_s if age_s >= 0 else 0.0)
-        if (left_s := self._ends_at[chamber] - self._clock.monotonic()) <= 0.0:
+        if (remaining_s := self._ends_at[chamber] - self._clock.monotonic()) <= 0.0:
             self.records[chamber] = None
-        return max(left_s, 0.0)
+        return max(remaining_s, 0.0)
 
     def cancel_unless_auto(self, plant: Plant) -> None:
         for name, chamber in plant.chambers.items():

@@ -1,39 +1,55 @@
-"""A PI loop with feedforward. All that it remembers is its base: the demand without the proportional part."""
+"""A PI controller with feedforward, anti-windup, output tracking and bumpless transfer.
+
+Its only state is the integral term. That term includes the feedforward, so the demand is the integral term plus the
+proportional term.
+"""
 
 import math
 from dataclasses import dataclass
 
-# Below its lowest output equipment can only be switched: off this far past the target, on this far short of it.
+# Below its lowest output, equipment uses on/off control with hysteresis. It switches off this far beyond the target,
+# and on this far before the target.
 SWITCHING_BAND_PCT = 1.0
-_EASING_S = 60.0
+_SOFT_START_S = 60.0
 
 
 @dataclass(frozen=True)
 class PiInputs:
+    """The inputs of one step of the PI controller."""
+
     proportional: float
     elapsed_s: float
     step: float
-    """The time that is integrated over, as a share of the reset time."""
+    """The integration time, as a share of the reset time."""
     feedforward: float
     feedforward_change: float
 
 
-def next_integral(base: float | None, now: PiInputs, output: float | None, *, is_auto: bool, is_applied: bool) -> float:
-    """`output` is what the equipment really gives: 0 while it is off, None where that cannot be told."""
-    if base is None:
+def next_integral(
+    integral: float | None, inputs: PiInputs, output: float | None, *, is_auto: bool, is_applied: bool
+) -> float:
+    """The integral term after one step. An `integral` of None starts the controller.
+
+    `output` is the real output of the equipment: 0 while it is off, None if it is unknown.
+    """
+    if integral is None:
         if not output:
-            return max(now.feedforward, 0.0)
-        # Taking over, it asks for exactly what is being given. Advice shows where the loop would head.
-        return output - now.proportional if is_auto else output
+            return max(inputs.feedforward, 0.0)
+        # Bumpless transfer: in auto, the first demand equals the present output. In advise, the demand shows where the
+        # controller would move.
+        return output - inputs.proportional if is_auto else output
     if not is_applied and output is not None:
-        # Following the real output cannot wind up, and is the same loop if the PLC copies the advice.
-        return base + (output - base) * now.step
-    if base < 0.0:  # It then only stands for a smooth start, which is to end soon, and never to lower the output.
-        base = max(base * math.exp(-now.elapsed_s / _EASING_S), min((output or 0.0) - now.proportional, 0.0))
-    return base + now.proportional * now.step + now.feedforward_change
+        # Output tracking cannot wind up. If the PLC copies the advice, the result is the same as in auto.
+        return integral + (output - integral) * inputs.step
+    if integral < 0.0:
+        # A negative integral only gives a soft start. It must decay soon, and must never lower the output.
+        integral = max(
+            integral * math.exp(-inputs.elapsed_s / _SOFT_START_S), min((output or 0.0) - inputs.proportional, 0.0)
+        )
+    return integral + inputs.proportional * inputs.step + inputs.feedforward_change
 
 
-def apply_anti_windup(base: float, proportional: float, least: float, most: float | None) -> float:
-    """Anti-windup: it remembers no demand that cannot be met."""
-    base = max(base, least - max(proportional, 0.0))
-    return base if most is None else min(base, most)
+def apply_anti_windup(integral: float, proportional: float, minimum: float, maximum: float | None) -> float:
+    """Clamps the integral term to the range of output that the equipment can give."""
+    integral = max(integral, minimum - max(proportional, 0.0))
+    return integral if maximum is None else min(integral, maximum)

@@ -1,4 +1,4 @@
-"""What must be left in each point when Coldkeep gives up control. It is on the disk before control begins."""
+"""Release values: the values that Coldkeep writes when it gives up control. They are saved before control begins."""
 
 import math
 from collections.abc import Iterable
@@ -17,15 +17,19 @@ from coldkeep.storage.state_db import StateDatabase
 
 @dataclass(frozen=True)
 class ReleaseValue:
+    """The stored release value of one point."""
+
     chamber: str
     key: str
     value: float
     before: float | None
-    """What the point held when control began."""
+    """The point's value when control began."""
 
 
 @dataclass
 class PendingRelease:
+    """A release value that must be written now, with its reason and retry state."""
+
     reason: str
     retry_at: float = -math.inf
     fault: str | None = None
@@ -33,7 +37,7 @@ class PendingRelease:
 
 
 def release_value(chamber: Chamber, key: str, write: Write, before: float | None) -> float | None:
-    """None leaves the last value."""
+    """The configured or default release value of a point. None means that the last value stays."""
     if write.release is not None:
         return None if write.release == "keep" else write.release
     if chamber.heartbeat:  # The PLC takes over.
@@ -48,63 +52,69 @@ def release_value(chamber: Chamber, key: str, write: Write, before: float | None
 
 
 class ReleaseValueStore:
-    """By point. Whatever is found on the disk at the start was left by a crash, or could not be written."""
+    """The release values of all controlled points, by point name.
+
+    A value that is on disk at the start was left by a crash, or could not be written. It is pending at once.
+    """
 
     def __init__(self, state: StateDatabase) -> None:
         self.records: PersistentRecords[ReleaseValue | None] = PersistentRecords(
             state, "release", TypeAdapter(ReleaseValue | None), None
         )
         self.pending: dict[str, PendingRelease] = {}
-        self.mark_pending(self.points, "Coldkeep had stopped without releasing it.")
+        self.mark_pending(self.points, "Coldkeep had stopped without releasing this point.")
 
     @property
     def points(self) -> list[str]:
         return [point for point, release in self.records.items() if release]
 
     async def register(self, plant: Plant, chamber: str, key: str, point: str, present: float | None) -> None:
-        known, write = self.records[point], plant.write_of(point)
+        """Saves the point's release value before the guard writes to it, and cancels any pending release."""
+        stored, write = self.records[point], plant.write_of(point)
         assert write is not None
-        before = known.before if known else present
+        before = stored.before if stored else present
         value = release_value(plant.chambers[chamber], key, write, before)
         self.pending.pop(point, None)
-        if (release := None if value is None else ReleaseValue(chamber, key, value, before)) != known:
+        if (release := None if value is None else ReleaseValue(chamber, key, value, before)) != stored:
             self.records[point] = release
             await self.records.save()
 
-    def mark_pending(self, points: Iterable[str], why: str) -> None:
+    def mark_pending(self, points: Iterable[str], reason: str) -> None:
         for point in points:
-            self.pending[point] = PendingRelease(why)
+            self.pending[point] = PendingRelease(reason)
 
     def remove(self, point: str) -> None:
         self.records[point] = None
         self.pending.pop(point, None)
 
     def pending_in(self, chamber: str) -> list[tuple[str, ReleaseValue, PendingRelease]]:
-        """Stops come first."""
-        found = [
-            (point, it, due)
-            for point, due in self.pending.items()
-            if (it := self.records[point]) and it.chamber == chamber
+        """The pending releases of a chamber, with the stops first."""
+        releases = [
+            (point, release, pending)
+            for point, pending in self.pending.items()
+            if (release := self.records[point]) and release.chamber == chamber
         ]
         return sorted(
-            found, key=lambda each: (each[1].key not in STOP_KEYS or each[1].value > 0.0, each[1].key != "enable")
+            releases, key=lambda each: (each[1].key not in STOP_KEYS or each[1].value > 0.0, each[1].key != "enable")
         )
 
     def no_longer_controlled(self, before: Plant, after: Plant) -> dict[str, ReleaseValue]:
-        """The points that a new plant file, or a new mode, takes out of control or moves elsewhere."""
+        """The points that a new plant file or mode removes from control, or moves to another address."""
 
         def is_still_controlled(point: str, release: ReleaseValue) -> bool:
             chamber, device = after.chambers.get(release.chamber), point.partition(".")[0]
             if chamber is None or chamber.mode != "auto" or chamber.outputs().get(release.key) != point:
                 return False
-            return device in before.devices and _place(before, point) == _place(after, point)
+            return device in before.devices and _point_identity(before, point) == _point_identity(after, point)
 
-        held = ((point, release) for point, release in self.records.items() if release and point not in self.pending)
-        return {point: release for point, release in held if not is_still_controlled(point, release)}
+        registered = (
+            (point, release) for point, release in self.records.items() if release and point not in self.pending
+        )
+        return {point: release for point, release in registered if not is_still_controlled(point, release)}
 
 
-def _place(plant: Plant, name: str) -> tuple[object, ...]:
-    """All that says where a point is, and what a value in it means."""
+def _point_identity(plant: Plant, name: str) -> tuple[object, ...]:
+    """Everything that defines the address of a point and the meaning of its values."""
     device, point = plant.devices[name.partition(".")[0]], plant.find_point(name)
     keys = ("location", "write_location", "bit", "type", "order", "node", "scale", "offset", "unit")
     return (

@@ -1,4 +1,4 @@
-"""Giving up control: the release values are written through the guard's transmitter, until each has arrived."""
+"""The writing of release values when Coldkeep gives up control."""
 
 import asyncio
 import logging
@@ -17,47 +17,53 @@ _log = logging.getLogger(__name__)
 
 
 class ReleaseWriter:
+    """The sender of pending release values. It retries each value until the device has it."""
+
     def __init__(
         self,
         plant: Callable[[], Plant],
         releases: ReleaseValueStore,
-        out: SetpointWriter,
+        writer: SetpointWriter,
         live: LiveValues,
         clock: Clock,
     ) -> None:
-        self._plant, self._releases, self._out, self._live, self._clock = plant, releases, out, live, clock
+        self._plant, self._releases, self._writer, self._live, self._clock = plant, releases, writer, live, clock
 
     async def write_pending(self, chamber: str | None = None) -> None:
-        """Writes each release value that is due, in one chamber or in all. One that fails stays due."""
+        """Writes the pending release values of one chamber, or of all. A value that fails stays pending."""
         if not self._releases.pending:
             return
 
         async def release_in(name: str) -> None:
-            for point, release, due in self._releases.pending_in(name):
-                async with (memory := self._out.state_of(point)).lock:
-                    if self._releases.pending.get(point) is due:
-                        await self._release(point, release, due, memory)
+            for point, release, pending in self._releases.pending_in(name):
+                async with (point_state := self._writer.state_of(point)).lock:
+                    if self._releases.pending.get(point) is pending:
+                        await self._release(point, release, pending, point_state)
 
-        due_in = {release.chamber for point in self._releases.pending if (release := self._releases.records[point])}
-        await asyncio.gather(*map(release_in, due_in if chamber is None else due_in & {chamber}))
+        chambers = {release.chamber for point in self._releases.pending if (release := self._releases.records[point])}
+        await asyncio.gather(*map(release_in, chambers if chamber is None else chambers & {chamber}))
         await self._releases.records.save()
 
     async def release_before_reload(self, plant: Plant) -> None:
-        """Before that plant takes the place of the present one, while its devices can still be reached."""
+        """Releases the points that the new `plant` no longer controls, while their devices can still be reached."""
         for point, release in self._releases.no_longer_controlled(self._plant(), plant).items():
             chamber = plant.chambers.get(release.chamber)
-            why = (
+            reason = (
                 f"the mode is now {chamber.mode}."
                 if chamber and chamber.mode != "auto"
                 else "the plant file has changed."
             )
-            self._releases.mark_pending([point], why)
+            self._releases.mark_pending([point], reason)
         await self.write_pending()
 
-    async def release_chamber(self, chamber: str, why: str) -> None:
-        held = self._releases.records.items()
-        new = [point for point, it in held if it and it.chamber == chamber and point not in self._releases.pending]
-        self._releases.mark_pending(new, why)
+    async def release_chamber(self, chamber: str, reason: str) -> None:
+        registered = self._releases.records.items()
+        points = [
+            point
+            for point, release in registered
+            if release and release.chamber == chamber and point not in self._releases.pending
+        ]
+        self._releases.mark_pending(points, reason)
         await self.write_pending(chamber)
 
     async def release_at_shutdown(self) -> None:
@@ -65,32 +71,34 @@ class ReleaseWriter:
         await self.write_pending()
 
     def fault(self, chamber: str) -> str | None:
-        """To wait for the end of local control is no fault."""
-        due = ((point, due.fault) for point, _, due in self._releases.pending_in(chamber))
+        """The first fault among the chamber's pending releases. Waiting for local control to end is not a fault."""
+        pending_faults = ((point, pending.fault) for point, _, pending in self._releases.pending_in(chamber))
         faults = (
             f"{point} was not released: {fault}"
-            for point, fault in due
+            for point, fault in pending_faults
             if fault not in (None, write_rules.LOCAL_CONTROL_REASON)
         )
         return next(faults, None)
 
-    async def _release(self, point: str, release: ReleaseValue, due: PendingRelease, memory: PointWriteState) -> None:
-        """Mode, holds, rates and budgets do not stop it: they are rules for being in control."""
+    async def _release(
+        self, point: str, release: ReleaseValue, pending: PendingRelease, point_state: PointWriteState
+    ) -> None:
+        """Writes one release value. Mode, holds, rate limit and write budget apply only during control, not here."""
         plant, now = self._plant(), self._clock.monotonic()
-        intent = WriteRecord(self._clock.now(), "supervisor", point, release.value, f"Released: {due.reason}")
+        intent = WriteRecord(self._clock.now(), "supervisor", point, release.value, f"Released: {pending.reason}")
         if (limits := plant.write_of(point)) is None or not limits.min <= release.value <= limits.max:
             _log.error(
-                "%s cannot be set to %g, as the plant file no longer allows it. Check the equipment",
+                "%s cannot be set to %g, because the plant file no longer allows that value. Check the equipment",
                 point,
                 release.value,
             )
-            await self._out.record_refusal(
-                release.chamber, intent, "the plant file no longer allows it, so check the equipment by hand"
+            await self._writer.record_refusal(
+                release.chamber, intent, "the plant file no longer allows this value, so check the equipment by hand"
             )
             self._releases.remove(point)
             return
-        await self._out.resolve_unconfirmed(point, memory)
-        if due.is_sent and memory.unconfirmed is None and memory.rejected_write is None:
+        await self._writer.resolve_unconfirmed(point, point_state)
+        if pending.is_sent and point_state.unconfirmed is None and point_state.rejected_write is None:
             self._releases.remove(point)
             return
         chamber = plant.chambers.get(release.chamber)
@@ -100,23 +108,23 @@ class ReleaseWriter:
                 read = self._live.reading
                 key = release.key if release.value == 0.0 else "release"
                 write_rules.check_interlocks(
-                    chamber, key, read, self._out.confirmed_value, is_demanding=False, is_empty=False
+                    chamber, key, read, self._writer.confirmed_value, is_demanding=False, is_empty=False
                 )
 
-        if now < due.retry_at:
-            due.fault = due.fault or (memory.rejected_write.detail if memory.rejected_write else None)
+        if now < pending.retry_at:
+            pending.fault = pending.fault or (point_state.rejected_write.detail if point_state.rejected_write else None)
             return
-        row = None if due.fault else await self._out.record(intent)
-        outcome = await self._out.send(PreparedWrite(release.chamber, release.key, intent, row, check), memory)
-        if due.fault is None or outcome.detail != due.fault:
-            self._out.on_result(release.chamber, outcome)
-            await self._out.record(outcome, row)
+        row = None if pending.fault else await self._writer.record(intent)
+        outcome = await self._writer.send(PreparedWrite(release.chamber, release.key, intent, row, check), point_state)
+        if pending.fault is None or outcome.detail != pending.fault:
+            self._writer.on_result(release.chamber, outcome)
+            await self._writer.record(outcome, row)
         if outcome.detail is None:
             self._releases.remove(point)
             return
-        due.is_sent = outcome.outcome is Outcome.NOT_CONFIRMED
-        due.retry_at = now + (REJECTED_RETRY_S if due.is_sent else RETRY_S * self._clock.speed)
-        if memory.pending_value is None:
-            if outcome.detail != due.fault:
+        pending.is_sent = outcome.outcome is Outcome.NOT_CONFIRMED
+        pending.retry_at = now + (REJECTED_RETRY_S if pending.is_sent else RETRY_S * self._clock.speed)
+        if point_state.pending_value is None:
+            if outcome.detail != pending.fault:
                 _log.warning("%s was not released: %s", point, outcome.detail)
-            due.fault = outcome.detail
+            pending.fault = outcome.detail

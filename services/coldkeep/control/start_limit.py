@@ -1,4 +1,4 @@
-"""A humidifier's shortest rest, and its limit on starts. Neither ever delays a stop."""
+"""A humidifier's minimum off time and its limit on starts per hour. Neither ever delays a stop."""
 
 import math
 from collections import deque
@@ -9,6 +9,8 @@ _HOUR_S = 3600.0
 
 
 class StartLimiter:
+    """The recent starts and the last stop of one humidifier, for protection against short cycling."""
+
     def __init__(self) -> None:
         self._starts: deque[float] = deque(maxlen=60)
         self._stopped_at = -math.inf
@@ -20,6 +22,7 @@ class StartLimiter:
         self._stopped_at = now
 
     def wait_s(self, humidifier: Humidifier, now: float) -> float:
-        most = humidifier.starts_per_hour
-        free_at = self._starts[-most] + _HOUR_S if len(self._starts) >= most else -math.inf
-        return max(free_at - now, self._stopped_at + humidifier.min_off_time_s - now, 0.0)
+        """The seconds until the humidifier may start again."""
+        max_starts = humidifier.starts_per_hour
+        allowed_at = self._starts[-max_starts] + _HOUR_S if len(self._starts) >= max_starts else -math.inf
+        return max(allowed_at - now, self._stopped_at + humidifier.min_off_time_s - now, 0.0)

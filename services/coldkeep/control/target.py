@@ -1,4 +1,7 @@
-"""The humidity to aim at. It stays under that at which dew or rime forms, by as much as the probes may be off."""
+"""The target humidity after its limits.
+
+The target stays below the humidity at which dew or frost forms. The margin is the possible error of the probes.
+"""
 
 from typing import NamedTuple
 
@@ -7,38 +10,43 @@ from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.humidifiers import FogHumidifier
 
-# A heater starts only 1 % over its maximum. Reheat dries the goods too, so it then holds the middle of that band.
-_REHEAT_ALLOWANCE_PCT = 0.5
+# Reheat starts only at 1 %RH above the maximum humidity. Reheat also dries the goods, so the heater then keeps the air
+# in the middle of that band.
+_REHEAT_TOLERANCE_PCT = 0.5
 
 
 class HumidityTarget(NamedTuple):
+    """A target humidity, with its explanation for the operator."""
+
     pct: float
     description: str
+    """A sentence without its full stop. It says why, if the target is lower than the configured value."""
     tolerance_pct: float = 0.0
-    """How far above it a heater may hold the air."""
+    """How far above `pct` a heater may keep the air."""
 
 
 def humidity_target(
     chamber: Chamber, air: Air, error_pct: float, product_c: float | None, *, for_heater: bool
 ) -> HumidityTarget:
-    most_pct = chamber.heater.max_humidity_pct if for_heater and chamber.heater else None
-    wanted_pct, name = (most_pct, "a maximum") if most_pct else (chamber.target_humidity_pct, "a target")
-    dew_pct, cause = 100.0, f"the probes may be {error_pct:.1f} % off"
+    """The target for the humidifier or the heater: the configured value, lowered for saturation, dew or mist."""
+    heater_max_pct = chamber.heater.max_humidity_pct if for_heater and chamber.heater else None
+    wanted_pct, label = (heater_max_pct, "Maximum") if heater_max_pct else (chamber.target_humidity_pct, "Target")
+    dew_pct, cause = 100.0, f"the probes may have an error of {error_pct:.1f} %RH"
     if product_c is not None and product_c < air.temperature_c:
         on_goods_pa, in_air_pa = map(saturation.over_ice_or_water_pa, (product_c, air.temperature_c))
         dew_pct, cause = float(100.0 * on_goods_pa / in_air_pa), f"dew would form on goods at {product_c:.1f} °C"
-    highest_pct = round(max(dew_pct - error_pct, 1.0), 1)
-    if not for_heater and (mist_pct := mist_ceiling_pct(chamber, air, error_pct)) < highest_pct:
-        highest_pct, cause = mist_pct, "its mist would not evaporate in wetter air"
-    # In a duct it is the settings themselves that are held clear of dew.
-    if wanted_pct <= highest_pct or (chamber.humidifier and chamber.humidifier.is_in_duct and not for_heater):
-        allowance_pct = min(_REHEAT_ALLOWANCE_PCT, highest_pct - wanted_pct) if most_pct else 0.0
-        return HumidityTarget(wanted_pct, f"{name} of {wanted_pct:g} %", round(allowance_pct, 1))
-    return HumidityTarget(highest_pct, f"{name} of {highest_pct:g} % (not {wanted_pct:g}, as {cause})")
+    ceiling_pct = round(max(dew_pct - error_pct, 1.0), 1)
+    if not for_heater and (mist_pct := mist_ceiling_pct(chamber, air, error_pct)) < ceiling_pct:
+        ceiling_pct, cause = mist_pct, "the mist would not evaporate in more humid air"
+    # For a humidifier in a duct, the settings are limited to prevent dew, and the target is not lowered.
+    if wanted_pct <= ceiling_pct or (chamber.humidifier and chamber.humidifier.is_in_duct and not for_heater):
+        tolerance_pct = min(_REHEAT_TOLERANCE_PCT, ceiling_pct - wanted_pct) if heater_max_pct else 0.0
+        return HumidityTarget(wanted_pct, f"{label} is {wanted_pct:g} %", round(tolerance_pct, 1))
+    return HumidityTarget(ceiling_pct, f"{label} is {ceiling_pct:g} %, not {wanted_pct:g} %, because {cause}")
 
 
 def mist_ceiling_pct(chamber: Chamber, air: Air, error_pct: float) -> float:
-    """The wettest air that a fogger should aim at, with half of what the probes may be off to spare."""
+    """The highest target at which a fogger's mist evaporates, with a margin of half the probe error."""
     if not isinstance(humidifier := chamber.humidifier, FogHumidifier):
         return 100.0
     share = (humidifier.lowest_pct / 100.0 + 1.0) / 2.0 if humidifier.demand else 1.0

@@ -1,4 +1,4 @@
-"""What the guard lets pass. Each rule raises Refused, with the cause."""
+"""The rules that the write guard applies. Each check raises `WriteRefusedError` with the cause."""
 
 from collections.abc import Callable
 
@@ -10,21 +10,24 @@ from coldkeep.plant.schema.plant import Plant
 from coldkeep.plant.schema.points import Write
 
 LOCAL_CONTROL_REASON = "the PLC is in local control"
-# A device that has lost power may have lost a command that cannot be read back.
+# After a power failure, a device may have lost a command that cannot be read back. So repeat such commands.
 _UNREADABLE_REFRESH_S = 7200.0
 
 
 class WriteRefusedError(Exception):
-    pass
+    """A write is not allowed. The message gives the cause, as a clause that follows the point's name."""
 
 
 def check_limits(plant: Plant, chamber_name: str, point_name: str, value: float) -> tuple[Chamber, str, Write]:
-    """Mode, ownership and range. Returns the point's key in `Chamber.outputs` too."""
+    """Checks that the chamber is in auto, that it owns the point, and that the value is in range.
+
+    Returns the chamber, the point's key in `Chamber.outputs`, and the point's write limits.
+    """
     chamber, point = plant.chambers.get(chamber_name), plant.find_point(point_name)
     if chamber is None or chamber.mode != "auto":
         raise WriteRefusedError(f'"{chamber_name}" is not in auto')
     if (key := next((key for key, name in chamber.outputs().items() if name == point_name), None)) is None:
-        raise WriteRefusedError(f'it is no setpoint of "{chamber_name}"')
+        raise WriteRefusedError(f'it is not a setpoint of "{chamber_name}"')
     if point is None or point.write is None:
         raise WriteRefusedError('the point has no "write"')
     if not point.write.min <= value <= point.write.max:
@@ -33,17 +36,17 @@ def check_limits(plant: Plant, chamber_name: str, point_name: str, value: float)
 
 
 def refresh_interval_s(plant: Plant, chamber: Chamber, name: str) -> float | None:
-    """The time within which the point must be written again, changed or not."""
+    """The time within which the point must be written again, even if unchanged. None if it needs no refresh."""
     if (write := plant.write_of(name)) is None or name == chamber.heartbeat:
         return None
     humidifier = chamber.humidifier
-    own_s = humidifier.bus_timeout if humidifier and humidifier.refreshed_point == name else None
-    unseen_s = None if plant.is_readable(name) or write.per_day else _UNREADABLE_REFRESH_S
-    return min(filter(None, (write.refresh, own_s, unseen_s)), default=None)
+    bus_timeout_s = humidifier.bus_timeout if humidifier and humidifier.refreshed_point == name else None
+    unreadable_s = None if plant.is_readable(name) or write.per_day else _UNREADABLE_REFRESH_S
+    return min(filter(None, (write.refresh, bus_timeout_s, unreadable_s)), default=None)
 
 
 def demands_output(key: str, value: float, present: float) -> bool:
-    """Whether a write asks more of the equipment, or keeps it running."""
+    """Whether a write raises the output of the equipment, or keeps it running."""
     return key != "heartbeat" and (value > present or (key in STOP_KEYS and value > 0.0))
 
 
@@ -56,9 +59,11 @@ def check_interlocks(
     is_demanding: bool,
     is_empty: bool,
 ) -> None:
-    """Local control stops every write, and a hold those for more. One that cannot be read counts as set.
+    """Checks local control, the holds, and that humidifier and heater do not run together.
 
-    But with no PLC to take over, a stop does not wait for a point that cannot be read.
+    Local control blocks every write. The other checks block only a write that demands output. An interlock that cannot
+    be read counts as active. The exception is a stop in a chamber without a heartbeat, because no PLC can take over
+    there.
     """
     is_last_resort = key in STOP_KEYS and not is_demanding and not chamber.heartbeat
     if is_last_resort and chamber.local and read(chamber.local).good_value is None:

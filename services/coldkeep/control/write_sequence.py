@@ -1,4 +1,4 @@
-"""The order in which setpoints move, so that every state on the way is as safe as the ends."""
+"""The values to write for a decision, and their order. Every intermediate state must be as safe as the end states."""
 
 from collections.abc import Callable, Mapping
 
@@ -7,15 +7,15 @@ from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.humidifiers import KEY_OF_SETTING
 from coldkeep.plant.schema.plant import Plant
 
-# At 0 these stop their equipment.
+# A value of 0 in one of these outputs stops the equipment.
 HUMIDIFIER_STOP_KEYS = ("enable", "steam_setpoint", "demand")
 STOP_KEYS = (*HUMIDIFIER_STOP_KEYS, "reheat")
-# Warmer or faster air thins the fog. Everything else is safer when it is lower.
+# Warmer or faster air reduces the fog. Every other setpoint is safer when it is lower.
 _SAFER_HIGHER = ("air_setpoint", "fan_setpoint")
 
 
 def decided_values(plant: Plant, chamber: Chamber, decision: ControlDecision) -> dict[str, float]:
-    """By the keys of `Chamber.outputs`."""
+    """The setpoints of a decision, by the keys of `Chamber.outputs`."""
     values = {} if decision.reheat_pct is None else {"reheat": decision.reheat_pct}
     if decision.settings is None:
         return values
@@ -26,7 +26,11 @@ def decided_values(plant: Plant, chamber: Chamber, decision: ControlDecision) ->
 
 
 def stopping_values(plant: Plant, chamber: Chamber) -> dict[str, float]:
-    """Beside a switch, a demand stays as it is, which halves the writes; but not one that a bus timeout waits for."""
+    """The setpoints that stop the humidifier.
+
+    If the humidifier has a switch, its demand stays unchanged, which halves the number of writes. The exception is a
+    demand that must be refreshed, for example because of a bus timeout.
+    """
     values = {"steam_setpoint": 0.0, "enable": 0.0}
     if (humidifier := chamber.humidifier) is None:
         return values
@@ -38,26 +42,33 @@ def stopping_values(plant: Plant, chamber: Chamber) -> dict[str, float]:
     return values
 
 
-def safe_values(plant: Plant, chamber: Chamber, handed_back: Mapping[str, float]) -> dict[str, float]:
-    """`handed_back` is what lets a unit with a humidistat of its own go on alone."""
+def safe_values(plant: Plant, chamber: Chamber, humidistat_values: Mapping[str, float]) -> dict[str, float]:
+    """The setpoints to write when an input stays bad.
+
+    `humidistat_values` are the values that let a fogger continue on its built-in humidistat.
+    """
     values = {}
     for key, name in chamber.outputs().items():
         if (write := plant.write_of(name)) and write.safe is not None:
             values[key] = write.safe
-        elif write and (key in handed_back or key in STOP_KEYS):
-            values[key] = handed_back.get(key, max(write.min, 0.0))
+        elif write and (key in humidistat_values or key in STOP_KEYS):
+            values[key] = humidistat_values.get(key, max(write.min, 0.0))
     return values
 
 
 def write_stages(values: Mapping[str, float], present: Callable[[str], float | None]) -> tuple[list[str], list[str]]:
-    """The keys whose move is safe at once, stops first; and those that must wait for these, the switch last."""
+    """Splits the keys into two stages, each in the order of writing.
+
+    The first stage has the changes that are safe at once, with the stops first. The second stage must wait for the
+    first, and has the switch last.
+    """
 
     def is_safe_move(key: str) -> bool:
         if key in STOP_KEYS and values[key] == 0.0:
             return True
-        if key == "enable" or (now := present(key)) is None:
+        if key == "enable" or (current := present(key)) is None:
             return False
-        return values[key] >= now if key in _SAFER_HIGHER else values[key] <= now
+        return values[key] >= current if key in _SAFER_HIGHER else values[key] <= current
 
     first = sorted(
         filter(is_safe_move, values), key=lambda key: (key != "enable", key not in STOP_KEYS, key in _SAFER_HIGHER)
