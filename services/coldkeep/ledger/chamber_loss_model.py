@@ -1,4 +1,4 @@
-"""What one kind of goods loses in one chamber between two times, case by case."""
+"""The weight loss of one kind of goods in one chamber between two times, for each Monte Carlo sample."""
 
 import math
 from typing import NamedTuple
@@ -10,87 +10,104 @@ from coldkeep.ledger.air_timeline import DAY_S, AirTimeline
 from coldkeep.ledger.drying_rate import GoodsProperties
 from coldkeep.physics.arrays import FloatArray
 
-# Assumed, as standard deviations. The air at the goods is not quite the probe's, nor is their water activity known.
-_PLACE_PCT, _ACTIVITY_PCT = 0.3, 0.7
-# Likewise, of logarithms: a room's draught, one lot against the next, its settling, and the loss in a gap.
-_ROOM, LOT_LOG_DEVIATION, _SETTLING, _GAP = 0.15, 0.15, 0.8, 0.3
-_SETTLED_IN_S = 10 * DAY_S
-# The loss is worked out at these errors of the humidity, in standard deviations, and interpolated for each case.
-_OFFSETS = np.linspace(-3.75, 3.75, 31)
+# Assumed standard deviations: the humidity at the goods compared with the probe, and the goods' water activity.
+_POSITION_ERROR_PCT, _WATER_ACTIVITY_ERROR_PCT = 0.3, 0.7
+# Assumed standard deviations of logarithms: a room's air movement, differences between lots, settling, loss in a gap.
+_ROOM_LOG_DEVIATION, LOT_LOG_DEVIATION, _SETTLING_LOG_DEVIATION, _GAP_LOG_DEVIATION = 0.15, 0.15, 0.8, 0.3
+_SETTLING_TIME_CONSTANT_S = 10 * DAY_S
+# The loss is calculated at these humidity errors, in standard deviations, and interpolated for each sample.
+_HUMIDITY_OFFSETS = np.linspace(-3.75, 3.75, 31)
 
 
 class LossFractions(NamedTuple):
-    """Shares of the mass. The water is that of a lot which is like the others, and has no dried layer yet."""
+    """The water and carbon lost in one period, as fractions of the mass, for each Monte Carlo sample.
+
+    `water` applies to a typical lot that has no dried surface layer yet.
+    """
 
     water: FloatArray
     carbon: FloatArray
     gap_share: float
+    """The share of the loss that lies in gaps in the readings."""
     gap_s: float
 
 
 class ChamberLossModel:
+    """The Monte Carlo model of the weight loss of one kind of goods in one chamber's air."""
+
     def __init__(
         self,
         kind: tuple[str, str | None],
         goods: GoodsProperties,
         chamber: str,
-        climate: AirTimeline,
+        timeline: AirTimeline,
         pressure_pa: float,
     ):
-        """`kind` names product and packaging. Lots of one kind share what is learned."""
+        """`kind` is the product name and the packaging name. Lots of the same kind share their calibration."""
         product = goods.product
-        self._climate, self._settling_s = (
-            climate,
-            product.settling_days * DAY_S * monte_carlo.lognormal_samples(_SETTLING, "settling"),
+        self._timeline = timeline
+        self._settling_s = (
+            product.settling_days * DAY_S * monte_carlo.lognormal_samples(_SETTLING_LOG_DEVIATION, "settling")
         )
         error = math.hypot(math.log(product.error_factor), math.log(getattr(goods.packaging, "error_factor", 1.0)))
-        deviation = math.sqrt((error / monte_carlo.DEVIATIONS_IN_90_PCT) ** 2 - _ROOM**2 - LOT_LOG_DEVIATION**2)
-        self.coefficient = monte_carlo.lognormal_samples(deviation, "goods", *kind) * monte_carlo.lognormal_samples(
-            _ROOM, "draught", chamber
+        deviation = math.sqrt(
+            (error / monte_carlo.DEVIATIONS_IN_90_PCT) ** 2 - _ROOM_LOG_DEVIATION**2 - LOT_LOG_DEVIATION**2
         )
-        breath = math.log(product.respiration_error_factor) / monte_carlo.DEVIATIONS_IN_90_PCT
-        self.respiration = monte_carlo.lognormal_samples(breath, "respiration", kind[0])
+        goods_factor = monte_carlo.lognormal_samples(deviation, "goods", *kind)
+        self.coefficient = goods_factor * monte_carlo.lognormal_samples(_ROOM_LOG_DEVIATION, "draught", chamber)
+        respiration_deviation = math.log(product.respiration_error_factor) / monte_carlo.DEVIATIONS_IN_90_PCT
+        self.respiration = monte_carlo.lognormal_samples(respiration_deviation, "respiration", kind[0])
         self.humidity_offset = monte_carlo.normal_samples("humidity", chamber)
-        self.own_error_pct = math.hypot(_PLACE_PCT, _ACTIVITY_PCT * (product.water_activity < 1.0))
-        temperatures_c = np.nan_to_num(climate.temperature_c, nan=product.usual_c)
-        line = drying_rate.rate_lines(goods, temperatures_c, climate.air_speed_m_s, pressure_pa)
-        # The air in a pile is soon saturated when nothing blows through it.
-        blown = climate.fans_share if goods.airflow_m3_h_t else 1.0
-        water, self._per_pct = blown * line.water(climate.humidity_pct), blown * line.per_pct
-        per_offset = self._per_pct * np.hypot(climate.humidity_error_pct / 2.0, self.own_error_pct)
-        # Dew and rime are not product, so they make up for nothing.
-        self._rates = (water[:, None] + per_offset[:, None] * _OFFSETS).clip(0.0)
-        places = np.interp(self.humidity_offset, _OFFSETS, np.arange(len(_OFFSETS))).clip(max=len(_OFFSETS) - 1.001)
-        self._below, self._beyond = places.astype(np.intp), places % 1.0
+        self.own_error_pct = math.hypot(_POSITION_ERROR_PCT, _WATER_ACTIVITY_ERROR_PCT * (product.water_activity < 1.0))
+        temperatures_c = np.nan_to_num(timeline.temperature_c, nan=product.usual_c)
+        line = drying_rate.rate_lines(goods, temperatures_c, timeline.air_speed_m_s, pressure_pa)
+        # The air in a pile soon becomes saturated when the fans are off.
+        ventilated_share = timeline.fans_share if goods.airflow_m3_h_t else 1.0
+        water, self._per_pct = ventilated_share * line.water(timeline.humidity_pct), ventilated_share * line.per_pct
+        per_offset = self._per_pct * np.hypot(timeline.humidity_error_pct / 2.0, self.own_error_pct)
+        # Dew and frost are not product, so they do not reduce the loss.
+        self._rates = (water[:, None] + per_offset[:, None] * _HUMIDITY_OFFSETS).clip(0.0)
+        grid_positions = np.interp(self.humidity_offset, _HUMIDITY_OFFSETS, np.arange(len(_HUMIDITY_OFFSETS))).clip(
+            max=len(_HUMIDITY_OFFSETS) - 1.001
+        )
+        self._grid_index, self._grid_fraction = grid_positions.astype(np.intp), grid_positions % 1.0
         self._carbon = line.carbon
 
     def loss_between(self, start: float, end: float, since: float | None, *, is_ahead: bool = False) -> LossFractions:
-        """`since` is when the goods came in. With None they have long settled."""
-        rows, edges = self._climate.segments_between(start, end)
-        seconds, gap_share = np.diff(edges), self._climate.gap_share[rows]
-        settled = np.zeros_like(seconds) if since is None else -np.diff(np.exp((since - edges) / _SETTLED_IN_S))
-        rates, shares = self._rates[rows], (1.0 - gap_share, gap_share)
-        sums = np.array([weight * share for share in shares for weight in (seconds, settled)]) @ rates
-        read, read_early, bridged, bridged_early = (self._by_case(each) for each in sums)
-        bridged = bridged + self._settling_s * bridged_early
-        # Whatever stopped the readings may have stopped the humidifier too. The future may go either way.
-        drier = (seconds * gap_share) @ (self._per_pct[rows] * self._climate.gap_error_pct[rows])
-        shift = monte_carlo.normal_samples("ahead") if is_ahead else monte_carlo.normal_samples("gap").clip(0.0)
-        in_gaps = (bridged * (1.0 if is_ahead else monte_carlo.lognormal_samples(_GAP, "gap")) + drier * shift).clip(
-            0.0
+        """Returns the loss from `start` to `end`. Set `is_ahead` for a forecast.
+
+        `since` is the time when the goods came in. None means that their settling (faster early drying) is over.
+        """
+        rows, edges = self._timeline.segments_between(start, end)
+        seconds, gap_share = np.diff(edges), self._timeline.gap_share[rows]
+        settling_weights = (
+            np.zeros_like(seconds) if since is None else -np.diff(np.exp((since - edges) / _SETTLING_TIME_CONSTANT_S))
         )
-        water = self.coefficient * (read + self._settling_s * read_early + in_gaps)
-        likely = seconds * (rates[:, len(_OFFSETS) // 2 + 1] + self._carbon[rows])
-        share = likely @ gap_share / likely.sum() if likely.any() else float(gap_share.mean())
+        rates, shares = self._rates[rows], (1.0 - gap_share, gap_share)
+        sums = np.array([weight * share for share in shares for weight in (seconds, settling_weights)]) @ rates
+        measured, measured_settling, filled, filled_settling = (self._per_sample(each) for each in sums)
+        filled = filled + self._settling_s * filled_settling
+        # The fault behind a gap may also have stopped the humidifier, so the air in a gap can only be drier.
+        # Future air may be drier or more humid.
+        gap_deviation = (seconds * gap_share) @ (self._per_pct[rows] * self._timeline.gap_error_pct[rows])
+        shift = monte_carlo.normal_samples("ahead") if is_ahead else monte_carlo.normal_samples("gap").clip(0.0)
+        gap_factor = 1.0 if is_ahead else monte_carlo.lognormal_samples(_GAP_LOG_DEVIATION, "gap")
+        in_gaps = (filled * gap_factor + gap_deviation * shift).clip(0.0)
+        water = self.coefficient * (measured + self._settling_s * measured_settling + in_gaps)
+        typical_loss = seconds * (rates[:, len(_HUMIDITY_OFFSETS) // 2 + 1] + self._carbon[rows])
+        share = typical_loss @ gap_share / typical_loss.sum() if typical_loss.any() else float(gap_share.mean())
         return LossFractions(
             water, self.respiration * (seconds @ self._carbon[rows]), float(share), float(seconds @ gap_share)
         )
 
-    def _by_case(self, by_offset: FloatArray) -> FloatArray | float:
+    def _per_sample(self, by_offset: FloatArray) -> FloatArray | float:
+        """Interpolates values on the `_HUMIDITY_OFFSETS` grid to the humidity error of each sample."""
         return (
-            by_offset.take(self._below) + self._beyond * np.diff(by_offset).take(self._below) if by_offset[-1] else 0.0
+            by_offset.take(self._grid_index) + self._grid_fraction * np.diff(by_offset).take(self._grid_index)
+            if by_offset[-1]
+            else 0.0
         )
 
     def settling_factor(self, age_s: float) -> FloatArray:
-        """How many times faster than later the goods dry at that age."""
-        return 1.0 + self._settling_s / _SETTLED_IN_S * math.exp(-age_s / _SETTLED_IN_S)
+        """Returns the drying rate of goods at this age, as a multiple of their rate after settling."""
+        return 1.0 + self._settling_s / _SETTLING_TIME_CONSTANT_S * math.exp(-age_s / _SETTLING_TIME_CONSTANT_S)

@@ -1,4 +1,4 @@
-"""The journal of bookings. An entry is never changed or removed: a later one replaces it."""
+"""The journal of bookings in state.db. An entry is never changed or deleted: a later entry replaces it."""
 
 import sqlite3
 from collections.abc import Iterable, Sequence
@@ -13,22 +13,26 @@ from coldkeep.storage.state_db import RECOVERY_ADVICE
 
 @dataclass(frozen=True)
 class JournalEntry:
+    """One record of the journal: a booking, a correction or a cancellation, with its author and time."""
+
     id: int
     made: float
     who: str
     order: AnyOrder | None
-    """None where it only cancels the entry that it replaces."""
+    """None if this entry only cancels the entry that it replaces."""
     replaces: int | None = None
     reason: str | None = None
 
 
-def load(connection: sqlite3.Connection, known: Sequence[JournalEntry] = ()) -> list[JournalEntry]:
-    """What is `known` from an earlier load is not read again."""
-    found = list(known)
-    rows = connection.execute("SELECT * FROM bookings WHERE id > ? ORDER BY id", (known[-1].id if known else 0,))
+def load(connection: sqlite3.Connection, cached_entries: Sequence[JournalEntry] = ()) -> list[JournalEntry]:
+    """Returns the whole journal. `cached_entries` are the entries from an earlier load, which are not read again."""
+    journal = list(cached_entries)
+    rows = connection.execute(
+        "SELECT * FROM bookings WHERE id > ? ORDER BY id", (cached_entries[-1].id if cached_entries else 0,)
+    )
     for number, made, who, content, replaces, reason in rows:
         try:
-            found.append(
+            journal.append(
                 JournalEntry(
                     number, made, who, ORDER_ADAPTER.validate_json(content) if content else None, replaces, reason
                 )
@@ -37,7 +41,7 @@ def load(connection: sqlite3.Connection, known: Sequence[JournalEntry] = ()) -> 
             raise InputError(
                 f"state.db is damaged: entry {number} of the ledger cannot be read. {RECOVERY_ADVICE}"
             ) from None
-    return found
+    return journal
 
 
 def last_id(connection: sqlite3.Connection) -> int:
@@ -45,36 +49,40 @@ def last_id(connection: sqlite3.Connection) -> int:
 
 
 def add(connection: sqlite3.Connection, entries: Iterable[JournalEntry]) -> None:
-    for each in entries:
-        content = each.order.model_dump_json(exclude_none=True) if each.order else None
-        row = (each.id, each.made, each.who, content, each.replaces, each.reason)
+    for entry in entries:
+        content = entry.order.model_dump_json(exclude_none=True) if entry.order else None
+        row = (entry.id, entry.made, entry.who, content, entry.replaces, entry.reason)
         connection.execute("INSERT INTO bookings VALUES (?, ?, ?, ?, ?, ?)", row)
 
 
 def effective_orders(entries: Sequence[JournalEntry]) -> list[tuple[int, AnyOrder]]:
-    """The orders that hold, with their ids, as they happened. A correction keeps its place among those of its time."""
-    firsts, replaced = _first_versions(entries), {entry.replaces for entry in entries}
+    """Returns the orders that are in effect (not replaced or cancelled), with their entry ids, in time order.
+
+    Among orders with the same time, a correction keeps the position of the original entry.
+    """
+    original_ids, replaced = _original_ids(entries), {entry.replaces for entry in entries}
     orders = [(entry.id, entry.order) for entry in entries if entry.order and entry.id not in replaced]
-    return sorted(orders, key=lambda each: (each[1].time, firsts[each[0]]))
+    return sorted(orders, key=lambda each: (each[1].time, original_ids[each[0]]))
 
 
 def with_all_versions(entries: Sequence[JournalEntry], numbers: Iterable[int]) -> list[JournalEntry]:
-    """Those entries with all their earlier and later versions, as they were made."""
-    firsts = _first_versions(entries)
-    wanted = {firsts[number] for number in numbers}
-    return [entry for entry in entries if firsts[entry.id] in wanted]
+    """Returns the entries `numbers` and all their earlier and later versions, in journal order."""
+    original_ids = _original_ids(entries)
+    wanted = {original_ids[number] for number in numbers}
+    return [entry for entry in entries if original_ids[entry.id] in wanted]
 
 
 def version_histories(entries: Sequence[JournalEntry]) -> list[list[JournalEntry]]:
-    """Each first entry with its later versions."""
-    firsts, found = _first_versions(entries), dict[int, list[JournalEntry]]()
+    """Returns one list for each original entry: the entry, followed by its later versions."""
+    original_ids, histories = _original_ids(entries), dict[int, list[JournalEntry]]()
     for entry in entries:
-        found.setdefault(firsts[entry.id], []).append(entry)
-    return list(found.values())
+        histories.setdefault(original_ids[entry.id], []).append(entry)
+    return list(histories.values())
 
 
-def _first_versions(entries: Iterable[JournalEntry]) -> dict[int, int]:
-    firsts: dict[int, int] = {}
+def _original_ids(entries: Iterable[JournalEntry]) -> dict[int, int]:
+    """Maps the id of each entry to the id of its original version."""
+    original_ids: dict[int, int] = {}
     for entry in entries:
-        firsts[entry.id] = firsts[entry.replaces] if entry.replaces else entry.id
-    return firsts
+        original_ids[entry.id] = original_ids[entry.replaces] if entry.replaces else entry.id
+    return original_ids

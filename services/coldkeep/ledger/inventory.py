@@ -1,6 +1,6 @@
-"""The lots that the journal describes: where each has been, and what has been weighed and has left.
+"""The lots that result from the journal: their chambers, their weighings and their departures.
 
-Every mass here is as it was booked in, so no estimate can ever make an entry impossible.
+Stock is counted in booked mass (the mass as it was booked in). So a loss estimate can never make an entry impossible.
 """
 
 import math
@@ -15,28 +15,34 @@ from coldkeep.ledger.entries import JournalEntry
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.runtime.errors import InputError
 
-_CRUMB_KG = 5e-4
+_TOLERANCE_KG = 5e-4
 
 
 class ImpossibleEntry(InputError):
+    """The error for a journal entry that contradicts the stock at its time. `entry` is the id of that entry."""
+
     def __init__(self, entry: int, message: str) -> None:
         super().__init__(message)
         self.entry = entry
 
 
 class ChamberStay(NamedTuple):
+    """A lot's stay in one chamber. It lasts until the next stay begins, or until the lot leaves."""
+
     since: float
     chamber: str
 
 
 class LotWeighing(NamedTuple):
+    """One weighing of a whole lot, of a part that leaves, or of a marked sample."""
+
     entry: int
     order: orders.Weigh | orders.Out
     weighed_kg: float
     booked_kg: float
-    """Of what was on the scale. It means nothing for a sample."""
+    """The booked mass of the goods on the scale. It has no meaning for a sample."""
     share: float
-    """Of all that was in store."""
+    """The weighed goods as a share of what the lot had in store."""
 
     @property
     def sample(self) -> str | None:
@@ -44,6 +50,8 @@ class LotWeighing(NamedTuple):
 
 
 class LotDeparture(NamedTuple):
+    """The booking out of a whole lot or of a part of it."""
+
     entry: int
     time: float
     booked_kg: float
@@ -51,9 +59,11 @@ class LotDeparture(NamedTuple):
 
 @dataclass
 class Lot:
+    """A quantity of goods that was booked in or split off under one name, with its history."""
+
     name: str
     entry: int
-    """The one that made it, which tells lots of the same name apart."""
+    """The id of the entry that created the lot. It distinguishes lots that have the same name."""
     origin: orders.In
     remaining_booked_kg: float
     planned_exit: date | None
@@ -66,6 +76,7 @@ class Lot:
 
     @property
     def since(self) -> float:
+        """The time when the goods were booked in."""
         return self.stays[0].since
 
     @property
@@ -74,7 +85,7 @@ class Lot:
 
     @property
     def goods_kind(self) -> tuple[str, str | None]:
-        """Lots of one kind share what is learned."""
+        """The product name and the packaging name. Lots of the same kind share their calibration."""
         return self.origin.product, self.origin.packaging
 
     @property
@@ -83,11 +94,15 @@ class Lot:
 
     @property
     def left_at(self) -> float | None:
+        """The time when the last part was booked out, or None while goods remain in store."""
         return None if self.remaining_booked_kg else self.departures[-1].time
 
 
 class Inventory:
-    """Raises Impossible for the first entry that cannot have happened."""
+    """All past and present lots, built by replaying the journal up to the time `until`.
+
+    Raises ImpossibleEntry for the first entry that cannot have happened.
+    """
 
     def __init__(self, journal: Sequence[JournalEntry] = (), until: float = math.inf, zone: tzinfo = UTC) -> None:
         self.journal, self._zone = journal, zone
@@ -98,40 +113,48 @@ class Inventory:
                 self._apply(entry, order).entries.append(entry)
 
     def latest_lot_named(self, name: str) -> Lot | None:
-        """The latest, as a name is free again once its lot has left."""
+        """Returns the latest lot with this name. A name can be used again after its lot has left."""
         return next((lot for lot in reversed(self.lots) if lot.name == name), None)
 
     def similar_weighed_lots(self, lot: Lot) -> list[Lot]:
-        """The weighed lots of its kind that have been in any of its rooms."""
-        found = (other for stay in lot.stays for other in self._weighed.get((lot.goods_kind, stay.chamber), ()))
-        return list({other.entry: other for other in found}.values())
+        """Returns the weighed lots of the same kind that have been in any of this lot's chambers."""
+        similar = (
+            other
+            for stay in lot.stays
+            for other in self._weighed_by_kind_and_chamber.get((lot.goods_kind, stay.chamber), ())
+        )
+        return list({other.entry: other for other in similar}.values())
 
     @cached_property
-    def _weighed(self) -> dict[object, list[Lot]]:
-        found: dict[object, list[Lot]] = {}
+    def _weighed_by_kind_and_chamber(self) -> dict[object, list[Lot]]:
+        index: dict[object, list[Lot]] = {}
         for lot in self.lots:
             for stay in lot.stays if lot.weighings else ():
-                found.setdefault((lot.goods_kind, stay.chamber), []).append(lot)
-        return found
+                index.setdefault((lot.goods_kind, stay.chamber), []).append(lot)
+        return index
 
     def audit_trail_of(self, name: str) -> list[JournalEntry]:
-        """Of all lots that have had that name."""
-        return entries.with_all_versions(self.journal, [entry.id for entry in self.journal if name in _names_in(entry)])
+        """Returns the entries, in all versions, of every lot that has had this name."""
+        return entries.with_all_versions(
+            self.journal, [entry.id for entry in self.journal if name in _lot_names_in(entry)]
+        )
 
     def lots_affected_by(self, entry: JournalEntry) -> list[Lot]:
         if entry.order:
             return [lot for lot in self.lots if entry.id in lot.entries]
-        names = _names_in(entries.with_all_versions(self.journal, [entry.id])[-2])
+        names = _lot_names_in(entries.with_all_versions(self.journal, [entry.id])[-2])
         return [lot for name in names if (lot := self.latest_lot_named(name))]
 
     def _apply(self, entry: int, order: orders.AnyOrder) -> Lot:
         if isinstance(order, orders.In):
             stays = [ChamberStay(order.time, order.chamber)]
-            return self._open(Lot(order.lot, entry, order, order.mass_kg, order.planned_exit, stays), order.time)
-        lot = self._in_store(entry, order)
+            return self._add_lot(Lot(order.lot, entry, order, order.mass_kg, order.planned_exit, stays), order.time)
+        lot = self._require_in_store(entry, order)
         if isinstance(order, orders.Move):
             if order.chamber == lot.chamber:
-                raise ImpossibleEntry(entry, f'"{lot.name}" is already in "{lot.chamber}" {self._on(order.time)}.')
+                raise ImpossibleEntry(
+                    entry, f'"{lot.name}" is already in "{lot.chamber}" {self._format_time(order.time)}.'
+                )
             lot.stays.append(ChamberStay(order.time, order.chamber))
         elif isinstance(order, orders.Split):
             self._split(entry, lot, order)
@@ -139,37 +162,43 @@ class Inventory:
             lot.weighings.append(LotWeighing(entry, order, order.weighed_kg, lot.remaining_booked_kg, 1.0))
         elif isinstance(order, orders.Batch):
             if lot.batches and lot.batches[-1].end > order.time + 1.0:
-                raise ImpossibleEntry(entry, f'"{lot.name}" is still in an earlier batch {self._on(order.time)}.')
+                raise ImpossibleEntry(
+                    entry, f'"{lot.name}" is still in an earlier batch {self._format_time(order.time)}.'
+                )
             lot.batches = (*lot.batches, order)
         else:
             self._book_out(entry, lot, order)
         return lot
 
-    def _open(self, lot: Lot, time: float) -> Lot:
+    def _add_lot(self, lot: Lot, time: float) -> Lot:
         if lot.name in self.in_store:
             raise ImpossibleEntry(
-                lot.entry, f'A lot named "{lot.name}" is already in store {self._on(time)}. Use another name.'
+                lot.entry, f'A lot named "{lot.name}" is already in store {self._format_time(time)}. Use another name.'
             )
         self.lots.append(lot)
         self.in_store[lot.name] = lot
         return lot
 
-    def _in_store(self, entry: int, order: orders.AnyOrder) -> Lot:
+    def _require_in_store(self, entry: int, order: orders.AnyOrder) -> Lot:
         if lot := self.in_store.get(order.lot):
             return lot
-        if (gone := self.latest_lot_named(order.lot)) and gone.left_at is not None:
-            raise ImpossibleEntry(entry, f'"{order.lot}" was booked out {self._on(gone.left_at)}.')
+        if (departed := self.latest_lot_named(order.lot)) and departed.left_at is not None:
+            raise ImpossibleEntry(entry, f'"{order.lot}" was booked out {self._format_time(departed.left_at)}.')
         hint = suggestion(order.lot, list(self.in_store)[-20:]) if self.in_store else ""
         for _, later in entries.effective_orders(self.journal)[::-1]:
             if later.time > order.time and order.lot == (
                 later.lot if later.kind == "in" else getattr(later, "into", "")
             ):
-                hint = f"It came in later, {self._on(later.time)}."
-        raise ImpossibleEntry(entry, f'No lot named "{order.lot}" is in store {self._on(order.time)}. {hint}'.strip())
+                hint = f"It came in later, {self._format_time(later.time)}."
+        raise ImpossibleEntry(
+            entry, f'No lot named "{order.lot}" is in store {self._format_time(order.time)}. {hint}'.strip()
+        )
 
     def _split(self, entry: int, lot: Lot, order: orders.Split) -> None:
-        if order.mass_kg > lot.remaining_booked_kg - _CRUMB_KG:
-            raise ImpossibleEntry(entry, f"{self._has_only(lot, order.time)}, and a split must leave some.")
+        if order.mass_kg > lot.remaining_booked_kg - _TOLERANCE_KG:
+            raise ImpossibleEntry(
+                entry, f"{self._describe_stock(lot, order.time)}, and a split must leave some of that mass in the lot."
+            )
         moved = [ChamberStay(order.time, order.chamber)] if order.chamber and order.chamber != lot.chamber else []
         part = replace(
             lot,
@@ -183,17 +212,20 @@ class Inventory:
             split_from=lot.name,
             entries=[entry],
         )
-        self._open(part, order.time)
+        self._add_lot(part, order.time)
         lot.remaining_booked_kg -= order.mass_kg
 
     def _book_out(self, entry: int, lot: Lot, order: orders.Out) -> None:
         mass_kg = order.mass_kg or lot.remaining_booked_kg
-        if mass_kg > lot.remaining_booked_kg + _CRUMB_KG:
-            raise ImpossibleEntry(entry, f"{self._has_only(lot, order.time)}, so {mass_kg:.10g} kg cannot leave.")
+        if mass_kg > lot.remaining_booked_kg + _TOLERANCE_KG:
+            raise ImpossibleEntry(entry, f"{self._describe_stock(lot, order.time)}, so {mass_kg:.10g} kg cannot leave.")
         if not (order.mass_kg or order.confirmed) and (order.weighed_kg or mass_kg) < mass_kg / 2.0:
-            message = f"and {order.weighed_kg:.10g} kg cannot be all of it. For a part, give its mass_kg too."
-            raise ImpossibleEntry(entry, f"{self._has_only(lot, order.time)}, {message}")
-        if mass_kg > lot.remaining_booked_kg - _CRUMB_KG:
+            message = (
+                f"and {order.weighed_kg:.10g} kg is too little to be the whole lot. "
+                "To book out a part, also give its mass_kg."
+            )
+            raise ImpossibleEntry(entry, f"{self._describe_stock(lot, order.time)}, {message}")
+        if mass_kg > lot.remaining_booked_kg - _TOLERANCE_KG:
             mass_kg = lot.remaining_booked_kg
             del self.in_store[lot.name]
         if order.weighed_kg:
@@ -203,13 +235,15 @@ class Inventory:
         lot.departures.append(LotDeparture(entry, order.time, mass_kg))
         lot.remaining_booked_kg -= mass_kg
 
-    def _on(self, time: float) -> str:
+    def _format_time(self, time: float) -> str:
         return f"on {datetime.fromtimestamp(time, self._zone):%Y-%m-%d at %H:%M %Z}"
 
-    def _has_only(self, lot: Lot, time: float) -> str:
-        return f'"{lot.name}" has {lot.remaining_booked_kg:.10g} kg of its booked mass in store {self._on(time)}'
+    def _describe_stock(self, lot: Lot, time: float) -> str:
+        return (
+            f'"{lot.name}" has {lot.remaining_booked_kg:.10g} kg of its booked mass in store {self._format_time(time)}'
+        )
 
 
-def _names_in(entry: JournalEntry) -> list[str]:
+def _lot_names_in(entry: JournalEntry) -> list[str]:
     order = entry.order
     return [] if order is None else [order.lot, order.into] if isinstance(order, orders.Split) else [order.lot]

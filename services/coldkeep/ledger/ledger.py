@@ -1,4 +1,4 @@
-"""The ledger in a running service: it notes the air, takes bookings, and keeps the lots in store reckoned."""
+"""The ledger in the running service: it records the air, accepts bookings and updates the loss of each lot."""
 
 import asyncio
 import logging
@@ -26,42 +26,51 @@ from coldkeep.storage.state_db import StateDatabase
 
 Result = TypeVar("Result")
 
-# Unless something is booked, reckoning takes no more than this share of a processor.
-_LARGEST_SHARE_OF_TIME = 0.02
-# So that a booking never waits long for its turn.
-_LOTS_A_ROUND, _LONGEST_REST_S = 50, 60.0
+# Unless something is booked, recalculation takes at most this share of one processor.
+_MAX_CPU_SHARE = 0.02
+# A cycle renews only this many statements, so that a booking never waits long for the lock.
+_MAX_LOTS_PER_CYCLE = 50
+_MAX_INTERVAL_S = 60.0
 
 _log = logging.getLogger(__name__)
 
 
 class Ledger:
+    """The service's access to the ledger: bookings, buffered air records and the latest statement of each lot."""
+
     def __init__(self, state: StateDatabase, clock: Clock, plant: Plant) -> None:
         self.fault: str | None = None
         self._state, self._clock, self._plant = state, clock, plant
-        self._books, self._stock = Inventory(), dict[str, tuple[LotStatement, ...]]()
+        self._inventory = Inventory()
+        self._stock = dict[str, tuple[LotStatement, ...]]()
         self._unsaved: dict[tuple[str, int], AirSpan] = {}
-        self._disowned: dict[str, tuple[float, bool]] = {}
-        self._has_followed_plant, self._due_at, self._reckoned_at = False, 0.0, 0.0
-        self._busy = asyncio.Lock()
+        self._invalidated: dict[str, tuple[float, bool]] = {}
+        """For each chamber: the start of the invalid air, and whether the chamber was humidified."""
+        self._are_plant_lots_booked, self._due_at, self._calculated_at = False, 0.0, 0.0
+        self._lock = asyncio.Lock()
 
     def stock(self, chamber: str) -> tuple[LotStatement, ...]:
-        """The lots in it, oldest first, as they were last reckoned."""
+        """Returns the most recently calculated statements of the lots in the chamber, oldest lot first."""
         return self._stock.get(chamber, ())
 
     def is_empty(self, chamber: str) -> bool:
         return chamber not in self._stock
 
     def loss_calculation(self, now: float) -> LossCalculation:
-        """Of all that is on the disk, for which it blocks."""
-        return self._reckoning(partial(loss_calculation.load_air_spans, self._state.transaction), now)
+        """Returns a calculation over all data on the disk. This call blocks while it reads the database."""
+        return self._build_calculation(partial(loss_calculation.load_air_spans, self._state.transaction), now)
 
     def record_air(self, chamber: str, span: AirSpan) -> None:
+        """Buffers the span in memory until the next `save`."""
         for piece in span.split_by_hour():
             self._unsaved[chamber, piece.hour] = piece.merged_with(self._unsaved.get((chamber, piece.hour)))
 
     def invalidate_air(self, chamber: str, since: float, *, was_humidified: bool) -> None:
-        """Makes a gap of the time from the hour of `since` until now, as a probe was not telling the truth."""
-        self._disowned[chamber] = min(since, self._disowned.get(chamber, (since,))[0]), was_humidified
+        """Turns the recorded air into a gap, from the hour that contains `since` until now, after a probe failure.
+
+        With `was_humidified`, the gap gets the assumed humidity instead of the mean of the hours next to it.
+        """
+        self._invalidated[chamber] = min(since, self._invalidated.get(chamber, (since,))[0]), was_humidified
         for key, span in list(self._unsaved.items()):
             if key[0] == chamber and span.end > since:
                 del self._unsaved[key]
@@ -69,99 +78,123 @@ class Ledger:
                     self._unsaved[key] = _as_assumed(span)
 
     async def apply_plant(self, plant: Plant) -> None:
-        """All lots are reckoned anew only if what they go by has changed, as that takes seconds on a large site."""
-        async with self._busy:
-            is_alike = _basis(plant) == _basis(self._plant)
-            self._plant, self._has_followed_plant = plant, False
-            self._due_at, self._reckoned_at = 0.0, -math.inf
-        await self.save(recalculate=None if is_alike else True)
+        """Applies a new plant file, and books the changes to its lots.
+
+        All lots are recalculated only if a relevant setting has changed, because that takes seconds on a large site.
+        """
+        async with self._lock:
+            is_unchanged = _calculation_settings(plant) == _calculation_settings(self._plant)
+            self._plant, self._are_plant_lots_booked = plant, False
+            self._due_at, self._calculated_at = 0.0, -math.inf
+        await self.save(recalculate=None if is_unchanged else True)
 
     async def save(self, *, recalculate: bool | None = None) -> None:
-        """By default it reckons too, if something has been booked or it is time to."""
-        async with self._busy:
+        """Writes the buffered air to the disk, and updates the statements. A storage error sets `fault`.
+
+        By default, statements are updated only after a booking or invalidated air, or when an update is due. With
+        `recalculate`, True updates all statements and False updates none.
+        """
+        async with self._lock:
             unsaved, self._unsaved, fault = self._unsaved, {}, None
-            disowned, self._disowned = self._disowned, {}
+            invalidated, self._invalidated = self._invalidated, {}
             try:
-                await tasks.run_in_thread(self._write, unsaved, disowned)
-                recalculate = True if disowned and recalculate is None else recalculate
+                await tasks.run_in_thread(self._write, unsaved, invalidated)
+                recalculate = True if invalidated and recalculate is None else recalculate
             except (sqlite3.Error, InputError) as error:
-                self._disowned |= disowned
+                self._invalidated |= invalidated
                 for key, span in unsaved.items():
                     self._unsaved[key] = span.merged_with(self._unsaved.get(key))
                 fault = str(error)
             try:
                 if recalculate is not False:
-                    await tasks.run_in_thread(self._reckon, dict(self._unsaved), bool(recalculate))
+                    await tasks.run_in_thread(self._update_statements, dict(self._unsaved), bool(recalculate))
             except (sqlite3.Error, InputError) as error:
                 fault = str(error)
             if fault and not self.fault:
-                _log.error("The ledger cannot be kept: %s. The air is noted in memory.", fault)
+                _log.error("The ledger cannot be updated: %s. The air readings are kept in memory.", fault)
             self.fault = fault
 
-    async def book(self, who: str, work: Callable[[BookingTransaction], Result]) -> Result:
-        """It is on the disk when this returns. Raises InputError, with nothing changed."""
+    async def book(self, who: str, operation: Callable[[BookingTransaction], Result]) -> Result:
+        """Runs `operation` in a booking transaction, and returns its result after the entries are on the disk.
 
-        def booked() -> Result:
+        Raises InputError and changes nothing if the booking is refused.
+        """
+
+        def run_transaction() -> Result:
             with booking_transaction.open_transaction(
-                self._state, self._plant, who, self._clock.now(), self._books.journal
-            ) as opened:
-                return work(opened)
+                self._state, self._plant, who, self._clock.now(), self._inventory.journal
+            ) as booking:
+                return operation(booking)
 
-        result = await tasks.run_in_thread(booked)
+        result = await tasks.run_in_thread(run_transaction)
         await self.save()
         return result
 
-    def _write(self, unsaved: dict[tuple[str, int], AirSpan], disowned: dict[str, tuple[float, bool]]) -> None:
-        if not self._has_followed_plant:
+    def _write(self, unsaved: dict[tuple[str, int], AirSpan], invalidated: dict[str, tuple[float, bool]]) -> None:
+        if not self._are_plant_lots_booked:
             with booking_transaction.open_transaction(
-                self._state, self._plant, plant_file_lots.PLANT_FILE_AUTHOR, self._clock.now(), self._books.journal
-            ) as opened:
-                plant_file_lots.book_changes(opened)
-            self._has_followed_plant = True
-        if unsaved or disowned:
+                self._state, self._plant, plant_file_lots.PLANT_FILE_AUTHOR, self._clock.now(), self._inventory.journal
+            ) as booking:
+                plant_file_lots.book_changes(booking)
+            self._are_plant_lots_booked = True
+        if unsaved or invalidated:
             with self._state.write_transaction() as connection:
-                for chamber, (since, was_humidified) in disowned.items():
+                for chamber, (since, was_humidified) in invalidated.items():
                     spans = air_log.pop_since(connection, chamber, since)
                     air_log.add(connection, chamber, map(_as_assumed, spans if was_humidified else ()))
                 for (chamber, _), span in unsaved.items():
                     air_log.add(connection, chamber, [span])
 
-    def _reckoning(self, spans_of: AirSpanLoader, now: float) -> LossCalculation:
-        books, plant = self._books, self._plant
+    def _build_calculation(self, load_spans: AirSpanLoader, now: float) -> LossCalculation:
+        inventory, plant = self._inventory, self._plant
         with self._state.transaction() as connection:
-            journal, known = entries.load(connection, books.journal), stored_catalogue.load(connection, plant)
+            journal, catalogue = entries.load(connection, inventory.journal), stored_catalogue.load(connection, plant)
         return LossCalculation(
-            books if len(journal) == len(books.journal) else Inventory(journal), known, plant, spans_of, now
+            inventory if len(journal) == len(inventory.journal) else Inventory(journal),
+            catalogue,
+            plant,
+            load_spans,
+            now,
         )
 
-    def _reckon(self, unsaved: dict[tuple[str, int], AirSpan], is_asked_for: bool) -> None:
-        def spans_of(chamber: str, since: float) -> FloatArray:
+    def _update_statements(self, unsaved: dict[tuple[str, int], AirSpan], is_forced: bool) -> None:
+        """Calculates the statements of new and changed lots and renews the oldest ones, or all if `is_forced`."""
+
+        def load_spans(chamber: str, since: float) -> FloatArray:
             stored = loss_calculation.load_air_spans(self._state.transaction, chamber, since)
-            return air_log.with_added(stored, [span for (of, _), span in unsaved.items() if of == chamber])
+            return air_log.with_added(
+                stored, [span for (span_chamber, _), span in unsaved.items() if span_chamber == chamber]
+            )
 
         started = time.monotonic()
         with self._state.transaction() as connection:
-            is_changed = entries.last_id(connection) != len(self._books.journal)
-        is_old = abs(self._clock.now() - self._reckoned_at) >= self._plant.schedule.estimate
-        if not (is_asked_for or is_changed or (is_old and started >= self._due_at)):
+            is_changed = entries.last_id(connection) != len(self._inventory.journal)
+        is_old = abs(self._clock.now() - self._calculated_at) >= self._plant.schedule.estimate
+        if not (is_forced or is_changed or (is_old and started >= self._due_at)):
             return
-        afresh = self._reckoning(spans_of, self._clock.now())
-        books, stock = afresh.inventory, dict[str, tuple[LotStatement, ...]]()
-        lots = sorted(books.in_store.values(), key=lambda lot: lot.since)
-        found = {each.lot.entry: each for room in self._stock.values() for each in room if not is_asked_for}
-        found = {lot.entry: it for lot in lots if (it := found.get(lot.entry)) and it.lot == lot}
-        oldest = sorted(found.values(), key=lambda each: (each.time, each.lot.chamber))[:_LOTS_A_ROUND]
-        wanted = [*(lot for lot in lots if lot.entry not in found), *(each.lot for each in oldest)]
-        found |= {each.lot.entry: each for each in afresh.statements(wanted)}
-        for each in (found[lot.entry] for lot in lots):
-            stock[each.lot.chamber] = (*stock.get(each.lot.chamber, ()), each)
-        self._books, self._stock, self._reckoned_at = books, stock, self._clock.now()
-        self._due_at = started + min((time.monotonic() - started) / _LARGEST_SHARE_OF_TIME, _LONGEST_REST_S)
+        calculation = self._build_calculation(load_spans, self._clock.now())
+        inventory, stock = calculation.inventory, dict[str, tuple[LotStatement, ...]]()
+        lots = sorted(inventory.in_store.values(), key=lambda lot: lot.since)
+        statements = {
+            statement.lot.entry: statement
+            for chamber_stock in self._stock.values()
+            for statement in chamber_stock
+            if not is_forced
+        }
+        statements = {lot.entry: cached for lot in lots if (cached := statements.get(lot.entry)) and cached.lot == lot}
+        oldest = sorted(statements.values(), key=lambda each: (each.time, each.lot.chamber))[:_MAX_LOTS_PER_CYCLE]
+        to_calculate = [*(lot for lot in lots if lot.entry not in statements), *(statement.lot for statement in oldest)]
+        statements |= {statement.lot.entry: statement for statement in calculation.statements(to_calculate)}
+        for statement in (statements[lot.entry] for lot in lots):
+            stock[statement.lot.chamber] = (*stock.get(statement.lot.chamber, ()), statement)
+        self._inventory, self._stock, self._calculated_at = inventory, stock, self._clock.now()
+        self._due_at = started + min((time.monotonic() - started) / _MAX_CPU_SHARE, _MAX_INTERVAL_S)
 
 
 def _as_assumed(span: AirSpan) -> AirSpan:
     return assumed_span(span.start, span.end, span.temperature_c, span.air_speed_m_s, span.fans_share)
 
 
-def _basis(plant: Plant) -> tuple[object, ...]:
+def _calculation_settings(plant: Plant) -> tuple[object, ...]:
+    """Returns the settings on which the loss calculation depends."""
     return plant.catalogue, plant.site, plant.schedule.estimate

@@ -1,4 +1,4 @@
-"""Every figure of the ledger, worked out afresh from the entries and the air. No total is ever stored."""
+"""The calculation of all ledger figures from the entries and the air log. No total is ever stored."""
 
 import math
 import sqlite3
@@ -18,85 +18,117 @@ from coldkeep.plant.products import Catalogue
 from coldkeep.plant.schema.plant import Plant
 
 ConnectionOpener: TypeAlias = Callable[[], AbstractContextManager[sqlite3.Connection]]
-"""Opens state.db."""
+"""A function that opens a connection to state.db."""
 
-# Older lots are forgotten, as rooms and suppliers change.
-_MOST_LENDERS = 4
-# Assumed: how far another lot's weighed loss is from that of a typical one.
-_LENT_ERROR = 0.2
+# A reference lot is another weighed lot that calibrates a lot. Older ones are ignored: rooms and suppliers change.
+_MAX_REFERENCE_LOTS = 4
+# Assumed relative standard deviation of a reference lot's weighed loss from the loss of a typical lot.
+_REFERENCE_LOT_ERROR = 0.2
 
 
 class LossCalculation:
-    def __init__(self, books: Inventory, known: Catalogue, plant: Plant, spans_of: AirSpanLoader, now: float) -> None:
-        self.inventory, self.now = books, now
-        self._known, self._plant, self._spans_of = known, plant, spans_of
+    """The weight loss calculation for an inventory at one time. It produces the statement of each lot."""
+
+    def __init__(
+        self, inventory: Inventory, catalogue: Catalogue, plant: Plant, load_spans: AirSpanLoader, now: float
+    ) -> None:
+        self.inventory, self.now = inventory, now
+        self._catalogue, self._plant, self._load_spans = catalogue, plant, load_spans
         self._evidence = LruCache[list[WeighingEvidence]](64)
 
     @classmethod
     def from_database(
-        cls, reading: ConnectionOpener, plant: Plant, now: float, until: float = math.inf
+        cls, open_connection: ConnectionOpener, plant: Plant, now: float, until: float = math.inf
     ) -> "LossCalculation":
-        """With `until`, as the books stood then."""
-        with reading() as connection:
-            journal, known = entries.load(connection), stored_catalogue.load(connection, plant)
-        return cls(Inventory(journal, until), known, plant, partial(load_air_spans, reading), min(now, until))
+        """Loads the journal and the catalogue. With `until`, the calculation shows the stock at that time."""
+        with open_connection() as connection:
+            journal, catalogue = entries.load(connection), stored_catalogue.load(connection, plant)
+        return cls(
+            Inventory(journal, until), catalogue, plant, partial(load_air_spans, open_connection), min(now, until)
+        )
 
     def statements(self, lots: Iterable[Lot], marks: Sequence[float] = ()) -> list[LotStatement]:
-        """Their parts are cut at the `marks`."""
-        wanted = [(lot, self._lenders(lot)) for lot in lots]
-        air = LossModelCache((each for lot, lenders in wanted for each in (lot, *lenders)), self._plant, self._spans_of)
-        by_room = sorted(wanted, key=lambda each: (each[0].chamber, each[0].origin.product))
-        found = {lot.entry: self._statement(lot, lenders, air, marks) for lot, lenders in by_room}
-        return [found[lot.entry] for lot, _ in wanted]
-
-    def _statement(self, lot: Lot, lenders: list[Lot], air: LossModelCache, marks: Sequence[float]) -> LotStatement:
-        course, exposed = self._course(lot, air, marks), air.loss_model(lot, goods := self._goods(lot), lot.chamber)
-        borrowed = [found for lender in lenders if (found := self._borrowed(lot, lender, air)) is not None]
-        error_pct = math.hypot(air.air_timeline(lot.chamber).humidity_error_pct[-1] / 2.0, exposed.own_error_pct)
-        return lot_statement.build_statement(course, goods, exposed, borrowed, self._plant.site.zone, error_pct)
-
-    def _course(self, lot: Lot, air: LossModelCache, marks: Sequence[float] = ()) -> LossTrajectory:
-        course = LossTrajectory(
-            lot, partial(air.loss_model, lot, goods := self._goods(lot)), drying_rate.halving_loss_kg_kg(goods)
+        """Returns one statement for each lot, in the given order. Loss segments are split at the times in `marks`."""
+        with_references = [(lot, self._reference_lots(lot)) for lot in lots]
+        models = LossModelCache(
+            (each for lot, references in with_references for each in (lot, *references)), self._plant, self._load_spans
         )
-        course.replay_entries(self.now, marks)
-        return course
+        by_room = sorted(with_references, key=lambda each: (each[0].chamber, each[0].origin.product))
+        by_entry = {lot.entry: self._statement(lot, references, models, marks) for lot, references in by_room}
+        return [by_entry[lot.entry] for lot, _ in with_references]
+
+    def _statement(
+        self, lot: Lot, references: list[Lot], models: LossModelCache, marks: Sequence[float]
+    ) -> LotStatement:
+        trajectory = self._trajectory(lot, models, marks)
+        goods = self._goods(lot)
+        loss_model = models.loss_model(lot, goods, lot.chamber)
+        log_likelihoods = [
+            likelihood
+            for reference in references
+            if (likelihood := self._reference_log_likelihood(lot, reference, models)) is not None
+        ]
+        error_pct = math.hypot(models.air_timeline(lot.chamber).humidity_error_pct[-1] / 2.0, loss_model.own_error_pct)
+        return lot_statement.build_statement(
+            trajectory, goods, loss_model, log_likelihoods, self._plant.site.zone, error_pct
+        )
+
+    def _trajectory(self, lot: Lot, models: LossModelCache, marks: Sequence[float] = ()) -> LossTrajectory:
+        goods = self._goods(lot)
+        trajectory = LossTrajectory(lot, partial(models.loss_model, lot, goods), drying_rate.halving_loss_kg_kg(goods))
+        trajectory.replay_entries(self.now, marks)
+        return trajectory
 
     def _goods(self, lot: Lot) -> GoodsProperties:
-        packaging = self._known.packaging[lot.origin.packaging] if lot.origin.packaging else None
-        return GoodsProperties(self._known.products[lot.origin.product], packaging, lot.origin.airflow_m3_h_t)
+        packaging = self._catalogue.packaging[lot.origin.packaging] if lot.origin.packaging else None
+        return GoodsProperties(self._catalogue.products[lot.origin.product], packaging, lot.origin.airflow_m3_h_t)
 
-    def _lenders(self, lot: Lot) -> list[Lot]:
-        """The lots of its kind that were last weighed in its rooms, up to the day that it left."""
-        own, until, found = {each.entry for each in lot.weighings}, lot.left_at or math.inf, []
-        for other in self.inventory.similar_weighed_lots(lot):
-            times = [each.order.time for each in _lent_by(other) if each.entry not in own and each.order.time <= until]
-            found += [(max(times), other.entry, other)] if times else []
-        return [other for _, _, other in sorted(found)[-_MOST_LENDERS:]]
+    def _reference_lots(self, lot: Lot) -> list[Lot]:
+        """Returns the lots whose weighings calibrate this lot.
 
-    def _borrowed(self, lot: Lot, lender: Lot, air: LossModelCache) -> FloatArray | None:
-        """A log-likelihood. All that one lot says counts as one loose weighing."""
-
-        def lent() -> list[WeighingEvidence]:
-            numbers = {each.entry for each in _lent_by(lender)}
-            return [each for each in self._course(lender, air).evidence if each.entry in numbers]
-
-        evidence = self._evidence.get(lender.entry, lent)
-        rooms, own = {stay.chamber for stay in lot.stays}, {each.entry for each in lot.weighings}
+        These are the most recently weighed lots of the same kind in its chambers, up to the time when this lot left.
+        """
+        own_entries = {each.entry for each in lot.weighings}
         until = lot.left_at or math.inf
-        found = [e for e in evidence if e.chamber in rooms and e.entry not in own and e.time <= until]
-        if not found:
+        candidates = []
+        for other in self.inventory.similar_weighed_lots(lot):
+            times = [
+                each.order.time
+                for each in _own_weighings(other)
+                if each.entry not in own_entries and each.order.time <= until
+            ]
+            candidates += [(max(times), other.entry, other)] if times else []
+        return [other for _, _, other in sorted(candidates)[-_MAX_REFERENCE_LOTS:]]
+
+    def _reference_log_likelihood(self, lot: Lot, reference: Lot, models: LossModelCache) -> FloatArray | None:
+        """Returns the log-likelihood of each sample given the weighings of `reference`, or None if none applies.
+
+        All weighings of one reference lot together count as one imprecise weighing.
+        """
+
+        def reference_evidence() -> list[WeighingEvidence]:
+            numbers = {each.entry for each in _own_weighings(reference)}
+            return [each for each in self._trajectory(reference, models).evidence if each.entry in numbers]
+
+        evidence = self._evidence.get(reference.entry, reference_evidence)
+        rooms, own_entries = {stay.chamber for stay in lot.stays}, {each.entry for each in lot.weighings}
+        until = lot.left_at or math.inf
+        relevant = [e for e in evidence if e.chamber in rooms and e.entry not in own_entries and e.time <= until]
+        if not relevant:
             return None
-        seen = sum(each.measured_loss for each in found)
-        variance = (_LENT_ERROR * seen) ** 2 + max(each.scale_variance for each in found)
-        return -(sum((each.expected_loss for each in found[1:]), found[0].expected_loss - seen) ** 2) / (2.0 * variance)
+        measured_loss = sum(each.measured_loss for each in relevant)
+        variance = (_REFERENCE_LOT_ERROR * measured_loss) ** 2 + max(each.scale_variance for each in relevant)
+        return -(sum((each.expected_loss for each in relevant[1:]), relevant[0].expected_loss - measured_loss) ** 2) / (
+            2.0 * variance
+        )
 
 
-def load_air_spans(reading: ConnectionOpener, chamber: str, since: float) -> FloatArray:
-    with reading() as connection:
+def load_air_spans(open_connection: ConnectionOpener, chamber: str, since: float) -> FloatArray:
+    """Loads a chamber's air from `since`, with enough earlier hours to fill a gap at the start."""
+    with open_connection() as connection:
         return air_log.load_array(connection, chamber, since, air_timeline.GAP_FILL_HOURS)
 
 
-def _lent_by(lot: Lot) -> list[LotWeighing]:
-    """Not those from before a split, which the first lot lends."""
+def _own_weighings(lot: Lot) -> list[LotWeighing]:
+    """Returns the weighings of the lot without those inherited in a split, which count for the original lot."""
     return [each for each in lot.weighings if each.order.lot == lot.name]

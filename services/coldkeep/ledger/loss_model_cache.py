@@ -1,4 +1,7 @@
-"""The air that some lots have been in. Only the latest few rooms are kept, as a season of each takes megabytes."""
+"""A cache of air timelines and chamber loss models.
+
+Only the most recently used chambers are kept, because one season of a chamber takes megabytes.
+"""
 
 from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, TypeAlias, TypeVar
@@ -10,42 +13,48 @@ from coldkeep.ledger.inventory import Lot
 from coldkeep.plant.schema.plant import Plant
 
 AirSpanLoader: TypeAlias = Callable[[str, float], AirSpans]
-"""Gives a chamber's air from a time on."""
+"""A function that loads a chamber's air, starting at a given time."""
 _Value = TypeVar("_Value")
 
 
 class LruCache(Generic[_Value]):
-    """Unlike `lru_cache` on a method, it makes no cycle, so its arrays are freed at once."""
+    """A least-recently-used cache of limited size.
 
-    def __init__(self, most: int) -> None:
-        self._most, self._kept = most, dict[Hashable, _Value]()
+    Unlike `lru_cache` on a method, it creates no reference cycle, so its arrays are freed immediately.
+    """
 
-    def get(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
-        found = self._kept[key] = self._kept.pop(key) if key in self._kept else make()
-        if len(self._kept) > self._most:
-            del self._kept[next(iter(self._kept))]
-        return found
+    def __init__(self, max_size: int) -> None:
+        self._max_size, self._items = max_size, dict[Hashable, _Value]()
+
+    def get(self, key: Hashable, create: Callable[[], _Value]) -> _Value:
+        """Returns the cached value, and calls `create` if there is none."""
+        value = self._items[key] = self._items.pop(key) if key in self._items else create()
+        if len(self._items) > self._max_size:
+            del self._items[next(iter(self._items))]
+        return value
 
 
 class LossModelCache:
-    def __init__(self, lots: Iterable[Lot], plant: Plant, spans_of: AirSpanLoader) -> None:
-        self._plant, self._spans_of = plant, spans_of
+    """The air timelines and loss models for the chambers of a set of lots, built on demand."""
+
+    def __init__(self, lots: Iterable[Lot], plant: Plant, load_spans: AirSpanLoader) -> None:
+        self._plant, self._load_spans = plant, load_spans
         self._since: dict[str, float] = {}
         for since, chamber in (stay for lot in lots for stay in lot.stays):
             self._since[chamber] = min(since, self._since.get(chamber, since))
-        self._climates, self._exposures = LruCache[AirTimeline](32), LruCache[ChamberLossModel](12)
+        self._timelines, self._models = LruCache[AirTimeline](32), LruCache[ChamberLossModel](12)
 
     def air_timeline(self, chamber: str) -> AirTimeline:
-        # A reading holds until the next is overdue.
+        # A reading stays valid until the next reading is overdue.
         grace_s = 3.0 * self._plant.schedule.estimate + 5.0
-        return self._climates.get(
-            chamber, lambda: AirTimeline.of(self._spans_of(chamber, self._since[chamber]), grace_s)
+        return self._timelines.get(
+            chamber, lambda: AirTimeline.of(self._load_spans(chamber, self._since[chamber]), grace_s)
         )
 
     def loss_model(self, lot: Lot, goods: GoodsProperties, chamber: str) -> ChamberLossModel:
-        def made() -> ChamberLossModel:
+        def build() -> ChamberLossModel:
             return ChamberLossModel(
                 lot.goods_kind, goods, chamber, self.air_timeline(chamber), self._plant.site.pressure_pa
             )
 
-        return self._exposures.get((lot.goods_kind, goods.airflow_m3_h_t, chamber), made)
+        return self._models.get((lot.goods_kind, goods.airflow_m3_h_t, chamber), build)

@@ -1,4 +1,8 @@
-"""One lot's loss through time, case by case, as a share of its booked mass; and what its weighings say."""
+"""The weight loss of one lot over time, corrected by the lot's weighings.
+
+A loss is a fraction of the booked mass, with one value for each Monte Carlo sample. A "marked sample" is something
+else: a part of the goods that is weighed repeatedly.
+"""
 
 import math
 from collections.abc import Callable, Iterable
@@ -13,20 +17,23 @@ from coldkeep.ledger.chamber_loss_model import ChamberLossModel
 from coldkeep.ledger.inventory import Lot, LotDeparture, LotWeighing
 from coldkeep.physics.arrays import FloatArray
 
-# A trade scale is good to about one part in 5,000, which is taken as two standard deviations.
+# A trade scale is accurate to about one part in 5,000. This is taken as two standard deviations.
 _SCALE_ERROR = 2e-4
-# Shares of a loss, fitted to simulated seasons: the model's error over a month, and its drift after a weighing.
-_MODEL_ERROR, _MODEL_ERROR_OVER_S, _DRIFT = 0.04, 30 * DAY_S, 0.03
-# Assumed: how a part of the lot differs from all of it.
+# Fractions of a loss, fitted to simulated seasons: the model error over a month, and the drift after a weighing.
+_MODEL_ERROR, _MODEL_ERROR_PERIOD_S, _DRIFT = 0.04, 30 * DAY_S, 0.03
+# Assumed relative difference between the loss of a part and the loss of the whole lot.
 _PART_ERROR = 0.15
-# Assumed: nine batches in ten lose within a factor of two of their model.
+# Assumed: in nine of ten batches, the loss is within a factor of two of the modelled loss.
 _BATCH_ERROR = math.log(2.0) / monte_carlo.DEVIATIONS_IN_90_PCT
-# Standard deviations of the scale that never lead to a query.
-_SLACK = 4.0
+# A difference within this many standard deviations of the scale error is never queried.
+_TOLERANCE_DEVIATIONS = 4.0
 
 
 class WeighingEvidence(NamedTuple):
-    """What a weighing says of other lots: the loss since the one before, and what each case expects of such goods."""
+    """The result of one weighing in the form that calibrates other lots.
+
+    It holds the measured loss since the previous weighing, and the loss of typical goods in each Monte Carlo sample.
+    """
 
     entry: int
     time: float
@@ -37,11 +44,15 @@ class WeighingEvidence(NamedTuple):
 
 
 class QueriedWeighing(NamedTuple):
+    """A weighing that is marked as implausible and is not used, with the message that explains why."""
+
     entry: int
     message: str
 
 
 class TrajectorySegment(NamedTuple):
+    """A lot's modelled loss in one period in one chamber. `lost` includes `carbon`, the loss by respiration."""
+
     start: float
     end: float
     chamber: str
@@ -53,7 +64,7 @@ class TrajectorySegment(NamedTuple):
 
 @dataclass
 class _SinceWeighing:
-    """What has happened since a lot, or one of its samples, was weighed."""
+    """The modelled loss since a lot, or one of its marked samples, was last weighed."""
 
     time: float
     mass_kg: float = 0.0
@@ -62,191 +73,220 @@ class _SinceWeighing:
 
 
 class LossTrajectory:
+    """The cumulative weight loss of one lot in each Monte Carlo sample, advanced step by step through time.
+
+    `is_fresh` means that the goods came in at `lot.since`, so that they dry faster at first (settling).
+    """
+
     def __init__(
-        self, lot: Lot, exposure_in: Callable[[str], ChamberLossModel], halving_loss: float, *, is_fresh: bool = True
+        self, lot: Lot, loss_model_for: Callable[[str], ChamberLossModel], halving_loss: float, *, is_fresh: bool = True
     ):
-        self.lot, self.time, self._exposure_in, self._halving = lot, lot.since, exposure_in, halving_loss
+        self.lot, self.time = lot, lot.since
+        self._loss_model_for, self._halving_loss = loss_model_for, halving_loss
         self.log_likelihood = np.zeros(monte_carlo.SAMPLE_COUNT)
         self.segments: list[TrajectorySegment] = []
         self.losses_at_weighings: list[tuple[float, FloatArray]] = []
-        """The loss at each weighing that was believed."""
+        """The time and the loss at each weighing of the lot that was used."""
         self.losses_at_departures: dict[int, FloatArray] = {}
         self.evidence: list[WeighingEvidence] = []
         self.queries: list[QueriedWeighing] = []
         self._fresh_since = lot.since if is_fresh else None
         self._drying = np.zeros(monte_carlo.SAMPLE_COUNT)
+        """The nominal water loss so far, as it would be without a dried layer."""
         self._anchor, self._anchor_variance = np.zeros(monte_carlo.SAMPLE_COUNT), 0.0
-        self._since, self._samples = _SinceWeighing(lot.since), dict[str, _SinceWeighing]()
+        self._since_weighing, self._marked_samples = _SinceWeighing(lot.since), dict[str, _SinceWeighing]()
 
     @property
     def loss_fraction(self) -> FloatArray:
+        """The total loss at `time`, including the uncertainty of the last weighing and the drift since then."""
         scatter = math.sqrt(self._anchor_variance) * monte_carlo.normal_samples("scale")
-        return self._after(
-            self._anchor + scatter, self._since.lost * monte_carlo.lognormal_samples(_DRIFT, "drift")
-        ).clip(0.0, 1.0)
+        new_loss = self._since_weighing.lost * monte_carlo.lognormal_samples(_DRIFT, "drift")
+        return self._compound_loss(self._anchor + scatter, new_loss).clip(0.0, 1.0)
 
     def variance_share_since_weighing(self, weights: FloatArray) -> float:
-        """Of the loss's variance, the part that has come since the last weighing."""
-        gained = self._since.lost * monte_carlo.lognormal_samples(_DRIFT, "drift")
-        own, before = (float(weights @ (each - weights @ each) ** 2) for each in (gained, self._anchor))
-        return own / (own + before + self._anchor_variance) if own else 0.0
+        """Returns the share of the loss's variance that has arisen since the last weighing."""
+        new_loss = self._since_weighing.lost * monte_carlo.lognormal_samples(_DRIFT, "drift")
+        new_variance, old_variance = (
+            float(weights @ (each - weights @ each) ** 2) for each in (new_loss, self._anchor)
+        )
+        return new_variance / (new_variance + old_variance + self._anchor_variance) if new_variance else 0.0
 
     def replay_entries(self, until: float, marks: Iterable[float] = ()) -> None:
-        """Through all of the lot's entries. A leg ends at each of the `marks`."""
+        """Advances through all entries of the lot, up to `until` or until the lot left.
+
+        A segment ends at each of the times in `marks`.
+        """
         lot, until = self.lot, self.lot.left_at or until
-        changes = [*(stay.since for stay in lot.stays), *(time for it in lot.batches for time in (it.time, it.end))]
+        changes = [
+            *(stay.since for stay in lot.stays),
+            *(time for batch in lot.batches for time in (batch.time, batch.end)),
+        ]
         cuts = [time for time in (*marks, *changes) if lot.since < time < until]
-        happenings: list[tuple[float, LotWeighing | LotDeparture | None]] = [
+        events: list[tuple[float, LotWeighing | LotDeparture | None]] = [
             (each.order.time, each) for each in lot.weighings
         ]
-        happenings += [*((each.time, each) for each in lot.departures), *((time, None) for time in (*cuts, until))]
-        for time, what in sorted(happenings, key=lambda each: each[0]):
+        events += [*((each.time, each) for each in lot.departures), *((time, None) for time in (*cuts, until))]
+        for time, event in sorted(events, key=lambda each: each[0]):
             self.advance(time)
-            if isinstance(what, LotWeighing):
-                (self._weigh_sample if what.sample else self._weigh)(what)
-            elif what:
-                self.losses_at_departures.setdefault(what.entry, self.loss_fraction)
+            if isinstance(event, LotWeighing):
+                (self._apply_sample_weighing if event.sample else self._apply_weighing)(event)
+            elif event:
+                self.losses_at_departures.setdefault(event.entry, self.loss_fraction)
 
     def advance(self, until: float, *, is_ahead: bool = False) -> None:
+        """Adds one segment, from `time` to `until`. Set `is_ahead` for a forecast."""
         if until <= self.time:
             return
         chamber = self._chamber_at(self.time)
-        batch = next((it for it in self.lot.batches if it.time <= self.time and until <= it.end), None)
+        batch = next((each for each in self.lot.batches if each.time <= self.time and until <= each.end), None)
         if batch and self._chamber_at(batch.time) == chamber:
-            self._in_batch(until, chamber, batch.loss_pct / 100.0 * (until - self.time) / (batch.end - batch.time))
+            self._advance_in_batch(
+                until, chamber, batch.loss_pct / 100.0 * (until - self.time) / (batch.end - batch.time)
+            )
             return
-        lost = (exposed := self._exposure_in(chamber)).loss_between(
-            self.time, until, self._fresh_since, is_ahead=is_ahead
-        )
-        before, self._drying = self._drying, self._drying + lost.water / exposed.coefficient
-        water = exposed.coefficient * (self._through_layer(self._drying) - self._through_layer(before))
-        own = water * monte_carlo.lognormal_samples(chamber_loss_model.LOT_LOG_DEVIATION, "lot") + lost.carbon
-        self._add(
-            TrajectorySegment(self.time, until, chamber, own, lost.carbon, lost.gap_share, lost.gap_s),
+        loss_model = self._loss_model_for(chamber)
+        lost = loss_model.loss_between(self.time, until, self._fresh_since, is_ahead=is_ahead)
+        before, self._drying = self._drying, self._drying + lost.water / loss_model.coefficient
+        water = loss_model.coefficient * (self._loss_with_layer(self._drying) - self._loss_with_layer(before))
+        lot_loss = water * monte_carlo.lognormal_samples(chamber_loss_model.LOT_LOG_DEVIATION, "lot") + lost.carbon
+        self._add_segment(
+            TrajectorySegment(self.time, until, chamber, lot_loss, lost.carbon, lost.gap_share, lost.gap_s),
             water + lost.carbon,
         )
 
-    def _in_batch(self, until: float, chamber: str, share: float) -> None:
-        """Its loss thickens the dried layer like any other."""
-        through = self._through_layer(self._drying) + share
-        self._drying = through + through**2 / (2.0 * self._halving)
+    def _advance_in_batch(self, until: float, chamber: str, share: float) -> None:
+        """Adds a segment with a batch's loss, which thickens the dried layer like any other loss."""
+        layered_loss = self._loss_with_layer(self._drying) + share
+        self._drying = layered_loss + layered_loss**2 / (2.0 * self._halving_loss)
         lost = -math.log1p(-share) * monte_carlo.lognormal_samples(_BATCH_ERROR, "batch", self.lot.origin.product)
-        self._add(
+        self._add_segment(
             TrajectorySegment(self.time, until, chamber, lost, np.zeros(monte_carlo.SAMPLE_COUNT), 0.0, 0.0), lost
         )
 
-    def _add(self, leg: TrajectorySegment, typical: FloatArray) -> None:
-        for since in (self._since, *self._samples.values()):
-            since.lost, since.typical = since.lost + leg.lost, since.typical + typical
-        self.segments.append(leg)
-        self.time = leg.end
+    def _add_segment(self, segment: TrajectorySegment, typical: FloatArray) -> None:
+        for since in (self._since_weighing, *self._marked_samples.values()):
+            since.lost, since.typical = since.lost + segment.lost, since.typical + typical
+        self.segments.append(segment)
+        self.time = segment.end
 
     def water_rate_factor(self) -> FloatArray:
-        """How many times faster than by its figures it loses water now."""
-        exposed, lot_factor = (
-            self._exposure_in(self.lot.chamber),
-            monte_carlo.lognormal_samples(chamber_loss_model.LOT_LOG_DEVIATION, "lot"),
-        )
-        settling = 1.0 if self._fresh_since is None else exposed.settling_factor(self.time - self._fresh_since)
+        """Returns the lot's present rate of water loss, as a multiple of its nominal rate."""
+        loss_model = self._loss_model_for(self.lot.chamber)
+        lot_factor = monte_carlo.lognormal_samples(chamber_loss_model.LOT_LOG_DEVIATION, "lot")
+        settling = 1.0 if self._fresh_since is None else loss_model.settling_factor(self.time - self._fresh_since)
         return np.asarray(
-            exposed.coefficient * lot_factor * settling / np.sqrt(1.0 + 2.0 * self._drying / self._halving)
+            loss_model.coefficient * lot_factor * settling / np.sqrt(1.0 + 2.0 * self._drying / self._halving_loss)
         )
 
     def _chamber_at(self, time: float) -> str:
         return next(stay.chamber for stay in reversed(self.lot.stays) if stay.since <= time)
 
-    def _through_layer(self, drying: FloatArray) -> FloatArray:
-        """The loss, where a layer grows with it, of goods that without one would have lost `drying`."""
-        return np.asarray(2.0 * drying / (1.0 + np.sqrt(1.0 + 2.0 * drying / self._halving)))
+    def _loss_with_layer(self, drying: FloatArray) -> FloatArray:
+        """Returns the loss with a growing dried layer, for goods that would lose `drying` without a layer."""
+        return np.asarray(2.0 * drying / (1.0 + np.sqrt(1.0 + 2.0 * drying / self._halving_loss)))
 
     @staticmethod
-    def _after(before: FloatArray, lost: FloatArray) -> FloatArray:
-        """What is gone cannot be lost again."""
+    def _compound_loss(before: FloatArray, lost: FloatArray) -> FloatArray:
+        """Returns the total loss after a further loss `lost`, which applies only to the remaining mass."""
         return np.asarray(before - (1.0 - before) * np.expm1(-lost))
 
-    def _weigh(self, weighing: LotWeighing) -> None:
-        """A Kalman step in each case, from the last weighing to this one."""
-        seen, scale_variance = 1.0 - weighing.weighed_kg / weighing.booked_kg, _scale_variance(weighing)
-        expected, since = self._after(self._anchor, self._since.lost), self._since
-        gained = seen - float(monte_carlo.importance_weights(self.log_likelihood) @ self._anchor)
-        noise = scale_variance + (_PART_ERROR * seen) ** 2 * (1.0 - weighing.share)
-        variance = self._anchor_variance + self._model_variance(gained, since)
-        if seen < -_SLACK * math.sqrt(noise):
-            more = f"{weighing.weighed_kg:.10g} kg is more than the {weighing.booked_kg:.10g} kg that were booked in."
+    def _apply_weighing(self, weighing: LotWeighing) -> None:
+        """Applies a weighing of the lot: a Kalman filter update in each sample, from the previous weighing."""
+        measured, scale_variance = 1.0 - weighing.weighed_kg / weighing.booked_kg, _scale_variance(weighing)
+        expected, since = self._compound_loss(self._anchor, self._since_weighing.lost), self._since_weighing
+        new_loss = measured - float(monte_carlo.importance_weights(self.log_likelihood) @ self._anchor)
+        noise = scale_variance + (_PART_ERROR * measured) ** 2 * (1.0 - weighing.share)
+        variance = self._anchor_variance + self._model_variance(new_loss, since)
+        if measured < -_TOLERANCE_DEVIATIONS * math.sqrt(noise):
+            problem = (
+                f"{weighing.weighed_kg:.10g} kg is more than the {weighing.booked_kg:.10g} kg that were booked in."
+            )
             remedy = f"Correct or cancel entry {weighing.entry}, or correct the lot's mass_kg."
-            self.queries.append(QueriedWeighing(weighing.entry, f"{more} It is left out. {remedy}"))
+            self.queries.append(QueriedWeighing(weighing.entry, f"{problem} The weighing is not used. {remedy}"))
             return
-        if doubt := self._doubt(weighing, seen, expected, scale_variance + self._anchor_variance, weighing.booked_kg):
+        if message := self._query_message(
+            weighing, measured, expected, scale_variance + self._anchor_variance, weighing.booked_kg
+        ):
             if not weighing.order.confirmed:
-                self.queries.append(QueriedWeighing(weighing.entry, doubt))
+                self.queries.append(QueriedWeighing(weighing.entry, message))
                 return
-            # A miscount or a theft: the books follow it, and nothing is learned from it.
+            # Confirmed, as after a counting error or a theft: correct the stock, but not the loss model.
             if weighing.share == 1.0:
-                self._anchor_at(np.full(monte_carlo.SAMPLE_COUNT, seen), scale_variance)
+                self._anchor_at(np.full(monte_carlo.SAMPLE_COUNT, measured), scale_variance)
         else:
-            self.log_likelihood -= (seen - expected) ** 2 / (2.0 * (variance + noise))
-            self._lend(weighing, gained / (1.0 - seen + gained), since, scale_variance)
-            trust = variance / (variance + noise)
-            self._anchor_at(expected + trust * (seen - expected), (1.0 - trust) * variance)
+            self.log_likelihood -= (measured - expected) ** 2 / (2.0 * (variance + noise))
+            self._add_evidence(weighing, new_loss / (1.0 - measured + new_loss), since, scale_variance)
+            kalman_gain = variance / (variance + noise)
+            self._anchor_at(expected + kalman_gain * (measured - expected), (1.0 - kalman_gain) * variance)
         if weighing.order.kind == "out":
-            self.losses_at_departures[weighing.entry] = np.full(monte_carlo.SAMPLE_COUNT, max(seen, 0.0))
+            self.losses_at_departures[weighing.entry] = np.full(monte_carlo.SAMPLE_COUNT, max(measured, 0.0))
 
-    def _weigh_sample(self, weighing: LotWeighing) -> None:
+    def _apply_sample_weighing(self, weighing: LotWeighing) -> None:
+        """Applies a weighing of a marked sample. It updates the likelihood, but does not set the loss directly."""
         assert weighing.sample is not None
-        since = None if getattr(weighing.order, "is_new", False) else self._samples.get(weighing.sample)
+        since = None if getattr(weighing.order, "is_new", False) else self._marked_samples.get(weighing.sample)
         if since is not None:
-            seen, scale_variance = math.log(since.mass_kg / weighing.weighed_kg), _scale_variance(weighing)
+            measured, scale_variance = math.log(since.mass_kg / weighing.weighed_kg), _scale_variance(weighing)
             expected = since.lost * monte_carlo.lognormal_samples(_PART_ERROR, "sample", weighing.sample)
-            if not (doubt := self._doubt(weighing, seen, expected, scale_variance, since.mass_kg)):
-                self.log_likelihood -= (seen - expected) ** 2 / (
-                    2 * (scale_variance + self._model_variance(seen, since))
-                )
-                self._lend(weighing, seen, since, scale_variance)
+            if not (message := self._query_message(weighing, measured, expected, scale_variance, since.mass_kg)):
+                variance = scale_variance + self._model_variance(measured, since)
+                self.log_likelihood -= (measured - expected) ** 2 / (2 * variance)
+                self._add_evidence(weighing, measured, since, scale_variance)
             elif not weighing.order.confirmed:
-                self.queries.append(QueriedWeighing(weighing.entry, doubt))
+                self.queries.append(QueriedWeighing(weighing.entry, message))
                 return
-        self._samples[weighing.sample] = _SinceWeighing(self.time, weighing.weighed_kg)
+        self._marked_samples[weighing.sample] = _SinceWeighing(self.time, weighing.weighed_kg)
 
     def _model_variance(self, lost: float, since: _SinceWeighing) -> float:
-        """Daily weighings say little more than monthly ones, as the model errs the same way for weeks."""
-        months = max((self.time - since.time) / _MODEL_ERROR_OVER_S, 0.1)
+        """Returns the variance of the model error since the previous weighing.
+
+        The model error stays similar for weeks, so daily weighings add little information to monthly weighings.
+        """
+        months = max((self.time - since.time) / _MODEL_ERROR_PERIOD_S, 0.1)
         return (_MODEL_ERROR * lost) ** 2 / min(months, 1.0)
 
-    def _doubt(
-        self, weighing: LotWeighing, seen: float, expected: FloatArray, variance: float, of_kg: float
+    def _query_message(
+        self, weighing: LotWeighing, measured: float, expected: FloatArray, variance: float, base_kg: float
     ) -> str | None:
-        weights, slack = monte_carlo.importance_weights(self.log_likelihood), _SLACK * math.sqrt(variance)
-        (low, high), likely = (
-            monte_carlo.interval_90_pct(expected, weights),
-            float(monte_carlo.median_weights(expected, weights) @ expected),
-        )
+        """Returns the message for an implausible weighing, or None if the weighing is plausible."""
+        weights = monte_carlo.importance_weights(self.log_likelihood)
+        tolerance = _TOLERANCE_DEVIATIONS * math.sqrt(variance)
+        low, high = monte_carlo.interval_90_pct(expected, weights)
+        likely = float(monte_carlo.median_weights(expected, weights) @ expected)
         floor = 0.0 if weighing.sample else float(weights @ self._anchor) * weighing.share**2
-        least, most = floor + (low - floor) / 4.0, max(likely + 3.0 * (high - likely), 2.0 * high - floor)
-        # The very same mass as before has more likely been copied than weighed.
-        is_copied = seen == 0.0 and low > slack / 2.0
-        if least - slack <= seen <= most + slack and not is_copied:
+        min_plausible = floor + (low - floor) / 4.0
+        max_plausible = max(likely + 3.0 * (high - likely), 2.0 * high - floor)
+        # Exactly the same mass as before was probably copied and not weighed.
+        is_copied = measured == 0.0 and low > tolerance / 2.0
+        if min_plausible - tolerance <= measured <= max_plausible + tolerance and not is_copied:
             return None
-        change_kg = of_kg - weighing.weighed_kg
+        change_kg = base_kg - weighing.weighed_kg
         return (
-            f"{weighing.weighed_kg:.10g} kg is a {'loss' if change_kg >= 0 else 'gain'} of {_kg(abs(change_kg))}, "
-            f"where a loss of {_kg(max(low, 0.0) * of_kg)} to {_kg(high * of_kg)} is likely. It is left out. "
+            f"{weighing.weighed_kg:.10g} kg is a {'loss' if change_kg >= 0 else 'gain'} of "
+            f"{_format_kg(abs(change_kg))}, but a loss of {_format_kg(max(low, 0.0) * base_kg)} to "
+            f"{_format_kg(high * base_kg)} is likely. The weighing is not used. "
             f"Correct, cancel or confirm entry {weighing.entry}."
         )
 
-    def _lend(self, weighing: LotWeighing, seen: float, since: _SinceWeighing, scale_variance: float) -> None:
+    def _add_evidence(
+        self, weighing: LotWeighing, measured: float, since: _SinceWeighing, scale_variance: float
+    ) -> None:
         chamber = self.segments[-1].chamber if self.segments else self.lot.chamber
-        self.evidence.append(WeighingEvidence(weighing.entry, self.time, chamber, seen, since.typical, scale_variance))
+        self.evidence.append(
+            WeighingEvidence(weighing.entry, self.time, chamber, measured, since.typical, scale_variance)
+        )
 
     def _anchor_at(self, lost: FloatArray, variance: float) -> None:
-        self._anchor, self._anchor_variance, self._since = lost, variance, _SinceWeighing(self.time)
+        """Sets the loss at this weighing as the anchor: the starting point for all later losses."""
+        self._anchor, self._anchor_variance, self._since_weighing = lost, variance, _SinceWeighing(self.time)
         self.losses_at_weighings.append((self.time, lost.clip(0.0, 1.0)))
 
 
 def _scale_variance(weighing: LotWeighing) -> float:
-    """Of the difference between two weighings, as a share."""
+    """Returns the variance of the difference between two weighings, with masses as fractions of the weighed mass."""
     error = weighing.order.error_kg / weighing.weighed_kg if weighing.order.error_kg else _SCALE_ERROR
     return 2.0 * (error / 2.0) ** 2
 
 
-def _kg(mass_kg: float) -> str:
+def _format_kg(mass_kg: float) -> str:
     return f"{mass_kg:,.0f} kg" if mass_kg >= 100 else f"{mass_kg:.3g} kg"

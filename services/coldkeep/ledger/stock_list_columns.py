@@ -1,11 +1,11 @@
-"""Which column of a stock list holds what, and in which unit. A unit that is not understood is never taken for kg."""
+"""The matching of a stock list's headings to order fields and units. An unknown unit is never treated as kg."""
 
 import re
 from typing import NamedTuple
 
 from coldkeep.files.tables import MAX_HEADING_LENGTH
 
-# Of two columns, the one whose heading comes first here is read.
+# If two columns match the same field, the heading that is listed first here takes precedence.
 _HEADINGS = {
     "lot": "lot|lot name|lot id|lot no|lot nr|lot number|lot code|batch|batch id|batch no|batch number|name",
     "chamber": "chamber|cold room|room|store|location",
@@ -29,6 +29,8 @@ MASS_KEYS = ("mass_kg", "weighed_kg")
 
 
 class StockListColumn(NamedTuple):
+    """A recognised column of a stock list. `fault` says why the column cannot be used, if it cannot."""
+
     position: int
     heading: str
     kg_per_unit: float
@@ -36,6 +38,7 @@ class StockListColumn(NamedTuple):
 
 
 def match_columns(row: list[str]) -> dict[str, StockListColumn]:
+    """Returns the best column for each order field that the row of headings names."""
     ranked: dict[str, list[tuple[tuple[bool, bool, int], StockListColumn]]] = {}
     for position, heading in enumerate(row):
         if not 0 < len(heading) <= MAX_HEADING_LENGTH:
@@ -46,31 +49,32 @@ def match_columns(row: list[str]) -> dict[str, StockListColumn]:
         name = "price" if name.startswith("price") else name
         units = [word for word in _words(text) if word in KG_PER_UNIT]
         for key, names in _HEADINGS.items():
-            if (name or units) and name in (known := names.split("|")):
+            if (name or units) and name in (accepted := names.split("|")):
                 column = StockListColumn(
-                    position, heading, KG_PER_UNIT[units[0]] if units else 1.0, _fault(key, text, name)
+                    position, heading, KG_PER_UNIT[units[0]] if units else 1.0, _unit_error(key, text, name)
                 )
-                rank = bool(column.fault), "net" not in _words(text), known.index(name)
+                rank = bool(column.fault), "net" not in _words(text), accepted.index(name)
                 ranked.setdefault(key, []).append((rank, column))
-    found = {}
-    for key, rivals in ranked.items():
-        (rank, best), *others = sorted(rivals)
+    columns = {}
+    for key, candidates in ranked.items():
+        (rank, best), *others = sorted(candidates)
         if others and others[0][0] == rank and key != "note" and key not in MASS_KEYS and not best.fault:
             best = best._replace(fault=f'could mean the same as "{others[0][1].heading}". Rename one of them.')
-        found[key] = best
-    return found
+        columns[key] = best
+    return columns
 
 
 def _words(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", text)
 
 
-def _fault(key: str, text: str, name: str) -> str | None:
-    rest = [word for word in _words(text) if word not in (*KG_PER_UNIT, *name.split(), "net", "in", "per")]
-    if key in MASS_KEYS and rest:
+def _unit_error(key: str, text: str, name: str) -> str | None:
+    """Returns the error for a mass or price heading with an unknown unit or other unknown words, otherwise None."""
+    other_words = [word for word in _words(text) if word not in (*KG_PER_UNIT, *name.split(), "net", "in", "per")]
+    if key in MASS_KEYS and other_words:
         return "is not a net mass in kg, t or lb."
     per = re.findall(r"(?:/|\bper )\s*(\w+)", text)
-    is_currency = all(re.fullmatch(r"[^\W\d]{1,3}|euros?|dollars?", word) for word in rest)
+    is_currency = all(re.fullmatch(r"[^\W\d]{1,3}|euros?|dollars?", word) for word in other_words)
     if key == "price_per_kg" and not (is_currency and all(unit in KG_PER_UNIT for unit in per)):
-        return "is not a price for a kg, t or lb."
+        return "is not a price per kg, t or lb."
     return None

@@ -1,4 +1,8 @@
-"""The plant's products and packaging, and the last figures of any that have since been taken out of its file."""
+"""The copy of the product and packaging data in state.db.
+
+It keeps the last data of products and packaging that were removed from the plant file, because booked lots may still
+use them.
+"""
 
 import sqlite3
 
@@ -13,21 +17,23 @@ _PRODUCT, _PACKAGING = TypeAdapter(Product), TypeAdapter(Packaging)
 
 
 def save(connection: sqlite3.Connection, plant: Plant) -> None:
-    known = plant.catalogue
-    texts = {f"product/{name}": _PRODUCT.dump_json(each).decode() for name, each in known.products.items()}
-    texts |= {f"packaging/{name}": _PACKAGING.dump_json(each).decode() for name, each in known.packaging.items()}
+    """Stores the plant's products and packaging where they differ from the stored copy."""
+    catalogue = plant.catalogue
+    texts = {f"product/{name}": _PRODUCT.dump_json(each).decode() for name, each in catalogue.products.items()}
+    texts |= {f"packaging/{name}": _PACKAGING.dump_json(each).decode() for name, each in catalogue.packaging.items()}
     state_db.write_values(connection, "", dict(texts.items() - state_db.read_values(connection, "").items()))
 
 
 def load(connection: sqlite3.Connection, plant: Plant) -> Catalogue:
+    """Returns the stored products and packaging, with the plant's current data taking precedence."""
     try:
         products = {
             name: _PRODUCT.validate_json(text) for name, text in state_db.read_values(connection, "product/").items()
         }
-        packs = {
+        packaging = {
             name: _PACKAGING.validate_json(text)
             for name, text in state_db.read_values(connection, "packaging/").items()
         }
     except ValidationError:
         raise InputError(f"state.db is damaged: a product cannot be read. {state_db.RECOVERY_ADVICE}") from None
-    return Catalogue({**products, **plant.catalogue.products}, {**packs, **plant.catalogue.packaging})
+    return Catalogue({**products, **plant.catalogue.products}, {**packaging, **plant.catalogue.packaging})
