@@ -1,4 +1,4 @@
-"""A chamber's air, from whichever of its probes can be believed."""
+"""A chamber's temperature and humidity, calculated from its usable probes."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -15,35 +15,39 @@ from coldkeep.plant.schema.plant import Plant
 PointReader: TypeAlias = Callable[[str], Reading]
 
 CHAMBER_RANGE_C = (-80.0, 60.0)
-# Probes read a little over 100 near saturation. Zero is what a dead one sends.
+# Probes can read slightly above 100 near saturation. A failed probe sends zero.
 PROBE_RANGE_PCT = (1.0, 110.0)
 
 
 class UnusableInputError(Exception):
-    """An input is bad, stale or out of all reason. The message names it."""
+    """The error for an input that is bad, stale or implausible. The message names the input."""
 
 
 @dataclass(frozen=True)
 class ChamberState:
+    """A chamber's present temperature and humidity, with its probe faults. A value without a usable probe is None."""
+
     temperature_c: float | None
     humidity_pct: float | None
-    """Over ice below 0 C."""
+    """Relative to ice below 0 C."""
     pressure_pa: float
     faults: tuple[str, ...]
-    """One for each probe that was left out."""
+    """One message for each probe that is not used."""
     probes_pct: Mapping[str, float] = field(default_factory=dict)
-    """What each humidity probe that is believed says, before its bias is taken off."""
+    """The humidity from each trusted probe, before its bias is subtracted."""
     readings_pct: Mapping[str, tuple[float, float]] = field(default_factory=dict)
-    """Of each that can be read, believed or not: as it was read, and over ice."""
+    """For each readable humidity probe, trusted or not: the raw reading, and the humidity relative to ice."""
 
     @property
     def air(self) -> Air:
+        """The chamber's air. Raises UnusableInputError if the temperature or the humidity is unknown."""
         if self.temperature_c is None or self.humidity_pct is None:
             raise UnusableInputError("; ".join(self.faults))
         return Air.from_humidity(self.temperature_c, self.humidity_pct, self.pressure_pa)
 
 
 def usable_value(reading: Reading, bounds: tuple[float, float]) -> float:
+    """Returns the value of a good reading that is within `bounds`. Otherwise raises UnusableInputError."""
     if (value := reading.good_value) is None:
         raise UnusableInputError(f"{reading.name} is {reading.quality} ({reading.reason})")
     if not bounds[0] <= value <= bounds[1]:
@@ -52,16 +56,18 @@ def usable_value(reading: Reading, bounds: tuple[float, float]) -> float:
 
 
 def temperature_or_none(read: PointReader, point: str | None) -> float | None:
-    """For an optional input: None if it is not configured, not good or implausible."""
+    """Returns an optional temperature input, or None if it is not configured, not good or implausible."""
     value = read(point).good_value if point else None
     return value if value is not None and CHAMBER_RANGE_C[0] <= value <= CHAMBER_RANGE_C[1] else None
 
 
 def is_on(read: PointReader, point: str) -> bool:
+    """Returns whether an on/off point is on. Raises UnusableInputError if the reading is not good."""
     return usable_value(read(point), (-math.inf, math.inf)) != 0
 
 
 def humidity_over_ice_pct(plant: Plant, point: str, temperature_c: float, reading_pct: float) -> float:
+    """Converts a probe's reading to the chamber's scale: relative to ice below 0 C, otherwise to water."""
     settings = plant.find_point(point)
     if settings and settings.rh_over == "ice":
         return reading_pct
@@ -75,10 +81,13 @@ def chamber_state(
     bias_pct: Callable[[str], float] = lambda probe: 0.0,
     failed: Mapping[str, str] | None = None,
 ) -> ChamberState:
-    """Medians, so that of three probes one may be wrong without harm. `failed` says why a probe is not believed."""
+    """Returns the chamber's state from the medians of its usable probes, so one wrong probe of three does no harm.
+
+    `failed` maps each humidity probe that must not be used to the reason.
+    """
     faults: list[str] = []
 
-    def believed(points: tuple[str, ...], bounds: tuple[float, float]) -> dict[str, float]:
+    def usable_values(points: tuple[str, ...], bounds: tuple[float, float]) -> dict[str, float]:
         values = {}
         for point in points:
             try:
@@ -87,18 +96,24 @@ def chamber_state(
                 faults.append(str(fault))
         return values
 
-    temperatures, readings = believed(chamber.temperature, CHAMBER_RANGE_C), believed(chamber.humidity, PROBE_RANGE_PCT)
+    temperatures = usable_values(chamber.temperature, CHAMBER_RANGE_C)
+    readings = usable_values(chamber.humidity, PROBE_RANGE_PCT)
     if not temperatures:
         return ChamberState(None, None, plant.site.pressure_pa, tuple(faults))
     temperature_c = median(temperatures.values())
 
-    def at_probe_c(point: str) -> float:
-        beside = [value for name, value in temperatures.items() if name.partition(".")[0] == point.partition(".")[0]]
-        return beside[0] if len(beside) == 1 else temperature_c
+    def temperature_at_probe_c(point: str) -> float:
+        same_device = [
+            value for name, value in temperatures.items() if name.partition(".")[0] == point.partition(".")[0]
+        ]
+        return same_device[0] if len(same_device) == 1 else temperature_c
 
-    probes = {point: humidity_over_ice_pct(plant, point, at_probe_c(point), pct) for point, pct in readings.items()}
+    probes = {
+        point: humidity_over_ice_pct(plant, point, temperature_at_probe_c(point), pct)
+        for point, pct in readings.items()
+    }
     readings_pct = {point: (readings[point], pct) for point, pct in probes.items()}
-    faults += [words for point, words in (failed or {}).items() if probes.pop(point, None) is not None]
+    faults += [message for point, message in (failed or {}).items() if probes.pop(point, None) is not None]
     corrected = [max(pct - bias_pct(point), PROBE_RANGE_PCT[0]) for point, pct in probes.items()]
     return ChamberState(
         temperature_c,

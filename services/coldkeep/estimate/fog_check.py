@@ -1,4 +1,4 @@
-"""The fog that a humidifier is making now, from the best evidence that is wired."""
+"""The check of the fog that a humidifier makes now, based on the best inputs that are configured."""
 
 from dataclasses import dataclass
 
@@ -11,34 +11,39 @@ from coldkeep.plant.schema.humidifiers import FogHumidifier
 
 @dataclass(frozen=True)
 class FogCheck:
+    """The result of a fog check: the droplet diameter, the verdict on fallout, and the inputs that were used."""
+
     diameter_um: float
     verdict: fog.Verdict
     basis: Basis
     warnings: tuple[str, ...] = ()
     medium: fog.Medium | None = None
-    """What leaves the humidifier. None while it is switched off, and for a cold mist."""
+    """The air or steam that leaves the humidifier. None while the humidifier is off, and for a cold mist."""
     limit_um: float | None = None
-    """Of a cold mist, in this air."""
+    """For a cold mist: the largest droplet diameter that evaporates in this air."""
 
 
 def check_fog(chamber: Chamber, air: Air, state: HumidifierState) -> FogCheck | None:
-    """None if nothing is wired that tells what the humidifier does."""
+    """Checks the fog, or returns None if no configured point shows what the humidifier does.
+
+    The order of preference is: the measured outlet air, the measured heater temperatures, the setpoints.
+    """
     humidifier = chamber.humidifier
     assert humidifier is not None
     if isinstance(humidifier, FogHumidifier):
         return _check_mist(humidifier, air, state)
 
-    def of(medium: fog.Medium, basis: Basis, warnings: tuple[str, ...] = ()) -> FogCheck:
+    def check_medium(medium: fog.Medium, basis: Basis, warnings: tuple[str, ...] = ()) -> FogCheck:
         diameter_um = float(fog.mix(medium, air, humidifier.nucleation).diameter_um)
         return FogCheck(diameter_um, fog.verdict(diameter_um, chamber.fog_limit_um), basis, warnings, medium)
 
     if state.enabled is False:
         return FogCheck(0.0, fog.Verdict.NO_FOG, Basis.SWITCHED_OFF)
     if state.outlet:
-        return of(fog.Medium.of(state.outlet), Basis.OUTLET)
+        return check_medium(fog.Medium.of(state.outlet), Basis.OUTLET)
     for basis in (Basis.HEATERS, Basis.SETPOINTS):
         if (output := output_of(humidifier, air, state, basis)) and output.medium:
-            return of(output.medium, basis, output.warnings)
+            return check_medium(output.medium, basis, output.warnings)
     return None
 
 

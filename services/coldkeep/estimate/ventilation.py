@@ -1,4 +1,4 @@
-"""What an exchanger is doing now, from its inlets and its flow, and what its supply air brings a room."""
+"""The present state of a heat recovery exchanger, and the heat and moisture that its supply air brings to a room."""
 
 from dataclasses import dataclass
 
@@ -17,17 +17,19 @@ from coldkeep.plant.schema.equipment import RecoveryExchanger
 from coldkeep.plant.schema.plant import Plant
 
 _ASSUMED_OUTDOOR_PCT = 80.0
-# Of the design flow. With less, it is standing.
-_LEAST_FLOW = 0.05
+# Below this share of the design flow, the exchanger counts as stopped.
+_MIN_FLOW_SHARE = 0.05
 
 
 @dataclass(frozen=True)
 class SupplyAir:
+    """A flow of air that a heat exchanger supplies to a room."""
+
     dry_air_kg_s: float
     air: Air
 
     def heat_kw(self, room: Air) -> float:
-        """Less what the same flow of the room's air takes out."""
+        """Returns the net heat input: the heat of the supply air minus that of the same flow of room air."""
         return self.dry_air_kg_s * (self.air.enthalpy_kj_kg - room.enthalpy_kj_kg)
 
     def moisture_kg_h(self, room: Air) -> float:
@@ -36,29 +38,32 @@ class SupplyAir:
 
 @dataclass(frozen=True)
 class HeatRecoveryState:
+    """The operating point of a running heat exchanger: its inlet air, its calculated rating and its supply air."""
+
     exhaust: Air
     outdoor: Air
     rating: recovery.Rating
-    """As if it were clean."""
+    """The calculated performance of a clean exchanger."""
     measured_c: float | None
+    """The measured supply temperature, if it is usable."""
     supply: SupplyAir
 
 
 def heat_recovery_state(
     plant: Plant, settings: RecoveryExchanger, read: PointReader, room: Air | None
 ) -> HeatRecoveryState | None:
-    """None while it stands. Raises Unusable."""
+    """Returns the exchanger's state, or None while it is stopped. Raises UnusableInputError."""
     if settings.fans and not is_on(read, settings.fans):
         return None
     design_m3_h = settings.airflow_m3_h
     share = (
         usable_value(read(settings.airflow), (-design_m3_h, 3 * design_m3_h)) / design_m3_h if settings.airflow else 1.0
     )
-    if share < _LEAST_FLOW:
+    if share < _MIN_FLOW_SHARE:
         return None
-    outdoor = _air(plant, read, settings.outdoor_temperature, settings.outdoor_humidity)
+    outdoor = _read_air(plant, read, settings.outdoor_temperature, settings.outdoor_humidity)
     exhaust = (
-        _air(plant, read, settings.exhaust_temperature, settings.exhaust_humidity)
+        _read_air(plant, read, settings.exhaust_temperature, settings.exhaust_humidity)
         if settings.exhaust_temperature
         else room
     )
@@ -76,19 +81,19 @@ def heat_recovery_state(
 
 
 def supply_air_flows(plant: Plant, chamber: str, read: PointReader, room: Air) -> tuple[SupplyAir, ...] | None:
-    """None while one of them cannot be seen."""
+    """Returns the supply air of the chamber's running exchangers, or None if any exchanger has an unusable input."""
     try:
-        found = [
+        states = [
             heat_recovery_state(plant, each, read, room)
             for each in plant.exchangers.values()
             if each.chamber == chamber
         ]
     except UnusableInputError:
         return None
-    return tuple(each.supply for each in found if each)
+    return tuple(each.supply for each in states if each)
 
 
-def _air(plant: Plant, read: PointReader, temperature: str, humidity: str | None) -> Air:
+def _read_air(plant: Plant, read: PointReader, temperature: str, humidity: str | None) -> Air:
     celsius, pct = usable_value(read(temperature), CHAMBER_RANGE_C), _ASSUMED_OUTDOOR_PCT
     if humidity:
         pct = min(humidity_over_ice_pct(plant, humidity, celsius, usable_value(read(humidity), PROBE_RANGE_PCT)), 100.0)
