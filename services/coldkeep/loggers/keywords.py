@@ -1,4 +1,4 @@
-"""The words that headings and dates are written in. Every pattern is matched against plain() text."""
+"""Multilingual patterns for the words in headings, units and dates. Match them against `normalise()` text."""
 
 import re
 import unicodedata
@@ -7,7 +7,7 @@ from functools import lru_cache
 
 @lru_cache(maxsize=4096)
 def normalise(text: str) -> str:
-    """Lower case with no accents, and with AirTC_Avg taken apart into words."""
+    """Return the text in lower case, without accents, and with names such as AirTC_Avg split into words."""
     text = re.sub("[º˚]", "°", text[:400]).replace("ł", "l").replace("ı", "i")
     text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])|(?<=RH)(?=[A-Za-z])|_", " ", unicodedata.normalize("NFC", text))
@@ -15,7 +15,10 @@ def normalise(text: str) -> str:
 
 
 def _any_of(*, words: str = "", stems: str = "", parts: str = "") -> re.Pattern[str]:
-    """Whole words, beginnings of words, and text anywhere. A digit ends a word; a tilde stands for a space or none."""
+    """Build a pattern from space-separated lists of whole `words`, word beginnings (`stems`) and substrings (`parts`).
+
+    A digit ends a word. A tilde matches optional spaces, dots or hyphens.
+    """
     letter = "[a-zа-яіє]"
     patterns = [f"(?<!{letter})(?:{'|'.join(words.split())})(?!{letter})"] * bool(words)
     patterns += [f"(?<!{letter})(?:{'|'.join(stems.split())})"] * bool(stems)
@@ -28,7 +31,7 @@ TIME = _any_of(
     stems="date datum fecha heure horodat tempo tiempo temps(?![a-z]) tijd godzin дата время метка last~(chang|updat)",
     parts="time zeit 时间 時間 日期 日時 時刻 日付 시간 날짜 일시",
 )
-# Written like a time of day, but not one.
+# Headings of columns whose values look like a time of day, but are not.
 DURATION = _any_of(stems="elapsed delta durat dauer duree interval offset zone laufzeit uptime runtime")
 TEMPERATURE = _any_of(
     words="t ta ti tc tf tt tmp tem tair airt t(avg|mean|min|max|in|out|amb) т",
@@ -38,7 +41,7 @@ TEMPERATURE = _any_of(
 HUMIDITY = _any_of(
     words="r~h r~f h~r u~r rv hum rel~h rhi rhum relh rh(avg|mean|min|max|in|out) вл",
     stems="humed umid umed wilg vlhk vlazh влаж волог kosteus paratart nem(?![a-z]) υγρασ hygro kelembab",
-    # A lone h is the hour in km/h, (h) and 24 h.
+    # A single h means humidity, except where it means hours: km/h, (h) and 24 h.
     parts=r"humi feucht vocht fukt fugt 湿度 濕度 溼度 습도 (?<![\w/(\[])(?<!\d\s)h(?![a-z])",
 )
 DEW_POINT = _any_of(
@@ -46,7 +49,7 @@ DEW_POINT = _any_of(
     stems="dew(?![a-z]) taupunkt rosee rocio rugiada dauwp orvalho rosy rosny росы роси daggp dugp kastepis",
     parts="dewp 露点 露點 이슬점",
 )
-# Measured or worked out in degrees or per cent, but neither the air's temperature nor its relative humidity.
+# Quantities that may be in degrees or per cent, but are neither air temperature nor relative humidity.
 OTHER_QUANTITY = _any_of(
     words="abs ah wb tw twb wbgt vpd mkt hi thi bat soc rssi co2 ratio id no nr status state~of unit units count emc "
     "flags? qc qf quality code error",
@@ -56,7 +59,7 @@ OTHER_QUANTITY = _any_of(
     "wind(?![a-z]) serial",
     parts="g/m g/kg j/kg gr/lb 绝对 絶対 湿球 电量 電池",
 )
-# These name another quantity only when they stand alone, and not in "Unit 3 temperature".
+# These name another quantity only when they appear alone, and not in "Unit 3 temperature".
 LABEL = _any_of(words="id no nr units? serial co2 fan signal")
 SETTING = _any_of(
     words="sp set lsl usl ll ul",
@@ -101,7 +104,7 @@ CALENDAR_PARTS = [
     _any_of(words="seconds? sec ss sekunde seconde segundo sekunda секунда 秒"),
 ]
 
-# A degree sign that went through the wrong encoding leaves one of these behind.
+# A degree sign, its spellings, and the characters that it becomes in a wrong encoding.
 _DEGREE = r"(?:[°\ufffd?*ø]|(?<![a-z])(?:deg(?:rees?)?|grad|град)\.?|(?<![a-z])o(?=c|f(?! ?\w))) ?"
 
 
@@ -140,9 +143,14 @@ def month_number(word: str) -> int | None:
 
 
 def temperature_unit(text: str) -> str | None:
-    """A unit with a degree sign counts before a lone letter, which may be the name of a room."""
+    """Return the one temperature unit that normalised text states, or None.
+
+    A unit with a degree sign takes precedence over a single letter, which may be the name of a room.
+    """
     text = _LETTERED_PLACE.sub("", text)
-    found = {unit: match[0] for unit, pattern in TEMPERATURE_UNITS.items() if (match := pattern.search(text))}
-    if len(found) > 1:
-        found = {unit: written for unit, written in found.items() if re.search(r"[°(\[]|[a-z]{3}", written)}
-    return next(iter(found)) if len(found) == 1 else None
+    matches = {unit: match[0] for unit, pattern in TEMPERATURE_UNITS.items() if (match := pattern.search(text))}
+    if len(matches) > 1:
+        matches = {
+            unit: matched_text for unit, matched_text in matches.items() if re.search(r"[°(\[]|[a-z]{3}", matched_text)
+        }
+    return next(iter(matches)) if len(matches) == 1 else None

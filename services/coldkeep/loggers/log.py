@@ -1,4 +1,4 @@
-"""What the reader is told, and what it hands back."""
+"""The options and the result of the logger export reader."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -11,7 +11,10 @@ DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
 
 @dataclass(frozen=True)
 class ReaderOptions:
-    """Each settles one doubt. A column is given by its heading, a part of that, or its number from 1."""
+    """User options that each resolve one ambiguity in an export.
+
+    A column is selected by its heading, a part of its heading, or its number. The first column is number 1.
+    """
 
     date_order: DateOrder | None = None
     temperature_unit: str | None = None
@@ -23,22 +26,25 @@ class ReaderOptions:
     timezone: str | None = None
     """An IANA name or an offset, for a clock whose offset the file does not state."""
     sensor: str | None = None
-    """Whose rows to read, where several sensors share a table."""
+    """The sensor whose rows are read, if several sensors share a table."""
 
 
 @dataclass(frozen=True)
 class AirReadings:
+    """The temperature and humidity readings of one room, merged from one or more logger exports."""
+
     times_s: FloatArray
-    """Strictly increasing, with clock changes undone. Unless is_utc, the file's clock is read as if it were UTC."""
+    """Strictly increasing, and corrected for clock changes. Unless `is_utc`, the file's clock is treated as UTC."""
     is_utc: bool
     temperature_c: FloatArray
     humidity_pct: FloatArray
-    """As logged, over water. NaN where there is none."""
+    """As logged, over water. NaN where there is no value."""
     readings: int
     first: datetime
-    """On the file's own clock, like last."""
+    """The time of the first reading. Both `first` and `last` are on the file's own clock."""
     last: datetime
     mean_temperature_c: float
     mean_humidity_pct: float | None
     warnings: list[str]
     read_as: list[str]
+    """One line per file or sheet that tells the user which columns, units, date order and time zone were used."""

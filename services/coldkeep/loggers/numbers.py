@@ -1,4 +1,4 @@
-"""Readings as cells spell them: with a decimal comma, a typographic minus or a unit."""
+"""Parser for numeric cells, which may have a decimal comma, a typographic minus sign or a unit."""
 
 import math
 import re
@@ -18,7 +18,7 @@ _LOOKALIKES = str.maketrans("−–‐－\xa0\u202f．０１２３４５６７�
 
 
 def split(cell: str) -> tuple[float, str]:
-    """The number, or NaN, and the unit written after it."""
+    """Split a cell into its number (NaN if it has none) and the unit text after the number."""
     try:
         return float(cell.replace(",", ".").replace("_", "?")), ""
     except ValueError:
@@ -35,30 +35,39 @@ def is_number(cell: str) -> bool:
 
 @lru_cache(maxsize=1024)
 def is_unit(text: str) -> bool:
-    written = keywords.normalise(text)
-    return len(written) <= 12 and bool(keywords.temperature_unit(written) or re.search(r"%|^r\.?[hf]\.?$|^°$", written))
+    normalised = keywords.normalise(text)
+    return len(normalised) <= 12 and bool(
+        keywords.temperature_unit(normalised) or re.search(r"%|^r\.?[hf]\.?$|^°$", normalised)
+    )
 
 
 def parse(cells: Sequence[str], unit: str | None = None) -> FloatArray:
-    """Given the column's temperature unit, a cell that states another one is converted to it."""
+    """Parse a column of cells. A cell that is not a reading gives NaN.
+
+    `unit` is the temperature unit of the column. A cell that states a different unit is converted to it.
+    """
     if "_" not in (joined := "\0".join(cells)):
         with suppress(ValueError):
             return np.fromiter(map(float, joined.replace(",", ".").split("\0")), np.float64, len(cells))
     values = {}
-    for cell in set(cells):  # Readings repeat, so this is much less work than one call a row.
+    for cell in set(cells):  # Readings repeat, so this is much faster than one call per row.
         value, own_unit = split(cell)
         if own_unit:
-            gain, shift = _restated(own_unit, unit)
+            gain, shift = _conversion_for_suffix(own_unit, unit)
             value = value * gain + shift
         values[cell] = value
     return np.fromiter(map(values.__getitem__, cells), np.float64, len(cells))
 
 
 @lru_cache(maxsize=1024)
-def _restated(written: str, unit: str | None) -> tuple[float, float]:
-    """Any word but a unit or an alarm's mark makes the cell no reading."""
-    own_unit = keywords.temperature_unit(keywords.normalise(written))
-    if (unit and "%" in written) or not (is_unit(written) or _ALARM_MARK.fullmatch(written)):
+def _conversion_for_suffix(suffix: str, unit: str | None) -> tuple[float, float]:
+    """Return the gain and shift that convert a value with this suffix to `unit`.
+
+    The gain is NaN if the suffix is neither a suitable unit nor an alarm marker, because the cell is then not a
+    reading.
+    """
+    own_unit = keywords.temperature_unit(keywords.normalise(suffix))
+    if (unit and "%" in suffix) or not (is_unit(suffix) or _ALARM_MARK.fullmatch(suffix)):
         return math.nan, 0.0
     if not unit or not own_unit:
         return 1.0, 0.0

@@ -1,4 +1,4 @@
-"""Reads loggers' exports into one log of temperature and humidity."""
+"""The entry point that reads data logger exports into one series of temperature and humidity."""
 
 import gc
 from collections.abc import Iterator, Sequence
@@ -22,8 +22,8 @@ _NO_OPTIONS = ReaderOptions()
 
 
 @contextmanager
-def _no_cycle_collection() -> Iterator[None]:
-    """Millions of rows would set it off all the time, and they hold no cycles."""
+def _garbage_collection_paused() -> Iterator[None]:
+    """Pause the garbage collector. Millions of rows would trigger it constantly, and they have no reference cycles."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -33,38 +33,40 @@ def _no_cycle_collection() -> Iterator[None]:
             gc.enable()
 
 
-@_no_cycle_collection()
+@_garbage_collection_paused()
 def read(paths: Sequence[Path], options: ReaderOptions = _NO_OPTIONS) -> AirReadings:
-    """The files may follow one another, overlap, or hold one quantity each."""
+    """Read and merge the exports of one room. The files may be consecutive, overlap, or hold one quantity each."""
     try:
-        log = _read(paths, options)
+        readings = _read(paths, options)
     except InputError as error:
         raise InputError(shortened(str(error))) from None
-    log.warnings[:] = map(shortened, log.warnings)
-    return log
+    readings.warnings[:] = map(shortened, readings.warnings)
+    return readings
 
 
 def _read(paths: Sequence[Path], options: ReaderOptions) -> AirReadings:
-    _check(paths, options)
+    _check_arguments(paths, options)
     warnings: list[str] = []
     files: list[list[ExtractedReadings]] = []
     for path in paths:
-        files.append(_extracts(path, options, warnings))
-        if sum(len(found.body.lines) for file in files for found in file) > sources.MAX_ROWS:
+        files.append(_extract_file(path, options, warnings))
+        if sum(len(extracted.body.lines) for file in files for extracted in file) > sources.MAX_ROWS:
             raise sources.too_many_rows(str(path))
-    extracts = [found for file in files for found in file]
-    _refuse_unused_columns(extracts, options)
-    verdicts = iter(_date_orders(extracts, options, warnings))
-    built = [[series.build(found, next(verdicts), options, warnings) for found in file] for file in files]
-    del files, extracts  # Merging needs their memory.
-    for path, sheets in zip(paths, built, strict=True):
-        _refuse_rival_sheets(path, sheets)
-    return merge.merge([one for sheets in built for one in sheets], warnings)
+    extractions = [extracted for file in files for extracted in file]
+    _refuse_unused_columns(extractions, options)
+    decisions = iter(_date_orders(extractions, options, warnings))
+    series_by_file = [
+        [series.build(extracted, next(decisions), options, warnings) for extracted in file] for file in files
+    ]
+    del files, extractions  # Free their memory for the merge.
+    for path, sheets in zip(paths, series_by_file, strict=True):
+        _refuse_overlapping_sheets(path, sheets)
+    return merge.merge([sheet for sheets in series_by_file for sheet in sheets], warnings)
 
 
-def _check(paths: Sequence[Path], options: ReaderOptions) -> None:
+def _check_arguments(paths: Sequence[Path], options: ReaderOptions) -> None:
     if not paths:
-        raise InputError("No file was named. Name a logger's export.")
+        raise InputError("No file was given. Give the export file of a data logger.")
     if options.date_order not in (None, *date_order.NAMES):
         raise InputError(f'--date-order: "{options.date_order}" is not known. Give dmy, mdy or ymd.')
     if options.timezone:
@@ -73,32 +75,36 @@ def _check(paths: Sequence[Path], options: ReaderOptions) -> None:
         values.unit_from_option(options.temperature_unit)
 
 
-def _extracts(path: Path, options: ReaderOptions, warnings: list[str]) -> list[ExtractedReadings]:
-    tables = [found for ways in sources.open_export(path, options) if (found := table.find(ways, options))]
+def _extract_file(path: Path, options: ReaderOptions, warnings: list[str]) -> list[ExtractedReadings]:
+    tables = [
+        candidate
+        for row_sources in sources.open_export(path, options)
+        if (candidate := table.find(row_sources, options))
+    ]
     if not tables:
         raise table.no_table_error(str(path))
     # A workbook's cover or summary may look like a table of a row or two.
-    tables = [found for found in tables if found.has_known_columns(options)] or tables[:1]
-    tables = [found for found in tables if len(found.sample) > 2] or tables
-    extracts: list[ExtractedReadings] = []
-    faults = []
-    for found in tables:
+    tables = [candidate for candidate in tables if candidate.has_known_columns(options)] or tables[:1]
+    tables = [candidate for candidate in tables if len(candidate.sample) > 2] or tables
+    extractions: list[ExtractedReadings] = []
+    errors = []
+    for candidate in tables:
         try:
-            extracts += extract.extract_readings(found, options, warnings)
-        except InputError as fault:
-            faults.append(fault)
-    if not extracts:
-        raise faults[0]
-    warnings += (f"A sheet was left out. {fault}" for fault in faults)
-    return [found.without_source() for found in extracts]
+            extractions += extract.extract_readings(candidate, options, warnings)
+        except InputError as error:
+            errors.append(error)
+    if not extractions:
+        raise errors[0]
+    warnings += (f"A sheet was left out. {error}" for error in errors)
+    return [extracted.without_source() for extracted in extractions]
 
 
-def _refuse_unused_columns(extracts: list[ExtractedReadings], options: ReaderOptions) -> None:
-    """One file of several may lack a column that the user named, but not all of them."""
-    read = [channel for found in extracts for channel in found.channels.values()]
+def _refuse_unused_columns(extractions: list[ExtractedReadings], options: ReaderOptions) -> None:
+    """Raise InputError if no file has a column that the user named. Some of the files may lack the column."""
+    channels_read = [channel for extracted in extractions for channel in extracted.channels.values()]
     for quantity, wanted in (("temperature", options.temperature_column), ("humidity", options.humidity_column)):
-        if wanted and not channels.matching(wanted, read):
-            first = extracts[0].table
+        if wanted and not channels.matching(wanted, channels_read):
+            first = extractions[0].table
             raise InputError(
                 f'{first.source.name}: has no readings under "{wanted}". '
                 f"Give --{quantity}-column one of {channels.format_titles(first.columns)}."
@@ -106,44 +112,54 @@ def _refuse_unused_columns(extracts: list[ExtractedReadings], options: ReaderOpt
 
 
 def _date_orders(
-    extracts: list[ExtractedReadings], options: ReaderOptions, warnings: list[str]
+    extractions: list[ExtractedReadings], options: ReaderOptions, warnings: list[str]
 ) -> list[DateOrderDecision | None]:
-    """None for a table whose dates leave no doubt. One that cannot tell by itself goes by the others."""
-    doubtful = {number: found for number, found in enumerate(extracts) if found.body.stamps["is_open"].any()}
-    verdicts = {
+    """Decide the date order of each table. The result is None for a table whose dates are unambiguous.
+
+    A table that does not show its own order uses the order of the other tables.
+    """
+    ambiguous = {
+        number: extracted for number, extracted in enumerate(extractions) if extracted.body.stamps["is_open"].any()
+    }
+    decisions = {
         number: DateOrderDecision(options.date_order, "as given")
         if options.date_order
-        else date_order.detect_order(found.body.stamps, found.notes, found.example)
-        for number, found in doubtful.items()
+        else date_order.detect_order(extracted.body.stamps, extracted.notes, extracted.example)
+        for number, extracted in ambiguous.items()
     }
-    sure = {verdict.order for verdict in verdicts.values() if verdict and verdict.is_certain}
-    shared = DateOrderDecision(next(iter(sure)), "as in the other files") if len(sure) == 1 else None
-    if not sure and len(doubtful) > 1:
-        together = np.concatenate([found.body.stamps for found in doubtful.values()])
+    certain_orders = {decision.order for decision in decisions.values() if decision and decision.is_certain}
+    shared = (
+        DateOrderDecision(next(iter(certain_orders)), "as in the other files") if len(certain_orders) == 1 else None
+    )
+    if not certain_orders and len(ambiguous) > 1:
+        together = np.concatenate([extracted.body.stamps for extracted in ambiguous.values()])
         shared = date_order.detect_order(together[np.argsort(date_order.clock_for_order(together, "dmy"))], [], "")
-    for number, verdict in verdicts.items():
-        found = doubtful[number]
+    for number, decision in decisions.items():
+        extracted = ambiguous[number]
         if (
             shared
-            and not (verdict and verdict.is_certain)
-            and (not verdict or date_order.fits(found.body.stamps, shared.order))
+            and not (decision and decision.is_certain)
+            and (not decision or date_order.fits(extracted.body.stamps, shared.order))
         ):
-            verdicts[number] = verdict = shared
-        where = f"{found.table.source.name}:{found.body.lines[0]}"
-        if verdict is None:
-            raise date_order.ambiguous_order_error(where, found.example)
-        if not verdict.is_certain:
+            decisions[number] = decision = shared
+        where = f"{extracted.table.source.name}:{extracted.body.lines[0]}"
+        if decision is None:
+            raise date_order.ambiguous_order_error(where, extracted.example)
+        if not decision.is_certain:
             warnings.append(
-                f'{where}: "{found.example}" was read with the {date_order.NAMES[verdict.order]}, which the file '
-                "does not prove. If that is wrong, give --date-order."
+                f'{where}: "{extracted.example}" was read with the {date_order.NAMES[decision.order]}, but the file '
+                "does not confirm this order. If that is wrong, give --date-order."
             )
-    return [verdicts.get(number) for number in range(len(extracts))]
+    return [decisions.get(number) for number in range(len(extractions))]
 
 
-def _refuse_rival_sheets(path: Path, sheets: list[LoggerSeries]) -> None:
-    """Sheets that follow one another are one log. Sheets of the same days are different rooms."""
-    warm = [sheet for sheet in sheets if sheet.temperature_c is not None and len(sheet.times_s)]
-    warm.sort(key=lambda sheet: sheet.times_s.min())
-    if any(later.times_s.min() < earlier.times_s.max() for earlier, later in pairwise(warm)):
-        names = ", ".join(f'"{sheet.name.removeprefix(str(path))[1:-1]}"' for sheet in warm)
+def _refuse_overlapping_sheets(path: Path, sheets: list[LoggerSeries]) -> None:
+    """Raise InputError if sheets overlap in time, because they are then different rooms.
+
+    Consecutive sheets are one log.
+    """
+    temperature_sheets = [sheet for sheet in sheets if sheet.temperature_c is not None and len(sheet.times_s)]
+    temperature_sheets.sort(key=lambda sheet: sheet.times_s.min())
+    if any(later.times_s.min() < earlier.times_s.max() for earlier, later in pairwise(temperature_sheets)):
+        names = ", ".join(f'"{sheet.name.removeprefix(str(path))[1:-1]}"' for sheet in temperature_sheets)
         raise InputError(f"{path}: has readings of the same days on the sheets {names}. Choose one with --sheet.")

@@ -1,4 +1,4 @@
-"""An export as rows of cells: delimited text, a workbook, or the HTML or XML table that passes for an .xls."""
+"""Splitting of an export into rows of cells: delimited text, a workbook, or an HTML or XML table (often named .xls)."""
 
 import csv
 import html
@@ -19,15 +19,15 @@ from coldkeep.loggers import keywords
 from coldkeep.loggers.log import ReaderOptions
 from coldkeep.runtime.errors import InputError
 
-LARGEST_FILE_MB = 200
+MAX_FILE_MB = 200
 LARGEST_MARKUP_MB = 32
 MAX_ROWS = 2_000_000
 MAX_WORKBOOK_ROWS = 500_000
 HEAD_ROWS = 1000
-_MOST_MARKUP_CELLS = 10_000_000
-_LONGEST_LINE = 100_000
+_MAX_MARKUP_CELLS = 10_000_000
+_MAX_LINE_LENGTH = 100_000
 _BATCH_CHARACTERS = 2**19
-_LONGEST_QUOTE_LINES = 10
+_MAX_QUOTED_LINES = 10
 _CODE_PAGES = ["cp1252", "cp1251", "cp1250", "gb18030", "cp932", "cp950", "cp949", "cp850", "cp866", "mac_roman"]
 _WIDE_GAP, _ANY_GAP = "  ", " "
 # A unit or AM after a single space belongs to the cell before it.
@@ -38,12 +38,16 @@ Rows: TypeAlias = list[list[str]]
 
 @dataclass(frozen=True)
 class RowSource:
+    """The rows of one file or sheet, split into cells in one particular way."""
+
     name: str
     batches: Callable[[int], Iterator[Rows]]
-    """From the top each time, with one row for every line. Cells past the given number may be left out."""
+    """Yields batches of rows, one row per line, from the top on each call. The argument is the number of cells
+    needed in each row, and further cells may be left out."""
     separator: str | None = None
 
     def head(self) -> Rows:
+        """Return the first HEAD_ROWS rows, with normalised cells."""
         rows: Rows = []
         for batch in self.batches(tables.MAX_COLUMNS):
             rows += ([tables.normalise_cell(cell) for cell in row[: tables.MAX_COLUMNS]] for row in batch[:HEAD_ROWS])
@@ -53,15 +57,15 @@ class RowSource:
 
 
 def open_export(path: Path, options: ReaderOptions) -> list[list[RowSource]]:
-    """For each sheet, the ways in which it may be split into cells, likeliest first."""
-    content = text.read_bytes(path, LARGEST_FILE_MB)
+    """Open an export. Return, for each sheet, the possible ways to split it into cells, the most likely first."""
+    content = text.read_bytes(path, MAX_FILE_MB)
     if tables.is_workbook(content, path):
         return [[source] for source in _sheets(content, path, options.sheet)]
     if content.startswith(b"%PDF"):
         raise InputError(f"{path}: is a PDF report. Export the readings as CSV or .xlsx.")
     encoding = options.encoding or text.declared_encoding(content) or _likeliest_encoding(content[: 2**16])
     try:
-        start = _opened(content, encoding).read(2**17)
+        start = _open_text(content, encoding).read(2**17)
     except (LookupError, ValueError):
         raise InputError(f'{path}: cannot be read as "{encoding}". Give --encoding a name such as cp1250.') from None
     if not start.strip():
@@ -70,50 +74,50 @@ def open_export(path: Path, options: ReaderOptions) -> list[list[RowSource]]:
         raise InputError(f"{path}: is neither text nor a workbook. Export the readings as CSV or .xlsx.")
     if start.lstrip().startswith("<") and re.search(r"<(tr|row)[\s>]", start, re.IGNORECASE):
         if len(content) > LARGEST_MARKUP_MB * 2**20:
-            raise InputError(f"{path}: is HTML or XML past the limit of {LARGEST_MARKUP_MB} MB. Export it as CSV.")
-        return [[_held(str(path), _markup_rows(_opened(content, encoding).read(), str(path)))]]
+            raise InputError(f"{path}: is HTML or XML above the limit of {LARGEST_MARKUP_MB} MB. Export it as CSV.")
+        return [[_in_memory_source(str(path), _markup_rows(_open_text(content, encoding).read(), str(path)))]]
     if (content.count(b"\n") or content.count(b"\r") // 2) > MAX_ROWS:
         raise too_many_rows(str(path))
     declared = tables.DECLARED_SEPARATOR.match(start)
     lines = start.splitlines()[:HEAD_ROWS]
-    # Where a semicolon or tab is on as many lines as a comma, the comma is a decimal one.
+    # If a semicolon or tab is on as many lines as a comma, the comma is the decimal mark.
     separators = sorted(tables.SEPARATORS, key=lambda mark: (-sum(mark in line for line in lines), mark == ","))
     separators = [declared[1]] if declared else [*(mark for mark in separators if mark in start), _WIDE_GAP, _ANY_GAP]
     return [[RowSource(str(path), partial(_batches, content, encoding, mark, path), mark) for mark in separators]]
 
 
 def too_many_rows(name: str) -> InputError:
-    return InputError(f"{name}: goes past the limit of {MAX_ROWS:,} rows. Export a shorter period.")
+    return InputError(f"{name}: exceeds the limit of {MAX_ROWS:,} rows. Export a shorter period.")
 
 
-def _opened(content: bytes, encoding: str) -> io.TextIOWrapper:
+def _open_text(content: bytes, encoding: str) -> io.TextIOWrapper:
     # Times and readings are ASCII in every code page, so a byte that does not decode can only spoil a remark.
     return io.TextIOWrapper(io.BytesIO(content), encoding, errors="replace")
 
 
 def _likeliest_encoding(start: bytes) -> str:
-    """The one under which the most units and headings appear."""
+    """Return the encoding in which the most known units and headings appear."""
     if start.isascii():
         return "utf-8"
     lines = [line for line in start.splitlines() if not line.isascii()][:40]
-    known = [keywords.TIME, keywords.TEMPERATURE, keywords.HUMIDITY, keywords.DEW_POINT, re.compile("°[cfс]")]
+    patterns = [keywords.TIME, keywords.TEMPERATURE, keywords.HUMIDITY, keywords.DEW_POINT, re.compile("°[cfс]")]
 
-    def merit(encoding: str) -> tuple[int, bool]:
+    def score(encoding: str) -> tuple[int, bool]:
         decoded = [line.decode(encoding, "replace") for line in lines]
-        found = (
-            match[0] for line in decoded for pattern in known for match in pattern.finditer(keywords.normalise(line))
+        matched_words = (
+            match[0] for line in decoded for pattern in patterns for match in pattern.finditer(keywords.normalise(line))
         )
-        return sum(not word.isascii() for word in found), not any("\ufffd" in line for line in decoded[:20])
+        return sum(not word.isascii() for word in matched_words), not any("\ufffd" in line for line in decoded[:20])
 
-    return "utf-8" if merit("utf-8")[1] else max(["utf-8", *_CODE_PAGES], key=merit)
+    return "utf-8" if score("utf-8")[1] else max(["utf-8", *_CODE_PAGES], key=score)
 
 
 def _batches(content: bytes, encoding: str, separator: str, path: Path, width: int) -> Iterator[Rows]:
-    file = _opened(content, encoding)
+    file = _open_text(content, encoding)
     while batch := file.read(_BATCH_CHARACTERS):
-        batch += (rest := file.readline(_LONGEST_LINE))
-        if len(rest) == _LONGEST_LINE:
-            raise InputError(f"{path}: has a line of over {_LONGEST_LINE:,} characters, so it is not a table.")
+        batch += (rest := file.readline(_MAX_LINE_LENGTH))
+        if len(rest) == _MAX_LINE_LENGTH:
+            raise InputError(f"{path}: has a line of over {_MAX_LINE_LENGTH:,} characters, so it is not a table.")
         batch = batch.replace("\0", "").replace("\x1a", "").replace("\ufeff", "").removesuffix("\n")
         lines = batch.split("\n")
         if separator == _WIDE_GAP:
@@ -127,7 +131,10 @@ def _batches(content: bytes, encoding: str, separator: str, path: Path, width: i
 
 
 def _first_cells(lines: list[str], separator: str, width: int) -> Rows:
-    """Much faster than the csv module, but gives nothing if a row is short or blank."""
+    """Split off the first `width` cells of each line, or return no rows if any line is short or blank.
+
+    This is much faster than the csv module.
+    """
     if not all(lines):
         return []
     try:
@@ -146,12 +153,12 @@ def _split(lines: list[str], separator: str) -> Rows:
 
 
 def _split_one_by_one(lines: list[str], separator: str) -> Rows:
-    """A quoted cell may span a few lines, but a stray quote must not swallow the readings after it."""
+    """Split lines individually. A quoted cell may span a few lines, but a stray quote must not hide later readings."""
     rows: Rows = []
     while (first := len(rows)) < len(lines):
         last = first
         if lines[first].count('"') % 2:
-            for number in range(first + 1, min(first + _LONGEST_QUOTE_LINES, len(lines))):
+            for number in range(first + 1, min(first + _MAX_QUOTED_LINES, len(lines))):
                 if lines[number].count('"') % 2:
                     after_quote = lines[number].replace('""', "").partition('"')[2]
                     last = number if after_quote[:1] in ("", separator) else first
@@ -161,7 +168,7 @@ def _split_one_by_one(lines: list[str], separator: str) -> Rows:
     return rows
 
 
-def _held(name: str, rows: Rows) -> RowSource:
+def _in_memory_source(name: str, rows: Rows) -> RowSource:
     return RowSource(name, lambda _: (rows[first : first + 10_000] for first in range(0, len(rows), 10_000)))
 
 
@@ -171,16 +178,19 @@ def _sheets(content: bytes, path: Path, wanted: str | None) -> list[RowSource]:
     if not chosen:
         names = ", ".join(f'"{sheet.name}"' for sheet in sheets)
         raise InputError(f'{path}: has no sheet "{wanted}". Give --sheet one of {names}.')
-    return [_held(f"{path}[{sheet.name}]", sheet.rows) for sheet in chosen]
+    return [_in_memory_source(f"{path}[{sheet.name}]", sheet.rows) for sheet in chosen]
 
 
 def _refuse_long_sheets(path: Path, archive: zipfile.ZipFile) -> None:
-    """Counting tags takes a moment, where reading up to the limit takes a minute."""
+    """Refuse a sheet with too many rows by counting its tags.
+
+    This is fast, while reading up to the limit takes a minute.
+    """
     for sheet in (member for member in archive.infolist() if member.filename.startswith("xl/worksheets/")):
         rows = values = 0
         for markup in zips.iter_chunks(archive, sheet):
             rows, values = rows + markup.count(b"</row>"), values + markup.count(b"</v>") + markup.count(b"</is>")
-        if min(rows, values) > MAX_WORKBOOK_ROWS:  # Rows that hold only formats do not count.
+        if min(rows, values) > MAX_WORKBOOK_ROWS:  # Rows that have only formatting do not count.
             raise InputError(f"{path}: has a sheet of more than {MAX_WORKBOOK_ROWS:,} rows. Save it as CSV.")
 
 
@@ -196,10 +206,10 @@ def _cell_text(cell: object) -> str:
 
 def _markup_rows(markup: str, name: str) -> Rows:
     rows: Rows = []
-    cells_left = _MOST_MARKUP_CELLS
-    if len(written := re.split(r"(?i)<(?:tr|row)(?:\s[^<>]*)?>", markup, maxsplit=MAX_ROWS + 1)[1:]) > MAX_ROWS:
+    cells_left = _MAX_MARKUP_CELLS
+    if len(row_markups := re.split(r"(?i)<(?:tr|row)(?:\s[^<>]*)?>", markup, maxsplit=MAX_ROWS + 1)[1:]) > MAX_ROWS:
         raise too_many_rows(name)
-    for row in written:
+    for row in row_markups:
         cells: list[str] = []
         parts = re.split(r"(?i)<(?:td|th|cell)((?:\s[^<>]*)?)/?>", row, maxsplit=tables.MAX_COLUMNS)[1:]
         for attributes, inside in zip(parts[::2], parts[1::2], strict=True):

@@ -1,4 +1,4 @@
-"""Time zones as users and files state them, and the days on which their clocks change."""
+"""Parsing of time zones from options and file text, and lookup of their clock changes."""
 
 import re
 from datetime import datetime, timedelta, timezone, tzinfo
@@ -16,13 +16,16 @@ _ZONE_LINE = re.compile(
 
 
 class Transition(NamedTuple):
+    """A change of a time zone's offset from UTC."""
+
     at_s: float
     before_s: float
-    """The offset from UTC before it."""
+    """The offset from UTC before the change."""
     after_s: float
 
 
 def from_option(text: str) -> tzinfo:
+    """Parse the value of --timezone: an offset, an IANA name or an abbreviation."""
     offset = re.fullmatch(rf"(?i)(?:utc|gmt)? ?{_OFFSET}", text.strip())
     if zone := _fixed(offset) if offset else _named(text.strip()) or _abbreviated(text.strip()):
         return zone
@@ -30,6 +33,7 @@ def from_option(text: str) -> tzinfo:
 
 
 def in_heading(text: str) -> tzinfo | None:
+    """Return the time zone that a column heading states, if any."""
     for name in re.findall(r"[A-Z][a-z]+/[A-Za-z_/-]+", text):
         if zone := _named(name):
             return zone
@@ -39,6 +43,7 @@ def in_heading(text: str) -> tzinfo | None:
 
 
 def in_preamble(lines: list[str]) -> tzinfo | None:
+    """Return the time zone that the lines above the table state, if any."""
     return next(filter(None, (in_heading(line[:400]) for line in lines if _ZONE_LINE.search(line))), None)
 
 
@@ -65,12 +70,12 @@ def offset_s(zone: tzinfo, at_s: float) -> float:
 
 @lru_cache(maxsize=256)
 def transitions(zone: tzinfo, first_day: int, last_day: int) -> list[Transition]:
-    """Those from a day before the first to a day after the last, with days counted from 1970."""
-    found = []
+    """Return the zone's transitions from the day before `first_day` to the day after `last_day` (days since 1970)."""
+    changes = []
     for day in range(first_day - 1, last_day + 2):
         early, late = day * DAY_S, (day + 1) * DAY_S
         before, after = offset_s(zone, early), offset_s(zone, late)
         if before != after:
             quarters = (early + 900 * quarter for quarter in range(1, 97))
-            found.append(Transition(next(at for at in quarters if offset_s(zone, at) == after), before, after))
-    return found
+            changes.append(Transition(next(at for at in quarters if offset_s(zone, at) == after), before, after))
+    return changes
