@@ -1,4 +1,4 @@
-"""A report as one CSV file, with an empty line between its parts."""
+"""CSV renderer: writes a report as one file, with an empty line between its parts."""
 
 import csv
 import io
@@ -31,7 +31,7 @@ def render(report: Report) -> bytes:
     file = io.StringIO()
     for part in filter(None, parts):
         csv.writer(file).writerows([[], *part] if file.tell() else part)
-    # Without the byte-order mark, Excel garbles every name that is not in English.
+    # Without the byte-order mark, Excel shows non-ASCII names wrongly.
     return file.getvalue().encode("utf-8-sig")
 
 

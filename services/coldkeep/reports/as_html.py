@@ -1,4 +1,4 @@
-"""A report as one page that needs nothing else, to be read or printed."""
+"""HTML renderer: writes a report as one self-contained page, for the screen or for printing."""
 
 from datetime import date, time
 
@@ -8,7 +8,7 @@ from markupsafe import Markup
 from coldkeep.reports import cells, charts, content_security_policy
 from coldkeep.reports.document import SIMULATED_WARNING, Report, Table
 
-_LONGEST_UNBROKEN = 16
+_MAX_UNWRAPPED_LENGTH = 16
 
 
 def _printable(value: object) -> object:
@@ -16,6 +16,7 @@ def _printable(value: object) -> object:
 
 
 def _column_kinds(table: Table) -> list[str]:
+    """Return the CSS class of each column, which sets its alignment and line wrapping."""
     kinds = []
     for position, column in enumerate(table.columns):
         values = [row.cells[position] for row in table.rows]
@@ -24,7 +25,7 @@ def _column_kinds(table: Table) -> list[str]:
         elif column.unit or any(map(cells.is_number, values)):
             kinds.append("number")
         else:
-            kinds.append("text" if any(len(str(value)) > _LONGEST_UNBROKEN for value in values) else "short")
+            kinds.append("text" if any(len(str(value)) > _MAX_UNWRAPPED_LENGTH for value in values) else "short")
     return kinds
 
 
@@ -37,7 +38,7 @@ _ENVIRONMENT = Environment(
     lstrip_blocks=True,
 )
 _ENVIRONMENT.filters.update(
-    shown=cells.display_text, column_kinds=_column_kinds, kind=lambda block: type(block).__name__
+    display_text=cells.display_text, column_kinds=_column_kinds, kind=lambda block: type(block).__name__
 )
 
 

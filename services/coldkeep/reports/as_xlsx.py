@@ -1,4 +1,4 @@
-"""A report as a workbook: its words and figures on the first sheet, and each table on one of its own."""
+"""Workbook renderer: writes a report's text and key figures on the first sheet, and each table on its own sheet."""
 
 import io
 import re
@@ -16,60 +16,64 @@ from rich.cells import cell_len
 from coldkeep.reports import cells
 from coldkeep.reports.document import SIMULATED_WARNING, Caution, Cell, Heading, Paragraph, Report, Signature, Table
 
-_LONGEST_SHEET_NAME = 31
-_WIDEST_COLUMN = 60
-_FRONT_WIDTHS = (34, 18, 10, 38)
+_MAX_SHEET_NAME_LENGTH = 31
+_MAX_COLUMN_WIDTH = 60
+_FIRST_SHEET_WIDTHS = (34, 18, 10, 38)
 _LINE_HEIGHT_PT = 15
 _BOLD, _TITLE = Font(name="Calibri", size=11, bold=True), Font(name="Calibri", size=14, bold=True)
 _GREY, _AMBER = PatternFill("solid", fgColor="E8EAEC"), PatternFill("solid", fgColor="FFF1C2")
 _UNDERLINED = Border(bottom=Side("thin"))
-# What XML cannot hold, and an underscore that would be taken for the start of such an escape.
+# Characters that XML does not allow, and an underscore that would be read as the start of an _xHHHH_ escape.
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def render(report: Report) -> bytes:
-    book = Workbook()
-    book.properties.creator, book.properties.title = "Coldkeep", cells.printable(report.title)
-    book.remove(book.worksheets[0])
-    front = _SheetWriter(book, "Report", report.zone)
-    front.set_widths(_FRONT_WIDTHS)
-    front.add_paragraph(report.title, _TITLE)
+    workbook = Workbook()
+    workbook.properties.creator, workbook.properties.title = "Coldkeep", cells.printable(report.title)
+    workbook.remove(workbook.worksheets[0])
+    first_sheet = _SheetWriter(workbook, "Report", report.zone)
+    first_sheet.set_widths(_FIRST_SHEET_WIDTHS)
+    first_sheet.add_paragraph(report.title, _TITLE)
     if report.is_simulated:
-        front.add_paragraph(SIMULATED_WARNING, _BOLD)
+        first_sheet.add_paragraph(SIMULATED_WARNING, _BOLD)
     for line in report.subtitles:
-        front.add_paragraph(line)
-    front.add([])
+        first_sheet.add_paragraph(line)
+    first_sheet.add([])
     for figure in report.figures:
         remark = "; ".join(filter(None, (figure.flag, figure.note)))
-        made = front.add([figure.label, figure.value, figure.unit, remark], [figure.decimals] * 4, figure.flag)
-        made[1].alignment = Alignment(horizontal="right", vertical="top")
+        row_cells = first_sheet.add(
+            [figure.label, figure.value, figure.unit, remark], [figure.decimals] * 4, figure.flag
+        )
+        row_cells[1].alignment = Alignment(horizontal="right", vertical="top")
     heading = ""
     for block in report.blocks:
         match block:
             case Heading(heading):
-                front.add([])
-                front.add_paragraph(heading, _BOLD)
+                first_sheet.add([])
+                first_sheet.add_paragraph(heading, _BOLD)
             case Paragraph(text):
-                front.add_paragraph(text)
+                first_sheet.add_paragraph(text)
             case Caution(text):
-                front.add_paragraph(f"Warning: {text}").fill = _AMBER
+                first_sheet.add_paragraph(f"Warning: {text}").fill = _AMBER
             case Table():
-                name = _add_table(book, block, heading, report)
-                front.add_paragraph(f"{block.title}: " + (f'see the sheet "{name}".' if block.rows else block.if_empty))
+                name = _add_table(workbook, block, heading, report)
+                first_sheet.add_paragraph(
+                    f"{block.title}: " + (f'see the sheet "{name}".' if block.rows else block.if_empty)
+                )
             case Signature(fields, subject):
-                front.add_paragraph(subject)
+                first_sheet.add_paragraph(subject)
                 for field in fields:
-                    front.add([])
-                    for cell in front.add([field, None, None, None])[1:]:
+                    first_sheet.add([])
+                    for cell in first_sheet.add([field, None, None, None])[1:]:
                         cell.border = _UNDERLINED
     file = io.BytesIO()
-    book.save(file)
+    workbook.save(file)
     return file.getvalue()
 
 
-def _add_table(book: Workbook, table: Table, heading: str, report: Report) -> str:
-    """Returns the sheet's name."""
-    sheet = _SheetWriter(book, _sheet_name(heading, table.title, book.sheetnames), report.zone)
+def _add_table(workbook: Workbook, table: Table, heading: str, report: Report) -> str:
+    """Write a table on a new sheet, and return the name of the sheet."""
+    sheet = _SheetWriter(workbook, _sheet_name(heading, table.title, workbook.sheetnames), report.zone)
     sheet.add([f"{heading}: {table.title}" if heading else table.title], wraps=False)[0].font = _TITLE
     sheet.add([SIMULATED_WARNING if report.is_simulated else next(iter(report.subtitles), None)], wraps=False)
     has_flags = table.has_flags
@@ -91,40 +95,43 @@ def _add_table(book: Workbook, table: Table, heading: str, report: Report) -> st
                 cell.font = _BOLD
     if not table.rows:
         sheet.add([table.if_empty], wraps=False)
-    sheet.set_widths([min(width + 3, _WIDEST_COLUMN) for width in widths])
+    sheet.set_widths([min(width + 3, _MAX_COLUMN_WIDTH) for width in widths])
     return sheet.name
 
 
-def _sheet_name(heading: str, title: str, taken: Sequence[str]) -> str:
+def _sheet_name(heading: str, title: str, existing_names: Sequence[str]) -> str:
+    """Return a valid, unique sheet name made from the section heading and the table title."""
+
     def cut(text: str, length: int) -> str:
-        """Excel counts in UTF-16, and refuses some signs."""
+        """Make text valid for a sheet name. Excel counts the length in UTF-16 units, and refuses some characters."""
         allowed = re.sub(r"[\\/?*\[\]:]|_(?=x[0-9A-Fa-f]{4}_)", "-", cells.printable(text))
         return allowed.encode("utf-16-le")[: 2 * length].decode("utf-16-le", "ignore").strip("' ")
 
-    start = cut(heading, max(_LONGEST_SHEET_NAME - len(title) - 1, 12))
-    name = whole = cut(f"{start} {title}".strip(), _LONGEST_SHEET_NAME) or "Table"
-    # Excel keeps "History" for itself.
-    used, count = {"history", *(each.casefold() for each in taken)}, 1
+    start = cut(heading, max(_MAX_SHEET_NAME_LENGTH - len(title) - 1, 12))
+    name = base_name = cut(f"{start} {title}".strip(), _MAX_SHEET_NAME_LENGTH) or "Table"
+    # Excel reserves the sheet name "History".
+    used, count = {"history", *(each.casefold() for each in existing_names)}, 1
     while name.casefold() in used:
         count += 1
-        name = f"{cut(whole, _LONGEST_SHEET_NAME - len(str(count)) - 1)} {count}"
+        name = f"{cut(base_name, _MAX_SHEET_NAME_LENGTH - len(str(count)) - 1)} {count}"
     return name
 
 
 class _SheetWriter:
-    """Filled from the top down."""
+    """A writer that fills one worksheet row by row, from the top."""
 
-    def __init__(self, book: Workbook, name: str, zone: tzinfo) -> None:
+    def __init__(self, workbook: Workbook, name: str, zone: tzinfo) -> None:
         self.name, self._zone, self._row = name, zone, 0
-        self._sheet: Worksheet = book.create_sheet(name)
+        self._sheet: Worksheet = workbook.create_sheet(name)
         self._sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
         self._sheet.page_setup.paperSize, self._sheet.page_setup.fitToHeight = int(Worksheet.PAPERSIZE_A4), 0
 
     def add(
         self, values: Sequence[Cell], decimals: Sequence[int] = (), flag: str = "", *, wraps: bool = True
     ) -> list[SheetCell]:
+        """Append a row and return its cells. A row with a flag is highlighted."""
         self._row += 1
-        made = []
+        row_cells = []
         for position, value in enumerate(values):
             cell = self._sheet.cell(self._row, position + 1)
             assert isinstance(cell, SheetCell)
@@ -133,20 +140,23 @@ class _SheetWriter:
             cell.alignment = Alignment(horizontal=side, vertical="top", wrap_text=wraps and isinstance(value, str))
             if flag:
                 cell.fill = _AMBER
-            made.append(cell)
-        return made
+            row_cells.append(cell)
+        return row_cells
 
     def add_paragraph(self, text: str, font: Font | None = None) -> SheetCell:
         (cell,) = self.add([text])
-        self._sheet.merge_cells(start_row=self._row, end_row=self._row, start_column=1, end_column=len(_FRONT_WIDTHS))
+        self._sheet.merge_cells(
+            start_row=self._row, end_row=self._row, start_column=1, end_column=len(_FIRST_SHEET_WIDTHS)
+        )
         # A merged cell does not grow with its text.
-        lines = cell_len(text) // sum(_FRONT_WIDTHS) + 1
+        lines = cell_len(text) // sum(_FIRST_SHEET_WIDTHS) + 1
         self._sheet.row_dimensions[self._row].height = _LINE_HEIGHT_PT * lines + 5
         if font:
             cell.font = font
         return cell
 
     def repeat_rows_so_far(self) -> None:
+        """Freeze the rows written so far, and repeat them on every printed page."""
         self._sheet.freeze_panes = f"A{self._row + 1}"
         self._sheet.print_title_rows = f"1:{self._row}"
 
@@ -157,8 +167,8 @@ class _SheetWriter:
     def _fill(self, cell: SheetCell, value: Cell, decimals: int) -> None:
         if isinstance(value, str):
             if value:
-                cell.value = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)
-                # openpyxl takes "=1+1" for a formula and "#N/A" for an error. The prefix keeps it text when edited.
+                cell.value = _NEEDS_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", value)
+                # openpyxl treats "=1+1" as a formula and "#N/A" as an error. quotePrefix keeps edited cells as text.
                 cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@", "#"))
         elif isinstance(value, datetime):
             local = value.astimezone(self._zone)

@@ -1,4 +1,4 @@
-"""Cells as text."""
+"""Formatting of report cell values as text."""
 
 import math
 import re
@@ -7,12 +7,13 @@ from datetime import date, datetime, time, tzinfo
 from coldkeep.reports.document import Cell
 
 FLAG_HEADING = "Note"
-# Controls, what would turn the text around it backwards, and what Unicode does not allow.
+# Control characters, controls that reverse the text direction, and code points that Unicode does not allow.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 
 
 def printable(text: str) -> str:
-    return _UNPRINTABLE.sub(lambda found: " " if found[0] in "\t\n\r" else "\ufffd", text)
+    """Replace tabs and line breaks with spaces, and other unprintable characters with U+FFFD."""
+    return _UNPRINTABLE.sub(lambda match: " " if match[0] in "\t\n\r" else "\ufffd", text)
 
 
 def is_number(cell: Cell) -> bool:
@@ -20,7 +21,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def offset_if_repeated(moment: datetime) -> str:
-    """Tells apart the two times of that name on the night that the clocks go back."""
+    """Return the UTC offset as a suffix if this local time occurs twice because the clocks go back, else ""."""
     if moment.replace(fold=0).utcoffset() == moment.replace(fold=1).utcoffset():
         return ""
     offset = f"{moment:%z}"
@@ -28,7 +29,7 @@ def offset_if_repeated(moment: datetime) -> str:
 
 
 def plain_text(cell: Cell, decimals: int, zone: tzinfo) -> str:
-    """As a spreadsheet reads it."""
+    """Format a cell so that a spreadsheet can parse it: ISO dates, and no thousands separators."""
     if isinstance(cell, str):
         return printable(cell)
     if isinstance(cell, datetime):
@@ -42,9 +43,10 @@ def plain_text(cell: Cell, decimals: int, zone: tzinfo) -> str:
 
 
 def number(value: float | None, decimals: int = 1) -> str:
-    """As a person reads it."""
+    """Format a number for people: with thousands separators, a typographic minus sign, and a dash for no value."""
     return f"{value:z,.{decimals}f}".replace("-", "−") if is_number(value) else "—"
 
 
 def display_text(cell: Cell, decimals: int, zone: tzinfo) -> str:
+    """Format a cell of any type for people to read."""
     return plain_text(cell, decimals, zone) if isinstance(cell, str | date | time) else number(cell, decimals)

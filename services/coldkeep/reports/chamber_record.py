@@ -1,4 +1,4 @@
-"""What the data folder knows of one chamber's temperature in a period."""
+"""The stored data for the temperature record of one chamber."""
 
 from dataclasses import dataclass
 
@@ -11,19 +11,22 @@ from coldkeep.reports.minute_series import MinuteSeries, SeriesSummary, true_run
 from coldkeep.reports.period import Period
 from coldkeep.reports.sources import ReportSources
 
-# An excursion across midnight is judged whole, so the history is read this far, and the delay, beyond the period.
+# An excursion across midnight is assessed as a whole. The history is therefore read for this margin, plus the delay,
+# before and after the period.
 _MARGIN_S = 86400
 
 
 @dataclass(frozen=True)
 class ChamberRecord:
+    """One chamber's temperature, humidity and defrost history for a period, with its excursions and alarms."""
+
     name: str
     limits: TemperatureLimits | None
     temperature: MinuteSeries
     humidity: MinuteSeries
     defrost: MinuteSeries
     minutes: slice
-    """Those of the period that have begun. The three traces have the same minutes."""
+    """The minutes of the period that have begun, as a slice that applies to all three series."""
     excursions: list[Excursion]
     alarms: list[Alarm]
 
@@ -37,7 +40,7 @@ class ChamberRecord:
                 MinuteSeries.read(connection, ("chamber", name, point), start, end)
                 for point in ("temperature_c", "humidity_pct", "defrost")
             )
-        found = excursions.find(temperature, limits) if limits else []
+        all_excursions = excursions.find(temperature, limits) if limits else []
         alarms = alarm_log.load_during(sources.state, name, period.start, period.end)
         return cls(
             name,
@@ -46,7 +49,7 @@ class ChamberRecord:
             humidity,
             defrost,
             temperature.minutes(period.start, period.end),
-            [each for each in found if each.start < period.end and each.end > period.start],
+            [each for each in all_excursions if each.start < period.end and each.end > period.start],
             # A device may have the chamber's name.
             alarms,
         )
@@ -57,7 +60,7 @@ class ChamberRecord:
 
     @property
     def gaps(self) -> list[tuple[float, float]]:
-        """The start and end of each."""
+        """The start and end time of each gap in the temperature."""
         times = self.temperature.times[self.minutes].tolist()
         return [
             (times[gap.start], times[gap.stop - 1] + 60) for gap in true_runs(self.temperature.is_gap[self.minutes])
@@ -65,10 +68,11 @@ class ChamberRecord:
 
     @property
     def unacknowledged(self) -> int:
+        """The number of alarms that nobody has acknowledged."""
         return sum(alarm.acknowledged_by is None for alarm in self.alarms)
 
     def count(self, verdict: ExcursionVerdict) -> int | None:
-        """None if there was nothing to judge, or nothing to judge by."""
+        """Count the excursions with this verdict. Return None if the chamber has no limits or no data."""
         if self.limits is None or not self.temperature.covered[self.minutes].any():
             return None
         return sum(excursion.verdict is verdict for excursion in self.excursions)

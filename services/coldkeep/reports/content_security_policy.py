@@ -1,4 +1,4 @@
-"""A report's style sheet, and the content security policy that allows nothing else."""
+"""The style sheet of HTML reports, and a Content Security Policy that allows only that sheet and inline images."""
 
 import base64
 import hashlib

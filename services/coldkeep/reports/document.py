@@ -1,4 +1,7 @@
-"""What a report says, apart from how it looks. All its text is plain, and each renderer keeps it so."""
+"""The format-independent model of a report: its key figures, paragraphs, tables and charts.
+
+All text is plain text. Each renderer escapes it, so that it is never interpreted as markup or as a formula.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,30 +9,37 @@ from datetime import date, datetime, time, tzinfo
 from typing import TypeAlias
 
 Cell: TypeAlias = str | float | datetime | date | time | None
-"""A datetime carries a zone, and is shown in the report's. NaN counts as None."""
+"""A value in a table or key figure. A datetime must have a time zone, and is shown in the report's zone. NaN counts as
+None."""
 
-SIMULATED_WARNING = "Simulated data. This report describes no real store."
+SIMULATED_WARNING = "Simulated data. This report does not describe a real store."
 
 
 @dataclass(frozen=True)
 class Figure:
+    """A key figure: one labelled value at the top of a report."""
+
     label: str
     value: Cell
     unit: str = ""
     decimals: int = 1
     note: str = ""
     flag: str = ""
-    """A word or two, if it needs a person."""
+    """A short label that highlights the figure if it needs attention."""
 
 
 @dataclass(frozen=True)
 class Heading:
+    """A section heading, which can start a new printed page."""
+
     text: str
     starts_page: bool = False
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of plain text."""
+
     text: str
 
 
@@ -42,6 +52,8 @@ class Caution:
 
 @dataclass(frozen=True)
 class Column:
+    """The heading, unit and number of decimals of a table column."""
+
     heading: str
     unit: str = ""
     decimals: int = 1
@@ -53,13 +65,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Row:
+    """A table row, with one cell per column."""
+
     cells: Sequence[Cell]
     flag: str = ""
-    """A word or two, if it needs a person. A table with flags gains a column for them."""
+    """A short label that highlights the row if it needs attention. A table with flags gets an extra column."""
 
 
 @dataclass(frozen=True)
 class Table:
+    """A titled table with an optional total row. If it has no rows, the text `if_empty` is shown instead."""
+
     title: str
     columns: Sequence[Column]
     rows: Sequence[Row]
@@ -81,6 +97,8 @@ class Table:
 
 @dataclass(frozen=True)
 class Line:
+    """A line in a time chart."""
+
     label: str
     points: Sequence[tuple[float, float | None]]
     """Seconds since the epoch, and the value. None breaks the line."""
@@ -88,19 +106,25 @@ class Line:
 
 @dataclass(frozen=True)
 class Band:
+    """A shaded range in a time chart, such as an uncertainty interval."""
+
     label: str
     points: Sequence[tuple[float, float | None, float | None]]
-    """Seconds since the epoch, the lower edge and the upper. None breaks the band."""
+    """Seconds since the epoch, the lower edge and the upper edge. None breaks the band."""
 
 
 @dataclass(frozen=True)
 class Limit:
+    """A labelled horizontal line in a time chart."""
+
     label: str
     value: float
 
 
 @dataclass(frozen=True)
 class TimeChart:
+    """A line chart over time. `start` and `end` are in seconds since the epoch."""
+
     title: str
     unit: str
     start: float
@@ -114,6 +138,8 @@ class TimeChart:
 
 @dataclass(frozen=True)
 class Bar:
+    """One bar of a bar chart, with an optional error bar (`interval`) and reference value (`marker`)."""
+
     label: str
     value: float | None
     interval: tuple[float, float] | None = None
@@ -123,6 +149,8 @@ class Bar:
 
 @dataclass(frozen=True)
 class BarChart:
+    """A horizontal bar chart. The three labels are the entries of its legend."""
+
     title: str
     unit: str
     bars: Sequence[Bar]
@@ -134,17 +162,21 @@ class BarChart:
 
 @dataclass(frozen=True)
 class Signature:
+    """A block of empty fields in which a person signs the printed report."""
+
     fields: Sequence[str] = ("Checked by", "Date", "Signature")
     subject: str = ""
-    """What is signed, since the line may be printed on a page of its own."""
+    """What is being signed. It is stated because the block may be printed on a separate page."""
 
 
 Block: TypeAlias = Heading | Paragraph | Caution | Table | TimeChart | BarChart | Signature
-"""Only HTML draws charts, so their figures belong in a table too."""
+"""Only HTML draws charts, so a chart's values should also be in a table."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
+    """A complete report, ready for a renderer: the title, the key figures and the blocks of content in order."""
+
     title: str
     zone: tzinfo
     is_simulated: bool

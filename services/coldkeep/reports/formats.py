@@ -1,4 +1,4 @@
-"""Picks a report's renderer."""
+"""The output formats of reports, and selection of the renderer for a format."""
 
 from enum import StrEnum
 from pathlib import Path
@@ -14,10 +14,11 @@ class Format(StrEnum):
 
     @classmethod
     def of_file(cls, path: Path) -> "Format":
+        """Return the format that the file's suffix selects."""
         try:
             return cls(path.suffix.lower().removeprefix("."))
         except ValueError:
-            raise InputError(f"{path} must end in .html, .csv or .xlsx, which chooses the format.") from None
+            raise InputError(f"{path} must end in .html, .csv or .xlsx. The suffix selects the format.") from None
 
     @property
     def media_type(self) -> str:
@@ -28,10 +29,10 @@ class Format(StrEnum):
         }[self]
 
 
-def render(report: Report, form: Format | Path) -> bytes:
-    """A path stands for the format of its suffix."""
-    # A service that is never asked for a workbook should not carry its library.
-    match Format.of_file(form) if isinstance(form, Path) else Format(form):
+def render(report: Report, output_format: Format | Path) -> bytes:
+    """Render a report in a format, or in the format that the suffix of a path selects."""
+    # The imports are lazy, so that a service that never makes a workbook does not load openpyxl.
+    match Format.of_file(output_format) if isinstance(output_format, Path) else Format(output_format):
         case Format.HTML:
             from coldkeep.reports import as_html
 

@@ -1,4 +1,4 @@
-"""One point's history laid out minute by minute, whichever tiers, layouts and intervals it was kept in."""
+"""The history of one point, resampled to one value per minute from all its tiers, layouts and scan intervals."""
 
 import math
 import sqlite3
@@ -14,11 +14,13 @@ from coldkeep.physics.arrays import BoolArray, FloatArray
 from coldkeep.plant.scan import GOOD, SourceKind
 
 IMPORTED_TAG = ("origin", "logger")
-# A sample may be this many intervals after the last before one counts as missing.
-_LATEST = 1.5
+# A sample counts as missing if it comes more than this many intervals after the previous sample.
+_MAX_SAMPLE_SPACING = 1.5
 
 
 class SeriesSummary(NamedTuple):
+    """The lowest, mean and highest value in a part of a series, and its coverage as a share from 0 to 1."""
+
     low: float | None
     mean: float | None
     high: float | None
@@ -26,12 +28,12 @@ class SeriesSummary(NamedTuple):
 
 
 class _RollupSpans(NamedTuple):
-    """One layout's rollups that have a good value. Times and lengths are in minutes."""
+    """The rollups of one layout that have a good value, as time spans. Times and lengths are in minutes."""
 
     start: IntArray
     step: IntArray
     length: IntArray
-    """Longer than the step where a value stands until the next sample."""
+    """Longer than the step where a value is held until the next sample."""
     low: FloatArray
     mean: FloatArray
     high: FloatArray
@@ -39,7 +41,11 @@ class _RollupSpans(NamedTuple):
 
 
 class MinuteSeries:
-    """Each array has an entry a minute. Values are NaN where no good one stands."""
+    """The history of one point as arrays with one entry per minute. Values are NaN where there is no good value.
+
+    A sample is held until the next sample is due (zero-order hold). `covered` is the share of each minute that has a
+    good value. The `_sampled_*` arrays count a value only in the minutes when it was measured, not while it was held.
+    """
 
     def __init__(self, start: float, end: float) -> None:
         self._first = math.floor(start / 60)
@@ -48,8 +54,8 @@ class MinuteSeries:
         self.times: FloatArray = 60 * np.arange(self._first, self._first + count, dtype=np.float64)
         self.share_in_period: FloatArray = (np.minimum(self.times + 60, end) - np.maximum(self.times, start)) / 60
         """The share of the minute that lies between start and end."""
-        self.covered, self._total, self._taken_weight, self._taken_total = np.zeros((4, count))
-        self.low, self.high, self._taken_low, self._taken_high = np.full((4, count), np.nan)
+        self.covered, self._total, self._sampled_weight, self._sampled_total = np.zeros((4, count))
+        self.low, self.high, self._sampled_low, self._sampled_high = np.full((4, count), np.nan)
         self.is_imported, self.is_hourly = np.zeros((2, count), bool)
 
     @classmethod
@@ -61,8 +67,13 @@ class MinuteSeries:
         end: float,
         gain_of_unit: Mapping[str, float] | None = None,
     ) -> "MinuteSeries":
-        """The name is a kind, a source and a point. With gains, values kept in any other unit are left out."""
-        trace, (kind, source, point) = cls(start, end), name
+        """Read a point from the history. `name` is the source kind, the source and the point.
+
+        `gain_of_unit` maps each accepted unit to a conversion factor. If it is given, values in other units are left
+        out.
+        """
+        series = cls(start, end)
+        kind, source, point = name
         columns = [
             Column(layout_id, layout, layout.points.index(point))
             for layout_id, layout in layouts.of_source(connection, kind, source).items()
@@ -71,8 +82,8 @@ class MinuteSeries:
         for column in sorted(columns, key=lambda column: IMPORTED_TAG in column.layout.tags):
             gain = gain_of_unit.get(column.layout.units[column.position] or "") if gain_of_unit else 1.0
             if gain and (spans := _spans(connection, column, start, end)):
-                trace._add(spans, gain, is_imported=IMPORTED_TAG in column.layout.tags)
-        return trace
+                series._add(spans, gain, is_imported=IMPORTED_TAG in column.layout.tags)
+        return series
 
     @property
     def mean(self) -> FloatArray:
@@ -80,24 +91,30 @@ class MinuteSeries:
 
     @property
     def is_gap(self) -> BoolArray:
-        """The running minute may yet get its value."""
+        """Whether each minute has no good value.
+
+        The current minute is not a gap, because its value may still arrive.
+        """
         return np.asarray((self.covered == 0) & (self.times + 60 <= self.end))
 
     def minutes(self, start: float, end: float) -> slice:
+        """Return the slice of the minutes that begin at or after `start` and before `end`."""
         first, after = np.searchsorted(self.times, [start, end]).tolist()
         return slice(first, after)
 
     def summary(self, part: slice) -> SeriesSummary:
-        """Of the samples taken in that time or, with none, of the earlier one that still stands."""
+        """Summarise the samples measured in these minutes. If there are none, use the earlier sample that is held."""
         covered = self.covered[part]
         if not covered.any():
             return SeriesSummary(None, None, None, 0.0)
-        coverage = min(
-            float(covered.sum() / self.share_in_period[part][(covered > 0) | (self.share_in_period[part] == 1)].sum()),
-            1.0,
-        )
-        if weight := self._taken_weight[part].sum():
-            low, mean, high = self._taken_low[part], self._taken_total[part].sum() / weight, self._taken_high[part]
+        expected = self.share_in_period[part][(covered > 0) | (self.share_in_period[part] == 1)]
+        coverage = min(float(covered.sum() / expected.sum()), 1.0)
+        if weight := self._sampled_weight[part].sum():
+            low, mean, high = (
+                self._sampled_low[part],
+                self._sampled_total[part].sum() / weight,
+                self._sampled_high[part],
+            )
         else:
             low, mean, high = self.low[part], self._total[part].sum() / covered.sum(), self.high[part]
         return SeriesSummary(
@@ -105,7 +122,11 @@ class MinuteSeries:
         )
 
     def _add(self, spans: _RollupSpans, gain: float, *, is_imported: bool) -> None:
-        """Extremes take in every layout. The mean takes a later one only where those before leave room."""
+        """Add one layout's values.
+
+        The extremes include every layout. The mean includes a later layout only for time that earlier ones do not
+        cover.
+        """
         span = np.repeat(np.arange(len(spans.start)), spans.length)
         offset = np.arange(len(span)) - (np.cumsum(spans.length) - spans.length)[span]
         at = spans.start[span] + offset - self._first
@@ -119,45 +140,48 @@ class MinuteSeries:
         self.is_imported[at] |= is_imported
         self.is_hourly[at] |= spans.step[span] > 1
 
-        is_taken = offset < spans.step[span]
-        owner, at = span[is_taken], at[is_taken]
+        is_sampled = offset < spans.step[span]
+        owner, at = span[is_sampled], at[is_sampled]
         weight = np.bincount(span, added)[owner] / np.bincount(owner)[owner]
-        self._taken_weight[at] += weight
-        self._taken_total[at] += weight * mean[is_taken]
-        self._taken_low[at] = np.fmin(self._taken_low[at], low[is_taken])
-        self._taken_high[at] = np.fmax(self._taken_high[at], high[is_taken])
+        self._sampled_weight[at] += weight
+        self._sampled_total[at] += weight * mean[is_sampled]
+        self._sampled_low[at] = np.fmin(self._sampled_low[at], low[is_sampled])
+        self._sampled_high[at] = np.fmax(self._sampled_high[at], high[is_sampled])
 
 
-def true_runs(holds: BoolArray) -> list[slice]:
-    """Each unbroken run of minutes in which it holds."""
-    edges = np.flatnonzero(np.diff(holds, prepend=False, append=False)).tolist()
+def true_runs(mask: BoolArray) -> list[slice]:
+    """Return a slice for each run of consecutive true values."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
     return [slice(first, after) for first, after in zip(edges[::2], edges[1::2], strict=True)]
 
 
 def _spans(connection: sqlite3.Connection, column: Column, start: float, end: float) -> _RollupSpans | None:
+    """Read one layout's minute rollups, and its hourly rollups for the hours that have no minute rollups."""
     interval = column.layout.interval / 60
-    margin_ms = round(_LATEST * interval * MINUTE_MS) + HOUR_MS
+    margin_ms = round(_MAX_SAMPLE_SPACING * interval * MINUTE_MS) + HOUR_MS
     bounds_ms = ((round(1e3 * start) - margin_ms) // HOUR_MS * HOUR_MS, round(1e3 * end) + margin_ms)
     reader = HistoryReader(connection, [column], bounds_ms)
     minutes = [rollup for period in reader.rollups(Tier.MINUTE) for rollup in period]
-    found = [(1, scan_series.merged(minutes, Tier.MINUTE))] if minutes else []
+    rollups_by_step = [(1, scan_series.merged(minutes, Tier.MINUTE))] if minutes else []
     if hours := [rollup for period in reader.rollups(Tier.HOUR) for rollup in period]:
         merged = scan_series.merged(hours, Tier.HOUR)
-        detailed = found[0][1].times_ms // HOUR_MS if found else np.empty(0, np.int64)
-        found.append((60, merged.where(~np.isin(merged.times_ms // HOUR_MS, detailed))))
-    if not found:
+        detailed = rollups_by_step[0][1].times_ms // HOUR_MS if rollups_by_step else np.empty(0, np.int64)
+        rollups_by_step.append((60, merged.where(~np.isin(merged.times_ms // HOUR_MS, detailed))))
+    if not rollups_by_step:
         return None
-    starts = np.concatenate([rollup.times_ms // MINUTE_MS for _, rollup in found])
+    starts = np.concatenate([rollup.times_ms // MINUTE_MS for _, rollup in rollups_by_step])
     order = np.argsort(starts)
-    step = np.concatenate([np.full(len(rollup.times_ms), step) for step, rollup in found])[order]
-    low, mean, high, weight, worst = np.concatenate([rollup.planes[:, :, 0] for _, rollup in found], axis=1)[:, order]
+    step = np.concatenate([np.full(len(rollup.times_ms), step) for step, rollup in rollups_by_step])[order]
+    low, mean, high, weight, worst_quality = np.concatenate(
+        [rollup.planes[:, :, 0] for _, rollup in rollups_by_step], axis=1
+    )[:, order]
     starts, is_slow = starts[order], 2 * interval > step
 
     to_next = np.diff(starts, append=2**40)
     held = np.maximum(step, math.ceil(interval))
-    reach = np.maximum(step * np.ceil(interval / step), math.floor(_LATEST * interval))
-    # A sample that fell just into the step beside its own is not missing.
-    reach += step * (is_slow & (interval >= step) & ((weight > 1) | (np.append(weight[1:], 0) > 1)))
-    length = np.where(is_slow & (to_next <= reach), to_next, np.minimum(held, to_next))
-    share = np.where(is_slow & (worst != GOOD), 0.5, np.minimum(weight, 1.0))
+    max_hold = np.maximum(step * np.ceil(interval / step), math.floor(_MAX_SAMPLE_SPACING * interval))
+    # A sample that fell just inside the neighbouring step is not missing.
+    max_hold += step * (is_slow & (interval >= step) & ((weight > 1) | (np.append(weight[1:], 0) > 1)))
+    length = np.where(is_slow & (to_next <= max_hold), to_next, np.minimum(held, to_next))
+    share = np.where(is_slow & (worst_quality != GOOD), 0.5, np.minimum(weight, 1.0))
     return _RollupSpans._make(each[weight > 0] for each in (starts, step, length, low, mean, high, share))

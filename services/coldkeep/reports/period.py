@@ -1,4 +1,4 @@
-"""Whole days of the site's calendar."""
+"""Report periods: ranges of whole days in the site's time zone."""
 
 import re
 from dataclasses import dataclass
@@ -13,6 +13,8 @@ _QUARTER_HOUR_S = 900
 
 @dataclass(frozen=True)
 class Period:
+    """A range of whole calendar days in a time zone."""
+
     first: date
     last: date
     """Inclusive."""
@@ -40,11 +42,12 @@ class Period:
 
     @property
     def end(self) -> float:
-        """The first moment after it."""
+        """The first moment after the period, in seconds since the epoch."""
         return start_of(self.last + timedelta(1), self.zone)
 
     @property
     def name(self) -> str:
+        """The period as text: a day, a month or a range of days."""
         if self.first == self.last:
             return str(self.first)
         is_month = self.first == self.last.replace(day=1) and (self.last + timedelta(1)).day == 1
@@ -55,7 +58,7 @@ class Period:
         return sorted({start_of(day, self.zone) for day in days} - {self.end})
 
     def hour_starts(self) -> list[float]:
-        """By the site's clocks, some of which change by half an hour."""
+        """Return the start of each local hour. In some time zones the clocks change by half an hour."""
         starts, last_hour = [], None
         for moment in range(round(self.start), round(self.end), _QUARTER_HOUR_S):
             local = datetime.fromtimestamp(moment, self.zone)
@@ -78,11 +81,11 @@ def start_of(day: date, zone: ZoneInfo) -> float:
     return datetime.combine(day, time(), zone).timestamp()
 
 
-def _date(text: str, refusal: str) -> date:
+def _date(text: str, error_message: str) -> date:
     try:
         day = date.fromisoformat(text)
     except ValueError:
-        raise InputError(refusal) from None
+        raise InputError(error_message) from None
     if day.year not in _YEARS or not re.fullmatch(r"\d{4}-\d\d-\d\d", text):
-        raise InputError(refusal)
+        raise InputError(error_message)
     return day

@@ -1,4 +1,4 @@
-"""What a report is made from. Reading it blocks on the disk, and changes nothing."""
+"""The data sources of reports. Reading them blocks on the disk, and changes nothing."""
 
 import time
 from dataclasses import dataclass
@@ -18,6 +18,8 @@ from coldkeep.storage.state_db import SCHEMA
 
 @dataclass(frozen=True)
 class ReportSources:
+    """The inputs of a report: the plant, the history and state databases, and the current time."""
+
     plant: Plant
     history: Database
     state: Database
@@ -26,7 +28,7 @@ class ReportSources:
 
     @classmethod
     def of_folder(cls, plant: Plant, data_folder: Path) -> "ReportSources":
-        """From outside the service, whether or not it runs."""
+        """Create the sources from a data folder, outside the service. The service may be running or stopped."""
         history, state = folder.existing_databases(data_folder)
         is_simulated, now = _is_simulated(state), time.time()
         # A simulated store's clock runs ahead of the real one.
@@ -34,7 +36,8 @@ class ReportSources:
 
     @classmethod
     def of_service(cls, plant: Plant, data: folder.DataFolder, now: float) -> "ReportSources":
-        # Not folder.databases: its look at the files would drop the service's locks on them.
+        """Create the sources inside the running service, from its open data folder."""
+        # Do not use folder.databases: its check of the files would drop the service's locks on them.
         state = Database(data.path / folder.STATE_FILE, SCHEMA)
         return cls(plant, data.scans_database, state, now, _is_simulated(state))
 
@@ -44,7 +47,7 @@ class ReportSources:
 
     @property
     def generated_subtitle(self) -> str:
-        """A subtitle."""
+        """The subtitle that states the time zone and when the report was made."""
         return (
             f"Times are in {self.zone.key}. Made by Coldkeep on {cells.plain_text(self.local(self.now), 0, self.zone)}."
         )
@@ -53,7 +56,7 @@ class ReportSources:
         return datetime.fromtimestamp(seconds, self.zone)
 
     def chambers(self, name: str | None) -> list[str]:
-        """That one, or all."""
+        """Return the named chamber, or all chambers for None. Raise InputError if there is no such chamber."""
         if name is not None and name not in self.plant.chambers:
             raise InputError(f'The plant file has no chamber "{name}". {suggestion(name, self.plant.chambers)}')
         if not self.plant.chambers:

@@ -1,4 +1,4 @@
-"""The temperature record for HACCP, of a day or a month."""
+"""The HACCP temperature record for a day or a month."""
 
 from collections.abc import Iterator
 
@@ -19,92 +19,97 @@ _OVERVIEW_COLUMNS = (
 
 
 def record(sources: ReportSources, period: Period, chamber: str | None = None) -> Report:
-    """Of that chamber, or of all."""
+    """Build the temperature record of one chamber, or of all chambers with an overview."""
     names = sources.chambers(chamber)
     period.require_started(sources.now)
     if not sources.history.path.exists():
         raise InputError(f"{sources.history.path.parent} holds no history: the service has not run on it yet.")
     blocks: list[Block] = []
     overview = []
-    # One at a time, as a month of minutes takes megabytes.
+    # Read one chamber at a time, because a month of minute values takes megabytes.
     for name in names:
-        found = ChamberRecord.read(sources, name, period)
-        overview.append(_overview_row(found))
+        chamber_record = ChamberRecord.read(sources, name, period)
+        overview.append(_overview_row(chamber_record))
         blocks += [Heading(name, starts_page=True)] * (len(names) > 1)
-        blocks += _chamber_blocks(found, period, sources.now)
+        blocks += _chamber_blocks(chamber_record, period, sources.now)
         blocks.append(Signature(subject=f"Temperature record of {name}, {sources.plant.site.name}, {period.name}."))
     subtitles = [", ".join([sources.plant.site.name, *(names if len(names) == 1 else ()), period.name])]
     subtitles.append(sources.generated_subtitle)
     if sources.now < period.end:
-        subtitles.append("The period is not over: the record ends at that time.")
+        subtitles.append("The period has not ended. The record ends at the time when it was made.")
     return Report(
         title=f"{'Daily' if period.first == period.last else 'Monthly'} temperature record",
         zone=sources.zone,
         is_simulated=sources.is_simulated,
         subtitles=subtitles,
-        figures=_figures(found) if len(names) == 1 else (),
+        figures=_figures(chamber_record) if len(names) == 1 else (),
         blocks=blocks if len(names) == 1 else [Table("Chambers", _OVERVIEW_COLUMNS, overview), *blocks],
     )
 
 
-def _overview_row(found: ChamberRecord) -> Row:
-    flags = [tables.flag(found, found.minutes), "" if found.limits else "no limits"]
-    flags += ["alarm not acknowledged"] * bool(found.unacknowledged)
-    counts = [found.count(ExcursionVerdict.CERTAIN), len(found.gaps), len(found.alarms)]
-    return Row([found.name, *tables.summary_cells(found.summary), *counts], ", ".join(filter(None, flags)).capitalize())
+def _overview_row(chamber_record: ChamberRecord) -> Row:
+    flags = [tables.flag(chamber_record, chamber_record.minutes), "" if chamber_record.limits else "no limits"]
+    flags += ["alarm not acknowledged"] * bool(chamber_record.unacknowledged)
+    counts = [chamber_record.count(ExcursionVerdict.CERTAIN), len(chamber_record.gaps), len(chamber_record.alarms)]
+    return Row(
+        [chamber_record.name, *tables.summary_cells(chamber_record.summary), *counts],
+        ", ".join(filter(None, flags)).capitalize(),
+    )
 
 
-def _figures(found: ChamberRecord) -> list[Figure]:
-    low, mean, high, coverage = tables.summary_cells(found.summary)
-    certain, possible = found.count(ExcursionVerdict.CERTAIN), found.count(ExcursionVerdict.POSSIBLE)
-    doubts = ", ".join(["To review"] * bool(certain) + [f"{possible} possible"] * bool(possible))
-    unseen = f"{found.unacknowledged} not acknowledged" if found.unacknowledged else ""
+def _figures(chamber_record: ChamberRecord) -> list[Figure]:
+    low, mean, high, coverage = tables.summary_cells(chamber_record.summary)
+    certain, possible = chamber_record.count(ExcursionVerdict.CERTAIN), chamber_record.count(ExcursionVerdict.POSSIBLE)
+    excursion_flag = ", ".join(["To review"] * bool(certain) + [f"{possible} possible"] * bool(possible))
+    alarm_flag = f"{chamber_record.unacknowledged} not acknowledged" if chamber_record.unacknowledged else ""
     return [
         Figure("Lowest", low, "°C"),
         Figure("Mean", mean, "°C"),
         Figure("Highest", high, "°C"),
-        Figure("Coverage", coverage, "%", flag=tables.coverage_flag(found, found.minutes)),
-        Figure("Excursions", certain, decimals=0, flag=doubts, note="Not judged" if certain is None else ""),
-        Figure("Alarms", len(found.alarms), decimals=0, flag=unseen),
+        Figure("Coverage", coverage, "%", flag=tables.coverage_flag(chamber_record, chamber_record.minutes)),
+        Figure("Excursions", certain, decimals=0, flag=excursion_flag, note="Not assessed" if certain is None else ""),
+        Figure("Alarms", len(chamber_record.alarms), decimals=0, flag=alarm_flag),
     ]
 
 
-def _chamber_blocks(found: ChamberRecord, period: Period, now: float) -> Iterator[Block]:
-    trace, gaps = found.temperature, found.gaps
-    if found.limits:
-        yield Paragraph(_limits_words(found.limits, found.count(ExcursionVerdict.SHORT)))
+def _chamber_blocks(chamber_record: ChamberRecord, period: Period, now: float) -> Iterator[Block]:
+    series, gaps = chamber_record.temperature, chamber_record.gaps
+    if chamber_record.limits:
+        yield Paragraph(_describe_limits(chamber_record.limits, chamber_record.count(ExcursionVerdict.SHORT)))
     else:
-        yield Caution('No limits are set, so nothing is judged. Give the chamber "temperature_limits".')
+        yield Caution('No limits are set, so excursions are not assessed. Set "temperature_limits" for the chamber.')
     if gaps:
-        missing = _length(sum(end - start for start, end in gaps))
+        missing = _format_duration(sum(end - start for start, end in gaps))
         count = "one gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
         listed = f" The longest {tables.MAX_LISTED_GAPS} are listed." if len(gaps) > tables.MAX_LISTED_GAPS else ""
-        yield Caution(f"No good temperature is on record for {missing}, in {count}.{listed}")
-    if trace.is_imported[found.minutes].any():
-        yield Paragraph("Values marked as imported come from a logger's file. Each stands until the logger's next.")
-    if trace.is_hourly[found.minutes].any():
-        astride = " Here they straddle the site's hours, and count in both." if period.start % 3600 else ""
+        yield Caution(f"No valid temperature was recorded for {missing}, in {count}.{listed}")
+    if series.is_imported[chamber_record.minutes].any():
         yield Paragraph(
-            "For some or all of this time only hourly values are still kept, so excursions and gaps are known only "
-            f"to the hour.{astride}"
+            "Values marked as imported come from a data logger file. Each value is valid until the logger's next value."
         )
-    yield tables.chart(found, period)
-    yield tables.readings(found, period)
-    yield tables.excursions(found, period.zone, now)
-    yield tables.gaps(found, period.zone)
-    yield tables.alarms(found, period.zone)
+    if series.is_hourly[chamber_record.minutes].any():
+        overlap_note = " Each stored hour overlaps two local hours, and counts in both." if period.start % 3600 else ""
+        yield Paragraph(
+            "For some or all of this time only hourly values are still stored, so excursions and gaps are known only "
+            f"to the hour.{overlap_note}"
+        )
+    yield tables.chart(chamber_record, period)
+    yield tables.readings(chamber_record, period)
+    yield tables.excursions(chamber_record, period.zone, now)
+    yield tables.gaps(chamber_record, period.zone)
+    yield tables.alarms(chamber_record, period.zone)
 
 
-def _limits_words(limits: TemperatureLimits, short: int | None) -> str:
+def _describe_limits(limits: TemperatureLimits, short_count: int | None) -> str:
     bounds = {"at least": limits.low_c, "at most": limits.high_c}
-    allowed = " and ".join(f"{words} {tables.celsius(value)}" for words, value in bounds.items() if value is not None)
+    allowed = " and ".join(f"{label} {tables.celsius(value)}" for label, value in bounds.items() if value is not None)
     if not limits.delay:
-        return f"Limits, as set now: {allowed}. Any time beyond them is an excursion."
-    rule = f"Limits, as set now: {allowed}. An excursion is more than {_length(limits.delay)} beyond them."
-    return rule if short is None else f"{rule} Shorter times beyond them: {short}."
+        return f"Current limits: {allowed}. Any time outside the limits is an excursion."
+    rule = f"Current limits: {allowed}. An excursion is more than {_format_duration(limits.delay)} outside the limits."
+    return rule if short_count is None else f"{rule} Shorter periods outside the limits: {short_count}."
 
 
-def _length(seconds: float) -> str:
+def _format_duration(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
     parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"), strict=True)
     return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
