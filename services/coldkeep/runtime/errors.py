@@ -1,14 +1,15 @@
-"""The one error that a user can mend, and plain words for the errors of networks."""
+"""The exception for errors that a user can correct, and plain descriptions of network errors."""
 
 import os
 import socket
 
 
 class InputError(Exception):
-    """Unusable input. The message names the cause and, where there is one, the remedy."""
+    """An error in the user's input. The message names the cause and, if there is one, the remedy."""
 
 
 def describe_connection_error(error: BaseException) -> str:
+    """Returns the cause of a network error as a short phrase, for use inside a longer message."""
     if isinstance(error, TimeoutError):
         return "no answer in time"
     if isinstance(error, socket.gaierror):

@@ -1,4 +1,4 @@
-"""Opening a port, with an error that says why it could not be."""
+"""Listening TCP sockets, with a clear error when a port cannot be opened."""
 
 import ipaddress
 import socket
@@ -8,6 +8,8 @@ from coldkeep.runtime.errors import InputError
 
 
 class Address(NamedTuple):
+    """A host and a TCP port."""
+
     host: str
     port: int
 
@@ -16,12 +18,13 @@ class Address(NamedTuple):
 
 
 def listen(address: Address, purpose: str) -> socket.socket:
+    """Opens a listening socket, or raises InputError. `purpose` names the server in the error message."""
     try:
         listener = socket.create_server(address, family=socket.AF_INET6 if ":" in address.host else socket.AF_INET)
     except (OSError, UnicodeError) as error:
         cause = (getattr(error, "strerror", None) or str(error)).partition(" (while")[0]
         raise InputError(f"Cannot listen on {address} for {purpose}: {cause}. Choose another address.") from None
-    # asyncio sets this only on sockets of its own making. Without it, a reply in two parts waits 40 ms for an ACK.
+    # asyncio sets this only on sockets that it creates. Without it, a reply in two parts waits 40 ms for an ACK.
     listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener
 

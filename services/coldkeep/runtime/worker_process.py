@@ -1,4 +1,7 @@
-"""A second process, for work so long that in a thread it would hold up the scans and keep its memory."""
+"""A low-priority second process for long work, such as building a report.
+
+In a thread, such work would delay the scans, and the service would keep the memory afterwards.
+"""
 
 import asyncio
 import contextlib
@@ -15,44 +18,51 @@ from coldkeep.runtime import tasks
 Arguments = TypeVarTuple("Arguments")
 Result = TypeVar("Result")
 
-_IDLE_S = 30.0
+_IDLE_TIMEOUT_S = 30.0
 _NICENESS = 15
 
 
 class WorkerProcessError(Exception):
-    pass
+    """A failure of the worker process: it could not start, or it ended without a result."""
 
 
 class WorkerProcess:
-    """Started when needed, for one piece of work at a time. It ends when it is idle, or when the service has."""
+    """A child process that runs one function call at a time.
+
+    The process starts on demand. It exits when it is idle, or when the service has exited.
+    """
 
     def __init__(self) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._one_at_a_time = asyncio.Lock()
+        self._lock = asyncio.Lock()
 
     async def run(self, work: Callable[[*Arguments], Result], *arguments: *Arguments) -> Result:
-        """The work, its arguments and its result must be fit to pickle. An exception in it ends the process."""
-        async with self._one_at_a_time:
-            if self._process:
-                with contextlib.suppress(WorkerProcessError):  # It may have ended for want of work.
-                    return cast(Result, await self._ask(self._process, (work, arguments)))
-            try:
-                self._process = _started()
-            except OSError as error:
-                raise WorkerProcessError(f"its process cannot be started: {error.strerror}") from None
-            return cast(Result, await self._ask(self._process, (work, arguments)))
+        """Calls `work` in the child process and returns the result.
 
-    async def _ask(self, process: subprocess.Popen[bytes], order: object) -> object:
+        The function, its arguments and its result must be picklable. An exception in the function ends the process.
+        """
+        async with self._lock:
+            if self._process:
+                with contextlib.suppress(WorkerProcessError):  # The process may have exited because it was idle.
+                    return cast(Result, await self._call(self._process, (work, arguments)))
+            try:
+                self._process = _start_process()
+            except OSError as error:
+                raise WorkerProcessError(f"the worker process cannot be started: {error.strerror}") from None
+            return cast(Result, await self._call(self._process, (work, arguments)))
+
+    async def _call(self, process: subprocess.Popen[bytes], request: object) -> object:
         try:
-            return await tasks.run_in_thread(_exchange, process, order)
-        except BaseException:  # Also a cancellation: the answer must not reach the next who asks.
+            return await tasks.run_in_thread(_exchange, process, request)
+        except BaseException:  # Includes cancellation: the next caller must not receive this result.
             process.kill()
             self._process = None
             raise
 
 
-def _started() -> subprocess.Popen[bytes]:
-    # In a group of its own, Ctrl-C is left to the service. A session of its own would get a full share of the cores.
+def _start_process() -> subprocess.Popen[bytes]:
+    # With a separate process group, only the service receives Ctrl-C. A separate session would get a full share of the
+    # CPU.
     command = [sys.executable, "-P", "-m", __name__]
     return subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, process_group=0)
 
@@ -62,38 +72,38 @@ def _send(message: object, pipe: IO[Any]) -> None:
     pipe.flush()
 
 
-def _exchange(process: subprocess.Popen[bytes], order: object) -> object:
+def _exchange(process: subprocess.Popen[bytes], request: object) -> object:
     assert process.stdin and process.stdout  # noqa: PT018
     try:
-        _send(order, process.stdin)
+        _send(request, process.stdin)
         return pickle.load(process.stdout)
     except (BrokenPipeError, EOFError, pickle.UnpicklingError):
         process.kill()
         process.communicate()
-        cause = "was stopped, perhaps for want of memory" if process.returncode < 0 else "failed; see the log"
-        raise WorkerProcessError(f"its process {cause}") from None
+        cause = "was stopped, possibly because of low memory" if process.returncode < 0 else "failed; see the log"
+        raise WorkerProcessError(f"the worker process {cause}") from None
 
 
-def _give_way() -> None:
+def _lower_priority() -> None:
     os.nice(_NICENESS)
-    # Linux then takes the core away the moment that the service wants it, and not at the end of a slice.
+    # Linux then preempts this process as soon as the service needs the core, not at the end of a time slice.
     with contextlib.suppress(AttributeError, OSError):
         os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
 
 
 def _serve() -> None:
-    _give_way()
-    orders, answers, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
-    while select.select([orders], [], [], _IDLE_S)[0]:
+    _lower_priority()
+    requests, results, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    while select.select([requests], [], [], _IDLE_TIMEOUT_S)[0]:
         try:
-            work, arguments = pickle.load(orders)
+            work, arguments = pickle.load(requests)
         except (EOFError, pickle.UnpicklingError):
             return
         result = work(*arguments)
         try:
-            _send(result, answers)
+            _send(result, results)
         except BrokenPipeError:
-            os._exit(0)  # An orderly exit would try the pipe again.
+            os._exit(0)  # A normal exit would try to flush the broken pipe again.
 
 
 if __name__ == "__main__":
