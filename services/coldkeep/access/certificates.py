@@ -1,4 +1,4 @@
-"""OPC UA application certificates: making our own once, and reading the user's."""
+"""OPC UA application certificates: Coldkeep's self-signed certificates, and those that the user supplies."""
 
 import hashlib
 import os
@@ -15,13 +15,15 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from coldkeep.runtime.errors import InputError
 
-_VALID = timedelta(days=20 * 365)
-# PLC clocks are often hours out, and would refuse a certificate from their future.
-_BACKDATED = timedelta(days=2)
+_VALIDITY = timedelta(days=20 * 365)
+# PLC clocks are often wrong by hours, and a PLC would refuse a certificate that is not yet valid by its clock.
+_BACKDATE_BY = timedelta(days=2)
 
 
 @dataclass(frozen=True)
 class CertificateIdentity:
+    """An X.509 certificate with its RSA private key and the path of the certificate file."""
+
     certificate: x509.Certificate
     key: rsa.RSAPrivateKey
     path: Path
@@ -44,11 +46,12 @@ class CertificateIdentity:
 
 
 def fingerprint(certificate_der: bytes) -> str:
+    """Returns the SHA-256 hash of the certificate, in hexadecimal."""
     return hashlib.sha256(certificate_der).hexdigest()
 
 
 def load(certificate_path: Path, key_path: Path) -> CertificateIdentity:
-    """PEM or DER, whatever the files are called."""
+    """Loads a certificate and its key. The content decides between PEM and DER, not the file name."""
     try:
         content, key_content = certificate_path.read_bytes(), key_path.read_bytes()
         is_pem, is_pem_key = b"-----BEGIN" in content, b"-----BEGIN" in key_content
@@ -66,26 +69,26 @@ def load(certificate_path: Path, key_path: Path) -> CertificateIdentity:
 
 
 def load_or_create(folder: Path, role: str) -> CertificateIdentity:
-    """The self-signed identity for this role, made on first use and then kept."""
-    home = folder / role
-    if not home.exists():
+    """Returns the self-signed identity for `role` ("client" or "server"). The first call creates and stores it."""
+    role_folder = folder / role
+    if not role_folder.exists():
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            # Two processes may get here at once. The rename lets one win whole.
-            with tempfile.TemporaryDirectory(dir=folder) as scratch:
-                _generate(Path(scratch) / role, role)
-                (Path(scratch) / role).rename(home)
+            # Two processes may get here at once. The rename is atomic, so only one complete pair is stored.
+            with tempfile.TemporaryDirectory(dir=folder) as temporary_folder:
+                _generate(Path(temporary_folder) / role, role)
+                (Path(temporary_folder) / role).rename(role_folder)
         except OSError as error:
-            if not home.exists():
+            if not role_folder.exists():
                 raise InputError(f"No certificate can be stored in {folder}: {error.strerror}.") from None
-    return load(home / "certificate.der", home / "key.pem")
+    return load(role_folder / "certificate.der", role_folder / "key.pem")
 
 
 def _key_bytes(key: rsa.RSAPrivateKey, encoding: serialization.Encoding) -> bytes:
     return key.private_bytes(encoding, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
 
 
-def _generate(home: Path, role: str) -> None:
+def _generate(role_folder: Path, role: str) -> None:
     key = rsa.generate_private_key(public_exponent=65537, key_size=2048)
     host = socket.gethostname().encode("ascii", "ignore").decode() or "localhost"
     name = x509.Name(
@@ -110,8 +113,8 @@ def _generate(home: Path, role: str) -> None:
     now = datetime.now(UTC)
     certificate = (
         x509.CertificateBuilder(name, name, key.public_key(), x509.random_serial_number())
-        .not_valid_before(now - _BACKDATED)
-        .not_valid_after(now + _VALID)
+        .not_valid_before(now - _BACKDATE_BY)
+        .not_valid_after(now + _VALIDITY)
         .add_extension(x509.SubjectAlternativeName(names), critical=False)
         .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
         .add_extension(usage, critical=True)
@@ -120,7 +123,7 @@ def _generate(home: Path, role: str) -> None:
         .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(key.public_key()), critical=False)
         .sign(key, hashes.SHA256())
     )
-    home.mkdir()
-    (home / "certificate.der").write_bytes(certificate.public_bytes(serialization.Encoding.DER))
-    with os.fdopen(os.open(home / "key.pem", os.O_WRONLY | os.O_CREAT, 0o600), "wb") as file:
+    role_folder.mkdir()
+    (role_folder / "certificate.der").write_bytes(certificate.public_bytes(serialization.Encoding.DER))
+    with os.fdopen(os.open(role_folder / "key.pem", os.O_WRONLY | os.O_CREAT, 0o600), "wb") as file:
         file.write(_key_bytes(key, serialization.Encoding.PEM))

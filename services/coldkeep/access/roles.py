@@ -1,9 +1,11 @@
-"""Who may do what. Each role includes those before it."""
+"""The roles that decide what a user or token may do."""
 
 from enum import StrEnum
 
 
 class Role(StrEnum):
+    """A permission level. Each role includes the permissions of the roles listed before it."""
+
     VIEWER = "viewer"
     OPERATOR = "operator"
     ENGINEER = "engineer"

@@ -1,7 +1,7 @@
-"""Signed-in browsers. Only the hashes of their cookies are stored.
+"""Browser sessions. Only the hashes of their cookies are stored.
 
-A session names the password or token that began it, and takes its name and role from there at each request.
-So it ends with them, and follows a change of role, whichever process makes the change.
+A session refers to the password or token that started it, and reads its name and role from there on each request. The
+session therefore ends with that password or token, and follows a role change that any process makes.
 """
 
 import contextlib
@@ -17,45 +17,50 @@ from coldkeep.access.users import User
 from coldkeep.storage.state_db import StateDatabase
 
 IDLE_TIMEOUT_S = 30 * 86400
-_NOTE_USE_EVERY_S = 3600
-_STANDING = """SELECT sessions.hash, ifnull(users.name, tokens.name) AS name, ifnull(users.role, tokens.role) AS role,
-        users.name IS NOT NULL AS has_password, used
+_LAST_USE_UPDATE_INTERVAL_S = 3600
+_VALID_SESSIONS = """SELECT sessions.hash, ifnull(users.name, tokens.name) AS name,
+        ifnull(users.role, tokens.role) AS role, users.name IS NOT NULL AS has_password, used
     FROM sessions LEFT JOIN users USING (password_hash) LEFT JOIN tokens ON tokens.hash = token_hash
     WHERE used > :now - :idle AND (users.name IS NOT NULL OR tokens.name IS NOT NULL)"""
 
 
 @dataclass(frozen=True)
 class Caller:
+    """The authenticated user or token behind a request."""
+
     name: str
     role: Role
     csrf: str = field(default="", repr=False)
-    """Empty for a bearer token, which no browser sends by itself."""
+    """The CSRF token. It is empty for a bearer token, because browsers do not send those automatically."""
     has_password: bool = False
 
 
-def begin(state: StateDatabase, proof: User | str) -> str:
-    """For a user whose password was right, or a token that stands. Returns the cookie's value."""
+def begin(state: StateDatabase, credential: User | str) -> str:
+    """Starts a session and returns the cookie's value. `credential` is an already verified user or token."""
     secret, now = secrets.token_urlsafe(32), time.time()
-    origin = (proof.password_hash, None) if isinstance(proof, User) else (None, tokens.digest(proof))
+    credential_hashes = (
+        (credential.password_hash, None) if isinstance(credential, User) else (None, tokens.digest(credential))
+    )
     with state.transaction() as connection:
-        ended = f"DELETE FROM sessions WHERE hash NOT IN (SELECT hash FROM ({_STANDING}))"
-        connection.execute(ended, {"now": now, "idle": IDLE_TIMEOUT_S})
-        connection.execute("INSERT INTO sessions VALUES (?, ?, ?, ?)", (tokens.digest(secret), *origin, now))
+        delete_ended = f"DELETE FROM sessions WHERE hash NOT IN (SELECT hash FROM ({_VALID_SESSIONS}))"
+        connection.execute(delete_ended, {"now": now, "idle": IDLE_TIMEOUT_S})
+        connection.execute("INSERT INTO sessions VALUES (?, ?, ?, ?)", (tokens.digest(secret), *credential_hashes, now))
     return secret
 
 
 def caller_of(state: StateDatabase, secret: str) -> Caller | None:
+    """Returns the caller for a session cookie, or None if the session is not valid. Updates the time of last use."""
     now = time.time()
-    given = {"now": now, "idle": IDLE_TIMEOUT_S, "hash": tokens.digest(secret)}
+    parameters = {"now": now, "idle": IDLE_TIMEOUT_S, "hash": tokens.digest(secret)}
     with state.transaction() as connection:
-        row = connection.execute(f"{_STANDING} AND sessions.hash = :hash", given).fetchone()
+        row = connection.execute(f"{_VALID_SESSIONS} AND sessions.hash = :hash", parameters).fetchone()
     if row is None:
         return None
-    _, name, role, has_password, used = row
-    if abs(now - used) > _NOTE_USE_EVERY_S:
-        # A full disk must not shut out those who come to look at it.
+    _, name, role, has_password, last_used = row
+    if abs(now - last_used) > _LAST_USE_UPDATE_INTERVAL_S:
+        # A full disk must not lock out the people who come to investigate it.
         with contextlib.suppress(sqlite3.Error), state.transaction() as connection:
-            connection.execute("UPDATE sessions SET used = :now WHERE hash = :hash", given)
+            connection.execute("UPDATE sessions SET used = :now WHERE hash = :hash", parameters)
     return Caller(name, Role(role), hmac.digest(secret.encode(), b"csrf", "sha256").hex(), bool(has_password))
 
 

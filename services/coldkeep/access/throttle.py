@@ -1,4 +1,4 @@
-"""Slows the guessing of passwords, without letting a guesser lock anyone out."""
+"""Rate limiting of sign-in attempts. It slows password guessing, without locking out the real user."""
 
 import ipaddress
 import math
@@ -7,54 +7,60 @@ from collections.abc import Callable
 
 
 class _TokenBucket:
-    """For each key, a few tries at once, of which one comes back every so often."""
+    """A token bucket for each key. A bucket holds `capacity` attempts, and regains one every `refill_s` seconds."""
 
-    def __init__(self, tries: int, every_s: float) -> None:
-        self._tries, self._every_s = tries, every_s
-        self._whole_again: dict[str, float] = {}
+    def __init__(self, capacity: int, refill_s: float) -> None:
+        self._capacity, self._refill_s = capacity, refill_s
+        self._full_at: dict[str, float] = {}
 
     def wait_s(self, key: str, now: float) -> float:
-        return max(0.0, self._whole_again.get(key, now) - now - (self._tries - 1) * self._every_s)
+        return max(0.0, self._full_at.get(key, now) - now - (self._capacity - 1) * self._refill_s)
 
     def take(self, key: str, now: float) -> None:
-        self._whole_again = {each: at for each, at in self._whole_again.items() if at > now}
-        self._whole_again[key] = self._whole_again.get(key, now) + self._every_s
+        self._full_at = {each: at for each, at in self._full_at.items() if at > now}
+        self._full_at[key] = self._full_at.get(key, now) + self._refill_s
 
     def refund(self, key: str) -> None:
-        if key in self._whole_again:
-            self._whole_again[key] -= self._every_s
+        if key in self._full_at:
+            self._full_at[key] -= self._refill_s
 
 
 class SignInThrottle:
-    """A try counts as wrong until it is known to be right, so that tries sent all at once are counted too."""
+    """A rate limiter for sign-in attempts, with token buckets by address, by name, and by the pair of both.
+
+    An attempt counts as failed until it is refunded, so that concurrent attempts are counted too.
+    """
 
     def __init__(self, now: Callable[[], float] = time.monotonic) -> None:
         self._now = now
-        self._addresses, self._names, self._pairs = _TokenBucket(20, 10.0), _TokenBucket(5, 60.0), _TokenBucket(1, 60.0)
+        self._addresses = _TokenBucket(20, 10.0)
+        self._names = _TokenBucket(5, 60.0)
+        self._pairs = _TokenBucket(1, 60.0)
 
     def take_attempt(self, name: str, address: str) -> int:
-        """Takes a try and returns 0, or else returns the seconds to wait."""
-        now, shares = self._now(), self._shares(name, address)
-        for_address, for_name, for_pair = (allowance.wait_s(key, now) for allowance, key in shares)
-        # A name under attack still has one try a minute from each address, and so from its owner's.
-        if wait_s := max(for_address, min(for_name, for_pair)):
+        """Counts an attempt and returns 0. If the limit is reached, returns the seconds to wait instead."""
+        now, buckets = self._now(), self._buckets_and_keys(name, address)
+        address_wait_s, name_wait_s, pair_wait_s = (bucket.wait_s(key, now) for bucket, key in buckets)
+        # A name under attack still has one attempt a minute from each address, including the real user's.
+        if wait_s := max(address_wait_s, min(name_wait_s, pair_wait_s)):
             return math.ceil(wait_s)
-        for allowance, key in shares:
-            if not allowance.wait_s(key, now):  # No debt builds up, so no wait is ever longer than a minute.
-                allowance.take(key, now)
+        for bucket, key in buckets:
+            if not bucket.wait_s(key, now):  # An empty bucket is not charged, so no wait exceeds a minute.
+                bucket.take(key, now)
         return 0
 
     def refund_attempt(self, name: str, address: str) -> None:
-        for allowance, key in self._shares(name, address):
-            allowance.refund(key)
+        """Takes an attempt out of the count, for example after a correct password."""
+        for bucket, key in self._buckets_and_keys(name, address):
+            bucket.refund(key)
 
-    def _shares(self, name: str, address: str) -> list[tuple[_TokenBucket, str]]:
+    def _buckets_and_keys(self, name: str, address: str) -> list[tuple[_TokenBucket, str]]:
         network = _network_of(address)
         return [(self._addresses, network), (self._names, name), (self._pairs, f"{network} {name}")]
 
 
 def _network_of(address: str) -> str:
-    """One IPv6 computer can choose among a whole /64."""
+    """Returns the key for an address: the /64 network for IPv6, because one computer can use any address in it."""
     try:
         parsed = ipaddress.IPv6Address(address)
     except ValueError:

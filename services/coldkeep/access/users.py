@@ -1,4 +1,4 @@
-"""Named users. Only argon2 hashes of their passwords are stored."""
+"""User accounts. Only the argon2 hashes of their passwords are stored."""
 
 import time
 import unicodedata
@@ -13,6 +13,8 @@ MAX_NAME_LENGTH = 64
 
 @dataclass(frozen=True)
 class User:
+    """A user account. `made` is its creation time."""
+
     name: str
     role: Role
     password_hash: str = field(repr=False)
@@ -20,7 +22,7 @@ class User:
 
 
 def key_of(name: str) -> str:
-    """A tablet's keyboard adds capitals and spaces of its own."""
+    """Returns the lookup key for a name. It ignores case and outer spaces, which tablet keyboards add automatically."""
     return unicodedata.normalize("NFKC", name).strip().casefold().encode("utf-8", "replace").decode()
 
 
@@ -47,6 +49,7 @@ def remove(state: StateDatabase, name: str) -> None:
 
 
 def by_key(state: StateDatabase) -> dict[str, User]:
+    """Returns all users, by their `key_of` key."""
     with state.transaction() as connection:
         rows = connection.execute("SELECT key, name, role, password_hash, made FROM users ORDER BY key").fetchall()
     return {key: User(name, Role(role), password_hash, made) for key, name, role, password_hash, made in rows}
