@@ -1,4 +1,7 @@
-"""A little room held back in the data folder: even to be read or made smaller, a database needs some beside it."""
+"""A small file that reserves disk space in the data folder.
+
+A database needs some free space even to be read or made smaller. On a full disk, deleting the file provides it.
+"""
 
 import contextlib
 import os
@@ -10,9 +13,10 @@ _BYTES = 256 * 1024
 
 
 def allocate(data_folder: Path) -> None:
+    """Creates the reserve file, if it is missing and the disk has enough free space."""
     if not (data_folder / _FILE).exists() and shutil.disk_usage(data_folder).free > 4 * _BYTES:
         with contextlib.suppress(OSError):
-            # Random, or a file system that compresses would reserve nothing.
+            # Random bytes, because a compressing file system would otherwise reserve nothing.
             (data_folder / _FILE).write_bytes(os.urandom(_BYTES))
 
 

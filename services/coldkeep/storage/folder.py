@@ -1,4 +1,4 @@
-"""The data folder, which one running service has to itself."""
+"""The data folder: its files, and the lock that allows only one running service to use it."""
 
 import contextlib
 import fcntl
@@ -20,9 +20,10 @@ def certificate_folder(data_folder: Path) -> Path:
 
 
 def lock(data_folder: Path, task: str | None = None) -> IO[bytes]:
-    """Held until the file is closed. The system drops it when the process ends, however it ends.
+    """Locks the data folder, and returns the open lock file. Raises InputError if the lock is already held.
 
-    A task that may run beside the service has a lock of its own.
+    The lock lasts until the file is closed. The operating system releases it when the process ends for any reason. A
+    `task` that may run while the service runs, such as an import, has a separate lock.
     """
     path = data_folder / (f"{task}.lock" if task else "lock")
     with contextlib.ExitStack() as on_failure:
@@ -31,7 +32,7 @@ def lock(data_folder: Path, task: str | None = None) -> IO[bytes]:
             fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             if task:
-                raise InputError(f"Another {task} is at work on {data_folder}. Wait for it to end.") from None
+                raise InputError(f"Another {task} is running on {data_folder}. Wait for it to end.") from None
             raise InputError(
                 f"Another Coldkeep (process {path.read_text().strip() or 'unknown'}) is already running on the data "
                 f"folder {data_folder}. Stop it, or give this one its own --data."
@@ -46,6 +47,7 @@ def lock(data_folder: Path, task: str | None = None) -> IO[bytes]:
 
 
 def make(data_folder: Path) -> None:
+    """Creates the data folder if it does not exist."""
     if data_folder.exists() and not data_folder.is_dir():
         raise InputError(f"{data_folder} is a file. The data folder must be a folder.")
     try:
@@ -55,7 +57,7 @@ def make(data_folder: Path) -> None:
 
 
 def databases(data_folder: Path) -> tuple[Database, Database]:
-    """The history and the state, with their formats checked."""
+    """Returns the history database and the state database, after checking their formats."""
     history_database = Database(data_folder / HISTORY_FILE, history_schema.SCHEMA)
     state_database = Database(data_folder / STATE_FILE, state_db.SCHEMA)
     state_database.check_format()
@@ -66,12 +68,15 @@ def databases(data_folder: Path) -> tuple[Database, Database]:
 
 
 def existing_databases(data_folder: Path) -> tuple[Database, Database]:
-    if not os.path.exists(data_folder / STATE_FILE):  # noqa: PTH110 (Path.exists raises where it may not look)
-        raise InputError(f"{data_folder} is not a data folder, or may not be read: it shows no {STATE_FILE}.")
+    """Returns the same as `databases`, but raises InputError if the folder has no state.db."""
+    if not os.path.exists(data_folder / STATE_FILE):  # noqa: PTH110 (Path.exists raises if permission is denied)
+        raise InputError(f"{data_folder} is not a data folder, or cannot be read: no {STATE_FILE} was found in it.")
     return databases(data_folder)
 
 
 class DataFolder:
+    """An open data folder, with its state database (`state`) and its history database (`scans_database`)."""
+
     def __init__(self, path: Path) -> None:
         self.path = path
         self._lock_file: IO[bytes] | None = None
@@ -81,7 +86,7 @@ class DataFolder:
         self.state = state_db.StateDatabase(state_database)
 
     def lock_and_verify(self, *, simulated: bool) -> None:
-        """For the service."""
+        """Prepares the folder for the service: locks it, checks state.db and the origin, and reserves disk space."""
         self._lock_file = lock(self.path)
         try:
             self.state.verify()
@@ -91,13 +96,16 @@ class DataFolder:
         disk_reserve.allocate(self.path)
 
     def require_origin(self, *, simulated: bool) -> None:
+        """Marks a new folder as simulated or real. Raises InputError if the folder has the other kind of data."""
         origin = "simulated" if simulated else "real"
         try:
-            found = self.state.set_default("origin", origin)
+            stored_origin = self.state.set_default("origin", origin)
         except sqlite3.Error as error:
             raise InputError(f"The data folder {self.path} cannot be used: {error}.") from None
-        if found != origin:
-            raise InputError(f"{self.path} holds {found} data, which must not mix with {origin}. Use another --data.")
+        if stored_origin != origin:
+            raise InputError(
+                f"{self.path} holds {stored_origin} data, which must not mix with {origin}. Use another --data."
+            )
 
     def __enter__(self) -> Self:
         return self

@@ -1,4 +1,4 @@
-"""The record of writes to devices, and of events in the service's life."""
+"""The record of writes to devices, the record of events, and the audit trail. All are in state.db."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -8,18 +8,22 @@ from coldkeep.storage.state_db import StateDatabase
 
 
 class Outcome(StrEnum):
+    """The result of a write to a device."""
+
     INTENDED = "intended"
-    """Recorded before the write. It stays if the service was stopped in the middle."""
+    """Recorded before the write. It remains if the service stopped during the write."""
     CONFIRMED = "confirmed"
     NOT_CONFIRMED = "not-confirmed"
     FAILED = "failed"
     REFUSED = "refused"
     SENT = "sent"
-    """The device took it, and the point cannot be read back."""
+    """The device accepted the write, but the point cannot be read back."""
 
 
 @dataclass(frozen=True)
 class WriteRecord:
+    """One attempted write to a device's point: who requested it, why, and with what result."""
+
     time: float
     who: str
     point: str
@@ -33,27 +37,31 @@ class WriteRecord:
 
 @dataclass(frozen=True)
 class Event:
+    """One recorded event, such as a start of the service, a reload or a user's action."""
+
     time: float
     kind: str
     detail: str
     who: str | None = None
-    """None for what the service did by itself."""
+    """None for an action of the service itself."""
 
 
 class AuditTrailRow(NamedTuple):
+    """One row of the audit trail: an event or a ledger entry."""
+
     key: int
     time: float
     who: str | None
     kind: str
     content: str
-    """An event's detail, or an entry's order as JSON."""
+    """An event's detail, or the content of a ledger entry as JSON."""
     entry: int | None
     replaces: int | None
     reason: str | None
 
 
-# Even keys are events, and odd ones the ledger's entries.
-_TRAIL = """SELECT * FROM (
+# Even keys are events, and odd keys are ledger entries.
+_AUDIT_TRAIL_QUERY = """SELECT * FROM (
         SELECT 2 * id AS key, time, who, kind, detail, NULL, NULL, NULL FROM events
         UNION ALL SELECT 2 * id + 1, made, who, 'booking', ifnull(content, ''), id, replaces, reason FROM bookings)
     WHERE :who IN ('', who) AND :kind IN ('', kind) AND (:before IS NULL OR (time, key) < (
@@ -64,7 +72,7 @@ _WRITE_COLUMNS = "time, who, point, value, why, is_refresh, outcome, read_back, 
 
 
 def record_write(state: StateDatabase, record: WriteRecord, row: int | None = None) -> int | None:
-    """Adds a record, or with `row` completes one. Returns its row."""
+    """Adds a write record, or replaces the record with the id `row`. Returns the row id."""
     with state.transaction() as connection:
         return connection.execute(
             f"INSERT OR REPLACE INTO writes (id, {_WRITE_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -73,7 +81,7 @@ def record_write(state: StateDatabase, record: WriteRecord, row: int | None = No
 
 
 def write_times(state: StateDatabase, point: str, since: float) -> list[float]:
-    """Of the writes that may have reached the device's memory."""
+    """Returns the times of the writes to a point that may have reached the device's memory."""
     with state.transaction() as connection:
         rows = connection.execute(
             "SELECT time FROM writes WHERE point = ? AND time > ? AND outcome != ? ORDER BY time",
@@ -83,7 +91,7 @@ def write_times(state: StateDatabase, point: str, since: float) -> list[float]:
 
 
 def was_left_unconfirmed_on(state: StateDatabase, point: str) -> bool:
-    """Whether the last write that may have switched the point on was never confirmed, nor followed by an "off"."""
+    """Returns whether the last write that may have switched the point on is unconfirmed, with no "off" after it."""
     with state.transaction() as connection:
         last = connection.execute(
             "SELECT value, outcome FROM writes WHERE point = ? AND (value > 0 AND outcome != ? OR outcome IN (?, ?)) "
@@ -94,7 +102,7 @@ def was_left_unconfirmed_on(state: StateDatabase, point: str) -> bool:
 
 
 def latest_writes(state: StateDatabase, limit: int) -> list[WriteRecord]:
-    """Newest first, without the refreshes that went well."""
+    """Returns the latest writes, newest first. Successful refresh writes are left out."""
     with state.transaction() as connection:
         rows = connection.execute(
             f"SELECT {_WRITE_COLUMNS} FROM writes "
@@ -116,7 +124,10 @@ def latest_events(state: StateDatabase, limit: int) -> list[Event]:
 
 
 def audit_trail(state: StateDatabase, before: int | None, limit: int, who: str, kind: str) -> list[AuditTrailRow]:
-    """Newest first, from after the row whose key is `before`. An empty `who` or `kind` takes all."""
+    """Returns one page of the audit trail, newest first.
+
+    The page starts after the row whose key is `before`. An empty `who` or `kind` matches all rows.
+    """
     with state.transaction() as connection:
-        rows = connection.execute(_TRAIL, {"before": before, "limit": limit, "who": who, "kind": kind})
+        rows = connection.execute(_AUDIT_TRAIL_QUERY, {"before": before, "limit": limit, "who": who, "kind": kind})
         return [AuditTrailRow(*row) for row in rows]

@@ -1,4 +1,4 @@
-"""Small records by name that must outlive a restart: in memory, and saved as JSON when they have changed."""
+"""Small named records that survive a restart. They are held in memory, and saved to state.db as JSON."""
 
 import logging
 import sqlite3
@@ -15,35 +15,41 @@ _log = logging.getLogger(__name__)
 
 
 class PersistentRecords(Generic[Record]):
-    def __init__(self, state: StateDatabase, kind: str, adapter: TypeAdapter[Record], nothing: Record) -> None:
+    """A dictionary of records of one kind, by name (usually a chamber's), that is saved in state.db.
+
+    A name without a record returns `default`. `kind` is the prefix of the stored keys, so it must never change.
+    """
+
+    def __init__(self, state: StateDatabase, kind: str, adapter: TypeAdapter[Record], default: Record) -> None:
         self.fault: str | None = None
-        self._state, self._kind, self._adapter, self._nothing = state, kind, adapter, nothing
+        self._state, self._kind, self._adapter, self._default = state, kind, adapter, default
         self._records: dict[str, Record] = {}
-        for chamber, text in state.read_values(f"{kind}/").items():
+        for name, text in state.read_values(f"{kind}/").items():
             try:
-                self._records[chamber] = adapter.validate_json(text)
+                self._records[name] = adapter.validate_json(text)
             except ValidationError:
-                _log.error("The %s of %s is damaged, and is left out: %s", kind, chamber, text)
+                _log.error("The %s record of %s is damaged, and is ignored: %s", kind, name, text)
         self._saved = dict(self._records)
 
-    def __getitem__(self, chamber: str) -> Record:
-        return self._records.get(chamber, self._nothing)
+    def __getitem__(self, name: str) -> Record:
+        return self._records.get(name, self._default)
 
-    def __setitem__(self, chamber: str, record: Record) -> None:
-        self._records[chamber] = record
+    def __setitem__(self, name: str, record: Record) -> None:
+        self._records[name] = record
 
     def items(self) -> list[tuple[str, Record]]:
         return list(self._records.items())
 
     async def save(self) -> None:
-        changed = {name: each for name, each in self._records.items() if self._saved.get(name, self._nothing) != each}
+        """Writes the changed records. After a database error, `fault` is set and the next call tries again."""
+        changed = {name: each for name, each in self._records.items() if self._saved.get(name, self._default) != each}
         texts = {name: self._adapter.dump_json(each).decode() for name, each in changed.items()}
         try:
             if texts:
                 await tasks.run_in_thread(self._state.write_values, f"{self._kind}/", texts)
         except sqlite3.Error as error:
             if not self.fault:
-                _log.error("A %s cannot be saved: %s. It is kept in memory.", self._kind, error)
+                _log.error("The %s record cannot be saved: %s. It is kept in memory.", self._kind, error)
             self.fault = str(error)
         else:
             self._saved |= changed

@@ -1,4 +1,4 @@
-"""The small, precious database: what cannot be measured again."""
+"""The small database state.db. It holds the data that cannot be measured again, such as the ledger and the users."""
 
 import sqlite3
 import threading
@@ -37,7 +37,7 @@ SCHEMA = (
 
 
 class StateDatabase:
-    """Calls block on the disk: make them off the event loop."""
+    """The shared, thread-safe connection to state.db. Calls block on the disk, so make them outside the event loop."""
 
     def __init__(self, database: Database) -> None:
         try:
@@ -51,6 +51,7 @@ class StateDatabase:
 
     @contextmanager
     def transaction(self) -> Iterator[sqlite3.Connection]:
+        """Yields the connection to one thread at a time, and commits at the end. Damage is recorded in `damage`."""
         try:
             with self._lock, self._connection:
                 yield self._connection
@@ -60,13 +61,16 @@ class StateDatabase:
 
     @contextmanager
     def write_transaction(self) -> Iterator[sqlite3.Connection]:
-        """For writes that depend on what was read, as a command may be at work beside the service."""
+        """Yields a transaction that takes SQLite's write lock at its start.
+
+        Use it for writes that depend on a read, because a command-line process may write at the same time.
+        """
         with self.transaction() as connection:
             connection.execute("BEGIN IMMEDIATE")
             yield connection
 
     def verify(self) -> None:
-        """Of what the service cannot do without. The long records are left out, as that would slow every start."""
+        """Checks the tables that the service needs. The long `writes` and `events` are skipped, for a fast start."""
         with self.transaction() as connection:
             for table in (
                 "facts",
@@ -80,7 +84,7 @@ class StateDatabase:
                 verify_structure(connection, table)
 
     def set_default(self, name: str, value: str) -> str:
-        """Sets it unless it is set. Returns what stands."""
+        """Stores the value unless the name already has one. Returns the stored value."""
         with self.transaction() as connection:
             connection.execute("INSERT OR IGNORE INTO facts VALUES (?, ?)", (name, value))
             return str(connection.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()[0])
@@ -99,11 +103,12 @@ class StateDatabase:
 
 
 def read_values(connection: sqlite3.Connection, prefix: str) -> dict[str, str]:
-    """Those whose names begin so, by the rest of the name."""
+    """Returns the entries of the key-value table whose names start with `prefix`. The prefix is removed."""
     rows = connection.execute("SELECT name, value FROM facts").fetchall()
     return {name.removeprefix(prefix): value for name, value in rows if name.startswith(prefix)}
 
 
 def write_values(connection: sqlite3.Connection, prefix: str, values: Mapping[str, str]) -> None:
+    """Writes entries to the key-value table, with `prefix` added to each name."""
     rows = [(prefix + name, value) for name, value in values.items()]
     connection.executemany("INSERT OR REPLACE INTO facts VALUES (?, ?)", rows)

@@ -1,1 +1,5 @@
-"""Tables of state.db, by subject."""
+"""SQL table definitions, by subject.
+
+`history_schema.py` defines all of history.db. `access.py` and `delivery.py` define parts of state.db. Read
+`storage/state_db.py` first: it includes those parts, and defines the other tables of state.db.
+"""
