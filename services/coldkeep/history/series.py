@@ -1,4 +1,4 @@
-"""One point's past, whichever layouts it has stood in."""
+"""Queries for the history of one point, across all layouts that have contained the point."""
 
 import contextlib
 import sqlite3
@@ -18,9 +18,11 @@ from coldkeep.storage.database import Database, DatabaseReadError
 
 
 class Sample(NamedTuple):
+    """One value of a point's history: a scan's value, or a rollup's mean with its minimum, maximum and coverage."""
+
     time_ms: int
     rank: int
-    """Tells apart samples of the same time."""
+    """The order among samples that have the same time."""
     value: float | None
     quality: int
     reason: str | None
@@ -31,53 +33,57 @@ class Sample(NamedTuple):
 
 @dataclass(frozen=True)
 class SeriesQuery:
+    """The point and the time range to read, with a cursor for paging."""
+
     kind: SourceKind
     source: str
     point: str
     start: float | None = None
     end: float | None = None
     after: tuple[int, int] = (ALL_TIME[0], 0)
-    """The time and rank of the last sample of the page before."""
+    """The time and rank of the last sample of the previous page."""
 
 
 def bounds_ms(start: float | None, end: float | None) -> tuple[int, int]:
+    """Converts a time range from seconds to milliseconds. None means no limit."""
     return ALL_TIME[0] if start is None else round(start * 1e3), ALL_TIME[1] if end is None else round(end * 1e3)
 
 
 def page(database: Database, query: SeriesQuery, limit: int, tier: Tier = Tier.SCAN) -> list[Sample] | None:
-    """Oldest first. None if no such point was ever stored."""
+    """Returns up to `limit` samples, oldest first, or None if the point was never stored."""
     with database.reading() as connection:
         if not (reader := _reader(connection, query)):
             return None
         return list(islice((sample for sample in samples(reader, tier) if sample[:2] > query.after), limit))
 
 
-def downsample(database: Database, query: SeriesQuery, most: int) -> list[Sample] | None:
-    """From each stretch of time the lowest, the highest, and the worst that is not good.
+def downsample(database: Database, query: SeriesQuery, max_samples: int) -> list[Sample] | None:
+    """Returns at most `max_samples` samples for a chart (min-max decimation), or None if the point was never stored.
 
-    Long stretches, and hours whose scans have expired, are read from rollups, and carry their stamps.
+    Each time bucket gives its minimum, its maximum, and its worst sample if that is not good. Long buckets, and hours
+    whose scans have expired, are read from rollups and have the timestamps of the rollups.
     """
     with database.reading() as connection:
         if not (reader := _reader(connection, query)):
             return None
         if not (extent := reader.extent()):
             return []
-        stretch_ms = (extent.last_ms - extent.first_ms) // (most // 3)
+        bucket_ms = (extent.last_ms - extent.first_ms) // (max_samples // 3)
         is_worth_reading = {
-            Tier.SCAN: stretch_ms < 5 * MINUTE_MS or extent.scans <= most,
-            Tier.MINUTE: stretch_ms < HOUR_MS,
+            Tier.SCAN: bucket_ms < 5 * MINUTE_MS or extent.scans <= max_samples,
+            Tier.MINUTE: bucket_ms < HOUR_MS,
             Tier.HOUR: True,
         }
-        traces: list[_Envelope] = []
+        envelopes: list[_Envelope] = []
         for tier in filter(is_worth_reading.get, Tier):
-            covered = np.concatenate([[], *(np.unique(trace.times_ms // HOUR_MS) for trace in traces)])
-            for found in _traces(reader, tier):
-                traces.append(found.outside(covered) if len(covered) else found)
-    return _extremes([trace for trace in traces if len(trace.times_ms)], most)
+            covered_hours = np.concatenate([[], *(np.unique(each.times_ms // HOUR_MS) for each in envelopes)])
+            for envelope in _envelopes(reader, tier):
+                envelopes.append(envelope.outside(covered_hours) if len(covered_hours) else envelope)
+    return _extremes([each for each in envelopes if len(each.times_ms)], max_samples)
 
 
 def latest_time(database: Database) -> float:
-    """Of the scan stored last, or 0."""
+    """Returns the time of the scan that was stored last, or 0."""
     time_ms = None
     with contextlib.suppress(DatabaseReadError), database.reading() as connection:
         last_row = connection.execute("SELECT time_ms FROM scans WHERE id = ?", rows.id_range(connection)[1:])
@@ -86,20 +92,24 @@ def latest_time(database: Database) -> float:
 
 
 def samples(reader: HistoryReader, tier: Tier) -> Iterator[Sample]:
+    """Returns an iterator over the samples of one tier, oldest first."""
     return _scan_samples(reader) if tier is Tier.SCAN else _rollup_samples(reader, tier)
 
 
 def _scan_samples(reader: HistoryReader) -> Iterator[Sample]:
     for hour in reader.scans():
-        found = [
-            (time_ms, value, run.quality_reasons[note])
-            for run in hour
-            for time_ms, value, note in zip(
-                run.times_ms.tolist(), run.values[:, 0].tolist(), run.reason_indices[:, 0].tolist(), strict=True
+        entries = [
+            (time_ms, value, series.quality_reasons[reason_index])
+            for series in hour
+            for time_ms, value, reason_index in zip(
+                series.times_ms.tolist(),
+                series.values[:, 0].tolist(),
+                series.reason_indices[:, 0].tolist(),
+                strict=True,
             )
         ]
         last_ms, rank = None, 0
-        for time_ms, value, (quality, reason) in sorted(found, key=lambda each: each[0]):
+        for time_ms, value, (quality, reason) in sorted(entries, key=lambda each: each[0]):
             last_ms, rank = time_ms, rank + 1 if time_ms == last_ms else 0
             yield Sample(time_ms, rank, None if quality == BAD else round_float32(value), quality, reason)
 
@@ -127,7 +137,7 @@ def _reader(connection: sqlite3.Connection, query: SeriesQuery) -> HistoryReader
 
 
 class _Envelope(NamedTuple):
-    """Scans or rollups alike, as far as thinning needs them."""
+    """The minimum, maximum and worst quality at each time: the common form of scans and rollups for downsampling."""
 
     times_ms: scan_series.IntArray
     low: FloatArray
@@ -137,10 +147,10 @@ class _Envelope(NamedTuple):
     reasons: np.ndarray[tuple[int, ...], np.dtype[np.object_]]
 
     @classmethod
-    def of_run(cls, run: ScanSeries) -> "_Envelope":
-        good, reasons = run.good_values[:, 0], np.array([reason for _, reason in run.quality_reasons], object)
-        worst = run.qualities[:, 0].astype(np.float64)
-        return cls(run.times_ms, good, good, worst, run.values[:, 0], reasons[run.reason_indices[:, 0]])
+    def of_series(cls, series: ScanSeries) -> "_Envelope":
+        good, reasons = series.good_values[:, 0], np.array([reason for _, reason in series.quality_reasons], object)
+        worst = series.qualities[:, 0].astype(np.float64)
+        return cls(series.times_ms, good, good, worst, series.values[:, 0], reasons[series.reason_indices[:, 0]])
 
     @classmethod
     def of_rollup(cls, rollup: Rollup, tier: Tier) -> "_Envelope":
@@ -149,34 +159,36 @@ class _Envelope(NamedTuple):
         return cls(rollup.times_ms, low, high, worst, np.full(len(low), np.nan), reasons)
 
     def outside(self, hours: FloatArray) -> "_Envelope":
-        kept = ~np.isin(self.times_ms // HOUR_MS, hours)
-        return _Envelope._make(each[kept] for each in self)
+        is_outside = ~np.isin(self.times_ms // HOUR_MS, hours)
+        return _Envelope._make(each[is_outside] for each in self)
 
 
-def _traces(reader: HistoryReader, tier: Tier) -> Iterator[_Envelope]:
+def _envelopes(reader: HistoryReader, tier: Tier) -> Iterator[_Envelope]:
     if tier is Tier.SCAN:
-        return (_Envelope.of_run(run) for hour in reader.scans() for run in hour)
+        return (_Envelope.of_series(series) for hour in reader.scans() for series in hour)
     return (_Envelope.of_rollup(rollup, tier) for period in reader.rollups(tier) for rollup in period)
 
 
-def _extremes(traces: list[_Envelope], most: int) -> list[Sample]:
-    if not traces:
+def _extremes(envelopes: list[_Envelope], max_samples: int) -> list[Sample]:
+    if not envelopes:
         return []
-    order = np.argsort(np.concatenate([trace.times_ms for trace in traces]), kind="stable")
-    times_ms, low, high, worst, uncertain, reasons = (np.concatenate(each)[order] for each in zip(*traces, strict=True))
-    if (~np.isnan(low)).sum() + (high > low).sum() + (worst != GOOD).sum() <= most:
-        stretches = np.arange(len(times_ms))
+    order = np.argsort(np.concatenate([envelope.times_ms for envelope in envelopes]), kind="stable")
+    times_ms, low, high, worst, uncertain, reasons = (
+        np.concatenate(each)[order] for each in zip(*envelopes, strict=True)
+    )
+    if (~np.isnan(low)).sum() + (high > low).sum() + (worst != GOOD).sum() <= max_samples:
+        buckets = np.arange(len(times_ms))
     else:
-        stretches = (times_ms - times_ms[0]) // ((times_ms[-1] - times_ms[0]) // (most // 3) + 1)
+        buckets = (times_ms - times_ms[0]) // ((times_ms[-1] - times_ms[0]) // (max_samples // 3) + 1)
     low, high = np.where(np.isnan(low), np.inf, low), np.where(np.isnan(high), -np.inf, high)
     samples: list[Sample] = []
-    for first, end in pairwise([*np.unique(stretches, return_index=True)[1].tolist(), len(times_ms)]):
+    for first, end in pairwise([*np.unique(buckets, return_index=True)[1].tolist(), len(times_ms)]):
         lowest, highest = first + int(low[first:end].argmin()), first + int(high[first:end].argmax())
         if low[lowest] <= high[highest]:
             samples.append(Sample(int(times_ms[lowest]), 0, round_float32(float(low[lowest])), GOOD, None))
         if low[lowest] < high[highest]:
             samples.append(Sample(int(times_ms[highest]), 1, round_float32(float(high[highest])), GOOD, None))
-        if worst[at := first + int(worst[first:end].argmax())] != GOOD:
-            value = None if np.isnan(uncertain[at]) else round_float32(float(uncertain[at]))
-            samples.append(Sample(int(times_ms[at]), 2, value, int(worst[at]), reasons[at]))
+        if worst[worst_index := first + int(worst[first:end].argmax())] != GOOD:
+            value = None if np.isnan(uncertain[worst_index]) else round_float32(float(uncertain[worst_index]))
+            samples.append(Sample(int(times_ms[worst_index]), 2, value, int(worst[worst_index]), reasons[worst_index]))
     return sorted(samples, key=lambda sample: sample[:2])

@@ -1,4 +1,7 @@
-"""InfluxDB's line protocol. Every number is a float, and a value that is not good is left out."""
+"""Formatting of scans, hourly means and events in InfluxDB's line protocol.
+
+Every number is a float. A value whose quality is not good is left out.
+"""
 
 import math
 import re
@@ -29,75 +32,87 @@ MEASUREMENTS: dict[SourceKind, tuple[str, str | None]] = {
     "unit": ("refrigeration", "unit"),
     "exchanger": ("exchangers", "exchanger"),
 }
-"""For each kind of source, its measurement and the tag that names it."""
+"""For each kind of source, the InfluxDB measurement and the tag that holds the source's name."""
 HOURLY = "_hourly"
-LONGEST_RANGE_OF_SCANS_MS = 3 * DAY_MS
+MAX_SCAN_RANGE_MS = 3 * DAY_MS
 
 _NEEDS_ESCAPE = re.compile(r"[,= ]")
 _CONTROL_CODES = re.compile(r"[\x00-\x1f\x7f\ud800-\udfff]")
 
 
 class LineTemplate(NamedTuple):
+    """The precomputed, escaped text of the lines of one layout."""
+
     series: str
     keys: list[str]
     parts: list[str]
-    """Of a whole line, with every second one left for a value."""
+    """The parts of a line that has all its fields. Every second part is an empty slot for a value."""
 
 
-def of_series(site: str, run: ScanSeries) -> list[str]:
-    return of_rows([template(site, run.layout)] * len(run.times_ms), run.times_ms.tolist(), run.good_values)
+def of_series(site: str, series: ScanSeries) -> list[str]:
+    """Returns one line for each scan that has a good value."""
+    return of_rows([template(site, series.layout)] * len(series.times_ms), series.times_ms.tolist(), series.good_values)
 
 
 def of_hour(site: str, layout: Layout, time_ms: int, means: Mapping[str, float]) -> list[str]:
+    """Returns the line with a source's hourly means, or no line if there are no means."""
     values = np.array([[round_mean(mean) for mean in means.values()]])
     return of_rows([template(site, replace(layout, points=tuple(means)), HOURLY)], [time_ms], values) if means else []
 
 
-def of_event(site: str, notice: InfluxEvent) -> str:
+def of_event(site: str, event: InfluxEvent) -> str:
+    """Returns the line for an event."""
     fields = ",".join(
         f"{key}={_quoted(value) if isinstance(value, str) else float(value)}"
-        for key, value in notice.fields.items()
+        for key, value in event.fields.items()
         if isinstance(value, str) or (value is not None and math.isfinite(value))
     )
-    return f"{_series(notice.measurement, [('site', site), *notice.tags.items()])} {fields} {_stamp(notice.time)}"
+    return f"{_series(event.measurement, [('site', site), *event.tags.items()])} {fields} {_timestamp(event.time)}"
 
 
 def resolutions(now: float) -> list[str]:
-    """A table from which a dashboard picks, by the length of its range, either scans or hourly means."""
+    """Returns the lines of the `resolutions` measurement.
+
+    A dashboard uses them to choose between scans and hourly means, by the length of its time range.
+    """
     time = now * 1e3 // HOUR_MS * HOUR_MS / 1e3
-    ranges = {"": (-1, LONGEST_RANGE_OF_SCANS_MS, "1m"), HOURLY: (LONGEST_RANGE_OF_SCANS_MS, 10**15, "1h")}
+    ranges = {"": (-1, MAX_SCAN_RANGE_MS, "1m"), HOURLY: (MAX_SCAN_RANGE_MS, 10**15, "1h")}
     lines = []
-    for ending, (over_ms, up_to_ms, step) in ranges.items():
-        names = ",".join(f'{name}="{name}{ending}"' for name, _ in MEASUREMENTS.values())
+    for suffix, (over_ms, up_to_ms, step) in ranges.items():
+        names = ",".join(f'{name}="{name}{suffix}"' for name, _ in MEASUREMENTS.values())
         fields = f'over_ms={over_ms},up_to_ms={up_to_ms},step="{step}",{names}'
-        lines.append(f"resolutions,tier={ending[1:] or 'scans'} {fields} {_stamp(time)}")
+        lines.append(f"resolutions,tier={suffix[1:] or 'scans'} {fields} {_timestamp(time)}")
     return lines
 
 
 def of_rows(templates: Sequence[LineTemplate], times_ms: Sequence[int], values: FloatArray) -> list[str]:
-    """A line for each row of values that has a finite one."""
+    """Returns one line for each row that has at least one finite value."""
     is_finite, width, lines = np.isfinite(values), values.shape[1], []
-    # It writes the shortest digits as repr does, and several times as fast.
+    # to_json writes the shortest digits, like repr, but is several times as fast.
     numbers = to_json(round_float32_array(values).ravel().tolist())[1:-1].decode().split(",")
-    are_whole = np.logical_and.reduce(is_finite, axis=1).tolist()
-    for row, (it, time_ms, is_whole) in enumerate(zip(templates, times_ms, are_whole, strict=True)):
-        own = numbers[row * width : (row + 1) * width]
-        if is_whole:
-            parts = it.parts.copy()
-            parts[1::2] = own
+    complete_rows = np.logical_and.reduce(is_finite, axis=1).tolist()
+    for row, (line_template, time_ms, is_complete) in enumerate(zip(templates, times_ms, complete_rows, strict=True)):
+        row_numbers = numbers[row * width : (row + 1) * width]
+        if is_complete:
+            parts = line_template.parts.copy()
+            parts[1::2] = row_numbers
             lines.append(f"{''.join(parts)} {time_ms}000000")
-        elif fields := [f"{key}={own[at]}" for at, key in compress(enumerate(it.keys), is_finite[row].tolist())]:
-            lines.append(f"{it.series} {','.join(fields)} {time_ms}000000")
+        elif fields := [
+            f"{key}={row_numbers[column]}"
+            for column, key in compress(enumerate(line_template.keys), is_finite[row].tolist())
+        ]:
+            lines.append(f"{line_template.series} {','.join(fields)} {time_ms}000000")
     return lines
 
 
 @lru_cache(maxsize=CACHE_SIZE)
-def template(site: str, layout: Layout, ending: str = "") -> LineTemplate:
+def template(site: str, layout: Layout, suffix: str = "") -> LineTemplate:
+    """Returns the cached line template of a layout. `suffix` is added to the measurement's name."""
     measurement, tag = MEASUREMENTS[layout.kind]
-    series = _series(measurement + ending, [("site", site), *layout.tags, *([(tag, layout.source)] if tag else [])])
+    series = _series(measurement + suffix, [("site", site), *layout.tags, *([(tag, layout.source)] if tag else [])])
     keys = [sys.intern(_field_key(point)) for point in layout.points]
-    heads = [f"{series} {keys[0]}=", *(sys.intern(f",{key}=") for key in keys[1:])]
-    return LineTemplate(series, keys, [part for head in heads for part in (head, "")])
+    prefixes = [f"{series} {keys[0]}=", *(sys.intern(f",{key}=") for key in keys[1:])]
+    return LineTemplate(series, keys, [part for prefix in prefixes for part in (prefix, "")])
 
 
 def _series(measurement: str, tags: Iterable[tuple[str, str]]) -> str:
@@ -106,7 +121,8 @@ def _series(measurement: str, tags: Iterable[tuple[str, str]]) -> str:
 
 def _field_key(point: str) -> str:
     key = _escaped(influx_name(point, is_field=True))
-    # VictoriaMetrics takes a lone quote for the start of a text, and stores wrong numbers. InfluxDB undoes the escape.
+    # VictoriaMetrics reads an unpaired quote as the start of a string, and stores wrong numbers. InfluxDB removes the
+    # escape.
     return key.replace('"', '\\"') if key.count('"') % 2 else key
 
 
@@ -118,6 +134,6 @@ def _quoted(text: str) -> str:
     return '"' + _CONTROL_CODES.sub(" ", text).replace("\\", "\\\\").replace('"', '\\"') + '"'
 
 
-def _stamp(time: float) -> str:
-    """In nanoseconds, the one precision that every server takes for granted."""
+def _timestamp(time: float) -> str:
+    """Formats a time in nanoseconds, the only precision that every server assumes by default."""
     return f"{round(time * 1e3)}000000"

@@ -1,4 +1,7 @@
-"""Sealed history: an hour of one layout's scans, an hour of its minutes, or a week of its hours."""
+"""The `blocks` table, which holds the compacted history.
+
+A block belongs to one layout. It holds an hour of scans, an hour of minute rollups, or a week of hour rollups.
+"""
 
 import sqlite3
 from collections.abc import Iterator
@@ -12,16 +15,20 @@ from coldkeep.plant.scan import Layout
 from coldkeep.storage.database import DamagedDataError
 
 
-def add_series(connection: sqlite3.Connection, layout_id: int, run: ScanSeries, age_s: float, *, sent: bool) -> None:
-    planes = np.stack([run.values, run.reason_indices]) if run.reason_indices.any() else run.values[None]
-    data = codec.pack(run.times_ms, planes, run.quality_reasons[1:])
-    _insert(connection, Tier.SCAN, layout_id, run.times_ms, data, age_s, sent=sent)
+def add_series(connection: sqlite3.Connection, layout_id: int, series: ScanSeries, age_s: float, *, sent: bool) -> None:
+    """Stores scans as one block. `age_s` is the service's total running time, from which retention counts."""
+    planes = np.stack([series.values, series.reason_indices]) if series.reason_indices.any() else series.values[None]
+    data = codec.pack(series.times_ms, planes, series.quality_reasons[1:])
+    _insert(connection, Tier.SCAN, layout_id, series.times_ms, data, age_s, sent=sent)
 
 
 def add_rollup(
     connection: sqlite3.Connection, layout_id: int, rollup: Rollup, tier: Tier, age_s: float, *, sent: bool = True
 ) -> None:
-    """Hours join those that their week already has. Minutes are `sent` once InfluxDB has their hour's mean."""
+    """Stores a rollup as one block. Hour rollups are merged with the existing block of their week.
+
+    A block of minute rollups counts as `sent` once InfluxDB has the mean of that hour.
+    """
     if tier is Tier.HOUR:
         week_ms = int(rollup.times_ms[0]) // tier.period_ms * tier.period_ms
         same_week = (layout_id, tier, week_ms, week_ms + tier.period_ms)
@@ -34,28 +41,30 @@ def add_rollup(
     planes = rollup.planes.copy()
     with np.errstate(over="ignore"):
         planes[1] = planes[1].astype(np.float32)
-    # Where all the values were the same, as when there was only one, the lowest says it all.
+    # Where all values were equal, for example a single value, only the minimum needs to be stored.
     planes[1:3, planes[0] == planes[2]] = np.nan
     data = codec.pack(rollup.times_ms, planes)
     _insert(connection, tier, layout_id, rollup.times_ms, data, age_s, sent=sent)
 
 
 @contextmanager
-def open_blob(connection: sqlite3.Connection, block: int) -> Iterator[codec.BlockBytes]:
-    """Its bytes are read only as they are asked for, so one point of a wide block spares most of its pages."""
-    if connection.execute("SELECT typeof(data) FROM blocks WHERE id = ?", (block,)).fetchone() != ("blob",):
+def open_blob(connection: sqlite3.Connection, block_id: int) -> Iterator[codec.BlockBytes]:
+    """Opens a block's bytes for reading on demand, so that reading one point skips most pages of a wide block."""
+    if connection.execute("SELECT typeof(data) FROM blocks WHERE id = ?", (block_id,)).fetchone() != ("blob",):
         raise DamagedDataError("a block is missing")
-    with connection.blobopen("blocks", "data", block, readonly=True) as data:
+    with connection.blobopen("blocks", "data", block_id, readonly=True) as data:
         yield data
 
 
 def as_series(layout: Layout, data: codec.BlockBytes, position: int | None = None) -> ScanSeries:
-    times_ms, planes, remarks = codec.unpack(data, position)
-    notes = planes[1].astype(np.int64) if len(planes) > 1 else np.zeros(planes[0].shape, np.int64)
-    return ScanSeries(layout, times_ms, planes[0], notes, [GOOD_QUALITY_REASON, *map(tuple, remarks)])
+    """Decodes a block of scans: all points, or only the point at `position`."""
+    times_ms, planes, quality_reasons = codec.unpack(data, position)
+    reason_indices = planes[1].astype(np.int64) if len(planes) > 1 else np.zeros(planes[0].shape, np.int64)
+    return ScanSeries(layout, times_ms, planes[0], reason_indices, [GOOD_QUALITY_REASON, *map(tuple, quality_reasons)])
 
 
 def as_rollup(layout: Layout, data: codec.BlockBytes, position: int | None = None) -> Rollup:
+    """Decodes a block of rollups: all points, or only the point at `position`."""
     times_ms, planes, _ = codec.unpack(data, position)
     planes[2] = np.fmax(planes[2], planes[0])
     planes[1] = scan_series.clamp_mean(planes[1], planes[0], planes[2])

@@ -1,7 +1,8 @@
-"""Columns of numbers as bytes, without loss.
+"""Lossless compression of the columns of numbers in a block.
 
-Each column becomes whole numbers: its decimals, or else the bits of its floats. Their differences are small, so the
-high bytes, which are stored together, compress to almost nothing.
+Each column is converted to integers: scaled decimals if possible, otherwise the bit patterns of its floats. The
+integers are delta-encoded and zigzag-encoded, so most are small. Their bytes are then grouped by significance (byte
+shuffling), so Deflate compresses the high bytes to almost nothing.
 """
 
 import json
@@ -19,34 +20,41 @@ from coldkeep.history.store.scan_series import IntArray
 from coldkeep.physics.arrays import BoolArray, FloatArray, as_array
 from coldkeep.storage.database import DamagedDataError
 
-# A column's form is its number of decimals, or one of these.
-_MOST_DECIMALS, _FLOAT32, _FLOAT64 = 6, 32, 64
-_SCALES = as_array(10 ** np.arange(_MOST_DECIMALS + 1))
-# Points are compressed in groups, so that one can be read without the rest.
-_GROUP = 16
+# A column's encoding is its number of decimals, or _FLOAT32 or _FLOAT64.
+_MAX_DECIMALS, _FLOAT32, _FLOAT64 = 6, 32, 64
+_SCALES = as_array(10 ** np.arange(_MAX_DECIMALS + 1))
+# Points are compressed in groups, so that one point can be read without the other groups.
+_POINTS_PER_GROUP = 16
 _SHAPE, _ENTRY = struct.Struct("<3I"), struct.Struct("<2I")
-_FAILS = "a block fails its checksum"
+_CHECKSUM_ERROR = "a block fails its checksum"
 
 
 class BlockBytes(Protocol):
-    """Bytes, or an SQLite blob that reads them on demand."""
+    """The bytes of a block, either in memory or as an SQLite blob that reads them on demand."""
 
     def __len__(self) -> int: ...
     def __getitem__(self, part: slice, /) -> Any: ...
 
 
 class UnpackedBlock(NamedTuple):
+    """The decoded content of a block."""
+
     times_ms: IntArray
     planes: FloatArray
-    """By plane, time and point."""
+    """Indexed by plane, time and point. A plane is one quantity, such as the value or the minimum."""
     words: Any
+    """The JSON metadata that was passed to `pack`."""
 
 
-def pack(times_ms: IntArray, planes: FloatArray, words: Any = None) -> bytes:
+def pack(times_ms: IntArray, planes: FloatArray, metadata: Any = None) -> bytes:
+    """Compresses times, planes of values and JSON metadata into the bytes of one block."""
     rows, width = planes.shape[1:]
-    groups = (planes[:, :, first : first + _GROUP].transpose(0, 2, 1) for first in range(0, width, _GROUP))
+    groups = (
+        planes[:, :, first : first + _POINTS_PER_GROUP].transpose(0, 2, 1)
+        for first in range(0, width, _POINTS_PER_GROUP)
+    )
     sections = [
-        zlib.compress(json.dumps(words).encode()),
+        zlib.compress(json.dumps(metadata).encode()),
         _pack_columns(np.diff(times_ms, prepend=0)[None].astype(np.float64)),
         *(_pack_columns(group.reshape(-1, rows)) for group in groups),
     ]
@@ -55,26 +63,30 @@ def pack(times_ms: IntArray, planes: FloatArray, words: Any = None) -> bytes:
 
 
 def verify(data: BlockBytes) -> None:
+    """Checks all checksums of a block without decompressing it. Raises DamagedDataError."""
     for section in _sections(data):
         section()
 
 
 def unpack(data: BlockBytes, position: int | None = None) -> UnpackedBlock:
-    """All the points, or only the one at `position`. Only the bytes that are needed are read and checked."""
+    """Decodes all points, or only the point at `position`. Only the necessary bytes are read and checked."""
     sections = _sections(data)
     depth, rows, width = _SHAPE.unpack(data[: _SHAPE.size])
-    sizes = [min(_GROUP, width - first) for first in range(0, width, _GROUP)]
+    sizes = [min(_POINTS_PER_GROUP, width - first) for first in range(0, width, _POINTS_PER_GROUP)]
 
     def section(number: int) -> bytes:
         return zlib.decompress(sections[number]())
 
-    def group(number: int, chosen: slice) -> FloatArray:
-        return _unpack_columns(section(2 + number), depth * sizes[number], rows, chosen).reshape(depth, -1, rows)
+    def group(number: int, selection: slice) -> FloatArray:
+        return _unpack_columns(section(2 + number), depth * sizes[number], rows, selection).reshape(depth, -1, rows)
 
     if position is None:
         columns = np.concatenate([group(number, slice(None)) for number in range(len(sizes))], axis=1)
     else:
-        columns = group(position // _GROUP, slice(position % _GROUP, None, sizes[position // _GROUP]))
+        columns = group(
+            position // _POINTS_PER_GROUP,
+            slice(position % _POINTS_PER_GROUP, None, sizes[position // _POINTS_PER_GROUP]),
+        )
     times_ms = _unpack_columns(section(1), 1, rows, slice(None))[0].astype(np.int64).cumsum()
     return UnpackedBlock(times_ms, columns.transpose(0, 2, 1), json.loads(section(0)))
 
@@ -84,52 +96,58 @@ def _checksum(header: bytes) -> bytes:
 
 
 def _sections(data: BlockBytes) -> list[Callable[[], bytes]]:
-    """A header gives the shape, and each section's length and checksum: the words, the times, then the groups."""
-    if isinstance(data, str | int | float | None) or len(data) < _SHAPE.size:
-        raise DamagedDataError(_FAILS)
-    *_, width = _SHAPE.unpack(data[: _SHAPE.size])
-    end = _SHAPE.size + _ENTRY.size * (2 + math.ceil(width / _GROUP))
-    if _checksum(header := data[:end]) != data[end : end + 4]:
-        raise DamagedDataError(_FAILS)
+    """Returns a function for each section, which reads the section and verifies its checksum.
 
-    def checked(start: int, length: int, checksum: int) -> bytes:
+    The header gives the shape, and each section's length and checksum. The sections are the metadata, the times, and
+    then the groups of points.
+    """
+    if isinstance(data, str | int | float | None) or len(data) < _SHAPE.size:
+        raise DamagedDataError(_CHECKSUM_ERROR)
+    *_, width = _SHAPE.unpack(data[: _SHAPE.size])
+    end = _SHAPE.size + _ENTRY.size * (2 + math.ceil(width / _POINTS_PER_GROUP))
+    if _checksum(header := data[:end]) != data[end : end + 4]:
+        raise DamagedDataError(_CHECKSUM_ERROR)
+
+    def read_verified(start: int, length: int, checksum: int) -> bytes:
         if zlib.crc32(content := data[start : start + length]) != checksum:
-            raise DamagedDataError(_FAILS)
+            raise DamagedDataError(_CHECKSUM_ERROR)
         return bytes(content)
 
     entries = list(_ENTRY.iter_unpack(header[_SHAPE.size :]))
     starts = accumulate((length for length, _ in entries), initial=end + 4)
-    return [partial(checked, start, *entry) for start, entry in zip(starts, entries, strict=False)]
+    return [partial(read_verified, start, *entry) for start, entry in zip(starts, entries, strict=False)]
 
 
 def _pack_columns(columns: FloatArray) -> bytes:
     missing = np.isnan(columns)
-    forms, whole = _as_whole(np.where(missing, 0.0, columns))
-    steps = np.diff(whole, axis=1, prepend=0)
-    unsigned = np.ascontiguousarray((steps << 1) ^ (steps >> 63)).view(np.uint64).astype("<u8", copy=False)
-    used = (int(unsigned.max()).bit_length() + 7) // 8
-    by_byte = unsigned.view(np.uint8).reshape(-1, 8).T[:used]
-    packer = zlib.compressobj(strategy=zlib.Z_RLE)
-    parts = [forms + np.packbits(missing, axis=1).tobytes(), *(plane.tobytes() for plane in by_byte)]
-    # Each plane gets a code of its own: noise and zeros share none well. Small ones would not repay its table.
-    end = zlib.Z_BLOCK if columns.size >= 256 else zlib.Z_NO_FLUSH
-    return b"".join(packer.compress(part) + packer.flush(end) for part in parts) + packer.flush()
+    encodings, integers = _as_integers(np.where(missing, 0.0, columns))
+    deltas = np.diff(integers, axis=1, prepend=0)
+    zigzag = np.ascontiguousarray((deltas << 1) ^ (deltas >> 63)).view(np.uint64).astype("<u8", copy=False)
+    byte_count = (int(zigzag.max()).bit_length() + 7) // 8
+    by_byte = zigzag.view(np.uint8).reshape(-1, 8).T[:byte_count]
+    compressor = zlib.compressobj(strategy=zlib.Z_RLE)
+    parts = [encodings + np.packbits(missing, axis=1).tobytes(), *(plane.tobytes() for plane in by_byte)]
+    # Each byte plane gets its own Huffman table, because noise and zeros compress badly with a shared table. For small
+    # planes, the extra tables cost more than they save.
+    flush_mode = zlib.Z_BLOCK if columns.size >= 256 else zlib.Z_NO_FLUSH
+    return b"".join(compressor.compress(part) + compressor.flush(flush_mode) for part in parts) + compressor.flush()
 
 
-def _as_whole(columns: FloatArray) -> tuple[bytes, IntArray]:
-    forms, whole = np.full(len(columns), _FLOAT64, np.uint8), columns.view(np.int64).copy()
+def _as_integers(columns: FloatArray) -> tuple[bytes, IntArray]:
+    """Returns the encoding of each column, and the columns as integers."""
+    encodings, integers = np.full(len(columns), _FLOAT64, np.uint8), columns.view(np.int64).copy()
     with np.errstate(all="ignore"):
-        # Most columns show in their first few values which decimals cannot hold them.
+        # For most columns, the first few values already show which numbers of decimals are not enough.
         may_fit = _fits(columns[:, :8], _SCALES[:, None, None])
         for decimals in np.flatnonzero(may_fit.any(axis=1)).tolist():
-            if not len(left := np.flatnonzero(may_fit[decimals] & (forms == _FLOAT64))):
+            if not len(candidates := np.flatnonzero(may_fit[decimals] & (encodings == _FLOAT64))):
                 continue
-            left = left[_fits(columns[left], _SCALES[decimals])]
-            forms[left], whole[left] = decimals, np.rint(columns[left] * _SCALES[decimals])
-        narrow = columns.astype(np.float32)
-    fits = (forms == _FLOAT64) & (narrow == columns).all(axis=1)
-    forms[fits], whole[fits] = _FLOAT32, narrow[fits].view(np.int32)
-    return forms.tobytes(), whole
+            candidates = candidates[_fits(columns[candidates], _SCALES[decimals])]
+            encodings[candidates], integers[candidates] = decimals, np.rint(columns[candidates] * _SCALES[decimals])
+        as_float32 = columns.astype(np.float32)
+    fits = (encodings == _FLOAT64) & (as_float32 == columns).all(axis=1)
+    encodings[fits], integers[fits] = _FLOAT32, as_float32[fits].view(np.int32)
+    return encodings.tobytes(), integers
 
 
 def _fits(columns: FloatArray, scale: FloatArray) -> BoolArray:
@@ -138,17 +156,17 @@ def _fits(columns: FloatArray, scale: FloatArray) -> BoolArray:
     return fits
 
 
-def _unpack_columns(content: bytes, count: int, rows: int, chosen: slice) -> FloatArray:
-    everything, mask_end = np.frombuffer(content, np.uint8), count * (1 + (rows + 7) // 8)
-    forms = everything[:count][chosen]
-    by_byte = everything[mask_end:].reshape(-1, count, rows)[:, chosen]
-    spread = np.zeros((len(forms), rows, 8), np.uint8)
-    spread[:, :, : len(by_byte)] = by_byte.transpose(1, 2, 0)
-    unsigned = spread.view("<u8")[:, :, 0]
-    whole = ((unsigned >> 1).astype(np.int64) ^ -(unsigned & 1).astype(np.int64)).cumsum(axis=1)
-    columns: FloatArray = whole / _SCALES[np.minimum(forms, _MOST_DECIMALS), None]
-    columns[forms == _FLOAT32] = whole[forms == _FLOAT32].astype(np.int32).view(np.float32)
-    columns[forms == _FLOAT64] = whole[forms == _FLOAT64].view(np.float64)
-    missing = np.unpackbits(everything[count:mask_end].reshape(count, -1)[chosen], axis=1, count=rows)
+def _unpack_columns(content: bytes, count: int, rows: int, selection: slice) -> FloatArray:
+    content_bytes, mask_end = np.frombuffer(content, np.uint8), count * (1 + (rows + 7) // 8)
+    encodings = content_bytes[:count][selection]
+    by_byte = content_bytes[mask_end:].reshape(-1, count, rows)[:, selection]
+    padded = np.zeros((len(encodings), rows, 8), np.uint8)
+    padded[:, :, : len(by_byte)] = by_byte.transpose(1, 2, 0)
+    zigzag = padded.view("<u8")[:, :, 0]
+    integers = ((zigzag >> 1).astype(np.int64) ^ -(zigzag & 1).astype(np.int64)).cumsum(axis=1)
+    columns: FloatArray = integers / _SCALES[np.minimum(encodings, _MAX_DECIMALS), None]
+    columns[encodings == _FLOAT32] = integers[encodings == _FLOAT32].astype(np.int32).view(np.float32)
+    columns[encodings == _FLOAT64] = integers[encodings == _FLOAT64].view(np.float64)
+    missing = np.unpackbits(content_bytes[count:mask_end].reshape(count, -1)[selection], axis=1, count=rows)
     columns[missing.view(np.bool_)] = np.nan
     return columns

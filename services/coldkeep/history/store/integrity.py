@@ -1,4 +1,4 @@
-"""Reads a whole file, to find damage before the day that the data is needed."""
+"""A check of the whole history file, to find damage before the data is needed."""
 
 import sqlite3
 
@@ -7,6 +7,7 @@ from coldkeep.storage.database import verify_structure
 
 
 def verify_history(connection: sqlite3.Connection) -> None:
+    """Checks SQLite's structure, every layout, and every checksum. Raises one of `DAMAGE_ERRORS` on damage."""
     verify_structure(connection)
     for _ in layouts.iter_all(connection):
         pass

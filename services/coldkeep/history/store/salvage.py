@@ -1,4 +1,4 @@
-"""Copies all that can still be read from a damaged file into the new one, in steps that survive a restart."""
+"""Recovery of the readable data from a damaged history file into the new file, in steps that survive a restart."""
 
 import contextlib
 import logging
@@ -14,16 +14,19 @@ from coldkeep.storage.database import DAMAGE_ERRORS, DamagedDataError
 from coldkeep.storage.tables import history_schema
 
 _DONE = "done"
-_ROWS_AT_ONCE = {"facts": 500, "scans": 500, "notices": 500, "blocks": 1}
-_LARGEST_ID = 2**40
-# Live scans have the first claim on the disk.
-_LEAST_FREE_BYTES = 64_000_000
+_ROWS_PER_STEP = {"facts": 500, "scans": 500, "notices": 500, "blocks": 1}
+_MAX_ROW_ID = 2**40
+# Recovery pauses below this free space, because live scans have priority.
+_MIN_FREE_BYTES = 64_000_000
 
 _log = logging.getLogger(__name__)
 
 
 def begin(connection: sqlite3.Connection, damaged_files: list[Path]) -> None:
-    """A new file takes over from the one before it, and from no other: that one holds the copies of earlier ones."""
+    """Schedules the recovery of the newest damaged file, once for each new history file.
+
+    Older damaged files are not scheduled, because the newest one already holds the data recovered from them.
+    """
     if not history_schema.read_value(connection, "begun", ""):
         with connection:
             history_schema.write_value(connection, "begun", "yes")
@@ -34,42 +37,46 @@ def begin(connection: sqlite3.Connection, damaged_files: list[Path]) -> None:
 
 
 def is_done(connection: sqlite3.Connection, path: Path) -> bool:
+    """Returns whether no recovery from the damaged file at `path` is pending."""
     return history_schema.read_value(connection, path.name, _DONE) == _DONE
 
 
 def step(connection: sqlite3.Connection, path: Path, age_s: float) -> bool:
-    """False when there is nothing to do."""
-    if is_done(connection, path) or shutil.disk_usage(path.parent).free < _LEAST_FREE_BYTES:
+    """Copies the next few rows from the damaged file, and saves the progress. Returns False if it can do no work."""
+    if is_done(connection, path) or shutil.disk_usage(path.parent).free < _MIN_FREE_BYTES:
         return False
-    table, _, last = history_schema.read_value(connection, path.name, "").partition(" ")
-    row: int | None = int(last)
+    table, _, last_id = history_schema.read_value(connection, path.name, "").partition(" ")
+    row_id: int | None = int(last_id)
     with contextlib.closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=rw", uri=True)) as source:
         # This lets SQLite open a file that is shorter than its header says.
         source.execute("PRAGMA writable_schema = ON")
-        for _ in range(_ROWS_AT_ONCE[table]):
-            if (row := _next_id(source, table, row or 0)) is None:
+        for _ in range(_ROWS_PER_STEP[table]):
+            if (row_id := _next_id(source, table, row_id or 0)) is None:
                 break
             try:
-                copy = _READERS[table](source, row, age_s)
+                copy = _READERS[table](source, row_id, age_s)
             except (*DAMAGE_ERRORS, ValueError, TypeError):
                 continue
             copy(connection)
-    later = list(_ROWS_AT_ONCE)[list(_ROWS_AT_ONCE).index(table) + 1 :]
-    progress = f"{table} {row}" if row else f"{later[0]} 0" if later else _DONE
+    remaining_tables = list(_ROWS_PER_STEP)[list(_ROWS_PER_STEP).index(table) + 1 :]
+    progress = f"{table} {row_id}" if row_id else f"{remaining_tables[0]} 0" if remaining_tables else _DONE
     history_schema.write_value(connection, path.name, progress)
     if progress == _DONE:
-        _log.info("All that could be read from %s is in the history again", path.name)
+        _log.info("All readable data from %s has been copied back into the history", path.name)
     return True
 
 
 def _next_id(source: sqlite3.Connection, table: str, after: int) -> int | None:
-    """Strides over unreadable pages, ever further, and then walks back to the first row that is readable."""
+    """Returns the next readable row id, or None at the end of the table.
+
+    It skips unreadable pages with growing steps, and then searches backwards for the first readable row.
+    """
     start, failures = after + 1, 0
-    while start < _LARGEST_ID:
+    while start < _MAX_ROW_ID:
         try:
             first_row = source.execute(f"SELECT min(rowid) FROM {table} WHERE rowid >= ?", (start,))
-            found: int | None = first_row.fetchone()[0]
-            if found is not None and found < start:
+            row_id: int | None = first_row.fetchone()[0]
+            if row_id is not None and row_id < start:
                 raise DamagedDataError("rows are out of order")
         except DAMAGE_ERRORS:
             failures += 1
@@ -80,24 +87,25 @@ def _next_id(source: sqlite3.Connection, table: str, after: int) -> int | None:
                 (earlier,) = source.execute(f"SELECT max(rowid) FROM {table} WHERE rowid < ?", (start,)).fetchone()
                 if earlier is None or not after < earlier < start:
                     break
-                found = start = earlier
-        return found
+                row_id = start = earlier
+        return row_id
     return None
 
 
-# Reading is apart from copying, so that a fault of the new file is never taken for one of the old.
+# Each reader returns a function that writes the copy. An error in the new file is then never mistaken for damage in the
+# old file.
 _Copy = Callable[[sqlite3.Connection], None]
 
 
-def _fact(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
-    """Only how far the file had come with a rescue of its own."""
+def _read_progress(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
+    """Copies a key-value entry only if it is the progress of the damaged file's own unfinished recovery."""
     name, progress = source.execute("SELECT name, value FROM facts WHERE rowid = ?", (row_id,)).fetchone()
-    if not re.fullmatch(rf"({'|'.join(_ROWS_AT_ONCE)}) \d+", progress):
+    if not re.fullmatch(rf"({'|'.join(_ROWS_PER_STEP)}) \d+", progress):
         return lambda target: None
     return lambda target: history_schema.write_value(target, name, progress)
 
 
-def _scan(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
+def _read_scan(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
     (row,) = rows.verified_rows(
         source.execute(f"SELECT {rows.COLUMNS} FROM {rows.UNCOMPACTED} WHERE scans.id = ?", (row_id,))
     )
@@ -105,20 +113,20 @@ def _scan(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
     return lambda target: rows.add(target, [row._replace(layout=layouts.id_of(target, layout))])
 
 
-def _notice(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
-    found = event_queue.after(source, row_id - 1, 1)
-    return lambda target: event_queue.add(target, found.values(), age_s)
+def _read_event(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
+    events = event_queue.after(source, row_id - 1, 1)
+    return lambda target: event_queue.add(target, events.values(), age_s)
 
 
-def _block(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
-    found = source.execute("SELECT tier, layout, sent, data FROM blocks WHERE id = ?", (row_id,))
-    name, layout_id, sent, data = found.fetchone()
-    tier, layout = Tier(name), layouts.by_id(source, layout_id)
+def _read_block(source: sqlite3.Connection, row_id: int, age_s: float) -> _Copy:
+    cursor = source.execute("SELECT tier, layout, sent, data FROM blocks WHERE id = ?", (row_id,))
+    tier_name, layout_id, sent, data = cursor.fetchone()
+    tier, layout = Tier(tier_name), layouts.by_id(source, layout_id)
     if tier is Tier.SCAN:
-        run = blocks.as_series(layout, data)
-        return lambda target: blocks.add_series(target, layouts.id_of(target, layout), run, age_s, sent=sent == 1)
+        series = blocks.as_series(layout, data)
+        return lambda target: blocks.add_series(target, layouts.id_of(target, layout), series, age_s, sent=sent == 1)
     rollup = blocks.as_rollup(layout, data)
     return lambda target: blocks.add_rollup(target, layouts.id_of(target, layout), rollup, tier, age_s, sent=sent == 1)
 
 
-_READERS = {"facts": _fact, "scans": _scan, "notices": _notice, "blocks": _block}
+_READERS = {"facts": _read_progress, "scans": _read_scan, "notices": _read_event, "blocks": _read_block}

@@ -1,4 +1,4 @@
-"""One open history file, as the single thread that writes it sees it."""
+"""The write connection to history.db, which commits scans and runs the maintenance."""
 
 import contextlib
 import shutil
@@ -20,17 +20,21 @@ from coldkeep.storage.database import DamagedDataError, Database
 
 @dataclass(frozen=True)
 class HistoryUsage:
+    """Statistics of the history file: its size, the InfluxDB backlog, and any recovery from damage."""
+
     used_bytes: int = 0
     capacity_bytes: int = 2**62
-    """The most that the file could hold before the disk is full."""
+    """The size that the file could reach before the disk is full."""
     unsent_scans: int = 0
     lost_scans: int = 0
-    """Those ever dropped at the cap before they were forwarded."""
+    """The total number of scans that the size limit deleted before they were forwarded."""
     damaged_files: tuple[str, ...] = ()
     is_salvaging: bool = False
 
 
 class HistoryWriter:
+    """The writer of one open history file. Only one thread may use it at a time."""
+
     def __init__(self, database: Database, clock: Clock) -> None:
         self._database, self._clock = database, clock
         self._layout_ids: dict[Layout, int] = {}
@@ -40,7 +44,7 @@ class HistoryWriter:
             self._inode = database.path.stat().st_ino
             salvage.begin(self._connection, database.damaged_files())
             self.acknowledgements = AcknowledgementTracker(self._connection)
-            self._forget_cleared_rows()
+            self._acknowledge_deleted_rows()
             (age_s,) = self._connection.execute(
                 "SELECT max(ifnull((SELECT max(sealed_at) FROM blocks), 0),"
                 " ifnull((SELECT made_at FROM notices ORDER BY id DESC), 0))"
@@ -52,19 +56,20 @@ class HistoryWriter:
         self._connection.close()
 
     def commit(self, entries: Sequence[Scan | InfluxEvent]) -> None:
+        """Stores the scans, the events and the latest acknowledgements in one transaction."""
         if not self._database.path.exists() or self._database.path.stat().st_ino != self._inode:
             raise DamagedDataError("the file was removed or replaced while in use")
         with self._transaction():
             scans = ((each, self._layout_id(each.layout)) for each in entries if isinstance(each, Scan))
             rows.add(self._connection, rows.packed(scans))
             event_queue.add(self._connection, (each for each in entries if isinstance(each, InfluxEvent)), self._age_s)
-            confirmed = self.acknowledgements.save(self._connection)
-        self.acknowledgements.mark_saved(confirmed)
-        if confirmed.blocks:
+            acknowledged = self.acknowledgements.save(self._connection)
+        self.acknowledgements.mark_saved(acknowledged)
+        if acknowledged.blocks:
             self._unsent_in_blocks = None
 
     def run_maintenance(self, settings: History, budget_s: float) -> None:
-        """Seals, expires and salvages for at most about that long."""
+        """Runs retention, compaction and recovery for at most about `budget_s` seconds."""
         connection, deadline = self._connection, time.monotonic() + budget_s
         damaged_files = self._database.damaged_files()
         with self._transaction():
@@ -76,27 +81,30 @@ class HistoryWriter:
                 self._unsent_in_blocks = None
                 if time.monotonic() >= deadline:
                     break
-        self._forget_cleared_rows()
+        self._acknowledge_deleted_rows()
         if self._database.path.stat().st_size > retention.file_bytes(connection):
-            self._checkpoint()  # Only that gives the freed room back to the disk.
+            self._checkpoint()  # Only a checkpoint returns the freed space to the disk.
 
     def free_disk_space(self, settings: History, budget_s: float) -> None:
-        """For a full disk, where only the smallest transactions fit, and only in a log that starts over."""
+        """Runs retention on a full disk.
+
+        Only very small transactions fit, so a checkpoint restarts the write-ahead log before each one.
+        """
         if retention.file_bytes(self._connection) > settings.max_size:
             disk_reserve.release_if_disk_is_full(self._database.path.parent)
-        deadline, is_busy = time.monotonic() + budget_s, True
-        while is_busy and time.monotonic() < deadline:
+        deadline, has_work = time.monotonic() + budget_s, True
+        while has_work and time.monotonic() < deadline:
             self._checkpoint()
             with self._transaction():
-                is_busy = retention.step(self._connection, settings, self._age_s)
+                has_work = retention.step(self._connection, settings, self._age_s)
             self._unsent_in_blocks = None
 
     def usage(self) -> HistoryUsage:
-        connection, confirmed = self._connection, self.acknowledgements.acknowledged
+        connection, acknowledged = self._connection, self.acknowledgements.acknowledged
         if self._unsent_in_blocks is None:
             statement = "SELECT ifnull(sum(count), 0) FROM blocks WHERE tier = ? AND sent = 0"
             self._unsent_in_blocks = int(connection.execute(statement, (Tier.SCAN,)).fetchone()[0])
-        unsent_rows = rows.id_range(connection)[1] + 1 - sum(high - low + 1 for low, high in confirmed.rows)
+        unsent_rows = rows.id_range(connection)[1] + 1 - sum(high - low + 1 for low, high in acknowledged.rows)
         damaged_files = self._database.damaged_files()
         return HistoryUsage(
             used_bytes=retention.used_bytes(connection),
@@ -111,13 +119,13 @@ class HistoryWriter:
         with contextlib.suppress(sqlite3.OperationalError):
             self._connection.execute("PRAGMA wal_checkpoint(PASSIVE)")
 
-    def _forget_cleared_rows(self) -> None:
-        """They are in blocks, which have their own mark. Only for what is committed."""
+    def _acknowledge_deleted_rows(self) -> None:
+        """Counts deleted rows as acknowledged, because their blocks have a `sent` flag. Call it only after a commit."""
         self.acknowledgements.acknowledge(rows=(0, rows.id_range(self._connection)[0] - 1))
 
     @property
     def _age_s(self) -> float:
-        """How long the service has run on this file."""
+        """The total time that the service has run with this file."""
         return self._age_offset_s + self._clock.monotonic()
 
     @contextlib.contextmanager
@@ -131,8 +139,8 @@ class HistoryWriter:
             raise
 
     def _layout_id(self, layout: Layout) -> int:
-        if (found := self._layout_ids.get(layout)) is None:
-            if len(self._layout_ids) >= layouts.CACHE_SIZE:  # Every lot that has ever been in store has one.
+        if (layout_id := self._layout_ids.get(layout)) is None:
+            if len(self._layout_ids) >= layouts.CACHE_SIZE:  # Bounded, because every lot ever stored has a layout.
                 self._layout_ids.clear()
-            found = self._layout_ids[layout] = layouts.id_of(self._connection, layout)
-        return found
+            layout_id = self._layout_ids[layout] = layouts.id_of(self._connection, layout)
+        return layout_id
