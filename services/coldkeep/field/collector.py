@@ -1,4 +1,4 @@
-"""What every protocol offers for one device."""
+"""The interface that every protocol driver implements for one device."""
 
 import math
 from abc import ABC, abstractmethod
@@ -14,31 +14,33 @@ RECONFIGURED = "the point is being reconfigured"
 
 
 class FieldError(Exception):
-    """The device did not do as asked. The message is fit to stand as a point's reason."""
+    """A failed request to a device. The message is suitable as the reason for a point's bad quality."""
 
 
 @dataclass(frozen=True)
 class Inspection:
-    """A reading with what an engineer needs to check it."""
+    """A reading with its raw data, so that an engineer can check the point's settings."""
 
     reading: Reading
     raw: str | None = None
     alternatives: list[str] = field(default_factory=list)
-    """For an implausible value: what other settings would give."""
+    """For an implausible value: the values that other settings would give."""
 
 
 class Collector(ABC):
+    """The abstract driver for one device. It publishes scans, and writes and reads back single points."""
+
     @abstractmethod
     async def run(self, publish: Publish) -> None:
-        """Publish scans, good or bad, until cancelled."""
+        """Publishes scans, good or bad, until cancelled."""
 
     @abstractmethod
     async def inspect(self) -> list[Inspection]:
-        """Read every point once."""
+        """Reads every point once."""
 
     @abstractmethod
     async def nearest_writable(self, point: str, value: float) -> float:
-        """The value that the point can hold which is nearest to this one and inside its write range."""
+        """Returns the value nearest to `value` that the point can hold inside its write range."""
 
     @abstractmethod
     async def write(self, point: str, value: float) -> None: ...
@@ -51,7 +53,7 @@ class Collector(ABC):
 
 
 def nearest_integer_value(point: Point, value: float) -> float:
-    """For a point stored as an integer: rounds, but never out of the write range."""
+    """Rounds a value for a point whose raw value is an integer. The result stays inside the write range."""
     assert point.write is not None
     low, high = sorted(point.to_raw(bound) for bound in (point.write.min, point.write.max))
     low, high = math.ceil(low - 1e-6), math.floor(high + 1e-6)

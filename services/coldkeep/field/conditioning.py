@@ -1,4 +1,4 @@
-"""From a device's raw numbers to engineering values, each with its quality."""
+"""Signal conditioning: the conversion of a device's raw numbers to engineering values, each with a quality."""
 
 from collections.abc import Mapping
 
@@ -13,11 +13,13 @@ NOT_A_NUMBER = "not a number"
 IMPLAUSIBLE = "implausible"
 LARGEST_EXACT_INTEGER = 2**53
 TOO_LARGE = "too large to hold exactly"
-# What a float with its bytes in the wrong order often is. No probe resolves this little.
-_DUST = 1e-9
+# A float with the wrong byte order is often smaller than this. No probe has such a fine resolution.
+_MIN_MAGNITUDE = 1e-9
 
 
 class SignalConditioner:
+    """The scaling, unit conversion and validity checks for the points of one layout."""
+
     def __init__(self, layout: Layout, points: Mapping[str, Point]) -> None:
         self._layout = layout
         self._points = [points[name] for name in layout.points]
@@ -28,39 +30,46 @@ class SignalConditioner:
         self._any_scaled = bool(self._is_scaled.any())
         self._low, self._high = as_array([_expected_range(point) for point in self._points]).T.copy()
         self._all_true = np.ones(len(self._points), bool).tobytes()
-        self._dust = as_array([_DUST if p.shown_unit in units.PLAUSIBLE_RANGES else 0.0 for p in self._points])
-        self._governed = [
+        self._min_magnitude = as_array(
+            [_MIN_MAGNITUDE if p.shown_unit in units.PLAUSIBLE_RANGES else 0.0 for p in self._points]
+        )
+        self._conditional_points = [
             (position, point)
             for position, point in enumerate(self._points)
             if point.valid_when or point.certain_when or point.negative_when
         ]
 
     def apply(self, scan: Scan) -> Scan:
-        """Changes a scan of raw values in place."""
+        """Converts a scan of raw values in place, lowers the quality of invalid values, and returns the scan."""
         if self._any_scaled:
             scan.values = self._scale(scan.values)
-        for position, point in self._governed:
-            if point.negative_when and self._unmet(scan, position, point.negative_when, BAD) is None:
+        for position, point in self._conditional_points:
+            if point.negative_when and self._unmet_reason(scan, position, point.negative_when, BAD) is None:
                 scan.values[position] = -abs(scan.values[position])
-        size = np.abs(scan.values)
-        above, below, solid = scan.values >= self._low, scan.values <= self._high, size >= self._dust
-        if not above.tobytes() == below.tobytes() == solid.tobytes() == self._all_true:
-            for position in np.flatnonzero(~(above & below & (solid | (size == 0)))).tolist():
-                self._doubt(scan, position)
-        for position, point in self._governed:
+        magnitude = np.abs(scan.values)
+        above_low, below_high, not_tiny = (
+            scan.values >= self._low,
+            scan.values <= self._high,
+            magnitude >= self._min_magnitude,
+        )
+        if not above_low.tobytes() == below_high.tobytes() == not_tiny.tobytes() == self._all_true:
+            for position in np.flatnonzero(~(above_low & below_high & (not_tiny | (magnitude == 0)))).tolist():
+                self._mark_implausible(scan, position)
+        for position, point in self._conditional_points:
             for conditions, code in ((point.valid_when, BAD), (point.certain_when, UNCERTAIN)):
-                if reason := self._unmet(scan, position, conditions, code):
+                if reason := self._unmet_reason(scan, position, conditions, code):
                     scan.degrade(position, code, reason)
         return scan
 
     def _scale(self, raw: FloatArray) -> FloatArray:
         with np.errstate(all="ignore"):
             values = raw * self._gain + self._shift
-            # -182 x 0.1 is to be -18.2, without the last bits' noise.
+            # Round away the floating-point error, so that -182 x 0.1 gives -18.2.
             digits = 10.0 ** np.clip(12 - np.floor(np.log10(np.abs(values) + np.abs(self._shift))), 0, 22)
             return np.where(self._is_scaled & (np.abs(values) < 1e11), np.rint(values * digits) / digits, values)
 
-    def _doubt(self, scan: Scan, position: int) -> None:
+    def _mark_implausible(self, scan: Scan, position: int) -> None:
+        """Lowers the quality of a value that is not finite, out of range, or implausibly close to zero."""
         value, point = float(scan.values[position]), self._points[position]
         low, high = self._low[position], self._high[position]
         if not np.isfinite(value):
@@ -71,15 +80,18 @@ class SignalConditioner:
             reason = f"{IMPLAUSIBLE}: {round_float32(value):g} is outside {low:g} to {high:g}"
             scan.degrade(position, BAD if point.plausible else UNCERTAIN, reason)
 
-    def _unmet(self, scan: Scan, position: int, conditions: Mapping[str, float], code: int) -> str | None:
-        """Why the conditions do not hold. One that cannot be told degrades the point to `code`."""
-        for name, wanted in conditions.items():
-            other = self._layout.points.index(name)
-            if scan.qualities[other] != GOOD:
+    def _unmet_reason(self, scan: Scan, position: int, conditions: Mapping[str, float], code: int) -> str | None:
+        """Returns the reason why the conditions are not met, or None if they are met.
+
+        If a condition depends on a point that is not good, this point's quality is also lowered to `code`.
+        """
+        for name, expected in conditions.items():
+            other_position = self._layout.points.index(name)
+            if scan.qualities[other_position] != GOOD:
                 scan.degrade(position, code, f'"{name}", on which it depends, is not good')
                 return scan.reasons[position]
-            if (found := round_float32(float(scan.values[other]))) != wanted:
-                return f'"{name}" is {found:g}, not {wanted:g}'
+            if (actual := round_float32(float(scan.values[other_position]))) != expected:
+                return f'"{name}" is {actual:g}, not {expected:g}'
         return None
 
 

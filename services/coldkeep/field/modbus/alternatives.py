@@ -1,4 +1,4 @@
-"""What an implausible point would read with another byte order, sign or address."""
+"""Commissioning hints: the values that an implausible point would have with another byte order, sign or address."""
 
 import contextlib
 from dataclasses import replace
@@ -12,23 +12,24 @@ from coldkeep.plant.schema.modbus import DataType, ModbusPoint, Order
 
 
 async def alternatives(point: ModbusPoint, words: bytes | None, read: ReadWords) -> list[str]:
-    found: dict[str, float] = {}
+    """Returns one hint for each other setting, such as "order: CDAB gives 30.56". Reads both neighbouring addresses."""
+    raw_by_setting: dict[str, float] = {}
     if words:
-        seen = {tuple(codec.byte_positions(point.order, point.size))}
+        tried_orders = {tuple(codec.byte_positions(point.order, point.size))}
         for order in cast(tuple[Order, ...], get_args(Order)):
-            if (positions := tuple(codec.byte_positions(order, point.size))) not in seen:
-                seen.add(positions)
-                found[f"order: {order}"] = codec.decode(words, point.type, order)
+            if (positions := tuple(codec.byte_positions(order, point.size))) not in tried_orders:
+                tried_orders.add(positions)
+                raw_by_setting[f"order: {order}"] = codec.decode(words, point.type, order)
         if point.type.startswith("uint"):
             signed = cast(DataType, point.type[1:])
-            found[f"type: {signed}"] = codec.decode(words, signed, point.order)
+            raw_by_setting[f"type: {signed}"] = codec.decode(words, signed, point.order)
     span = AddressRange.of(point)
     for step in (-1, 1):
         if span.start + step >= 0 and span.end + step <= 65536:
             with contextlib.suppress(FieldError):
                 neighbour = await read(replace(span, start=span.start + step))
-                found[_location(point, step)] = codec.decode(neighbour, point.type, point.order)
-    return [f"{setting} gives {point.from_raw(raw):.6g}" for setting, raw in found.items()]
+                raw_by_setting[_location(point, step)] = codec.decode(neighbour, point.type, point.order)
+    return [f"{setting} gives {point.from_raw(raw):.6g}" for setting, raw in raw_by_setting.items()]
 
 
 def _location(point: ModbusPoint, step: int) -> str:

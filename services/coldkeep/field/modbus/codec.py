@@ -1,4 +1,4 @@
-"""Between the bytes of registers and raw numbers."""
+"""Conversion between the bytes of Modbus registers and raw numbers."""
 
 import struct
 from collections import defaultdict
@@ -12,7 +12,7 @@ from coldkeep.plant.schema.modbus import BIT_TABLES, STRUCT_CODE, DataType, Modb
 
 
 def byte_positions(order: Order, words: int) -> list[int]:
-    """Where each byte of the big-endian value stands on the wire. The mapping is its own inverse."""
+    """Returns the position on the wire of each byte of the big-endian value. The mapping is its own inverse."""
     word_order = reversed(range(words)) if order in ("CDAB", "DCBA") else range(words)
     byte_order = (1, 0) if order in ("BADC", "DCBA") else (0, 1)
     return [2 * word + byte for word in word_order for byte in byte_order]
@@ -31,12 +31,12 @@ def decode(wire: bytes, data_type: DataType, order: Order) -> float:
 
 
 def bits_as_words(payload: bytes) -> bytes:
-    """Coils as registers of 0 or 1, so that one decoder serves all four tables."""
+    """Expands packed bits to registers of 0 or 1, so that one decoder serves all four Modbus tables."""
     return np.unpackbits(np.frombuffer(payload, np.uint8), bitorder="little").astype(">u2").tobytes()
 
 
 class BlockDecoder:
-    """Decodes all the points of one reply with a few array operations."""
+    """A decoder for all points in the reply to one read request. It uses a few array operations."""
 
     def __init__(self, start: int, points: Mapping[int, ModbusPoint]) -> None:
         by_type: dict[DataType, dict[int, ModbusPoint]] = defaultdict(dict)
@@ -45,26 +45,29 @@ class BlockDecoder:
         self._groups = [_TypeGroup(start, data_type, group) for data_type, group in by_type.items()]
 
     def decode_into(self, scan: Scan, words: bytes) -> None:
+        """Writes the raw values into the scan. A value in a point's `invalid` list is marked as bad."""
         wire = np.frombuffer(words, np.uint8)
         for group in self._groups:
             group.decode_into(scan, wire)
 
 
 class _TypeGroup:
+    """The decoder for the points of one data type in a block."""
+
     def __init__(self, start: int, data_type: DataType, points: Mapping[int, ModbusPoint]) -> None:
         self._dtype = np.dtype(">" + STRUCT_CODE[data_type])
         self._positions = np.array(list(points))
-        self._gather = np.concatenate([_wire_offsets(start, point) for point in points.values()])
-        # Most maps are one type in a row, and a slice is quicker than a list of places.
-        self._into, self._from = _as_slice(self._positions), _as_slice(self._gather)
+        self._byte_offsets = np.concatenate([_wire_offsets(start, point) for point in points.values()])
+        # Most register maps have consecutive points of one type, and a slice is faster than an index array.
+        self._scan_index, self._wire_index = _as_slice(self._positions), _as_slice(self._byte_offsets)
         self._masks = None
         if data_type == "bool":
             self._masks = np.array([0xFFFF if p.bit is None else 1 << p.bit for p in points.values()])
         sentinels = [(row, raw) for row, point in enumerate(points.values()) for raw in point.invalid]
         self._sentinel_rows = np.array([row for row, _ in sentinels], dtype=int)
-        self._sentinels = self._as_own_type([raw for _, raw in sentinels])
+        self._sentinels = self._as_dtype([raw for _, raw in sentinels])
 
-    def _as_own_type(self, raws: list[float]) -> np.ndarray:
+    def _as_dtype(self, raws: list[float]) -> np.ndarray:
         if self._dtype.kind == "f":
             with np.errstate(over="ignore"):
                 return np.array(raws, np.float64).astype(self._dtype)
@@ -72,9 +75,9 @@ class _TypeGroup:
         return np.array([int(raw) % 256**size for raw in raws], f">u{size}").view(self._dtype)
 
     def decode_into(self, scan: Scan, wire: np.ndarray) -> None:
-        raw = wire[self._from].view(self._dtype)
+        raw = wire[self._wire_index].view(self._dtype)
         with np.errstate(invalid="ignore"):
-            scan.values[self._into] = raw if self._masks is None else (raw & self._masks) != 0
+            scan.values[self._scan_index] = raw if self._masks is None else (raw & self._masks) != 0
             if self._sentinels.size:
                 for row in self._sentinel_rows[raw[self._sentinel_rows] == self._sentinels]:
                     reason = f"the device reports a fault: it sent {raw[row]!s}"
@@ -85,8 +88,8 @@ class _TypeGroup:
                     scan.degrade(position, UNCERTAIN, TOO_LARGE)
 
 
-def _as_slice(places: np.ndarray) -> np.ndarray | slice:
-    return slice(int(places[0]), int(places[-1]) + 1) if (np.diff(places) == 1).all() else places
+def _as_slice(indices: np.ndarray) -> np.ndarray | slice:
+    return slice(int(indices[0]), int(indices[-1]) + 1) if (np.diff(indices) == 1).all() else indices
 
 
 def _wire_offsets(start: int, point: ModbusPoint) -> list[int]:

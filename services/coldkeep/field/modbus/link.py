@@ -1,4 +1,4 @@
-"""One endpoint or serial port, shared by its units: one request at a time, paced, writes first."""
+"""Modbus links: one TCP endpoint or serial port, shared by all the units behind it."""
 
 import asyncio
 import time
@@ -31,36 +31,46 @@ _EXCEPTIONS = {
     11: "the unit did not answer the gateway",
 }
 _BUSY_PAUSES_S = (0.05, 0.15)
-_LATEST_REPLY_S = 5.0
-_BITS_A_CHARACTER = 11
+_MIN_LATE_REPLY_WINDOW_S = 5.0
+_BITS_PER_CHARACTER = 11
 
 
 class ExceptionResponseError(FieldError):
+    """A Modbus exception response, with its exception code."""
+
     def __init__(self, code: int) -> None:
         super().__init__(f"Modbus exception {code}: {_EXCEPTIONS.get(code, 'not a standard code')}")
         self.code = code
 
 
 class ModbusLink:
+    """A shared connection that sends one request at a time, with pauses between requests and with writes first.
+
+    The link connects on demand. `users` is the number of devices that share it.
+    """
+
     def __init__(self, device: AnyModbusDevice) -> None:
         self.users = 0
         self._settings = device
         self._connection: Connection | None = None
         self._turns = RequestQueue()
-        self._has_transaction_numbers = device.protocol == "modbus-tcp"
-        self._character_s = _BITS_A_CHARACTER / device.baudrate if device.protocol == "modbus-rtu" else 0.0
+        self._has_transaction_ids = device.protocol == "modbus-tcp"
+        self._character_s = _BITS_PER_CHARACTER / device.baudrate if device.protocol == "modbus-rtu" else 0.0
         self._last_end, self._last_pause_s = 0.0, 0.0
         self._slowest_reply_s = 0.0
-        self._silences: Counter[int] = Counter()
+        self._consecutive_timeouts: Counter[int] = Counter()
         self._overdue: dict[int, tuple[AddressRange, float]] = {}
         self._reply_heads: dict[int, set[bytes]] = defaultdict(set)
 
     async def send_request(self, device: AnyModbusDevice, request: Request, *, urgent: bool = False) -> bytes:
-        """The reply's payload. A busy unit is asked again, twice, with the link free in between."""
+        """Sends a request and returns the reply's payload.
+
+        If the unit is busy, the request is repeated up to twice. Other requests can use the link between the attempts.
+        """
         for pause_s in (*_BUSY_PAUSES_S, None):
             await self._turns.acquire(urgent=urgent)
             try:
-                reply = await self._exchange_in_step(device, request)
+                reply = await self._exchange_synchronised(device, request)
             finally:
                 self._turns.release()
             if not reply[0] & 0x80:
@@ -68,34 +78,36 @@ class ModbusLink:
             if reply[1] not in _BUSY or pause_s is None:
                 break
             await asyncio.sleep(pause_s)
-        refusal = ExceptionResponseError(reply[1])
-        raise NoResponseError(str(refusal)) if refusal.code in _GATEWAY_CANNOT_REACH else refusal
+        error = ExceptionResponseError(reply[1])
+        raise NoResponseError(str(error)) if error.code in _GATEWAY_CANNOT_REACH else error
 
     def close(self) -> None:
         if self._connection:
             self._connection.close()
         self._connection = None
 
-    async def _exchange_in_step(self, device: AnyModbusDevice, request: Request) -> bytes:
-        """RTU replies carry no request number, so a late one looks just like the next.
+    async def _exchange_synchronised(self, device: AnyModbusDevice, request: Request) -> bytes:
+        """Exchanges a request, and makes sure that a late RTU reply is not mistaken for its reply.
 
-        After a silence the unit is first asked for a length that no real request has. Units answer in order,
-        so once that reply is in, nothing older can follow.
+        RTU replies have no transaction id, so a late reply looks like the next reply. After a timeout, the link first
+        sends a marker: a read with a length that no real request has. Units answer in order, so no older reply can
+        follow the marker's reply.
         """
         unit = device.unit_id
-        if self._has_transaction_numbers or request.read_range is None:
+        if self._has_transaction_ids or request.read_range is None:
             return await self._exchange(device, request)
         self._reply_heads[unit].add(request.reply_head)
         if unit in self._overdue and time.monotonic() < self._overdue[unit][1]:
-            reply = await self._exchange(device, self._marker(unit, self._overdue[unit][0]))
+            reply = await self._exchange(device, self._marker_request(unit, self._overdue[unit][0]))
             if reply[0] & 0x80:
-                await asyncio.sleep(device.timeout)  # A refusal has no length, and may be the late reply.
-        self._overdue[unit] = request.read_range, time.monotonic() + device.timeout + _late_window_s(device)
+                # An exception response has no length field, so it may be the late reply and not the marker's.
+                await asyncio.sleep(device.timeout)
+        self._overdue[unit] = request.read_range, time.monotonic() + device.timeout + _late_reply_window_s(device)
         reply = await self._exchange(device, request)
         del self._overdue[unit]
         return reply
 
-    def _marker(self, unit: int, overdue: AddressRange) -> Request:
+    def _marker_request(self, unit: int, overdue: AddressRange) -> Request:
         step = 8 if overdue.table in BIT_TABLES else 1
         markers = [requests.read(unit, replace(overdue, count=1 + step * n)) for n in range(125)]
         return next((each for each in markers if each.reply_head not in self._reply_heads[unit]), markers[0])
@@ -110,19 +122,19 @@ class ModbusLink:
             self._connection = connection
         pause_s = max(device.pause, self._last_pause_s, 3.5 * self._character_s)
         # uvloop counts whole milliseconds, and may wake early.
-        while pause_s and (left_s := self._last_end + pause_s - time.monotonic()) > 0:  # noqa: ASYNC110
-            await asyncio.sleep(max(left_s, 0.001))
-        if not self.users or self._connection is None:  # The last device left while this request waited.
+        while pause_s and (remaining_s := self._last_end + pause_s - time.monotonic()) > 0:  # noqa: ASYNC110
+            await asyncio.sleep(max(remaining_s, 0.001))
+        if not self.users or self._connection is None:  # The last device was removed while this request waited.
             self.close()
             raise UnreachableError(RECONFIGURED)
-        on_the_wire_s, sent = (request.payload_size + 16) * self._character_s, time.monotonic()
+        transmission_s, sent_at = (request.payload_size + 16) * self._character_s, time.monotonic()
         try:
-            reply = await self._connection.exchange(request, self._patience_s(device) + on_the_wire_s)
-            self._slowest_reply_s = max(self._slowest_reply_s, time.monotonic() - sent)
-            self._silences.pop(device.unit_id, None)
+            reply = await self._connection.exchange(request, self._timeout_s(device) + transmission_s)
+            self._slowest_reply_s = max(self._slowest_reply_s, time.monotonic() - sent_at)
+            self._consecutive_timeouts.pop(device.unit_id, None)
             return reply
         except NoResponseError:
-            self._silences[device.unit_id] += 1
+            self._consecutive_timeouts[device.unit_id] += 1
             raise
         except UnreachableError:
             # Gateways drop idle connections. A read is safe to repeat; a write is not.
@@ -133,20 +145,24 @@ class ModbusLink:
         self.close()
         return await self._exchange(device, request)
 
-    def _patience_s(self, device: AnyModbusDevice) -> float:
-        """A unit that has gone silent keeps the others waiting only briefly, but for every fourth try."""
-        if self.users > 1 and self._slowest_reply_s and self._silences[device.unit_id] % 4:
+    def _timeout_s(self, device: AnyModbusDevice) -> float:
+        """Returns the timeout for the next request.
+
+        On a shared link, a unit that has stopped responding gets a short timeout, so that the other units wait less.
+        Every fourth attempt gets the full timeout.
+        """
+        if self.users > 1 and self._slowest_reply_s and self._consecutive_timeouts[device.unit_id] % 4:
             return min(max(4 * self._slowest_reply_s, device.timeout / 5), device.timeout)
         return device.timeout
 
 
-def _late_window_s(device: AnyModbusDevice) -> float:
-    """The wait ends at last, for the sake of units that stay silent when asked for an odd length."""
-    return max(_LATEST_REPLY_S, 3 * device.timeout)
+def _late_reply_window_s(device: AnyModbusDevice) -> float:
+    """Returns how long a late reply is expected. The time is limited, because some units never answer a marker."""
+    return max(_MIN_LATE_REPLY_WINDOW_S, 3 * device.timeout)
 
 
 class LinkPool:
-    """The open links, by endpoint."""
+    """The reference-counted set of open links, by endpoint and link settings."""
 
     def __init__(self) -> None:
         self._links: dict[tuple[str, str], ModbusLink] = {}

@@ -1,4 +1,4 @@
-"""Requests, each with the exact shape of the reply that may answer it."""
+"""Builders for Modbus requests. Each request includes the exact form of its valid reply."""
 
 import struct
 from dataclasses import dataclass
@@ -18,24 +18,29 @@ _READ_REQUEST: dict[Table, type[ModbusPDU]] = {
 
 @dataclass(frozen=True)
 class Request:
+    """A Modbus request with the first bytes and the payload size of its reply. `read_range` is None for a write."""
+
     pdu: ModbusPDU
     reply_head: bytes
     payload_size: int = 0
     read_range: AddressRange | None = None
 
     def is_answered_by(self, reply: bytes) -> bool:
+        """Returns whether `reply` has the expected form, or is an exception response to this function."""
         if len(reply) == 2 and reply[0] == self.pdu.function_code | 0x80:
             return True
         return len(reply) == len(self.reply_head) + self.payload_size and reply.startswith(self.reply_head)
 
 
 def read(unit: int, span: AddressRange) -> Request:
+    """Builds a read request (function 1, 2, 3 or 4)."""
     pdu = _READ_REQUEST[span.table](address=span.start, count=span.count, dev_id=unit)
     size = (span.count + 7) // 8 if span.table in BIT_TABLES else 2 * span.count
     return Request(pdu, bytes([pdu.function_code, size]), size, span)
 
 
 def mask_write(unit: int, address: int, bit: int, is_set: bool) -> Request:
+    """Builds a Mask Write Register request (function 22) that sets or clears one bit."""
     pdu = register_message.MaskWriteRegisterRequest(
         address=address, and_mask=0xFFFF ^ 1 << bit, or_mask=is_set << bit, dev_id=unit
     )
@@ -43,7 +48,7 @@ def mask_write(unit: int, address: int, bit: int, is_set: bool) -> Request:
 
 
 def write(unit: int, span: AddressRange, wire: bytes, *, multiple: bool) -> Request:
-    """All the words of a value go in one request, so that the device never holds half of it."""
+    """Builds a write request. All words of a value go in one request, so the device never holds half a value."""
     words = list(struct.unpack(f">{span.count}H", wire))
     pdu: ModbusPDU
     if span.table == "coil":
@@ -53,5 +58,6 @@ def write(unit: int, span: AddressRange, wire: bytes, *, multiple: bool) -> Requ
         pdu = register_message.WriteMultipleRegistersRequest(address=span.start, registers=words, dev_id=unit)
     else:
         pdu = register_message.WriteSingleRegisterRequest(address=span.start, registers=words, dev_id=unit)
-    # The rest of the echo is left unchecked: some devices echo the value they kept, and reading back tells.
+    # The rest of the echo is not checked. Some devices echo the value that they stored, and the read-back detects a
+    # difference.
     return Request(pdu, struct.pack(">BH", pdu.function_code, span.start), 2)

@@ -1,13 +1,13 @@
-"""Chooses which of a subscription's messages become scans."""
+"""The rate limit that decides which messages of a subscription become scans."""
 
 import math
 
 
 class ScanRateLimiter:
-    """One scan an interval, on average.
+    """A rate limiter that allows one scan per interval on average.
 
-    A server whose sampling falls together with its publishing sends two sweeps at once, and then none.
-    So a late scan leaves room for an early one.
+    If a server samples and publishes at the same moment, it can send two sets of samples together and then none. A late
+    scan therefore allows the next scan to be early.
     """
 
     def __init__(self, interval: float, publishing_interval: float) -> None:
@@ -15,6 +15,7 @@ class ScanRateLimiter:
         self._due = -math.inf
 
     def try_acquire(self, now: float) -> bool:
+        """Returns whether a scan may be published now, and counts the scan if so."""
         if now < self._due - self._publishing_interval / 2:
             return False
         self._due = max(self._due, now - self._publishing_interval) + self._interval

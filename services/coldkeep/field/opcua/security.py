@@ -1,4 +1,4 @@
-"""Signing, encryption, login, and the explicit trust of one server certificate."""
+"""OPC UA client security: signing, encryption, login, and pinning of the server's certificate."""
 
 from pathlib import Path
 
@@ -19,7 +19,7 @@ _ENCRYPTED = ua.MessageSecurityMode.SignAndEncrypt
 
 
 async def configure_client(client: Client, device: OpcUaDevice, folder: Path) -> Path | None:
-    """Set the client up for this device. Returns the certificate by which the server will know us."""
+    """Applies the device's security settings. Returns the path of the client certificate, or None without security."""
     if device.username and device.password:
         client.set_user(device.username)
         client.set_password(device.password.get_secret_value())
@@ -35,7 +35,7 @@ async def configure_client(client: Client, device: OpcUaDevice, folder: Path) ->
         identity = await tasks.run_in_thread(certificates.load, device.client_certificate, device.client_key)
     else:
         identity = await tasks.run_in_thread(certificates.load_or_create, folder, "client")
-    server_der = _leaf(offered[device.security].ServerCertificate or b"")
+    server_der = _leaf_certificate(offered[device.security].ServerCertificate or b"")
     _require_trust(device, certificates.fingerprint(server_der))
     client.application_uri = identity.application_uri
     await client.set_security(
@@ -58,15 +58,15 @@ def _policy_name(endpoint: ua.EndpointDescription) -> str | None:
     return names.get(endpoint.SecurityPolicyUri or "") if endpoint.SecurityMode == _ENCRYPTED else None
 
 
-def _leaf(chain_der: bytes) -> bytes:
-    """A server may send its issuers too. Its own certificate comes first, with its length in bytes 2 and 3."""
+def _leaf_certificate(chain_der: bytes) -> bytes:
+    """Returns the server's own certificate from a chain. It comes first, and bytes 2 and 3 give its length."""
     return chain_der[: 4 + int.from_bytes(chain_der[2:4], "big")]
 
 
-def _require_trust(device: OpcUaDevice, found: str) -> None:
-    if device.server_fingerprint != found:
+def _require_trust(device: OpcUaDevice, fingerprint: str) -> None:
+    if device.server_fingerprint != fingerprint:
         problem = "has changed" if device.server_fingerprint else "is not trusted yet"
         raise FieldError(
             f"the server's certificate {problem}. Compare its SHA-256 with the one that the PLC's own tool "
-            f'shows. If they agree, give the device "server_fingerprint: {found}"'
+            f'shows. If they agree, give the device "server_fingerprint: {fingerprint}"'
         )

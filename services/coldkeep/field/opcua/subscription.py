@@ -1,4 +1,4 @@
-"""Keeps a device's values current through one subscription, and notices when that no longer works."""
+"""An OPC UA subscription that keeps a device's values current, and detects when it stops working."""
 
 import asyncio
 import time
@@ -12,35 +12,39 @@ from coldkeep.field.opcua.session import Session
 from coldkeep.field.opcua.values import LayoutValues
 from coldkeep.runtime.clock import Clock
 
-_SLOWEST_PUBLISHING_S = 1.0
-_LONGEST_GRACE_S = 2.0
+_MAX_PUBLISHING_INTERVAL_S = 1.0
+_MAX_GRACE_S = 2.0
 AUDIT_EVERY_S = 5.0
 
 
 @dataclass
 class MonitoredItem:
+    """The link between one OPC UA node and one point of a layout. `monitor_id` is None while it is not monitored."""
+
     values: LayoutValues
     position: int
     node: ua.NodeId
     monitor_id: int | None = None
-    heard: bool = False
-    """Whether a notification has come since the last audit."""
+    was_notified: bool = False
+    """Whether a notification has arrived since the last audit."""
 
 
 class Subscription:
+    """One subscription for all points of a device, with a keep-alive watchdog and a periodic audit of quiet nodes."""
+
     def __init__(
-        self, session: Session, items: list[MonitoredItem], clock: Clock, confirmed: Callable[[], None]
+        self, session: Session, items: list[MonitoredItem], clock: Clock, on_confirmed: Callable[[], None]
     ) -> None:
-        """`confirmed` is called whenever the server vouches for the values, by data or by keep-alive."""
-        self._session, self._items, self._clock, self._confirmed = session, items, clock, confirmed
+        """`on_confirmed` is called whenever the server confirms the values, with data or with a keep-alive."""
+        self._session, self._items, self._clock, self._on_confirmed = session, items, clock, on_confirmed
         self._id = ua.UInt32(0)
-        self._last_heard = 0.0
-        self._ended: str | None = None
+        self._last_message_at = 0.0
+        self._end_reason: str | None = None
         self._is_ready = False
         self.publishing_s = self.keep_alive_timeout_s = 0.0
 
     async def start(self, interval: float, timeout_s: float) -> None:
-        publishing_s = min(self._clock.real_seconds(interval), _SLOWEST_PUBLISHING_S)
+        publishing_s = min(self._clock.real_seconds(interval), _MAX_PUBLISHING_INTERVAL_S)
         request = ua.CreateSubscriptionParameters(
             RequestedPublishingInterval=1e3 * publishing_s,
             RequestedLifetimeCount=ua.UInt32(round(30 / publishing_s)),
@@ -50,18 +54,18 @@ class Subscription:
         granted = await self._session.client.uaclient.create_subscription(request, self._on_publish)
         self._id, self.publishing_s = granted.SubscriptionId, granted.RevisedPublishingInterval / 1e3
         keep_alive_s = (granted.RevisedMaxKeepAliveCount + 2) * self.publishing_s
-        self.keep_alive_timeout_s = keep_alive_s + min(timeout_s, _LONGEST_GRACE_S)
+        self.keep_alive_timeout_s = keep_alive_s + min(timeout_s, _MAX_GRACE_S)
         await self._monitor(self._items)
-        self._last_heard, self._is_ready = time.monotonic(), True
+        self._last_message_at, self._is_ready = time.monotonic(), True
 
     async def supervise(self) -> None:
-        """Ends only by raising, when the values can no longer be trusted."""
+        """Runs the watchdog and the audits. Ends only with an exception, when the values can no longer be trusted."""
         audit_at = time.monotonic() + AUDIT_EVERY_S
         while True:
             if self._session.lost.is_set():
                 raise FieldError("the connection was lost")
-            if self._ended or time.monotonic() - self._last_heard > self.keep_alive_timeout_s:
-                raise FieldError(self._ended or "the subscription sent no keep-alive")
+            if self._end_reason or time.monotonic() - self._last_message_at > self.keep_alive_timeout_s:
+                raise FieldError(self._end_reason or "the subscription sent no keep-alive")
             if time.monotonic() >= audit_at:
                 await self._audit()
                 audit_at = time.monotonic() + AUDIT_EVERY_S
@@ -71,17 +75,17 @@ class Subscription:
         self._is_ready = False
 
     def _on_publish(self, result: ua.PublishResult) -> None:
-        self._last_heard = time.monotonic()
+        self._last_message_at = time.monotonic()
         for data in result.NotificationMessage.NotificationData or ():
             if isinstance(data, ua.DataChangeNotification):
                 for change in data.MonitoredItems:
                     item = self._items[change.ClientHandle]
                     item.values.update(item.position, change.Value)
-                    item.heard = True
+                    item.was_notified = True
             elif isinstance(data, ua.StatusChangeNotification):
-                self._ended = f"the server ended the subscription: {data.Status.name}"
-        if self._is_ready and not self._ended and not result.MoreNotifications:
-            self._confirmed()
+                self._end_reason = f"the server ended the subscription: {data.Status.name}"
+        if self._is_ready and not self._end_reason and not result.MoreNotifications:
+            self._on_confirmed()
 
     async def _monitor(self, items: list[MonitoredItem]) -> None:
         handles = {id(item): handle for handle, item in enumerate(self._items)}
@@ -116,22 +120,25 @@ class Subscription:
         )
 
     async def _audit(self) -> None:
-        """A node that has vanished can look just like one that has not changed, so quiet ones are read."""
+        """Reads the nodes that sent no notification, because a deleted node can look like an unchanged node.
+
+        A node that changed without a notification gets a new monitored item.
+        """
         await self._session.check_namespaces()
-        quiet = [item for item in self._items if item.monitor_id is not None and not item.heard]
+        quiet = [item for item in self._items if item.monitor_id is not None and not item.was_notified]
         for item in self._items:
-            item.heard = False
-        deaf = []
-        for item, found in zip(quiet, await self._session.read([item.node for item in quiet]), strict=True):
-            if not item.heard:
+            item.was_notified = False
+        stale = []
+        for item, data_value in zip(quiet, await self._session.read([item.node for item in quiet]), strict=True):
+            if not item.was_notified:
                 before = item.values.state(item.position)
-                item.values.update(item.position, found)
+                item.values.update(item.position, data_value)
                 if item.values.state(item.position) != before:
-                    deaf.append(item)
-        await self._session.in_batches("monitor", deaf, self._forget)
+                    stale.append(item)
+        await self._session.in_batches("monitor", stale, self._delete_items)
         await self._monitor([item for item in self._items if item.monitor_id is None])
 
-    async def _forget(self, items: Sequence[MonitoredItem]) -> list[ua.StatusCode]:
+    async def _delete_items(self, items: Sequence[MonitoredItem]) -> list[ua.StatusCode]:
         identifiers = [ua.UInt32(item.monitor_id or 0) for item in items]
         for item in items:
             item.monitor_id = None

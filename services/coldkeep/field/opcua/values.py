@@ -1,4 +1,4 @@
-"""The present value of each node of a device, and the scans made from them."""
+"""The current value of each OPC UA node of a device, and the scans made from these values."""
 
 import numpy as np
 from asyncua import ua
@@ -8,20 +8,20 @@ from coldkeep.plant.scan import BAD, GOOD, UNCERTAIN, Layout, Scan, round_float3
 from coldkeep.plant.schema.opcua import OpcUaDevice, OpcUaPoint
 from coldkeep.runtime.clock import Clock
 
-# Servers with no clock send the protocol's zero, 1601, or the Unix one, or the largest time there is.
-_TRUE_YEARS = range(1971, 9000)
+# A server without a clock sends the OPC UA epoch (1601), the Unix epoch (1970), or the largest possible time.
+_VALID_YEARS = range(1971, 9000)
 
 
-def raw_number(found: ua.DataValue, point: OpcUaPoint) -> tuple[float, int, str | None]:
-    """The number, its quality code, and the reason if that is not good."""
-    status, raw = found.StatusCode, found.Value.Value if found.Value else None
-    # The low bits only qualify a status; the top two say how good it is.
+def raw_number(data_value: ua.DataValue, point: OpcUaPoint) -> tuple[float, int, str | None]:
+    """Converts an OPC UA data value to a raw number, a quality code, and a reason if the quality is not good."""
+    status, raw = data_value.StatusCode, data_value.Value.Value if data_value.Value else None
+    # The top two bits of a status code give its severity. The low bits only add detail.
     severity = status.value >> 30 if status else GOOD
     name = ua.StatusCode(ua.UInt32(status.value & 0xFFFF0000)).name if status and severity else None
     if severity >= BAD:
         return np.nan, BAD, name
     if not isinstance(raw, int | float):
-        return np.nan, BAD, f"the node holds {_kind_of(found)}, not a number"
+        return np.nan, BAD, f"the node holds {_describe_type(data_value)}, not a number"
     if point.invalid and (raw in point.invalid or round_float32(float(raw)) in point.invalid):
         return np.nan, BAD, f"the device reports a fault: it sent {round_float32(float(raw)):g}"
     if isinstance(raw, int) and abs(raw) > LARGEST_EXACT_INTEGER:
@@ -29,13 +29,15 @@ def raw_number(found: ua.DataValue, point: OpcUaPoint) -> tuple[float, int, str 
     return float(raw), severity, name
 
 
-def _kind_of(found: ua.DataValue) -> str:
-    if not found.Value or found.Value.Value is None:
+def _describe_type(data_value: ua.DataValue) -> str:
+    if not data_value.Value or data_value.Value.Value is None:
         return "nothing"
-    return "an array" if isinstance(found.Value.Value, list) else f"a {found.Value.VariantType.name}"
+    return "an array" if isinstance(data_value.Value.Value, list) else f"a {data_value.Value.VariantType.name}"
 
 
 class LayoutValues:
+    """The latest raw value, quality and source timestamp of each point in one layout."""
+
     def __init__(self, device: OpcUaDevice, layout: Layout, clock: Clock) -> None:
         self.layout = layout
         self.points = [device.points[name] for name in layout.points]
@@ -43,24 +45,26 @@ class LayoutValues:
         self._conditioner = SignalConditioner(layout, device.points)
         self._raw = Scan.failed(layout, 0.0, "no value yet")
         self._source_times: dict[int, float] = {}
-        self._aged = [(position, point.max_age) for position, point in enumerate(self.points) if point.max_age]
+        self._max_ages = [(position, point.max_age) for position, point in enumerate(self.points) if point.max_age]
 
-    def update(self, position: int, found: ua.DataValue) -> None:
-        self._set(position, *raw_number(found, self.points[position]))
-        if found.SourceTimestamp and found.SourceTimestamp.year in _TRUE_YEARS:
-            self._source_times[position] = found.SourceTimestamp.timestamp()
+    def update(self, position: int, data_value: ua.DataValue) -> None:
+        self._set(position, *raw_number(data_value, self.points[position]))
+        if data_value.SourceTimestamp and data_value.SourceTimestamp.year in _VALID_YEARS:
+            self._source_times[position] = data_value.SourceTimestamp.timestamp()
 
     def fail(self, position: int, reason: str) -> None:
+        """Marks a point as bad, with the reason."""
         self._set(position, np.nan, BAD, reason)
 
     def state(self, position: int) -> tuple[bytes, str | None]:
-        """Equal while neither the value nor its quality changes."""
+        """Returns a snapshot of one point that stays equal while its value and its quality do not change."""
         return self._raw.values[position].tobytes(), self._raw.reasons.get(position)
 
     def scan(self, valid_for: float) -> Scan:
+        """Returns a conditioned scan of the current values. A value that is older than its `max_age` is bad."""
         raw, now, times = self._raw, self._clock.now(), dict(self._source_times)
         scan = Scan(self.layout, now, raw.values.copy(), raw.qualities.copy(), dict(raw.reasons), valid_for, times)
-        for position, max_age in self._aged:
+        for position, max_age in self._max_ages:
             if position not in times or now - times[position] > max_age:
                 scan.degrade(position, BAD, f"its source timestamp is missing or older than {max_age:g} s")
         return self._conditioner.apply(scan)
