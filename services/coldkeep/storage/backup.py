@@ -158,9 +158,8 @@ def _unpack(
             chunks = zips.iter_chunks(archive, member)
             file.write(next(chunks, b""))
             file.flush()
-            _verify(
-                work_folder, origin
-            )  # Check the header early, so that a file that is not a database cannot fill the disk.
+            # Check the header early, so that a file that is not a database cannot fill the disk.
+            _verify(work_folder, origin)
             file.writelines(chunks)
             file.flush()
             os.fsync(file.fileno())
