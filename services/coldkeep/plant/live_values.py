@@ -1,4 +1,4 @@
-"""The latest value of every point, which goes bad by itself when it is not renewed."""
+"""The latest value of every point. A value becomes bad (stale) when no new scan arrives in time."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -13,24 +13,26 @@ class _LatestScan:
     scan: Scan | None = None
     received: float = 0.0
     readings: dict[int, Reading] = field(default_factory=dict)
-    """Those of this scan that have been asked for. A round of control asks for each many times."""
+    """A cache of this scan's readings by position, because a control cycle asks for each reading many times."""
 
 
 class LiveValues:
+    """An in-memory table of the latest scans, from which each point is read by its name, `device.point`."""
+
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
         self._latest: dict[Layout, _LatestScan] = {}
         self._points: dict[str, tuple[_LatestScan, int]] = {}
         self._devices: dict[str, list[_LatestScan]] = {}
-        self._last_heard: dict[str, float] = {}
+        self._last_usable_at: dict[str, float] = {}
         self.commands: dict[str, float] = {}
-        """What was last sent to each point that cannot be read."""
+        """The last value that was sent to each point that cannot be read."""
 
     def set_layouts(self, layouts: Iterable[Layout], forget: Iterable[str] = ()) -> None:
-        """Set the points that exist. Values are kept, except those of the devices to `forget`."""
+        """Define which points exist. Existing values are kept, except for the devices in `forget`."""
         forgotten = set(forget)
-        kept = {layout: latest for layout, latest in self._latest.items() if layout.source not in forgotten}
-        self._latest = {layout: kept.get(layout) or _LatestScan(layout) for layout in layouts}
+        retained = {layout: latest for layout, latest in self._latest.items() if layout.source not in forgotten}
+        self._latest = {layout: retained.get(layout) or _LatestScan(layout) for layout in layouts}
         self._points = {
             f"{layout.source}.{point}": (latest, position)
             for layout, latest in self._latest.items()
@@ -40,21 +42,22 @@ class LiveValues:
         for layout, latest in self._latest.items():
             self._devices.setdefault(layout.source, []).append(latest)
         for device in forgotten:
-            self._last_heard.pop(device, None)
+            self._last_usable_at.pop(device, None)
         self.commands = {name: sent for name, sent in self.commands.items() if name.partition(".")[0] not in forgotten}
 
     def update(self, scan: Scan) -> None:
         if latest := self._latest.get(scan.layout):
             latest.scan, latest.received, latest.readings = scan, self._clock.monotonic(), {}
             if not scan.is_all_bad:
-                self._last_heard[scan.layout.source] = latest.received
+                self._last_usable_at[scan.layout.source] = latest.received
 
     def last_value_age_s(self, device: str) -> float | None:
-        """A device's health: the age of its last usable value. None if it never gave one."""
-        heard = self._last_heard.get(device)
-        return None if heard is None else self._clock.monotonic() - heard
+        """The age of the device's last usable value, as a measure of its health. None if it never gave one."""
+        last_usable_at = self._last_usable_at.get(device)
+        return None if last_usable_at is None else self._clock.monotonic() - last_usable_at
 
     def good_points(self, device: str) -> int:
+        """The number of the device's points that are good and not stale."""
         now, count = self._clock.monotonic(), 0
         for latest in self._devices.get(device, ()):
             if latest.scan and now - latest.received <= latest.scan.valid_for:
@@ -62,10 +65,11 @@ class LiveValues:
         return count
 
     def received_at(self, name: str) -> float:
-        """When, on the monotonic clock, the point's latest scan came."""
+        """The time on the monotonic clock at which the point's latest scan arrived."""
         return self._points[name][0].received
 
     def reading(self, name: str) -> Reading:
+        """The latest reading of a point. It is bad if the point is unknown, not read yet or stale."""
         if name not in self._points:
             return Reading(name, None, None, Quality.BAD, "not in the plant file", None)
         latest, position = self._points[name]
@@ -79,7 +83,7 @@ class LiveValues:
         return reading
 
     def reading_or_command(self, name: str) -> Reading:
-        """For control, which must go by what it has sent where it cannot read."""
+        """The point's reading, or the last command if the point cannot be read. Control uses this as the value."""
         if name in self.commands:
             return Reading(name, self.commands[name], None, Quality.GOOD, None, None)
         return self.reading(name)

@@ -1,4 +1,4 @@
-"""A point as JSON, the same from the API and from `coldkeep read`."""
+"""The JSON form of a point's reading, shared by the API and `coldkeep read`."""
 
 from datetime import datetime
 
@@ -9,13 +9,17 @@ from coldkeep.runtime.clock import as_datetime
 
 
 class PointView(BaseModel):
+    """The latest reading of one point, with its quality."""
+
     name: str
-    value: float | None = Field(description="Null when the quality is bad.")
+    value: float | None = Field(description="The value. It is null when the quality is bad.")
     unit: str | None
     quality: Quality
     reason: str | None
-    time: datetime | None = Field(description="When the device was last heard, or last failed, on this point.")
-    source_time: datetime | None = Field(description="An OPC UA server's own stamp on the value.")
+    time: datetime | None = Field(
+        description="The time of the last attempt to read this point, whether it succeeded or failed."
+    )
+    source_time: datetime | None = Field(description="The timestamp that an OPC UA server gave to the value.")
 
     @classmethod
     def of(cls, reading: Reading) -> "PointView":

@@ -1,26 +1,35 @@
-# The keys are those of "products" and "packaging" in the plant file. Each figure names its source.
+# The built-in products and packaging. The keys are the same as under "products" and "packaging" in the plant file.
+# Each figure names one of these sources.
 sources:
-  assumed: No source could be opened, or those that could disagree.
-  ashrae: ASHRAE's table of transpiration coefficients, after Sastry; at second hand, and for pear, onion and potato from one copy only.
-  ashrae-foods: ASHRAE's table of the composition of foods, at second hand; for beef, lean sirloin.
+  assumed: An assumed value. Either no source was accessible, or the accessible sources disagree.
+  ashrae: >-
+    ASHRAE's table of transpiration coefficients, after Sastry, taken from secondary sources. The values for pear, onion
+    and potato come from only one copy of the table.
+  ashrae-foods: >-
+    ASHRAE's table of the composition of foods, taken from a secondary source. The values for beef are for lean sirloin.
   fitted-frozen: >-
-    Fitted to lose 2 % a year at -18 °C, 90 % over ice and 0.3 m/s. The published range for unwrapped meat is 1.5 to 3 %;
-    the air is assumed.
-  fitted-chilled: Fitted to the three-day allowance, in air assumed to be at 0 °C, 85 % and 0.3 m/s.
+    Fitted to a weight loss of 2 % a year at -18 °C, 90 %RH over ice and 0.3 m/s. The published range for unwrapped meat
+    is 1.5 to 3 %. The air conditions are assumed.
+  fitted-chilled: Fitted to the allowance for three days. The air is assumed to be at 0 °C, 85 %RH and 0.3 m/s.
   klin: >-
     The allowances in the published trial at Klin: 2,888 kg on 236.4 t from 6 April to 18 November, and 744 kg on 117 t
-    from 19 November to 18 May. Spread over the months by us.
-  order-75: USSR Ministry of Trade, order 75 of 26 March 1980; first-category carcasses, and bacon pork.
+    from 19 November to 18 May. We distributed these totals over the months.
+  order-75: >-
+    USSR Ministry of Trade, order 75 of 26 March 1980. The values are for first-category carcasses and bacon pork.
   order-252: >-
-    Russian Ministry of Industry and Trade, order 252 of 1 March 2013; refrigerated stores, climate group 1. July and
-    August repeat June.
+    Russian Ministry of Industry and Trade, order 252 of 1 March 2013. The values are for refrigerated stores in climate
+    group 1. July and August use the value for June.
   podpryatov: >-
-    Ukrainian norms for refrigerated stores, in the textbook of Podpryatov, Skaletska and Senkov; at second hand. Months
-    that the table lacks repeat its last.
-  uc-davis: UC Davis Produce Facts, at 5.9 W/t for each ml of CO2 a kg and hour; apples and potatoes at second hand.
-  usda-66: USDA Handbook 66, draft of 2002, at 3 W/t for each mg of CO2 a kg and hour; at second hand.
+    Ukrainian norms for refrigerated stores, in the textbook of Podpryatov, Skaletska and Senkov, taken from a secondary
+    source. Months that are not in the table use the value of its last month.
+  uc-davis: >-
+    UC Davis Produce Facts. Respiration is converted at 5.9 W/t for each ml of CO2 per kg and hour. The values for
+    apples and potatoes are taken from a secondary source.
+  usda-66: >-
+    USDA Handbook 66, draft of 2002, taken from a secondary source. Respiration is converted at 3 W/t for each mg of CO2
+    per kg and hour.
   wflo: WFLO Commodity Storage Manual, "Meats, Frozen".
-  films: Biosystems Engineering, table 11.2, for 25 µm of LDPE and of nylon with LDPE.
+  films: Biosystems Engineering, table 11.2. The values are for 25 µm films of LDPE and of nylon with LDPE.
 
 products:
   beef-frozen:

@@ -1,6 +1,6 @@
-"""A figure's label and unit, from a key such as water_kg_h, and its value as a person reads it."""
+"""Display text for a result: its label and unit, from a key such as `water_kg_h`, and its formatted value."""
 
-# The longest ending comes before any that it ends in.
+# Units by key suffix. The first match is used, so a longer suffix (kg_h) must come before its own ending (h).
 _UNITS = {
     "w_m2_k": "W/(m² K)",
     "kwh_kg": "kWh/kg",
@@ -28,11 +28,13 @@ _UNITS = {
 
 
 def label_and_unit(key: str) -> tuple[str, str]:
-    ending = next((ending for ending in _UNITS if key.endswith(f"_{ending}")), None)
-    return key.removesuffix(f"_{ending}").replace("_", " ").capitalize(), _UNITS.get(ending or "", "")
+    """Split a key into a label and a unit: `water_kg_h` gives "Water" and "kg/h"."""
+    suffix = next((suffix for suffix in _UNITS if key.endswith(f"_{suffix}")), None)
+    return key.removesuffix(f"_{suffix}").replace("_", " ").capitalize(), _UNITS.get(suffix or "", "")
 
 
 def text_of(value: object) -> str:
+    """Format a value for display. A bool becomes "yes" or "no", and a list becomes a range: "1 to 2"."""
     if isinstance(value, float):
         return f"{value:z.4g}" if abs(value) < 1000 else f"{value:.0f}"
     if isinstance(value, bool):
@@ -41,6 +43,8 @@ def text_of(value: object) -> str:
 
 
 def rows(figures: dict[str, object]) -> list[tuple[str, str, str]]:
-    """Label, value and unit of all that has a value."""
-    named = ((label_and_unit(key), value) for key, value in figures.items() if key != "warnings" and value is not None)
-    return [(label, text_of(value), unit) for (label, unit), value in named]
+    """The label, value and unit of each figure. The "warnings" entry and figures that are None are skipped."""
+    labelled = (
+        (label_and_unit(key), value) for key, value in figures.items() if key != "warnings" and value is not None
+    )
+    return [(label, text_of(value), unit) for (label, unit), value in labelled]

@@ -1,4 +1,4 @@
-"""Units as people spell them, and the conversion of temperatures to degrees Celsius."""
+"""The accepted spellings of units, and the conversion of temperatures to degrees Celsius."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,8 @@ HUMIDITY = "%RH"
 
 
 class Conversion(NamedTuple):
+    """A linear conversion to a standard unit: value * gain + shift."""
+
     unit: str | None
     gain: float = 1.0
     shift: float = 0.0
@@ -20,10 +22,10 @@ _BY_SPELLING = {
     **dict.fromkeys(["%rh", "rh%", "rh", "%r.h.", "%rf"], Conversion(HUMIDITY)),
 }
 
-# No probe in a cold store reads outside these, so a value that does is in doubt.
+# No probe in a cold store reads outside these ranges, so a value outside them is uncertain.
 PLAUSIBLE_RANGES = {CELSIUS: (-100.0, 250.0), HUMIDITY: (0.0, 110.0)}
 
 
 def conversion_from(spelling: str | None) -> Conversion:
-    """Any other unit is kept as written, and its values as read."""
+    """The conversion for a unit as the user spelt it. An unknown unit and its values stay unchanged."""
     return _BY_SPELLING.get((spelling or "").replace(" ", "").lower(), Conversion(spelling))

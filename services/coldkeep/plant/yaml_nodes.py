@@ -1,4 +1,7 @@
-"""YAML text as a tree of nodes. What no plant file needs is refused as it is met, since the parser is slow."""
+"""A parser from YAML text to a tree of nodes, with size limits and readable syntax errors.
+
+The YAML library is slow, so the limits are checked during parsing, not afterwards.
+"""
 
 import re
 from typing import Any
@@ -13,29 +16,33 @@ from coldkeep.runtime.errors import InputError
 
 MAX_ENTRIES = 1_000_000
 MAX_DEPTH = 20
-_LONGEST_VALUE = _LONGEST_LIST = 10_000
-_MOST_DOCUMENTS = 100
+_MAX_VALUE_LENGTH = _MAX_LIST_LENGTH = 10_000
+_MAX_DOCUMENTS = 100
 _ENTRY_END = re.compile(r"[,\n]\s*")
 
 
 class _BoundedComposer(Composer):
+    """A ruamel.yaml composer that stops at the limits for nesting depth, list length and value length."""
+
     def __init__(self, loader: Any = None) -> None:
         super().__init__(loader)
-        # Giving an anchor again is valid, and the warning would print lines that may hold a password.
+        # YAML allows an anchor to be redefined, and the warning would print lines that may contain a password.
         self.warn_double_anchors = False
-        self._level = 0
+        self._depth = 0
 
     def compose_node(self, parent: Any, index: Any) -> Any:
-        if self._level > MAX_DEPTH:
-            raise _LimitExceededError(parent, "is nested too deeply.")
-        if isinstance(index, int) and index >= _LONGEST_LIST:
-            raise _LimitExceededError(parent, f"has a list of more than {_LONGEST_LIST:,} entries.")
-        self._level += 1
-        node = super().compose_node(parent, index)
-        self._level -= 1
-        if isinstance(node, ScalarNode) and len(node.value) > _LONGEST_VALUE:
+        if self._depth > MAX_DEPTH:
+            raise _LimitExceededError(parent, "is nested too deeply. Check its brackets and indentation.")
+        if isinstance(index, int) and index >= _MAX_LIST_LENGTH:
             raise _LimitExceededError(
-                node, f"has a value of more than {_LONGEST_VALUE:,} characters. Check its quotes."
+                parent, f"has a list of more than {_MAX_LIST_LENGTH:,} entries. Shorten the list."
+            )
+        self._depth += 1
+        node = super().compose_node(parent, index)
+        self._depth -= 1
+        if isinstance(node, ScalarNode) and len(node.value) > _MAX_VALUE_LENGTH:
+            raise _LimitExceededError(
+                node, f"has a value of more than {_MAX_VALUE_LENGTH:,} characters. Check its quotes."
             )
         return node
 
@@ -46,13 +53,14 @@ class _LimitExceededError(Exception):
 
 
 def compose_root(text: str, file: str) -> Node:
+    """Parse the one YAML document in `text` and return its root node. Raises InputError."""
     if _ENTRY_END.subn("", text, MAX_ENTRIES + 1)[1] > MAX_ENTRIES:
-        raise InputError(f"{file}: has more than {MAX_ENTRIES:,} entries or lines.")
+        raise InputError(f"{file}: has more than {MAX_ENTRIES:,} entries or lines. Shorten the file.")
     yaml, roots = YAML(typ="safe", pure=True), list[Node]()
     yaml.Composer = _BoundedComposer
     try:
         for number, root in enumerate(yaml.compose_all(text)):
-            roots += [root] if root.value or number > _MOST_DOCUMENTS else []
+            roots += [root] if root.value or number > _MAX_DOCUMENTS else []
             if len(roots) > 1:
                 line = root.start_mark.line + 1
                 raise InputError(f'{file}:{line}: a second document starts here. Remove the "---" above it.')
@@ -62,7 +70,7 @@ def compose_root(text: str, file: str) -> Node:
         raise InputError(shortened(_syntax_message(error, text, file))) from None
     except (YAMLError, AssertionError) as error:
         raise InputError(shortened(f"{file}: is not YAML: {str(error).splitlines()[0]}.")) from None
-    except (ValueError, OverflowError):  # From the scanner's chr() and int().
+    except (ValueError, OverflowError):  # Raised by chr() and int() in the YAML scanner.
         raise InputError(
             f"{file}: is not YAML: a \\U escape or a %YAML version is out of range. "
             "Put a value with backslashes in single quotes."
@@ -73,13 +81,14 @@ def compose_root(text: str, file: str) -> Node:
 
 
 def _syntax_message(error: MarkedYAMLError, text: str, file: str) -> str:
+    """The message for a YAML syntax error, with its line and the most likely remedy."""
     lines = text.split("\n")
-    number = min((error.problem_mark or error.context_mark).line, len(lines) - 1)
-    # What the parser quotes from the file may be a password.
+    line_index = min((error.problem_mark or error.context_mark).line, len(lines) - 1)
+    # Remove the text that the parser quotes from the file, because it may be a password.
     problem = re.sub(r"""\s*(?:'(?!<)[^']{3,}'|"[^"]{3,}")""", "", str(error.problem or error.context))
-    if "\t" in lines[number]:
+    if "\t" in lines[line_index]:
         remedy = "Use spaces, not tabs."
-    elif lines[number].startswith("```"):
+    elif lines[line_index].startswith("```"):
         remedy = "Remove the lines of backticks."
     elif "undefined alias" in problem:
         remedy = 'Check its spelling. A value that starts with "*" needs quotes.'
@@ -88,5 +97,5 @@ def _syntax_message(error: MarkedYAMLError, text: str, file: str) -> str:
     elif error.context and error.context_mark and re.search("flow|quoted", error.context):
         remedy = f"Check the bracket or quote that opens on line {error.context_mark.line + 1}."
     else:
-        remedy = 'Check the indentation, and that each key ends with ": ", here and on the line before.'
-    return f"{file}:{number + 1}: not valid YAML: {problem}. {remedy}"
+        remedy = 'On this line and the line before, check the indentation and that each key ends with ": ".'
+    return f"{file}:{line_index + 1}: not valid YAML: {problem}. {remedy}"

@@ -1,4 +1,8 @@
-"""Device profiles: a register map and its settings, written once and named by a device."""
+"""Device profiles: reusable register maps and settings, which a device selects with its `profile` key.
+
+The YAML files in this folder are the built-in profiles. `coldkeep profiles` shows the first line of each file as its
+description. Read `expand` first: it merges the profiles into the plant file before validation.
+"""
 
 from collections.abc import Mapping
 from functools import cache
@@ -14,9 +18,9 @@ from coldkeep.plant.diagnostics import Diagnostics, SourceLocation, TooManyError
 from coldkeep.plant.document import LocatedDict, LocatedList
 from coldkeep.runtime.errors import InputError
 
-# A profile may carry these for a device that is on a serial line; behind a gateway they do not apply.
+# A profile may have these keys for a device on a serial line. They do not apply behind a gateway.
 _SERIAL_KEYS = ("baudrate", "parity", "stopbits")
-_MOST_ENTRIES = 2_000_000
+_MAX_TOTAL_ENTRIES = 2_000_000
 
 
 class _ParsedProfile(NamedTuple):
@@ -27,35 +31,35 @@ class _ParsedProfile(NamedTuple):
 
 @cache
 def builtin_profiles() -> dict[str, str]:
-    """Each one's text, by its name."""
+    """The text of each built-in profile, by name."""
     entries = sorted((entry for entry in files(__package__).iterdir() if entry.name.endswith(".yaml")), key=str)
     return {entry.name.removesuffix(".yaml"): entry.read_text("utf-8") for entry in entries}
 
 
-def expand(root: LocatedDict, folder: Path, findings: Diagnostics, environment: Mapping[str, str]) -> None:
-    """Fill each device from its profile. What the device says itself wins, key by key."""
+def expand(root: LocatedDict, folder: Path, diagnostics: Diagnostics, environment: Mapping[str, str]) -> None:
+    """Merge each device's profile into the device. A key in the device overrides the same key in the profile."""
     devices = root.get("devices")
-    named = [
+    profiled_devices = [
         (device, name)
         for device in (devices.values() if isinstance(devices, LocatedDict) else ())
         if isinstance(device, LocatedDict) and isinstance(name := device.get("profile"), str)
     ]
-    composed = _composed(named, folder, findings)
-    for device, name in named:
+    parsed_by_name = _parse_profiles(profiled_devices, folder, diagnostics)
+    for device, name in profiled_devices:
         try:
-            if isinstance(found := composed[name], str):
-                raise InputError(found)
-            node, file, _ = found
-            profile = document.build_document(node, file, findings, environment, device.place.keys)
+            if isinstance(parsed := parsed_by_name[name], str):
+                raise InputError(parsed)
+            node, file, _ = parsed
+            profile = document.build_document(node, file, diagnostics, environment, device.location.keys)
             if not isinstance(profile.get("points"), LocatedDict) or "profile" in profile:
                 raise InputError(f'{file} must have "points", and cannot name another profile.')
         except TooManyErrors:
             raise
         except InputError as error:
-            findings.add_error(device.place_of("profile"), str(error))
-            # Its points cannot be judged without the profile, so nothing more is said about them.
-            findings.silenced.add((*device.place.keys, "points"))
-            device.put("points", LocatedList(), device.place_of("points"))
+            diagnostics.add_error(device.location_of("profile"), str(error))
+            # The device's points cannot be validated without the profile, so report no errors about them.
+            diagnostics.silenced.add((*device.location.keys, "points"))
+            device.put("points", LocatedList(), device.location_of("points"))
             continue
         if str(device.get("protocol")).casefold() != "modbus-rtu":
             for key in _SERIAL_KEYS:
@@ -63,48 +67,55 @@ def expand(root: LocatedDict, folder: Path, findings: Diagnostics, environment: 
         _inherit(device, profile)
 
 
-def _composed(
-    named: list[tuple[LocatedDict, str]], folder: Path, findings: Diagnostics
+def _parse_profiles(
+    profiled_devices: list[tuple[LocatedDict, str]], folder: Path, diagnostics: Diagnostics
 ) -> dict[str, _ParsedProfile | str]:
-    """Each profile once, or what is wrong with it. Like an alias, it counts for every device that names it."""
-    composed: dict[str, _ParsedProfile | str] = {}
-    entries = 0
-    for device, name in named:
-        if name not in composed:
+    """Parse each profile once. Returns the parsed profile, or its error message, by name.
+
+    Like a YAML alias, a profile counts towards the size limit once for each device that uses it.
+    """
+    parsed_by_name: dict[str, _ParsedProfile | str] = {}
+    total_entries = 0
+    for device, name in profiled_devices:
+        if name not in parsed_by_name:
             try:
-                content, file = _read(name, folder, findings)
+                content, file = _read(name, folder, diagnostics)
                 node = document.compose(content, file)
-                composed[name] = _ParsedProfile(node, file, document.expanded_size(node, SourceLocation(file, 1)))
+                parsed_by_name[name] = _ParsedProfile(node, file, document.expanded_size(node, SourceLocation(file, 1)))
             except InputError as error:
-                composed[name] = str(error)
-        if isinstance(found := composed[name], _ParsedProfile) and (entries := entries + found.size) > _MOST_ENTRIES:
-            cause = f"the devices' profiles add up to more than {_MOST_ENTRIES:,} entries. Leave out unused points."
-            raise InputError(text.shortened(f"{device.place_of('profile')} {cause}"))
-    return composed
+                parsed_by_name[name] = str(error)
+        if (
+            isinstance(parsed := parsed_by_name[name], _ParsedProfile)
+            and (total_entries := total_entries + parsed.size) > _MAX_TOTAL_ENTRIES
+        ):
+            message = f"the devices' profiles add up to more than {_MAX_TOTAL_ENTRIES:,} entries. Remove unused points."
+            raise InputError(text.shortened(f"{device.location_of('profile')} {message}"))
+    return parsed_by_name
 
 
-def _read(name: str, folder: Path, findings: Diagnostics) -> tuple[str, str]:
+def _read(name: str, folder: Path, diagnostics: Diagnostics) -> tuple[str, str]:
+    """The text of a built-in profile or a profile file, and its file name for messages."""
     if name.casefold() in builtin_profiles():
         return builtin_profiles()[name.casefold()], f"{name.casefold()}.yaml"
     if not Path(name).suffix:
-        raise InputError(f'"{name}" is not a shipped profile or a .yaml file. {suggestion(name, builtin_profiles())}')
+        raise InputError(f'"{name}" is not a built-in profile or a .yaml file. {suggestion(name, builtin_profiles())}')
     path = folder / name
     decoded = text.decode(text.read_bytes(path), str(path))
     if decoded.warning:
-        findings.add_warning(SourceLocation(str(path), 1), decoded.warning)
+        diagnostics.add_warning(SourceLocation(str(path), 1), decoded.warning)
     return decoded.text, str(path)
 
 
-def _inherit(own: LocatedDict, defaults: LocatedDict) -> None:
+def _inherit(target: LocatedDict, defaults: LocatedDict) -> None:
     for key, value in defaults.items():
-        if isinstance(own.get(key), LocatedDict) and isinstance(value, LocatedDict):
-            _inherit(own[key], value)
-        elif own.get(key) is None and not _is_overruled(key, own):
-            own.put(key, value, defaults.places[key])
+        if isinstance(target.get(key), LocatedDict) and isinstance(value, LocatedDict):
+            _inherit(target[key], value)
+        elif target.get(key) is None and not _is_overridden(key, target):
+            target.put(key, value, defaults.locations[key])
 
 
-def _is_overruled(key: str, point: LocatedDict) -> bool:
-    """A point that says where it is takes no second location from the profile."""
+def _is_overridden(key: str, point: LocatedDict) -> bool:
+    """Whether to skip this key of the profile, because it would conflict with the point's own register or address."""
     return isinstance(point.get("register") or point.get("address"), str) and (
         key == "register" or (key in ("table", "address") and "register" in point)
     )

@@ -1,4 +1,4 @@
-# Danfoss EKC 202D. Not tried on hardware.
+# Danfoss EKC 202D. Not tested on real hardware.
 points:
   s3: {table: holding, address: 2529, type: int16, scale: 0.1, unit: degC}
   s4: {table: holding, address: 2530, type: int16, scale: 0.1, unit: degC}

@@ -1,4 +1,4 @@
-# Eastron SDM120. Not tried on hardware.
+# Eastron SDM120. Not tested on real hardware.
 max_gap: 0
 points:
   power: {table: input, address: 0x0C, type: float32, unit: W}

@@ -1,4 +1,4 @@
-# Eastron SDM630. Not tried on hardware.
+# Eastron SDM630. Not tested on real hardware.
 max_gap: 0
 points:
   power: {table: input, address: 0x34, type: float32, unit: W}

@@ -1,4 +1,4 @@
-# Eliwell IDPlus. Not tried on hardware.
+# Eliwell IDPlus. Not tested on real hardware.
 max_registers: 15
 points:
   probe_1: {table: holding, address: 295, type: int16, scale: 0.1, unit: degC, invalid: [0x8000]}

@@ -1,5 +1,5 @@
-# E+E EE210. Not tried on hardware.
-# The table is assumed.
+# E+E EE210. Not tested on real hardware.
+# The register table (holding) is assumed.
 unit_id: 242
 baudrate: 9600
 parity: E

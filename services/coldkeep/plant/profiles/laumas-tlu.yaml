@@ -1,6 +1,7 @@
-# Laumas TLU scale. Not tried on hardware.
-# Weights are in the display's last digit: give "gross" and "net" your own scale and unit.
-# The status bits are those of a related model. The table is assumed, and so is bit 8 for the net sign.
+# Laumas TLU scale. Not tested on real hardware.
+# Weights are in units of the last digit on the display. Give "gross" and "net" your own scale and unit.
+# The status bits come from a related model.
+# The register table (holding) is assumed. Bit 8 as the sign of the net weight is also assumed.
 max_registers: 32
 points:
   cell_fault: {table: holding, address: 6, type: bool, bit: 0}

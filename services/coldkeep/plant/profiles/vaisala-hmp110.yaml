@@ -1,5 +1,5 @@
-# Vaisala HMP110. Not tried on hardware.
-# The table and word order are taken to be those of the HMP4.
+# Vaisala HMP110. Not tested on real hardware.
+# The register table and the word order are assumed to be the same as for the HMP4.
 points:
   humidity: {table: holding, address: 0, type: float32, order: CDAB, unit: "%RH"}
   temperature: {table: holding, address: 2, type: float32, order: CDAB, unit: degC}

@@ -1,4 +1,4 @@
-# Vaisala HMP4. Not tried on hardware.
+# Vaisala HMP4. Not tested on real hardware.
 unit_id: 240
 baudrate: 19200
 parity: N

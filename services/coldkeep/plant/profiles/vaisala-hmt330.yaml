@@ -1,5 +1,6 @@
-# Vaisala HMT330. Not tried on hardware.
-# The table and word order are taken to be those of the HMP4. Its integer registers are best avoided.
+# Vaisala HMT330. Not tested on real hardware.
+# The register table and the word order are assumed to be the same as for the HMP4.
+# Avoid the integer registers of this device.
 points:
   humidity: {table: holding, address: 0, type: float32, order: CDAB, unit: "%RH", valid_when: {healthy: 1}}
   temperature: {table: holding, address: 2, type: float32, order: CDAB, unit: degC, valid_when: {healthy: 1}}

@@ -1,4 +1,7 @@
-"""Columns that makers use in two senses. The list may show which is meant; if not, the user is asked."""
+"""Checks for the columns that manufacturers use with two meanings: offset, scale and bit.
+
+If the list does not show which meaning applies, an error asks the user to choose.
+"""
 
 import re
 from collections import Counter
@@ -16,64 +19,74 @@ Rows: TypeAlias = Mapping[SourceLocation, dict[str, str]]
 def resolve(
     table: RegisterTable,
     rows: Rows,
-    place_role: str,
-    chosen: Container[str],
+    address_role: str,
+    chosen_roles: Container[str],
     header: SourceLocation,
-    findings: Diagnostics,
+    diagnostics: Diagnostics,
 ) -> None:
-    """Takes the cells that are not what they seem out of the rows."""
-    if "offset" in table.columns and "offset" not in chosen and "value" not in table.heading("offset").casefold():
-        _settle_offsets(table.heading("offset"), rows, place_role, header, findings)
-    if "scale" in table.columns and "scale" not in chosen:
-        _question_factors(table.heading("scale"), rows, header, findings)
-    _settle_bits(rows, place_role, findings)
+    """Check the ambiguous columns, and delete the cells that must not be used from `rows`.
+
+    `address_role` is the column that has the addresses. `chosen_roles` are the roles that the user set with --column.
+    """
+    if "offset" in table.columns and "offset" not in chosen_roles and "value" not in table.heading("offset").casefold():
+        _resolve_offsets(table.heading("offset"), rows, address_role, header, diagnostics)
+    if "scale" in table.columns and "scale" not in chosen_roles:
+        _check_scale_factors(table.heading("scale"), rows, header, diagnostics)
+    _resolve_bits(rows, address_role, diagnostics)
 
 
-def _settle_offsets(heading: str, rows: Rows, place_role: str, header: SourceLocation, findings: Diagnostics) -> None:
-    """Often the register's offset from the start of its table, not something to add to the value."""
+def _resolve_offsets(
+    heading: str, rows: Rows, address_role: str, header: SourceLocation, diagnostics: Diagnostics
+) -> None:
+    """Check an offset column. It is often the register's position in its table, not a number to add to the value."""
     offsets = [row.get("offset", "") for row in rows.values()]
     if not all(re.fullmatch(r"[0-9]+|0x[0-9a-fA-F]+", each) for each in offsets) or set(offsets) == {"0"}:
         return
-    locations = [register_location(cells.first_of_range(row.get(place_role, ""))) for row in rows.values()]
-    if [location and location[1] for location in locations] == [
-        int(each, 16 if "x" in each else 10) for each in offsets
-    ]:
-        findings.add_warning(header, f'"{heading}" repeats the addresses, and is not used.')
+    locations = [register_location(cells.first_of_range(row.get(address_role, ""))) for row in rows.values()]
+    addresses = [location and location[1] for location in locations]
+    if addresses == [int(each, 16 if "x" in each else 10) for each in offsets]:
+        diagnostics.add_warning(header, f'"{heading}" repeats the addresses, and is not used.')
         for row in rows.values():
             del row["offset"]
     else:
-        findings.add_error(
+        diagnostics.add_error(
             header,
             f'"{heading}" may be part of the address, or a number to add to the value. '
-            f'Give --column offset="{heading}" to add it, or --column offset= to leave it out.',
+            f'Give --column offset="{heading}" to add it, or --column offset= to ignore it.',
         )
 
 
-def _question_factors(heading: str, rows: Rows, header: SourceLocation, findings: Diagnostics) -> None:
+def _check_scale_factors(heading: str, rows: Rows, header: SourceLocation, diagnostics: Diagnostics) -> None:
+    """Check a scale column. A factor of 10 or 100 is often a divisor."""
     has_round_factor = any(re.fullmatch(r"10+([.,]0)?", row.get("scale", "")) for row in rows.values())
     if has_round_factor and not re.search("multipl|resolution|множ", heading.casefold()):
-        findings.add_error(
+        diagnostics.add_error(
             header,
-            f'a "{heading}" of 10 or 100 often means that the device has multiplied. '
-            f'Give --column divisor="{heading}" if so, or else --column scale="{heading}".',
+            f'a "{heading}" of 10 or 100 often means that the device sends the value multiplied by that number. '
+            f'Give --column divisor="{heading}" to divide by it, or --column scale="{heading}" to multiply by it.',
         )
 
 
-def _settle_bits(rows: Rows, place_role: str, findings: Diagnostics) -> None:
-    sharing = Counter(row.get(place_role) for row in rows.values())
-    for place, row in rows.items():
-        data_type, written = _type_of(row), row.get(place_role, "")
-        if data_type == "bool" and (match := re.fullmatch(r"([0-9]+)[./:]([0-9]{1,2})", written)):
+def _resolve_bits(rows: Rows, address_role: str, diagnostics: Diagnostics) -> None:
+    """Check for bit numbers that are written in the address, or that are given for a type other than bool."""
+    rows_per_address = Counter(row.get(address_role) for row in rows.values())
+    for location, row in rows.items():
+        data_type, address_text = _type_of(row), row.get(address_role, "")
+        if data_type == "bool" and (match := re.fullmatch(r"([0-9]+)[./:]([0-9]{1,2})", address_text)):
             if (register_location(match[1]) or ("holding",))[0] not in BIT_TABLES or int(match[2]):
-                message = f'"{written}" seems to name a bit. Put that in a Bit column, counting from 0.'
-                findings.add_error(place._replace(keys=(place_role,)), message)
+                message = f'"{address_text}" seems to name a bit. Put the bit number in a Bit column, counting from 0.'
+                diagnostics.add_error(location._replace(keys=(address_role,)), message)
         elif data_type not in (None, "bool") and "bit" in row:
             is_number = "float" in (data_type or "") or "unit" in row or row.get("scale", "1") != "1"
             if row["bit"] == "0" and is_number:
                 del row["bit"]  # Some tools fill the column with zeros.
-            elif is_number or "16" not in (data_type or "") or (row["bit"] == "0" and sharing[written] == 1):
-                message = f"may or may not be meant for this {data_type}. Clear it, or make the type bool."
-                findings.add_error(place._replace(keys=("bit",)), message)
+            elif (
+                is_number
+                or "16" not in (data_type or "")
+                or (row["bit"] == "0" and rows_per_address[address_text] == 1)
+            ):
+                message = f"is ambiguous, because the type is {data_type}. Clear the cell, or make the type bool."
+                diagnostics.add_error(location._replace(keys=("bit",)), message)
 
 
 def _type_of(row: Mapping[str, str]) -> str | None:

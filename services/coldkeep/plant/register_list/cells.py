@@ -1,4 +1,7 @@
-"""One cell of a register list as a plant-file value. What could mean two things is refused, with the remedy."""
+"""Parsers that convert one cell of a register list into a plant-file value.
+
+A cell that is invalid or ambiguous raises a ValueError, whose message gives the remedy.
+"""
 
 import re
 from fractions import Fraction
@@ -30,46 +33,52 @@ _ORDERS = {
     "BADC": "badc byteswap byteswapped",
     "DCBA": "dcba",
 }
-# Makers write "little-endian" for both CDAB and DCBA, and "integer" for both signs, so neither is here.
+# Two spellings are left out because they are ambiguous. Manufacturers write "little-endian" for both CDAB and DCBA,
+# and "integer" for both signed and unsigned types.
 
 
-def _meaning(cell: str, spellings: dict[str, str], what: str) -> str:
-    squeezed = re.sub(r"(?<=\d)bits?", "", re.sub(r"[\W_]+", "", cell.casefold()))
-    for meaning, words in spellings.items():
-        if squeezed in words.split():
-            return meaning
-    raise ValueError(f'"{cell}" does not say which {what} it is. Write one of: {", ".join(spellings)}.')
+def _match_spelling(cell: str, spellings: dict[str, str], noun: str) -> str:
+    """The key of `spellings` that lists the cell's text, ignoring case, spaces and punctuation."""
+    normalised = re.sub(r"(?<=\d)bits?", "", re.sub(r"[\W_]+", "", cell.casefold()))
+    for value, variants in spellings.items():
+        if normalised in variants.split():
+            return value
+    raise ValueError(f'"{cell}" does not say which {noun} it is. Write one of: {", ".join(spellings)}.')
 
 
 def data_type(cell: str) -> str:
-    return _meaning(cell, _TYPES, "type")
+    return _match_spelling(cell, _TYPES, "type")
 
 
 def table(cell: str) -> str:
-    # Of "03/06/16", the first is the function that reads.
-    return _meaning(re.split(r"[/,;]", cell)[0], _TABLES, "table")
+    """The Modbus table, from its name or from a function code."""
+    # In a list of function codes such as "03/06/16", the first code is the read function.
+    return _match_spelling(re.split(r"[/,;]", cell)[0], _TABLES, "table")
 
 
 def table_in_title(title: str) -> str | None:
-    words = {"coil": r"coils\b", "discrete": "discrete input", "holding": "holding reg", "input": "input reg"}
-    found = [
-        name for name, pattern in words.items() if re.match(rf"[\W\d]*(modbus |read )?{pattern}", title.casefold())
+    """The Modbus table that a title such as "Holding registers" names, or None."""
+    patterns = {"coil": r"coils\b", "discrete": "discrete input", "holding": "holding reg", "input": "input reg"}
+    tables = [
+        name for name, pattern in patterns.items() if re.match(rf"[\W\d]*(modbus |read )?{pattern}", title.casefold())
     ]
-    return found[0] if found else None
+    return tables[0] if tables else None
 
 
 def unit(cell: str) -> str:
+    """The unit as written. A unit that includes a scale factor, such as "0.1 °C", is refused."""
     if re.search(r"^(0[.,]0*1|1/10+)\s*\D|[x×*/÷]\s*(10+|0[.,]0*1)\W*$|^[x×]\s*\d", cell, re.IGNORECASE):
-        raise ValueError(f'"{cell}" holds a factor. Put that in a Scale column, and leave the unit alone here.')
+        raise ValueError(f'"{cell}" contains a factor. Put the factor in a Scale column, and keep only the unit here.')
     return cell
 
 
 def order(cell: str) -> str:
-    return _meaning(cell, _ORDERS, "byte order")
+    """The byte order, as ABCD, CDAB, BADC or DCBA."""
+    return _match_spelling(cell, _ORDERS, "byte order")
 
 
 def integer_text(cell: str, *, is_hex: bool = False) -> str:
-    """Decimal digits as written, with their leading zeros; or 0x and hex digits."""
+    """A whole number as normalised text: decimal digits with their leading zeros, or 0x and hex digits."""
     if match := re.fullmatch(r"(?:0x|\$|16#|&h)([0-9a-f]+)|([0-9a-f]+)h", cell, re.IGNORECASE):
         return f"0x{(match[1] or match[2]).upper()}"
     if is_hex and re.fullmatch(r"[0-9a-fA-F]+", cell):
@@ -82,33 +91,41 @@ def integer_text(cell: str, *, is_hex: bool = False) -> str:
 
 
 def first_of_range(cell: str) -> str:
-    """A value of several registers is often listed as 40001-40002."""
+    """The first number of a range. A value of several registers is often listed as 40001-40002."""
     return re.split(r"\s*(?:[-–…/&+]|\.\.+)\s*(?=\w)", cell)[0] or cell
 
 
 def number(cell: str) -> Fraction:
-    written = cell.replace("−", "-").replace(" ", "")
-    if re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", written):
-        raise ValueError(f'"{cell}" may have a decimal comma or a thousands comma. Write it with a point, or none.')
+    """An exact number. The cell may have a decimal comma, or be a fraction such as 1/10."""
+    text = cell.replace("−", "-").replace(" ", "")
+    if re.fullmatch(r"-?[1-9][0-9]{0,2},[0-9]{3}", text):
+        raise ValueError(
+            f'"{cell}" may have a decimal comma or a thousands comma. '
+            "Write it with a decimal point, or with no separator."
+        )
     try:
-        if re.fullmatch(r"[-+]?[0-9.,/]{1,30}([eE][-+]?[0-9]{1,2})?", written):
-            return Fraction(written.replace(",", "."))
+        if re.fullmatch(r"[-+]?[0-9.,/]{1,30}([eE][-+]?[0-9]{1,2})?", text):
+            return Fraction(text.replace(",", "."))
     except (ValueError, ZeroDivisionError):
         pass
     raise ValueError(f'"{cell}" is not a number. Write it like 0.1.')
 
 
 def scale(cell: str) -> Fraction:
+    """A scale factor, written like "0.1", "x0.1" or "/10"."""
     if match := re.fullmatch(r"[x×*]\s*(.+)|(.+?)\s*[x×]", cell, re.IGNORECASE):
         factor = number(match[1] or match[2])
         if factor > 1:
-            raise ValueError(f'"{cell}" often means that the device has multiplied. Write {float(1 / factor):g} if so.')
+            raise ValueError(
+                f'"{cell}" often means that the device sends the value multiplied by that number. '
+                f"Write {float(1 / factor):g} if the device does this."
+            )
         return factor
     return number(f"1/{cell[1:]}" if cell[0] in "/÷" else cell)
 
 
 def decimals(cell: str) -> Fraction:
-    """As a scale."""
+    """The scale factor for a number of decimal places: 2 gives 1/100."""
     if not re.fullmatch(r"[0-9]", cell):
-        raise ValueError(f'"{cell}" is not a count of decimal places.')
+        raise ValueError(f'"{cell}" is not a number of decimal places. Write one digit, such as 1.')
     return Fraction(1, 10 ** int(cell))

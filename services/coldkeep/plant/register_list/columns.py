@@ -1,4 +1,7 @@
-"""Finds the table in a sheet, by the words that makers and engineers put over its columns."""
+"""The search for the register table in a spreadsheet, by the usual column headings in several languages.
+
+The role of a column is what the column contains, such as "name", "address" or "scale".
+"""
 
 import re
 from collections.abc import Mapping
@@ -7,7 +10,7 @@ from dataclasses import dataclass
 from coldkeep.files.tables import MAX_HEADING_LENGTH, Sheet
 from coldkeep.runtime.errors import InputError
 
-# Within a role, earlier headings are preferred.
+# The known headings of each role. If a sheet has several of them, the one that comes first here is used.
 HEADINGS = {
     "name": "name|point|point name|tag|tag name|signal|signal name|variable|parameter|register name|label|"
     "bezeichnung|nombre|nom|назва|имя|название|наименование|параметр",
@@ -26,11 +29,13 @@ HEADINGS = {
     "invalid": "invalid|error value|fault value",
     "description": "description|comment|comments|note|notes|remark|remarks|meaning|beschreibung|опис|описание",
 }
-_DEEPEST_HEADER = 50
+_MAX_HEADER_ROW = 50
 
 
 @dataclass(frozen=True)
 class RegisterTable:
+    """A register list in a sheet: the index of its heading row, and the column index of each role."""
+
     sheet: Sheet
     header_row: int
     columns: dict[str, int]
@@ -41,40 +46,49 @@ class RegisterTable:
     @property
     def unused_headings(self) -> list[str]:
         header = self.sheet.rows[self.header_row]
-        return [cell for at, cell in enumerate(header) if cell and at not in self.columns.values()]
+        return [cell for index, cell in enumerate(header) if cell and index not in self.columns.values()]
 
 
-def _words(heading: str) -> str:
+def _normalise_heading(heading: str) -> str:
     bare = re.sub(r"\([^)]*+\)|\[[^\]]*+\]|\b(hex|dec|decimal|[01][- ]based)\b", " ", heading.casefold())
     return " ".join(re.sub(r"[\W_]+", " ", bare).split())
 
 
-def _columns(row: list[str], chosen: Mapping[str, str]) -> dict[str, int]:
-    """A role that is chosen with no heading is left out."""
-    columns = {role: row.index(heading) for role, heading in chosen.items() if heading and heading in row}
-    if len(columns) < sum(map(bool, chosen.values())):
+def _match_columns(row: list[str], chosen_headings: Mapping[str, str]) -> dict[str, int]:
+    """The column index of each role, or an empty dict if this row is not the heading row.
+
+    A role that the user has set to an empty heading is left out.
+    """
+    columns = {role: row.index(heading) for role, heading in chosen_headings.items() if heading and heading in row}
+    if len(columns) < sum(map(bool, chosen_headings.values())):
         return {}
-    words = [_words(cell) if len(cell) <= MAX_HEADING_LENGTH else "" for cell in row]
+    normalised = [_normalise_heading(cell) if len(cell) <= MAX_HEADING_LENGTH else "" for cell in row]
     for role, headings in HEADINGS.items():
-        found = (at for each in headings.split("|") for at, cell in enumerate(words) if cell == each)
-        if role not in chosen and (at := next((at for at in found if at not in columns.values()), None)) is not None:
-            columns[role] = at
+        matches = (index for each in headings.split("|") for index, cell in enumerate(normalised) if cell == each)
+        if (
+            role not in chosen_headings
+            and (index := next((index for index in matches if index not in columns.values()), None)) is not None
+        ):
+            columns[role] = index
     if "name" not in columns and "description" in columns:
         columns["name"] = columns["description"]
     return columns if "name" in columns and columns.keys() & {"register", "address"} else {}
 
 
-def find_table(sheets: list[Sheet], file: str, sheet_name: str | None, chosen: Mapping[str, str]) -> RegisterTable:
-    """`chosen` gives headings, by role, that the user has named."""
+def find_table(
+    sheets: list[Sheet], file: str, sheet_name: str | None, chosen_headings: Mapping[str, str]
+) -> RegisterTable:
+    """Find the register list in the sheets. `chosen_headings` has the headings that the user set, by role."""
     names = ", ".join(f'"{sheet.name}"' for sheet in sheets if sheet.name)
     if sheet_name and not (sheets := [sheet for sheet in sheets if sheet.name == sheet_name]):
         raise InputError(f'{file}: has no sheet "{sheet_name}".' + (f" It has {names}." if names else ""))
     tables = []
     for sheet in sheets:
-        headers = [
-            RegisterTable(sheet, at, _columns(row, chosen)) for at, row in enumerate(sheet.rows[:_DEEPEST_HEADER])
+        candidates = [
+            RegisterTable(sheet, index, _match_columns(row, chosen_headings))
+            for index, row in enumerate(sheet.rows[:_MAX_HEADER_ROW])
         ]
-        tables += [max(headers, key=_width)] if any(map(_width, headers)) else []
+        tables += [max(candidates, key=_column_count)] if any(map(_column_count, candidates)) else []
     if not tables:
         raise InputError(
             f'{file}: has no row of headings with a name and an address, such as "Name" and "Register". '
@@ -83,8 +97,8 @@ def find_table(sheets: list[Sheet], file: str, sheet_name: str | None, chosen: M
     if len(tables) > 1 and tables[0].sheet.name:
         names = ", ".join(f'"{table.sheet.name}"' for table in tables)
         raise InputError(f"{file}: has a register list on several sheets: {names}. Choose one with --sheet.")
-    return max(tables, key=_width)
+    return max(tables, key=_column_count)
 
 
-def _width(table: RegisterTable) -> int:
+def _column_count(table: RegisterTable) -> int:
     return len(table.columns)

@@ -1,4 +1,4 @@
-"""The rows of a register list as the text of a profile. If any row is wrong, all are reported and none is taken."""
+"""The conversion of a register list into profile text. If any row has an error, nothing is imported."""
 
 import contextlib
 import re
@@ -27,7 +27,7 @@ _BLANKS = ("", "-", "–", "—", "n/a")
 
 @dataclass(frozen=True)
 class ImportOptions:
-    """What the list does not say itself."""
+    """The user's options for an import. They supply what the register list does not say."""
 
     numbering: str | None = None
     table: str | None = None
@@ -39,69 +39,76 @@ class ImportOptions:
 
 @dataclass(frozen=True)
 class ImportedProfile:
+    """The result of an import: the profile as YAML text, the number of points and the warnings."""
+
     profile: str
     count: int
     warnings: list[str]
 
 
-def import_points(path: Path, choices: ImportOptions) -> ImportedProfile:
-    sheets, caution = tables.read_sheets(path)
-    table, findings = find_table(sheets, str(path), choices.sheet, choices.columns), Diagnostics()
+def import_points(path: Path, options: ImportOptions) -> ImportedProfile:
+    """Convert a CSV or xlsx register list into a profile. Raises an InputError that lists the errors of all rows."""
+    sheets, encoding_warning = tables.read_sheets(path)
+    table = find_table(sheets, str(path), options.sheet, options.columns)
+    diagnostics = Diagnostics()
     header = SourceLocation(str(path), table.header_row + 1)
-    if caution:
-        findings.add_warning(header._replace(line=1), caution)
+    if encoding_warning:
+        diagnostics.add_warning(header._replace(line=1), encoding_warning)
     if unused := table.unused_headings:
-        findings.add_warning(header, f"columns not used: {', '.join(unused)}. No point is made writable.")
-    rows = _data_rows(table, header, findings)
-    role, numbering = _numbering(table, rows, choices, header)
-    if numbering != "manual" and not choices.table and not any("table" in row for row in rows.values()):
+        diagnostics.add_warning(header, f"columns not used: {', '.join(unused)}. No point is made writable.")
+    rows = _data_rows(table, header, diagnostics)
+    role, numbering = _detect_numbering(table, rows, options, header)
+    if numbering != "manual" and not options.table and not any("table" in row for row in rows.values()):
         raise InputError(f"{header} no column says which table the addresses are in. Give --table holding or input.")
 
-    ambiguities.resolve(table, rows, role, choices.columns, header, findings)
+    ambiguities.resolve(table, rows, role, options.columns, header, diagnostics)
 
     lines: dict[str, str] = {}
-    repeats = Counter[str]()
-    for place, row in rows.items():
-        keys = _RowParser(row, place, findings).keys(role, numbering, _is_hex(table, role), choices)
-        if keys is not None and _is_valid(keys, place, findings):
-            repeats[stem := point_name(row["name"], ())] += 1
-            if (name := point_name(row["name"], lines, repeats[stem])) != stem:
-                findings.add_warning(place, f'"{row["name"]}" is in the list twice; this one is named {name}.')
+    name_counts = Counter[str]()
+    for location, row in rows.items():
+        keys = _RowParser(row, location, diagnostics).keys(role, numbering, _is_hex(table, role), options)
+        if keys is not None and _is_valid(keys, location, diagnostics):
+            name_counts[stem := point_name(row["name"], ())] += 1
+            if (name := point_name(row["name"], lines, name_counts[stem])) != stem:
+                diagnostics.add_warning(location, f'"{row["name"]}" is in the list twice; this one is named {name}.')
             lines[name] = point_line(name, keys)
-    findings.raise_if_errors()
+    diagnostics.raise_if_errors()
     return ImportedProfile(
-        "points:\n" + "".join(f"  {line}\n" for line in lines.values()), len(lines), findings.warnings
+        "points:\n" + "".join(f"  {line}\n" for line in lines.values()), len(lines), diagnostics.warnings
     )
 
 
 def _data_rows(
-    table: RegisterTable, header: SourceLocation, findings: Diagnostics
+    table: RegisterTable, header: SourceLocation, diagnostics: Diagnostics
 ) -> dict[SourceLocation, dict[str, str]]:
+    """The cells of each point's row, by role. A title such as "Input registers" sets the table for the rows below."""
     rows = {}
     headings = table.sheet.rows[table.header_row]
     titles = (cells.table_in_title(cell) for above in table.sheet.rows[: table.header_row] for cell in above)
-    titled = next(filter(None, reversed(list(titles))), None)
-    for number, written in enumerate(table.sheet.rows[table.header_row + 1 :], start=header.line + 1):
-        row = {role: written[at] for role, at in table.columns.items() if at < len(written)}
+    title_table = next(filter(None, reversed(list(titles))), None)
+    for line, raw_row in enumerate(table.sheet.rows[table.header_row + 1 :], start=header.line + 1):
+        row = {role: raw_row[index] for role, index in table.columns.items() if index < len(raw_row)}
         row = {role: cell for role, cell in row.items() if cell.casefold() not in _BLANKS}
-        place = header._replace(line=number)
-        if len(filled := set(filter(None, written))) == 1:
-            titled = cells.table_in_title(*filled) or titled
-        if not row or written == headings:
+        location = header._replace(line=line)
+        if len(filled := set(filter(None, raw_row))) == 1:
+            title_table = cells.table_in_title(*filled) or title_table
+        if not row or raw_row == headings:
             continue
-        if table.sheet.name is None and any(written[len(headings) :]):
-            findings.add_error(
-                place, "has more cells than there are headings. Put a cell that holds the separator in quotes."
+        if table.sheet.name is None and any(raw_row[len(headings) :]):
+            diagnostics.add_error(
+                location, "has more cells than there are headings. If a cell contains the separator, put it in quotes."
             )
         elif "name" in row and row.keys() & {"register", "address"}:
-            rows[place] = {"table": titled} | row if titled else row
+            rows[location] = {"table": title_table} | row if title_table else row
         elif len(set(row.values())) == 1:
-            findings.add_warning(place, f'skipped as a title or a spare: "{next(iter(row.values()))}".')
+            diagnostics.add_warning(location, f'skipped as a title or an unused row: "{next(iter(row.values()))}".')
         else:
-            findings.add_error(place, f"has no {'address' if 'name' in row else 'name'}.")
+            diagnostics.add_error(
+                location, f"has no {'address' if 'name' in row else 'name'}. Fill it in, or remove the row."
+            )
     if not rows:
-        findings.add_error(header, "has no rows under its headings.")
-        findings.raise_if_errors()
+        diagnostics.add_error(header, "has no rows under its headings. Add one row for each point.")
+        diagnostics.raise_if_errors()
     return rows
 
 
@@ -109,14 +116,17 @@ def _is_hex(table: RegisterTable, role: str) -> bool:
     return "hex" in table.heading(role).casefold()
 
 
-def _numbering(
-    table: RegisterTable, rows: Mapping[SourceLocation, dict[str, str]], choices: ImportOptions, header: SourceLocation
+def _detect_numbering(
+    table: RegisterTable, rows: Mapping[SourceLocation, dict[str, str]], options: ImportOptions, header: SourceLocation
 ) -> tuple[str, str]:
-    """Which column gives the place, and how it counts. Off by one is the commonest fault, so it is never guessed."""
+    """The role of the address column, and its numbering: manual, zero-based or one-based.
+
+    An address that is off by one is the most common fault, so the numbering is never guessed.
+    """
     roles = [role for role in ("register", "address") if role in table.columns]
-    roles = [role for role in roles if role in choices.columns] or roles
-    if choices.numbering:
-        return roles[-1 if choices.numbering == "zero-based" else 0], choices.numbering
+    roles = [role for role in roles if role in options.columns] or roles
+    if options.numbering:
+        return roles[-1 if options.numbering == "zero-based" else 0], options.numbering
     for role in roles:
         numbers = []
         for row in rows.values():
@@ -125,15 +135,16 @@ def _numbering(
         heading = table.heading(role).casefold()
         if re.search(r"(0|zero)[- ]based|pdu|protocol", heading):
             return role, "zero-based"
-        # A spreadsheet drops the zeros of 00001, so short numbers among long ones can only be coils.
+        # A spreadsheet drops the leading zeros of 00001. So short numbers among long numbers can only be coils.
         is_manual = all(map(register_location, numbers)) and any(len(number) >= 5 for number in numbers)
         is_one_based = re.search(r"(1|one)[- ]based", heading)
         if is_manual:
-            implied = {location[0] for location in map(register_location, numbers) if location}
-            if is_one_based or (choices.table and implied != {choices.table}):
+            implied_tables = {location[0] for location in map(register_location, numbers) if location}
+            if is_one_based or (options.table and implied_tables != {options.table}):
                 raise InputError(
-                    f'{header} "{table.heading(role)}" may hold a manual\'s numbers, which name their table, '
-                    "or plain addresses. Give --numbering manual, zero-based or one-based."
+                    f'{header} "{table.heading(role)}" may contain plain addresses, or register numbers such as 40001, '
+                    "whose first digit is the table. "
+                    "Give --numbering manual, zero-based or one-based."
                 )
             return role, "manual"
         if is_one_based:
@@ -141,66 +152,71 @@ def _numbering(
         if any(number.removeprefix("0x").strip("0") == "" for number in numbers):
             return role, "zero-based"
     raise InputError(
-        f'{header} nothing tells whether "{table.heading(roles[-1])}" counts from 0 or from 1. '
+        f'{header} the list does not show whether "{table.heading(roles[-1])}" counts from 0 or from 1. '
         "Look in the manual, and give --numbering zero-based or --numbering one-based."
     )
 
 
 class _RowParser:
-    def __init__(self, row: dict[str, str], place: SourceLocation, findings: Diagnostics) -> None:
-        self._row, self._place, self._findings = row, place, findings
-        self._is_wrong = False
+    """A parser from one row of the list to the plant-file keys of a point."""
 
-    def keys(self, role: str, numbering: str, is_hex: bool, choices: ImportOptions) -> dict[str, str] | None:
+    def __init__(self, row: dict[str, str], location: SourceLocation, diagnostics: Diagnostics) -> None:
+        self._row, self._location, self._diagnostics = row, location, diagnostics
+        self._has_error = False
+
+    def keys(self, role: str, numbering: str, is_hex: bool, options: ImportOptions) -> dict[str, str] | None:
+        """The keys of the point, or None if a cell cannot be parsed."""
         number = self._cell(role, lambda cell: cells.integer_text(cells.first_of_range(cell), is_hex=is_hex))
-        table = self._cell("table", cells.table) or (None if numbering == "manual" else choices.table)
+        table = self._cell("table", cells.table) or (None if numbering == "manual" else options.table)
         if number and numbering != "manual":
             address = int(number, 16 if "x" in number else 10) - (numbering == "one-based")
             number = f"{address:#x}" if "x" in number or address > 9999 else str(address)
         bit = self._cell("bit", cells.integer_text)
-        data_type = "bool" if bit else self._cell("type", cells.data_type) or choices.type
+        data_type = "bool" if bit else self._cell("type", cells.data_type) or options.type
         scale = self._cell("scale", cells.scale)
         if (divisor := self._cell("divisor", cells.number)) is not None:
             scale = (1 if scale is None else scale) / divisor if divisor else Fraction(0)
         if (decimals := self._cell("decimals", cells.decimals)) is not None and scale is None:
             scale = decimals
         if "type" not in self._row and not data_type and scale not in (None, 1):
-            self._findings.add_error(self._place._replace(keys=("type",)), "is missing. Fill it in, or give --type.")
-        is_long = data_type and data_type[-2:] in ("32", "64")
+            self._diagnostics.add_error(
+                self._location._replace(keys=("type",)), "is missing. Fill it in, or give --type."
+            )
+        is_multi_register = data_type and data_type[-2:] in ("32", "64")
         keys = {
             "table": table,
             "register" if numbering == "manual" else "address": number,
             "type": data_type,
-            "order": self._cell("order", cells.order) or (choices.order if is_long else None),
+            "order": self._cell("order", cells.order) or (options.order if is_multi_register else None),
             "bit": bit,
-            "scale": None if scale in (None, 1) else _decimal(scale),
-            "offset": _decimal(self._cell("offset", cells.number) or None),
+            "scale": None if scale in (None, 1) else _decimal_text(scale),
+            "offset": _decimal_text(self._cell("offset", cells.number) or None),
             "unit": self._cell("unit", cells.unit),
             "invalid": self._row.get("invalid"),
             "description": self._row.get("description"),
         }
-        return None if self._is_wrong else {key: value for key, value in keys.items() if value}
+        return None if self._has_error else {key: value for key, value in keys.items() if value}
 
     def _cell(self, role: str, parse: Callable[[str], T]) -> T | None:
         try:
             return parse(self._row[role]) if role in self._row else None
         except ValueError as error:
-            self._findings.add_error(self._place._replace(keys=(role,)), str(error))
-            self._is_wrong = True
+            self._diagnostics.add_error(self._location._replace(keys=(role,)), str(error))
+            self._has_error = True
             return None
 
 
-def _decimal(value: Fraction | None) -> str | None:
+def _decimal_text(value: Fraction | None) -> str | None:
     return None if value is None else f"{float(value):.15g}"
 
 
-def _is_valid(keys: dict[str, str], place: SourceLocation, findings: Diagnostics) -> bool:
-    """By the plant file's own rules, with mistakes placed at the row."""
-    entries = LocatedDict(place)
+def _is_valid(keys: dict[str, str], location: SourceLocation, diagnostics: Diagnostics) -> bool:
+    """Validate a point with the schema of the plant file, and report its errors at the row."""
+    mapping = LocatedDict(location)
     for key, value in keys.items():
-        entries.put(key, value, place._replace(keys=(key,)))
+        mapping.put(key, value, location._replace(keys=(key,)))
     try:
-        ModbusPoint.model_validate(entries, context=ValidationContext(entries, findings, Path()))
+        ModbusPoint.model_validate(mapping, context=ValidationContext(mapping, diagnostics, Path()))
     except ValidationError:
         return False
     return True

@@ -1,4 +1,4 @@
-"""Chambers, with their lots and equipment."""
+"""The plant-file keys of a chamber (one cold room), and of its lots, heater, cooler and sample."""
 
 from collections.abc import Iterator
 from typing import Annotated, Literal, TypeAlias, get_args
@@ -17,242 +17,324 @@ Mode: TypeAlias = Literal["off", "advise", "auto"]
 ICE = "ice"
 GRAMS_IN = {"g": 1.0, "kg": 1000.0}
 DEFAULT_COP = 2.0
-_NEED_HUMIDITY = ("humidifier", "heater", "cooler", "sample", "humidity_limits")
+_KEYS_THAT_NEED_HUMIDITY = ("humidifier", "heater", "cooler", "sample", "humidity_limits")
 
 
-def named_outputs(review: ValidationContext, chamber: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
-    """The keys and the point of each output, also in a chamber that has mistakes."""
+def named_outputs(context: ValidationContext, chamber: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
+    """The key path and the point name of each output of a chamber. This works even if the chamber has errors."""
     for keys in (*(("humidifier", key) for key in SETPOINT_KEYS), ("heater", "setpoint"), ("heartbeat",)):
-        if name := getattr(review.sections.get((*chamber, *keys[:-1])), keys[-1], None):
+        if name := getattr(context.sections.get((*chamber, *keys[:-1])), keys[-1], None):
             yield keys, name
 
 
 class Lot(Section):
-    product: Annotated[str, one_of_goods("products", "product")] = Field(description="Such as beef-frozen or apple.")
-    mass_kg: Annotated[Number, Field(ge=0.001, le=1e9)] = Field(description="The mass when it came in.")
+    """A lot of goods that is listed in the plant file."""
+
+    product: Annotated[str, one_of_goods("products", "product")] = Field(
+        description="The product, such as beef-frozen or apple."
+    )
+    mass_kg: Annotated[Number, Field(ge=0.001, le=1e9)] = Field(
+        description="The mass of the lot when it was booked in."
+    )
     packaging: Annotated[str, one_of_goods("packaging", "packaging")] | None = Field(
-        None, description="Such as carton."
+        None, description="The type of packaging, such as carton."
     )
     price_per_kg: Annotated[Number, Field(ge=0, le=1e9)] | None = Field(
-        None, description="In the site's currency. It turns the loss into money."
+        None,
+        description="The price of the goods, in the site's currency. "
+        "Coldkeep uses it to calculate the cost of the weight loss.",
     )
     airflow_m3_h_t: Annotated[Number, Field(ge=1, le=10_000)] | None = Field(
-        None, description="For a ventilated pile: the air blown through each tonne."
+        None, description="The airflow through each tonne of goods, if the lot is a ventilated pile."
     )
-    planned_exit: Day | None = Field(None, description="The day that the forecast is made for.")
+    planned_exit: Day | None = Field(
+        None,
+        description="The date on which the lot is planned to leave. Coldkeep forecasts the weight loss for this date.",
+    )
 
 
 class Heater(Section):
-    power_kw: Annotated[Positive, Field(le=10_000)] = Field(description="Its heat at 100 %.")
-    setpoint: Text | None = Field(None, description="The point of its output, in %.")
+    """A reheater, which lowers the humidity by making the cooler remove more water."""
+
+    power_kw: Annotated[Positive, Field(le=10_000)] = Field(description="The heat output of the heater at 100 %.")
+    setpoint: Text | None = Field(None, description="The point that sets the output of the heater, in %.")
     stop_above_c: Annotated[Number, Field(ge=-60, le=40)] = Field(
-        description="It is held off while the room is warmer than this, as when the cooler has failed."
+        description="The room temperature above which the heater stays off, for example when the cooler has failed."
     )
     max_humidity_pct: Annotated[Number, Field(ge=30, le=100)] | None = Field(
-        None, description="It dries the air only down to this. Without it, down to the chamber's target."
+        None, description="The humidity down to which the heater dries the air. The default is the chamber's target."
     )
     gain_kw_per_pct: Annotated[Positive, Field(le=1000)] = Field(
-        0.5, description="Heat asked for each percent of humidity above the target."
+        0.5, description="The proportional gain: the heat demand for each 1 %RH above the target."
     )
-    reset_time: Duration = Field(900.0, description="The integral time of its loop.")
+    reset_time: Duration = Field(900.0, description="The integral time of the heater's control loop.")
 
-    def rule_setpoint(self, review: ValidationContext) -> Conflicts:
-        yield from point_checks.check_points(self, review, {"setpoint": point_checks.PERCENT})
-        yield from point_checks.check_percentage(review, "setpoint", self.setpoint, is_off_at_0=True)
+    def rule_setpoint(self, context: ValidationContext) -> Conflicts:
+        yield from point_checks.check_points(self, context, {"setpoint": point_checks.PERCENT})
+        yield from point_checks.check_percentage(context, "setpoint", self.setpoint, is_off_at_0=True)
 
 
 class Cooler(Section):
-    airflow_m3_h: Annotated[Number, Field(ge=10, le=1e7)] = Field(description="The air that passes it.")
+    """The air cooler of a chamber, as data for the moisture balance."""
+
+    airflow_m3_h: Annotated[Number, Field(ge=10, le=1e7)] = Field(description="The airflow through the cooler.")
     contact_factor: Annotated[Number, Field(ge=0.05, le=1)] = Field(
-        0.6, description="(air in - air out) / (air in - coil), from its data sheet or three thermometers."
+        0.6,
+        description="The temperature ratio (air in - air out) / (air in - coil). "
+        "Take it from the cooler's data sheet, or measure the three temperatures.",
     )
-    cop: Annotated[Number, Field(ge=0.3, le=20)] = Field(DEFAULT_COP, description="Heat removed for each kWh.")
+    cop: Annotated[Number, Field(ge=0.3, le=20)] = Field(
+        DEFAULT_COP,
+        description="The coefficient of performance (COP): the kWh of heat removed for each kWh of electricity.",
+    )
 
 
 class Sample(Section):
+    """An ice plate or a sample of goods, which is weighed to calibrate the humidity probes."""
+
     product: Annotated[str, one_of_goods("products", "product", ICE)] = Field(
-        description="ice, for an ice plate; or a product."
+        description="What the sample is: ice for an ice plate, or the name of a product."
     )
-    area_m2: Annotated[Number, Field(ge=0.01, le=10)] | None = Field(None, description="The ice's open surface.")
-    resolution_g: Annotated[Number, Field(ge=0.001, le=1000)] = Field(1.0, description="The scale's smallest step.")
-    scale: Text | None = Field(None, description="The point of a scale that it lies on, in g or kg.")
+    area_m2: Annotated[Number, Field(ge=0.01, le=10)] | None = Field(
+        None, description="The area of the ice that is open to the air."
+    )
+    resolution_g: Annotated[Number, Field(ge=0.001, le=1000)] = Field(
+        1.0, description="The smallest step of the scale."
+    )
+    scale: Text | None = Field(None, description="The point of a scale on which the sample lies, in g or kg.")
     lot: Name | None = Field(
-        None, description="The lot that goods were taken from; by default the oldest of their kind."
+        None,
+        description="The lot from which a sample of goods was taken. The default is the oldest lot of that product.",
     )
 
-    def rule_area(self, review: ValidationContext) -> Conflicts:
+    def rule_area(self, context: ValidationContext) -> Conflicts:
         if self.product == ICE and self.area_m2 is None:
-            yield Conflict("area_m2", "is missing: the ice's open surface.")
+            yield Conflict("area_m2", "is missing. Add the area of the ice that is open to the air.")
         elif self.product != ICE and self.area_m2 is not None:
-            yield Conflict("area_m2", "is for ice. The surface of goods follows from their mass.")
+            yield Conflict("area_m2", "is for ice only. Remove it: the surface of goods is calculated from their mass.")
 
-    def rule_scale(self, review: ValidationContext) -> Conflicts:
-        yield from point_checks.check_explicit_unit(self, review, "scale", tuple(GRAMS_IN))
+    def rule_scale(self, context: ValidationContext) -> Conflicts:
+        yield from point_checks.check_explicit_unit(self, context, "scale", tuple(GRAMS_IN))
 
 
 class TemperatureLimits(Section):
-    low_c: Annotated[Number, Field(ge=-80, le=60)] | None = Field(None, description="The coldest that the air may be.")
-    high_c: Annotated[Number, Field(ge=-80, le=60)] | None = Field(None, description="The warmest.")
-    delay: Seconds = Field(1800.0, description="How long the air may be beyond them, as in a defrost.")
+    """The limits for the temperature alarm and the temperature record of a chamber."""
+
+    low_c: Annotated[Number, Field(ge=-80, le=60)] | None = Field(
+        None, description="The lowest permitted air temperature."
+    )
+    high_c: Annotated[Number, Field(ge=-80, le=60)] | None = Field(
+        None, description="The highest permitted air temperature."
+    )
+    delay: Seconds = Field(
+        1800.0, description="How long the air temperature may be outside the limits, for example during a defrost."
+    )
     deadband_k: Annotated[Number, Field(ge=0, le=20)] = Field(
-        0.5, description="How far back it must come to end the alarm."
+        0.5, description="How far the temperature must return inside the limit before the alarm clears."
     )
 
-    def rule_order(self, review: ValidationContext) -> Conflicts:
+    def rule_order(self, context: ValidationContext) -> Conflicts:
         yield from check_bounds(self, "low_c", "high_c", "deadband_k")
 
 
 class Chamber(Section):
-    temperature: OneOrMore[Text] = Field(min_length=1, description="Its air temperature points: device.point.")
-    humidity: OneOrMore[Text] = Field((), description="Its humidity points. Only a room for batches can do without.")
-    core_temperature: OneOrMore[Text] = Field((), description="The points of the probes that are pushed into a batch.")
+    """One cold room, with its probes, signals, equipment and control settings."""
+
+    temperature: OneOrMore[Text] = Field(
+        min_length=1, description="The points that measure the air temperature, each as device.point."
+    )
+    humidity: OneOrMore[Text] = Field(
+        (), description="The points that measure the humidity. They are optional only in a chamber for batches."
+    )
+    core_temperature: OneOrMore[Text] = Field(
+        (), description="The points of the core probes, which are pushed into the goods of a batch."
+    )
     cooling: Annotated[fog.Cooling, one_of(*fog.Cooling)] | None = Field(
-        None, description="forced-air, finned-coil or panel. It sets the droplet limit of a pan, film or steam."
+        None,
+        description="The type of cooling: forced-air, finned-coil or panel. "
+        "It sets the droplet limit for a pan, film or steam humidifier.",
     )
     mode: Annotated[Mode, one_of(*get_args(Mode))] = Field(
-        "advise", description="off; advise, which only shows setpoints; or auto, which writes them."
+        "advise", description="The control mode: off, advise (only shows the setpoints) or auto (writes the setpoints)."
     )
-    target_humidity_pct: Annotated[Number, Field(ge=30, le=100)] = Field(95.0, description="Over ice below 0 °C.")
-    temperature_limits: TemperatureLimits | None = Field(None, description="For its temperature record and alarm.")
-    humidity_limits: HumidityLimits | None = Field(None, description="For its humidity alarm.")
-    alarms: AlarmRules = Field({}, description="Changes to its alarms, by kind.")
+    target_humidity_pct: Annotated[Number, Field(ge=30, le=100)] = Field(
+        95.0, description="The target humidity. Below 0 °C, this is the humidity over ice."
+    )
+    temperature_limits: TemperatureLimits | None = Field(
+        None, description="The limits for the chamber's temperature record and temperature alarm."
+    )
+    humidity_limits: HumidityLimits | None = Field(None, description="The limits for the chamber's humidity alarm.")
+    alarms: AlarmRules = Field({}, description="Changes to the built-in alarms for this chamber, by kind.")
     air_speed_m_s: Annotated[Number, Field(ge=0, le=5)] = Field(0.3, description="The air speed over the goods.")
     defrost: Text | None = Field(None, description="The point that is not 0 during a defrost.")
     door: Text | None = Field(None, description="The point that is not 0 while the door is open.")
     fans: Text | None = Field(None, description="The point that is not 0 while the room's fans run.")
     local: Text | None = Field(None, description="The point that is not 0 while the PLC is in local control.")
-    heartbeat: Text | None = Field(None, description="The point that is counted up while the supervisor acts.")
-    compressor: Text | None = Field(None, description="The point that is not 0 while the room is being cooled.")
-    coil_temperature: Text | None = Field(None, description="The point of the cooler's coil.")
-    product_temperature: Text | None = Field(None, description="The point of the coldest goods. No dew may form there.")
-    probe_error_pct: Annotated[Number, Field(ge=0.1, le=10)] = Field(
-        2.0, description="How far its humidity probes may be off near saturation."
+    heartbeat: Text | None = Field(
+        None, description="The point that Coldkeep counts up while the supervisor is in control."
     )
-    lots: dict[Name, Lot] = Field({}, description="Goods that are booked from this file, and not by command.")
-    humidifier: TypedHumidifier | None = Field(None, description="Its humidifier, if it has one.")
-    heater: Heater | None = Field(None, description="A reheater, which makes the cooler dry the air.")
-    cooler: Cooler | None = Field(None, description="Its air cooler, for the moisture balance.")
-    sample: Sample | None = Field(None, description="An ice plate or some goods, weighed to learn the probes' bias.")
+    compressor: Text | None = Field(None, description="The point that is not 0 while the room is being cooled.")
+    coil_temperature: Text | None = Field(
+        None, description="The point that measures the temperature of the cooler's coil."
+    )
+    product_temperature: Text | None = Field(
+        None,
+        description="The point that measures the temperature of the coldest goods. "
+        "Coldkeep limits the humidity so that no dew forms there.",
+    )
+    probe_error_pct: Annotated[Number, Field(ge=0.1, le=10)] = Field(
+        2.0, description="The possible error of the humidity probes near saturation, in %RH."
+    )
+    lots: dict[Name, Lot] = Field(
+        {}, description="The lots that Coldkeep books from this file, by name. You can also book lots by command."
+    )
+    humidifier: TypedHumidifier | None = Field(None, description="The chamber's humidifier, if it has one.")
+    heater: Heater | None = Field(None, description="The chamber's reheater, which makes the cooler dry the air.")
+    cooler: Cooler | None = Field(
+        None, description="The chamber's air cooler. Coldkeep uses its data for the moisture balance."
+    )
+    sample: Sample | None = Field(
+        None, description="An ice plate or a sample of goods, which is weighed to learn the bias of the probes."
+    )
 
     _obstacles_to_auto: tuple[str, ...] = PrivateAttr(())
 
     @property
     def obstacles_to_auto(self) -> tuple[str, ...]:
+        """The reasons why this chamber cannot be switched to auto. Each continues "In the plant file, ..."."""
         return self._obstacles_to_auto
 
     @property
     def fog_limit_um(self) -> float:
-        """Of a warm jet. That of a cold mist changes with the air."""
+        """The droplet limit for a warm jet (pan, film or steam). The limit for a cold mist depends on the air."""
         assert self.humidifier is not None
         assert self.cooling is not None
         return self.humidifier.fog_limit_um or fog.DROPLET_LIMIT_UM[self.cooling]
 
     def points(self) -> list[str]:
-        """All that its state and its control depend on."""
-        found = [self.defrost, self.door, self.fans, self.local, self.coil_temperature, self.product_temperature]
-        found += [self.humidifier.point(key) for key in UNITS if key != "power"] if self.humidifier else []
-        return list(dict.fromkeys([*self.temperature, *self.humidity, *filter(None, found), *self.outputs().values()]))
+        """The names of the points that the chamber's state and control depend on."""
+        names = [self.defrost, self.door, self.fans, self.local, self.coil_temperature, self.product_temperature]
+        names += [self.humidifier.point(key) for key in UNITS if key != "power"] if self.humidifier else []
+        return list(dict.fromkeys([*self.temperature, *self.humidity, *filter(None, names), *self.outputs().values()]))
 
     def outputs(self) -> dict[str, str]:
-        """Every point that the supervisor may write, by its key. The heater's is "reheat"."""
-        found = {key: self.humidifier.point(key) for key in SETPOINT_KEYS} if self.humidifier else {}
-        found |= {"reheat": self.heater.setpoint if self.heater else None, "heartbeat": self.heartbeat}
-        return {key: point for key, point in found.items() if point}
+        """The points that the supervisor may write, by key. The key of the heater's setpoint is "reheat"."""
+        points_by_key = {key: self.humidifier.point(key) for key in SETPOINT_KEYS} if self.humidifier else {}
+        points_by_key |= {"reheat": self.heater.setpoint if self.heater else None, "heartbeat": self.heartbeat}
+        return {key: point for key, point in points_by_key.items() if point}
 
-    def rule_probes(self, review: ValidationContext) -> Conflicts:
-        kinds = {
+    def rule_probes(self, context: ValidationContext) -> Conflicts:
+        units_by_key = {
             "temperature": point_checks.TEMPERATURE,
             "humidity": point_checks.HUMIDITY,
             "core_temperature": point_checks.TEMPERATURE,
         }
-        for key, allowed_units in kinds.items():
+        for key, allowed_units in units_by_key.items():
             names = getattr(self, key, ())
             problems = [
-                (position, f'"{name}" is listed twice.')
+                (position, f'"{name}" is listed twice. Remove one.')
                 if name in names[:position]
-                else (position, point_checks.point_error(review, name, allowed_units))
+                else (position, point_checks.point_error(context, name, allowed_units))
                 for position, name in enumerate(names)
             ]
             yield from (Conflict((key, position), message) for position, message in problems if message)
 
-    def rule_humidity(self, review: ValidationContext) -> Conflicts:
-        given = review.entries_of(self)
-        needs_it = not given.get("core_temperature") or any(map(given.get, _NEED_HUMIDITY))
-        if needs_it and not self.humidity:
-            yield Conflict("humidity", "is missing: Its humidity points.")
+    def rule_humidity(self, context: ValidationContext) -> Conflicts:
+        """Only a chamber that has core probes, and no key that depends on humidity, may omit `humidity`."""
+        raw = context.as_written(self)
+        needs_humidity = not raw.get("core_temperature") or any(map(raw.get, _KEYS_THAT_NEED_HUMIDITY))
+        if needs_humidity and not self.humidity:
+            yield Conflict("humidity", "is missing. Add the points that measure the humidity.")
 
-    def rule_refrigeration(self, review: ValidationContext) -> Conflicts:
-        wanted = dict.fromkeys(["defrost", "door", "fans", "local", "heartbeat", "compressor"], point_checks.ANY_UNIT)
-        wanted |= dict.fromkeys(["coil_temperature", "product_temperature"], point_checks.TEMPERATURE)
-        yield from point_checks.check_points(self, review, wanted)
+    def rule_refrigeration(self, context: ValidationContext) -> Conflicts:
+        """Check the points of the chamber's signals, and of its coil and product temperatures."""
+        units_by_key = dict.fromkeys(
+            ["defrost", "door", "fans", "local", "heartbeat", "compressor"], point_checks.ANY_UNIT
+        )
+        units_by_key |= dict.fromkeys(["coil_temperature", "product_temperature"], point_checks.TEMPERATURE)
+        yield from point_checks.check_points(self, context, units_by_key)
 
-    def rule_cooling(self, review: ValidationContext) -> Conflicts:
-        given = review.entries_of(self).get("humidifier")
-        if given and self.cooling is None and not (isinstance(given, dict) and given.get("type") in mist.DEFAULTS):
-            yield Conflict("cooling", f"is missing, and sets the fog limit. Choose from: {', '.join(fog.Cooling)}.")
+    def rule_cooling(self, context: ValidationContext) -> Conflicts:
+        raw = context.as_written(self).get("humidifier")
+        if raw and self.cooling is None and not (isinstance(raw, dict) and raw.get("type") in mist.DEFAULTS):
+            yield Conflict("cooling", f"is missing. It sets the fog limit. Choose from: {', '.join(fog.Cooling)}.")
 
-    def rule_balance(self, review: ValidationContext) -> Conflicts:
+    def rule_balance(self, context: ValidationContext) -> Conflicts:
+        """The moisture balance of a `cooler` needs the coil temperature."""
         if self.cooler and not self.coil_temperature:
             yield Conflict("cooler", 'needs "coil_temperature" too.')
 
-    def rule_humidities(self, review: ValidationContext) -> Conflicts:
+    def rule_humidities(self, context: ValidationContext) -> Conflicts:
         if self.heater and (self.heater.max_humidity_pct or 100.0) < self.target_humidity_pct:
-            message = f"is below the target of {self.target_humidity_pct:g}, so heater and humidifier would fight."
+            message = (
+                f"is below the target of {self.target_humidity_pct:g}, so the heater and the humidifier would work "
+                "against each other. Raise it to the target or above."
+            )
             yield Conflict(("heater", "max_humidity_pct"), message)
 
-    def rule_heartbeat(self, review: ValidationContext) -> Conflicts:
-        write = point_checks.write_of(review, self.heartbeat)
+    def rule_heartbeat(self, context: ValidationContext) -> Conflicts:
+        write = point_checks.write_of(context, self.heartbeat)
         if write and (write.max - write.min < 1 or write.model_fields_set - {"min", "max"}):
-            message = 'needs a "write" of only "min" and "max", such as 0 and 30000, or 0 and 1 for a bit.'
+            message = 'needs a "write" with only "min" and "max", such as 0 and 30000, or 0 and 1 for a bit.'
             yield Conflict("heartbeat", f'"{self.heartbeat}" {message}')
 
-    def rule_mist_may_freeze(self, review: ValidationContext) -> Conflicts:
+    def rule_mist_may_freeze(self, context: ValidationContext) -> Conflicts:
         high_c = self.temperature_limits.high_c if self.temperature_limits else None
         is_freezer = high_c is not None and high_c < mist.COLDEST_ROOM_C
         if is_freezer and isinstance(self.humidifier, FogHumidifier) and not self.humidifier.below_freezing:
-            message = 'will not run in a room as cold as this. If it is made for that, give it "below_freezing: true".'
+            message = (
+                "will not run in a room as cold as this. "
+                'If the humidifier is made for such rooms, give it "below_freezing: true".'
+            )
             yield Conflict("humidifier", message, only_warn=True)
 
-    def check_fail_safe(self, review: ValidationContext) -> Conflicts:
-        """What nothing would stop after a crash."""
+    def check_fail_safe(self, context: ValidationContext) -> Conflicts:
+        """Warn about a humidifier or heater that nothing would stop after a crash."""
         if self.mode != "auto" or self.heartbeat:
             return
 
         def is_refreshed(name: str | None) -> bool:
-            return bool(getattr(point_checks.write_of(review, name), "refresh", None))
+            return bool(getattr(point_checks.write_of(context, name), "refresh", None))
 
-        words = 'would go on running if Coldkeep or its computer crashed. Give the chamber a "heartbeat", or '
-        unit = self.humidifier
-        is_limited = unit is None or unit.bus_timeout or unit.point("humidity_setpoint")
-        if unit and not is_limited and not any(is_refreshed(unit.point(key)) for key in SETPOINT_KEYS):
-            remedy = 'the unit a "bus_timeout" or "humidity_setpoint", or wire a humidistat in series as a limit.'
-            yield Conflict("humidifier", words + remedy, only_warn=True)
+        message_start = 'would keep running if Coldkeep or its computer crashed. Give the chamber a "heartbeat", or '
+        humidifier = self.humidifier
+        is_limited = humidifier is None or humidifier.bus_timeout or humidifier.point("humidity_setpoint")
+        if humidifier and not is_limited and not any(is_refreshed(humidifier.point(key)) for key in SETPOINT_KEYS):
+            remedy = (
+                'give the humidifier a "bus_timeout" or "humidity_setpoint", or wire a humidistat in series as a limit.'
+            )
+            yield Conflict("humidifier", message_start + remedy, only_warn=True)
         if self.heater and not is_refreshed(self.heater.setpoint):
-            yield Conflict("heater", f"{words}wire a thermostat in series as a limit.", only_warn=True)
+            yield Conflict("heater", f"{message_start}wire a thermostat in series as a limit.", only_warn=True)
 
-    def rule_releases_do_not_fight(self, review: ValidationContext) -> Conflicts:
+    def rule_releases_do_not_fight(self, context: ValidationContext) -> Conflicts:
+        """The release values must not start both the humidifier and the heater."""
         names = (self.humidifier.switch, self.heater.setpoint) if self.humidifier and self.heater else (None,)
         if all(
-            getattr(point_checks.write_of(review, name), "release", None) not in (None, "keep", 0) for name in names
+            getattr(point_checks.write_of(context, name), "release", None) not in (None, "keep", 0) for name in names
         ):
-            yield Conflict("heater", 'must never run with the humidifier, and their "release" values start both.')
+            yield Conflict(
+                "heater",
+                'must never run with the humidifier, but the "release" values start both. Set one of them to 0.',
+            )
 
-    def rule_auto_can_write(self, review: ValidationContext) -> Conflicts:
+    def rule_auto_can_write(self, context: ValidationContext) -> Conflicts:
+        """Check what auto needs. In auto, a problem is an error. In other modes, it goes to `obstacles_to_auto`."""
         if self.mode == "auto":
-            yield from self._conflicts_with_auto(review)
+            yield from self._conflicts_with_auto(context)
         else:
             self._obstacles_to_auto = tuple(
                 each.message if each.message.startswith("auto") else f"the {each.key} {each.message}"
-                for each in self._conflicts_with_auto(review)
+                for each in self._conflicts_with_auto(context)
             )
 
-    def _conflicts_with_auto(self, review: ValidationContext) -> Conflicts:
-        given = review.entries_of(self)
-        for keys, name in named_outputs(review, given.place.keys):
-            if getattr(point_checks.point_of(review, name), "write", True) is None:
+    def _conflicts_with_auto(self, context: ValidationContext) -> Conflicts:
+        raw = context.as_written(self)
+        for keys, name in named_outputs(context, raw.location.keys):
+            if getattr(point_checks.point_of(context, name), "write", True) is None:
                 yield Conflict(keys, f'auto cannot write "{name}". Give that point "write: {{min: ..., max: ...}}".')
-        humidifier, heater = (review.sections.get((*given.place.keys, key)) for key in ("humidifier", "heater"))
-        if not given.get("humidifier") and not given.get("heater"):
+        humidifier, heater = (context.sections.get((*raw.location.keys, key)) for key in ("humidifier", "heater"))
+        if not raw.get("humidifier") and not raw.get("heater"):
             yield Conflict("mode", 'auto needs a "humidifier" or a "heater".')
         if humidifier and not any(getattr(humidifier, key) for key in humidifier.needed_in_auto):
             needed = (" or " if isinstance(humidifier, FogHumidifier) else " and ").join(
@@ -260,6 +342,6 @@ class Chamber(Section):
             )
             yield Conflict("mode", f'auto needs a "humidifier" with {needed}.')
         elif humidifier and heater and humidifier.enable is None and not humidifier.can_stop:
-            yield Conflict("heater", 'must never run with the humidifier, so that needs "enable".')
+            yield Conflict("heater", 'must never run with the humidifier, so the humidifier needs "enable".')
         if heater and not heater.setpoint:
             yield Conflict("mode", 'auto needs a "heater" with "setpoint".')

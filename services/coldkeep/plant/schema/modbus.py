@@ -1,4 +1,4 @@
-"""Modbus devices and their points."""
+"""The plant-file keys of Modbus devices and their points."""
 
 import struct
 from typing import Annotated, Any, Literal, TypeAlias, get_args
@@ -19,7 +19,7 @@ STRUCT_CODE: dict[DataType, str] = dict(zip(get_args(DataType), "HhHiIqQfd", str
 
 
 def register_location(number: str) -> tuple[Table, int] | None:
-    """The table and wire address of a manual's five- or six-digit number, if it is one."""
+    """The table and zero-based address for a register number from a manual, such as 40001. None if it is invalid."""
     digits = number.zfill(5)
     if digits.isascii() and digits.isdigit() and len(digits) <= 6:
         table, position = TABLE_OF_PREFIX.get(digits[0]), int(digits[1:])
@@ -28,30 +28,35 @@ def register_location(number: str) -> tuple[Table, int] | None:
     return None
 
 
-def _register(value: Any) -> str:
+def _parse_register(value: Any) -> str:
     text = scalar(value)
     if register_location(text) is None:
         raise ValueError(
             f'"{text}" is not a manual\'s register number, such as 00001, 10001, 30001, 40001 or 400001. '
-            'For an address on the wire, write "table" and "address".'
+            'For a zero-based address, write "table" and "address".'
         )
     return text
 
 
 class ModbusWrite(Write):
+    """The `write` section of a Modbus point. It can give a write address that differs from the read address."""
+
     given_table: Annotated[Table, one_of("coil", "holding")] | None = Field(
-        None, alias="table", description="coil or holding, for a point that is written elsewhere than it is read."
+        None, alias="table", description="The table to write to: coil or holding."
     )
     given_address: Annotated[Integer, Field(ge=0, le=65535)] | None = Field(
         None, alias="address", description="The zero-based address to write to."
     )
-    register_number: Annotated[str, PlainValidator(_register)] | None = Field(
-        None, alias="register", description="A manual's 1-based number, in place of table and address."
+    register_number: Annotated[str, PlainValidator(_parse_register)] | None = Field(
+        None,
+        alias="register",
+        description="The register number from a manual, such as 40001, which counts from 1. "
+        "It replaces table and address.",
     )
 
-    def rule_location(self, review: ValidationContext) -> Conflicts:
+    def rule_location(self, context: ValidationContext) -> Conflicts:
         if self.register_number and (self.given_address is not None or self.given_table):
-            yield Conflict("register", 'cannot go with "table" or "address". Keep one of them.')
+            yield Conflict("register", 'cannot be used with "table" or "address". Keep one of them.')
         elif self.register_number and len(self.register_number) < 5:
             yield Conflict(
                 "register", 'needs five or six digits, such as 00008 or 40008. Or write "table" and "address".'
@@ -61,28 +66,40 @@ class ModbusWrite(Write):
 
 
 class ModbusPoint(Point):
-    write: ModbusWrite | None = Field(None, description="Allows writing, within these limits.")
+    """A point of a Modbus device: its address, data type and byte order."""
+
+    write: ModbusWrite | None = Field(
+        None, description="The limits for writing. Coldkeep writes only to points that have this key."
+    )
     given_table: Annotated[Table, one_of(*get_args(Table))] | None = Field(
-        None, alias="table", description="coil, discrete, input or holding."
+        None, alias="table", description="The Modbus table: coil, discrete, input or holding."
     )
     given_address: Annotated[Integer, Field(ge=0, le=65535)] | None = Field(
-        None, alias="address", description="The zero-based address on the wire."
+        None, alias="address", description="The zero-based address, as it is sent in the Modbus request."
     )
-    register_number: Annotated[str, PlainValidator(_register)] | None = Field(
-        None, alias="register", description="A manual's 1-based number, in place of table and address."
+    register_number: Annotated[str, PlainValidator(_parse_register)] | None = Field(
+        None,
+        alias="register",
+        description="The register number from a manual, such as 40001, which counts from 1. "
+        "It replaces table and address.",
     )
     given_type: Annotated[DataType, one_of(*get_args(DataType))] | None = Field(
-        None, alias="type", description="Required for registers. Coils and discrete inputs are bool."
+        None,
+        alias="type",
+        description="The data type. It is required for registers. Coils and discrete inputs are always bool.",
     )
     order: Annotated[Order, one_of(*get_args(Order))] = Field(
-        "ABCD", description="Byte order: ABCD (big-endian), CDAB (low word first), BADC or DCBA."
+        "ABCD", description="The byte order: ABCD (big-endian), CDAB (low word first), BADC or DCBA."
     )
     bit: Annotated[Integer, Field(ge=0, le=15)] | None = Field(
-        None, description="For a bool in a register: its bit, 0 being the lowest. Without it, non-zero is 1."
+        None,
+        description="The bit number of a bool in a register, where 0 is the lowest bit. "
+        "Without this key, any value other than 0 is read as 1.",
     )
 
     @property
     def location(self) -> tuple[Table, int]:
+        """The table and zero-based address to read. If they are missing, an AttributeError stops the calling rule."""
         if self.register_number and (location := register_location(self.register_number)):
             return location
         if self.given_table is None or self.given_address is None:
@@ -91,6 +108,7 @@ class ModbusPoint(Point):
 
     @property
     def write_location(self) -> tuple[Table, int]:
+        """The table and zero-based address to write to."""
         (table, address), write = self.location, self.write
         if write and write.register_number and (location := register_location(write.register_number)):
             return location
@@ -100,6 +118,7 @@ class ModbusPoint(Point):
 
     @property
     def writes_one_bit(self) -> bool:
+        """Whether a write changes only one bit of a holding register."""
         return self.bit is not None and self.write_location[0] == "holding"
 
     @property
@@ -108,12 +127,12 @@ class ModbusPoint(Point):
 
     @property
     def size(self) -> int:
-        """In registers, or 1 for a bit."""
+        """The number of registers that the value uses, or 1 for a bit."""
         return struct.calcsize(">" + STRUCT_CODE[self.type]) // 2
 
-    def rule_location(self, review: ValidationContext) -> Conflicts:
+    def rule_location(self, context: ValidationContext) -> Conflicts:
         if self.register_number and self.given_address is not None:
-            yield Conflict("address", 'cannot go with "register". Keep one of them.')
+            yield Conflict("address", 'cannot be used with "register". Keep one of them.')
         elif self.register_number:
             table, address = self.location
             if len(self.register_number) < 5 and (self.given_table or "coil", self.type) != ("coil", "bool"):
@@ -132,41 +151,47 @@ class ModbusPoint(Point):
                 remedy += f' If the number is from a manual, write "register: {self.given_address}".'
             yield Conflict("table", f"is missing. {remedy}")
 
-    def rule_address_from_manual(self, review: ValidationContext) -> Conflicts:
-        # Manuals write register numbers in decimal, so an address in hex is meant as it stands.
-        meant = register_location(str(review.entries_of(self).get("address")).lstrip("0"))
-        if meant and meant[0] != "coil" and (meant[0] == self.given_table or meant[0] not in BIT_TABLES):
+    def rule_address_from_manual(self, context: ValidationContext) -> Conflicts:
+        """Warn about an `address` that looks like a register number from a manual, such as 40001."""
+        # Manuals write register numbers in decimal, so an address in hex gets no warning.
+        intended = register_location(str(context.as_written(self).get("address")).lstrip("0"))
+        if intended and intended[0] != "coil" and (intended[0] == self.given_table or intended[0] not in BIT_TABLES):
             yield Conflict(
                 "address",
                 f"{self.given_address} looks like a manual's register number. If it is, write "
-                f'"register: {self.given_address}", or "table: {meant[0]}, address: {meant[1]}". '
-                f'If it is the address on the wire, write it as "{self.given_address:#x}" to say so.',
+                f'"register: {self.given_address}", or "table: {intended[0]}, address: {intended[1]}". '
+                f'If it is a zero-based address, write it as "{self.given_address:#x}" to remove this warning.',
                 only_warn=True,
             )
 
-    def rule_type(self, review: ValidationContext) -> Conflicts:
+    def rule_type(self, context: ValidationContext) -> Conflicts:
         table, address = self.location
         if table in BIT_TABLES:
             if self.type != "bool" and len(self.register_number or "00000") >= 5:
                 yield Conflict("type", f'the {table} table holds bits. Write "type: bool".')
             if self.bit is not None:
-                yield Conflict("bit", f"is for registers; a {table} is one bit already.")
+                yield Conflict("bit", f'is only for registers, and the {table} table holds single bits. Remove "bit".')
         elif self.given_type is None:
             types = ", ".join(get_args(DataType))
             yield Conflict("type", f"is missing, and is never guessed. Choose from: {types}.")
         elif self.bit is not None and self.type != "bool":
             yield Conflict("bit", 'needs "type: bool".')
         elif address + self.size > 65536:
-            yield Conflict("type", f"a {self.type} at address {address} runs past the last register.")
+            yield Conflict(
+                "type", f"a {self.type} at address {address} runs past the last register. Check the address."
+            )
 
-    def rule_invalid_fits(self, review: ValidationContext) -> Conflicts:
+    def rule_invalid_fits(self, context: ValidationContext) -> Conflicts:
+        """Each raw value under `invalid` must fit the integer type of the point."""
         bits = 16 * self.size
         for position, raw in enumerate(self.invalid if "int" in (self.given_type or "") else ()):
             if not isinstance(raw, int) or not -(2 ** (bits - 1)) <= raw < 2**bits:
-                message = f"{raw} is no raw {self.type}. Give the number as sent, before scaling."
+                message = (
+                    f"{raw} is not a raw {self.type} value. Give the number that the device sends, before scaling."
+                )
                 yield Conflict(("invalid", position), message)
 
-    def rule_writable(self, review: ValidationContext) -> Conflicts:
+    def rule_writable(self, context: ValidationContext) -> Conflicts:
         if self.write is None:
             return
         table, address = self.write_location
@@ -175,70 +200,96 @@ class ModbusPoint(Point):
                 "write", f'the {table} table is read-only. Give "write" a coil or holding register of its own.'
             )
         elif table == "coil" and self.type != "bool" and self.location[0] != "coil":
-            yield Conflict("write", f"a coil is one bit, and cannot hold a {self.type}.")
+            yield Conflict("write", f"a coil is one bit, and cannot hold a {self.type}. Write to a holding register.")
         elif address + self.size > 65536 and (table, address) != self.location:
-            yield Conflict("write", f"a {self.type} at address {address} runs past the last register.")
+            yield Conflict(
+                "write", f"a {self.type} at address {address} runs past the last register. Check the address."
+            )
         elif "int" in self.type:
             bits = 16 * self.size
             low, high = (0, 2**bits - 1) if self.type[0] == "u" else (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
             for key, value in (("min", self.write.min), ("max", self.write.max)):
                 if not low - 0.5 < self.to_raw(value) < high + 0.5:
-                    yield Conflict(("write", key), f"{value:g} does not fit a {self.type} at this scale.")
+                    message = f"{value:g} does not fit a {self.type} at this scale. Check the limit, type and scale."
+                    yield Conflict(("write", key), message)
 
 
 class ModbusDevice(Device):
-    unit_id: Annotated[Integer, Field(ge=0, le=255)] = Field(1, description="The unit, or slave, address.")
+    """The keys that all Modbus devices have, on TCP or on a serial line."""
+
+    unit_id: Annotated[Integer, Field(ge=0, le=255)] = Field(
+        1, description="The Modbus unit address, also called the slave address."
+    )
     max_registers: Annotated[Integer, Field(ge=1, le=125)] = Field(
-        125, description="The most registers in one request."
+        125, description="The maximum number of registers in one request."
     )
     max_gap: Annotated[Integer, Field(ge=0)] | None = Field(
         None,
-        description="The most unused addresses to read across. 0 suits a device that is silent on holes.",
+        description="The longest gap of unused addresses that one request may include. "
+        "Use 0 if the device does not answer such requests.",
     )
     pause: Annotated[Seconds, reject_if(lambda value: value > 10, "must be at most 10s.")] = Field(
-        0.0, description="Quiet time on the link before and after each request."
+        0.0, description="The idle time on the link before and after each request."
     )
     write_function: Annotated[Literal["auto", "6", "16"], one_of("auto", "6", "16")] = Field(
-        "auto", description="For a device that knows only function 6 (5 for coils), or only 16 (15)."
+        "auto",
+        description="The Modbus function for writes: auto, 6 or 16. "
+        "Set it if the device supports only function 6 (5 for coils) or only 16 (15 for coils).",
     )
     mask_write: bool = Field(
-        False, description="true, if it knows function 22. One bit of a register is then written in one step."
+        False,
+        description="Whether the device supports function 22. "
+        "If true, Coldkeep writes one bit of a register in a single request.",
     )
     points: dict[Name, ModbusPoint] = Field(min_length=1, description="The device's points, by name.")
 
     @property
     def endpoint(self) -> str:
-        """Devices with the same endpoint share one link."""
+        """The host and port, or the serial port. Devices with the same endpoint share one link."""
         raise NotImplementedError
 
     @property
     def link_settings(self) -> str:
+        """The settings, as text, that must be the same for all devices on one link."""
         raise NotImplementedError
 
-    def rule_points_fit_requests(self, review: ValidationContext) -> Conflicts:
-        for name, point in self.own_points(review).items():
+    def rule_points_fit_requests(self, context: ValidationContext) -> Conflicts:
+        for name, point in self.own_points(context).items():
             size = getattr(point, "size", 1)
             if size > self.max_registers:
-                yield Conflict(("points", name, "type"), 'is longer than "max_registers". Raise that.')
+                yield Conflict(
+                    ("points", name, "type"), 'needs more registers than "max_registers" allows. Raise "max_registers".'
+                )
             if size > 1 and self.write_function == "6" and getattr(point, "write", None):
-                message = "function 6 would write this value one word at a time, and tear it."
+                message = (
+                    "function 6 would write this value one register at a time, so the device could use half of it. "
+                    'Set "write_function" to auto or 16.'
+                )
                 yield Conflict(("points", name, "write"), message)
             if getattr(point, "writes_one_bit", False) and not (point.readable or self.mask_write):
-                message = 'is false, so the other bits cannot be kept. If the device can, give it "mask_write: true".'
+                message = (
+                    "is false, so the other bits cannot be kept when this bit is written. "
+                    'If the device supports function 22, give it "mask_write: true".'
+                )
                 yield Conflict(("points", name, "readable"), message)
 
-    def rule_shared_link(self, review: ValidationContext) -> Conflicts:
-        for name, other in review.children("devices").items():
+    def rule_shared_link(self, context: ValidationContext) -> Conflicts:
+        for name, other in context.children("devices").items():
             if getattr(other, "endpoint", None) == self.endpoint and other.link_settings != self.link_settings:
-                message = f'shares {self.endpoint} with "{name}", which uses {other.link_settings}. Make them agree.'
+                message = (
+                    f'shares {self.endpoint} with "{name}", which uses {other.link_settings}. '
+                    "Give both devices the same settings."
+                )
                 yield Conflict("port", message)
 
-    def rule_no_broadcast(self, review: ValidationContext) -> Conflicts:
+    def rule_no_broadcast(self, context: ValidationContext) -> Conflicts:
         if self.unit_id == 0 and self.link_settings != "modbus-tcp":
-            yield Conflict("unit_id", "0 is the broadcast address, which no device answers.")
+            yield Conflict(
+                "unit_id", "0 is the broadcast address, which no device answers. Give the device's own address."
+            )
 
 
-def _is_no_host(text: str) -> bool:
+def _is_invalid_host(text: str) -> bool:
     try:
         text.encode("idna")
     except UnicodeError:
@@ -247,11 +298,17 @@ def _is_no_host(text: str) -> bool:
 
 
 class ModbusTcpDevice(ModbusDevice):
-    protocol: Literal["modbus-tcp", "modbus-rtu-over-tcp"] = Field(description="Selects this kind of device.")
-    host: Annotated[Text, reject_if(_is_no_host, 'must be a name or an address alone, with "port" apart.')] = Field(
-        description="The device's or gateway's name or IP address."
+    """A Modbus device that is connected over TCP, directly or through a gateway."""
+
+    protocol: Literal["modbus-tcp", "modbus-rtu-over-tcp"] = Field(
+        description="The protocol: modbus-tcp or modbus-rtu-over-tcp."
     )
-    port: Annotated[Integer, Field(ge=1, le=65535)] = Field(502, description="Its TCP port.")
+    host: Annotated[
+        Text, reject_if(_is_invalid_host, 'must be only a host name or an IP address. Put the port under "port".')
+    ] = Field(description="The host name or IP address of the device or its gateway.")
+    port: Annotated[Integer, Field(ge=1, le=65535)] = Field(
+        502, description="The TCP port of the device or its gateway."
+    )
 
     @property
     def endpoint(self) -> str:
@@ -267,13 +324,19 @@ class ModbusTcpDevice(ModbusDevice):
 
 
 class ModbusSerialDevice(ModbusDevice):
-    protocol: Literal["modbus-rtu"] = Field(description="Selects this kind of device.")
+    """A Modbus RTU device on a serial port."""
+
+    protocol: Literal["modbus-rtu"] = Field(description="The protocol: modbus-rtu.")
     port: Text = Field(description="The serial port, such as /dev/ttyUSB0.")
-    baudrate: Annotated[Integer, Field(ge=300, le=4_000_000)] = Field(9600, description="Bits a second.")
-    parity: Annotated[Literal["N", "E", "O"], one_of("N", "E", "O", none="N", even="E", odd="O")] = Field(
-        "N", description="N, E or O; or none, even or odd."
+    baudrate: Annotated[Integer, Field(ge=300, le=4_000_000)] = Field(
+        9600, description="The speed of the serial line, in bits per second."
     )
-    stopbits: Annotated[Integer, Field(ge=1, le=2)] = Field(1, description="1 or 2. Data bits are always 8.")
+    parity: Annotated[Literal["N", "E", "O"], one_of("N", "E", "O", none="N", even="E", odd="O")] = Field(
+        "N", description="The parity: N, E or O. You can also write none, even or odd."
+    )
+    stopbits: Annotated[Integer, Field(ge=1, le=2)] = Field(
+        1, description="The number of stop bits: 1 or 2. There are always 8 data bits."
+    )
 
     @property
     def endpoint(self) -> str:

@@ -1,4 +1,4 @@
-"""The servers that PLCs and other SCADA systems read."""
+"""The `northbound` section: the servers from which PLCs and other SCADA systems read."""
 
 from typing import Annotated
 
@@ -14,26 +14,34 @@ MAX_SLOTS = 600
 
 
 class ModbusServer(Section):
-    listen: Listen = Field(Address("127.0.0.1", 5502), description="HOST:PORT.")
+    """The settings of Coldkeep's own Modbus TCP server."""
+
+    listen: Listen = Field(
+        Address("127.0.0.1", 5502), description="The address on which the server listens, as HOST:PORT."
+    )
     slots: dict[Name, Annotated[Integer, Field(ge=1, le=MAX_SLOTS)]] = Field(
-        {}, description="A number for each chamber. Its registers start at 100 times that."
+        {}, description="A slot number for each chamber. The chamber's registers start at 100 times this number."
     )
 
-    def rule_slots(self, review: ValidationContext) -> Conflicts:
-        chambers = review.children("chambers")
+    def rule_slots(self, context: ValidationContext) -> Conflicts:
+        chambers = context.children("chambers")
         owners: dict[int, str] = {}
         for name, slot in self.slots.items():
             if name not in chambers:
                 yield Conflict(("slots", name), f"is not a chamber. {suggestion(name, chambers)}")
             elif owners.setdefault(slot, name) != name:
-                yield Conflict(("slots", name), f'slot {slot} is taken by "{owners[slot]}".')
-        unplaced = [name for name in chambers if name not in self.slots]
-        for slot, name in enumerate(unplaced, start=max(owners, default=0) + 1):
+                yield Conflict(("slots", name), f'slot {slot} is taken by "{owners[slot]}". Choose a free slot.')
+        without_slot = [name for name in chambers if name not in self.slots]
+        for slot, name in enumerate(without_slot, start=max(owners, default=0) + 1):
             yield Conflict("slots", f'"{name}" is not published. To publish it, add "{name}: {slot}".', True)
 
 
 class OpcUaServer(Section):
-    listen: Listen = Field(Address("127.0.0.1", 4841), description="HOST:PORT.")
+    """The settings of Coldkeep's own OPC UA server."""
+
+    listen: Listen = Field(
+        Address("127.0.0.1", 4841), description="The address on which the server listens, as HOST:PORT."
+    )
     users: dict[
         Name,
         Annotated[
@@ -43,9 +51,11 @@ class OpcUaServer(Section):
                 f"needs a password of at least {MIN_PASSWORD_LENGTH} characters.",
             ),
         ],
-    ] = Field(min_length=1, description="Who may read, as name: ${PASSWORD_VARIABLE}.")
+    ] = Field(min_length=1, description="The users who may read from the server, each as name: ${PASSWORD_VARIABLE}.")
 
 
 class Northbound(Section):
-    modbus: ModbusServer | None = Field(None, description="A read-only Modbus TCP server.")
-    opcua: OpcUaServer | None = Field(None, description="A read-only, encrypted OPC UA server.")
+    """The `northbound` section: which servers Coldkeep runs."""
+
+    modbus: ModbusServer | None = Field(None, description="The settings of a read-only Modbus TCP server.")
+    opcua: OpcUaServer | None = Field(None, description="The settings of a read-only, encrypted OPC UA server.")

@@ -1,4 +1,4 @@
-"""The whole plant file."""
+"""The top level of the plant file, and its `site` and `schedule` sections."""
 
 import zoneinfo
 from functools import cached_property
@@ -33,20 +33,21 @@ DEVICE_OF_PROTOCOL: dict[str, type[AnyDevice]] = {
 }
 
 
-def _device(given: Any, info: ValidationInfo) -> AnyDevice:
-    if not isinstance(given, LocatedDict) or info.context is None:
+def _validate_device(raw: Any, info: ValidationInfo) -> AnyDevice:
+    """Validate a device with the model that its `protocol` selects."""
+    if not isinstance(raw, LocatedDict) or info.context is None:
         raise ValueError('must be "key: value" lines, starting with "protocol".')
-    written = str(given.get("protocol") or "").casefold()
-    if written not in DEVICE_OF_PROTOCOL:
-        problem = f'"{given["protocol"]}" is not known.' if written else "is missing."
+    protocol = str(raw.get("protocol") or "").casefold()
+    if protocol not in DEVICE_OF_PROTOCOL:
+        problem = f'"{raw["protocol"]}" is not known.' if protocol else "is missing."
         info.context.diagnostics.add_error(
-            given.place_of("protocol"), f"{problem} {suggestion(written, DEVICE_OF_PROTOCOL)}"
+            raw.location_of("protocol"), f"{problem} {suggestion(protocol, DEVICE_OF_PROTOCOL)}"
         )
-        # Go on as the likeliest kind, so that the device's other mistakes are found too.
-        by_keys = "opcua" if "url" in given else "modbus-tcp" if "host" in given else None
-        written = by_keys or closest(written, DEVICE_OF_PROTOCOL) or "modbus-rtu"
-    given["protocol"] = written
-    return DEVICE_OF_PROTOCOL[written].model_validate(given, context=info.context)
+        # Continue with the most likely protocol, so that the device's other errors are also found.
+        protocol_from_keys = "opcua" if "url" in raw else "modbus-tcp" if "host" in raw else None
+        protocol = protocol_from_keys or closest(protocol, DEVICE_OF_PROTOCOL) or "modbus-rtu"
+    raw["protocol"] = protocol
+    return DEVICE_OF_PROTOCOL[protocol].model_validate(raw, context=info.context)
 
 
 def _timezone(value: Any) -> str:
@@ -54,20 +55,28 @@ def _timezone(value: Any) -> str:
     try:
         zoneinfo.ZoneInfo(text)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
-        known = sorted(zoneinfo.available_timezones())
-        close = next((zone for zone in known if zone.casefold().endswith(f"/{text.casefold()}")), None)
-        close = close or closest(text, known)
-        remedy = f'Did you mean "{close}"?' if close else "Write it like Europe/Kyiv."
+        zones = sorted(zoneinfo.available_timezones())
+        match = next((zone for zone in zones if zone.casefold().endswith(f"/{text.casefold()}")), None)
+        match = match or closest(text, zones)
+        remedy = f'Did you mean "{match}"?' if match else "Write it like Europe/Kyiv."
         raise ValueError(f'"{text}" is not a time zone. {remedy}') from None
     return text
 
 
 class Site(Section):
-    name: Name = Field("Cold store", description="Shown on every page, and its tag in InfluxDB.")
-    timezone: Annotated[str, BeforeValidator(_timezone)] = Field("UTC", description="For times on pages.")
-    currency: Name = Field("EUR", description="Of the lots' prices.")
+    """The `site` section: the general settings of the site."""
+
+    name: Name = Field(
+        "Cold store", description="The name of the site. It appears on every page, and is the site's tag in InfluxDB."
+    )
+    timezone: Annotated[str, BeforeValidator(_timezone)] = Field(
+        "UTC", description="The time zone for displayed times, such as Europe/Kyiv."
+    )
+    currency: Name = Field("EUR", description="The currency of the prices.")
     energy_price_per_kwh: Annotated[Number, Field(ge=0, le=1e9)] | None = Field(
-        None, description="With the lots' prices, it keeps a humidifier from costing more than it saves."
+        None,
+        description="The price of energy. "
+        "If the lots also have prices, Coldkeep does not let a humidifier cost more than it saves.",
     )
     pressure_kpa: Annotated[Number, Field(ge=50, le=110)] = Field(
         STANDARD_PRESSURE_PA / 1e3, description="The mean air pressure at the site's altitude."
@@ -83,74 +92,104 @@ class Site(Section):
 
 
 class Schedule(Section):
-    estimate: Duration = Field(2.0, description="How often losses are booked and the fog is checked.")
-    control: Duration = Field(10.0, description="How often the supervisor decides, and writes its heartbeat.")
-    safe_after: Seconds = Field(60.0, description="How long an input may be bad before safe values are written.")
+    """The `schedule` section: the timing of estimation and control."""
+
+    estimate: Duration = Field(
+        2.0, description="The interval of the estimation cycle, which updates the weight loss and checks the fog."
+    )
+    control: Duration = Field(
+        10.0, description="The interval of the control cycle, in which the supervisor decides and writes its heartbeat."
+    )
+    safe_after: Seconds = Field(
+        60.0, description="How long an input may be bad before Coldkeep writes the safe values."
+    )
 
 
 class Plant(Section):
+    """The whole plant file, validated."""
+
     site: Site = Field(default_factory=Site, description="The site's name, time zone, prices and air pressure.")
     devices: dict[
-        Annotated[Name, reject_if(lambda name: "." in name, "a device's name cannot hold a dot.")],
-        Annotated[AnyDevice, PlainValidator(_device)],
+        Annotated[Name, reject_if(lambda name: "." in name, "a device name cannot contain a dot. Rename the device.")],
+        Annotated[AnyDevice, PlainValidator(_validate_device)],
     ] = Field(min_length=1, description="The probes, PLCs and meters, by name.")
     chambers: dict[Name, Chamber] = Field({}, description="The cold rooms, by name.")
-    refrigeration: dict[Name, RefrigerationUnit] = Field({}, description="The compressors to watch, by name.")
-    exchangers: dict[Name, RecoveryExchanger] = Field({}, description="Those that recover ventilation heat, by name.")
-    products: dict[Name, OwnProduct] = Field({}, description="Your own products, and your changes to shipped ones.")
-    packaging: dict[Name, OwnPackaging] = Field({}, description="Your own packaging.")
+    refrigeration: dict[Name, RefrigerationUnit] = Field({}, description="The refrigeration units to monitor, by name.")
+    exchangers: dict[Name, RecoveryExchanger] = Field(
+        {}, description="The heat exchangers that recover heat from ventilation air, by name."
+    )
+    products: dict[Name, OwnProduct] = Field(
+        {}, description="Your own products, and your changes to the built-in products."
+    )
+    packaging: dict[Name, OwnPackaging] = Field({}, description="Your own types of packaging, by name.")
     alarms: AlarmRules = Field({}, description="Changes to the built-in alarms, by kind.")
     limits: dict[Name, Limit] = Field({}, description="Your own alarms on any point, by name.")
-    notifications: Notifications = Field(default_factory=Notifications, description="Who is told of alarms, and how.")
-    schedule: Schedule = Field(default_factory=Schedule, description="How often the jobs run.")
-    history: History = Field(default_factory=History, description="Where history goes.")
-    northbound: Northbound = Field(default_factory=Northbound, description="Servers for PLCs and SCADA.")
+    notifications: Notifications = Field(
+        default_factory=Notifications, description="The channels and routes for alarm notifications."
+    )
+    schedule: Schedule = Field(default_factory=Schedule, description="The timing of estimation and control.")
+    history: History = Field(
+        default_factory=History, description="The settings for storing the history and forwarding it to InfluxDB."
+    )
+    northbound: Northbound = Field(
+        default_factory=Northbound, description="The servers from which PLCs and SCADA systems read Coldkeep's results."
+    )
 
     @cached_property
     def catalogue(self) -> Catalogue:
-        own = {canonical_name(name, "products"): each.product(name) for name, each in self.products.items()}
-        packs = {canonical_name(name, "packaging"): each.packaging for name, each in self.packaging.items()}
-        return Catalogue({**builtin_catalogue().products, **own}, {**builtin_catalogue().packaging, **packs})
+        """The built-in products and packaging, with the site's own additions and changes."""
+        own_products = {canonical_name(name, "products"): each.product(name) for name, each in self.products.items()}
+        own_packaging = {canonical_name(name, "packaging"): each.packaging for name, each in self.packaging.items()}
+        return Catalogue(
+            {**builtin_catalogue().products, **own_products}, {**builtin_catalogue().packaging, **own_packaging}
+        )
 
     def find_point(self, name: str) -> Point | None:
+        """The point with the name `device.point`, or None."""
         device, _, point = name.partition(".")
         return self.devices[device].points.get(point) if device in self.devices else None
 
     def write_of(self, name: str | None) -> Write | None:
-        """None with no such point, or one that cannot be written."""
+        """The write settings of a point. None if the point does not exist or is not writable."""
         return point.write if name and (point := self.find_point(name)) else None
 
     def is_readable(self, name: str) -> bool:
+        """False only for a point that exists and has `readable: false`."""
         return (point := self.find_point(name)) is None or point.readable
 
     def layouts(self) -> list[Layout]:
         return [layout for name, device in self.devices.items() for layout in device.layouts(name)]
 
-    def rule_lots_are_unique(self, review: ValidationContext) -> Conflicts:
-        homes: dict[str, str] = {}
-        for chamber in review.children("chambers"):
-            for lot in review.children("chambers", chamber, "lots"):
-                if homes.setdefault(lot, chamber) != chamber:
-                    message = f'is also a lot in "{homes[lot]}". Each lot needs a name of its own.'
+    def rule_lots_are_unique(self, context: ValidationContext) -> Conflicts:
+        chamber_of_lot: dict[str, str] = {}
+        for chamber in context.children("chambers"):
+            for lot in context.children("chambers", chamber, "lots"):
+                if chamber_of_lot.setdefault(lot, chamber) != chamber:
+                    message = f'is also a lot in "{chamber_of_lot[lot]}". Each lot needs a name of its own.'
                     yield Conflict(("chambers", chamber, "lots", lot), message)
 
-    def rule_setpoints(self, review: ValidationContext) -> Conflicts:
+    def rule_setpoints(self, context: ValidationContext) -> Conflicts:
+        """Each output point may be used by only one key of one chamber."""
         owners: dict[str, str] = {}
-        for chamber in review.children("chambers"):
-            for keys, name in named_outputs(review, ("chambers", chamber)):
-                place, owner = ("chambers", chamber, *keys), f'the {keys[-1]} of "{chamber}"'
+        for chamber in context.children("chambers"):
+            for keys, name in named_outputs(context, ("chambers", chamber)):
+                key_path, owner = ("chambers", chamber, *keys), f'the {keys[-1]} of "{chamber}"'
                 if owners.setdefault(name, owner) != owner:
-                    yield Conflict(place, f'"{name}" is already {owners[name]}. A setpoint has one owner.')
+                    yield Conflict(key_path, f'"{name}" is already {owners[name]}. Give each output its own point.')
 
-    def rule_refreshes_can_be_met(self, review: ValidationContext) -> Conflicts:
-        for keys, section in review.sections.items():
+    def rule_refreshes_can_be_met(self, context: ValidationContext) -> Conflicts:
+        """A `refresh` or `bus_timeout` must last at least two control cycles."""
+        for keys, section in context.sections.items():
             for key in ("refresh", "bus_timeout"):
                 if (seconds := getattr(section, key, None)) and seconds < 2 * self.schedule.control:
                     message = f"must be at least twice schedule.control, which is {self.schedule.control:g}s."
                     yield Conflict((*keys, key), message)
 
-    def rule_what_stops_equipment(self, review: ValidationContext) -> Conflicts:
-        """Rules run by name, so this one is last. It is left until the file is otherwise right."""
-        for name, chamber in self.chambers.items() if not review.diagnostics.errors else ():
-            for each in chamber.check_fail_safe(review):
-                yield each._replace(key=("chambers", name, str(each.key)))
+    def rule_what_stops_equipment(self, context: ValidationContext) -> Conflicts:
+        """Warn about equipment that would keep running after a crash.
+
+        Rules run in alphabetical order, so this rule is the last. It runs only if the file has no errors.
+        """
+        for name, chamber in self.chambers.items() if not context.diagnostics.errors else ():
+            for conflict in chamber.check_fail_safe(context):
+                yield conflict._replace(key=("chambers", name, str(conflict.key)))

@@ -1,4 +1,4 @@
-"""A part of the plant file that reports all its mistakes at once, each at its own line."""
+"""The base class of all plant-file sections. It reports all errors in one run, each at its own line."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -21,13 +21,14 @@ from coldkeep.plant.diagnostics import Diagnostics, closest, suggestion
 from coldkeep.plant.document import LocatedDict
 
 _REPORTED = "reported"
-_WORDING = {
+# Messages for pydantic's error types.
+_MESSAGES = {
     "greater_than": "must be more than {gt}.",
     "greater_than_equal": "must be at least {ge}.",
     "less_than": "must be less than {lt}.",
     "less_than_equal": "must be at most {le}.",
     "too_short": "needs at least one entry.",
-    "string_too_short": "is empty.",
+    "string_too_short": "is empty. Fill it in.",
     "string_type": "must be a single value.",
     "dict_type": 'must be "name: ..." lines, not a list or a single value.',
     "model_type": 'must be "key: value" lines, not a list or a single value.',
@@ -37,6 +38,8 @@ _WORDING = {
 
 
 class Conflict(NamedTuple):
+    """An error or a warning from a `rule_...` method. `key` is relative to the section, and () means the section."""
+
     key: str | tuple[str | int, ...]
     message: str
     only_warn: bool = False
@@ -47,123 +50,133 @@ Conflicts: TypeAlias = Iterator[Conflict]
 
 @dataclass
 class ValidationContext:
-    """One pass over a file."""
+    """The state that all sections share during the validation of one file."""
 
     root: LocatedDict
     diagnostics: Diagnostics
     folder: Path
     sections: dict[tuple[str, ...], Any] = field(default_factory=dict)
-    """Every section so far, by its keys. One with mistakes lacks the attributes that were wrong."""
+    """Every section validated so far, by its path of keys. A section with errors lacks its invalid attributes."""
     valid_fields: list[dict[str, Any]] = field(default_factory=list)
-    _entries: dict[int, LocatedDict] = field(default_factory=dict)
+    """A stack that has the valid fields of each section whose validation is in progress."""
+    _raw_sections: dict[int, LocatedDict] = field(default_factory=dict)
 
-    def add(self, section: "Section", given: LocatedDict) -> None:
-        self.sections[given.place.keys] = section
-        self._entries[id(section)] = given
+    def add(self, section: "Section", raw: LocatedDict) -> None:
+        self.sections[raw.location.keys] = section
+        self._raw_sections[id(section)] = raw
 
-    def entries_of(self, section: "Section") -> LocatedDict:
-        """A section as it was written."""
-        return self._entries[id(section)]
+    def as_written(self, section: "Section") -> LocatedDict:
+        """The raw keys and values of a section, as they are in the file."""
+        return self._raw_sections[id(section)]
 
     def children(self, *keys: str) -> dict[str, Any]:
-        """The named sections under these keys, even where their neighbours are wrong."""
-        entries: Any = self.root
+        """The sections directly under this path of keys, by name. This works even if some of them have errors."""
+        mapping: Any = self.root
         for key in keys:
-            entries = entries.get(key) if isinstance(entries, dict) else None
-        return {name: self.sections.get((*keys, name)) for name in entries} if isinstance(entries, dict) else {}
+            mapping = mapping.get(key) if isinstance(mapping, dict) else None
+        return {name: self.sections.get((*keys, name)) for name in mapping} if isinstance(mapping, dict) else {}
 
 
 class Section(BaseModel):
-    """Methods named `rule_...` check keys against each other. Each runs as far as the keys it reads are valid."""
+    """A section of the plant file, as a pydantic model that continues to validate after an error.
+
+    Methods named `rule_...` check keys against each other. They run in alphabetical order, even if the section has
+    errors. An invalid key is then missing as an attribute, so a rule stops when it reads that key.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @field_validator("*", mode="after")
     @classmethod
-    def _remember(cls, value: Any, info: ValidationInfo) -> Any:
+    def _record_valid_field(cls, value: Any, info: ValidationInfo) -> Any:
+        """Record each valid field, so that a section with errors can still be built in part."""
         if isinstance(info.context, ValidationContext) and info.field_name:
             info.context.valid_fields[-1][info.field_name] = value
         return value
 
     @model_validator(mode="wrap")
     @classmethod
-    def _review(cls, given: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
-        review = info.context
-        if not isinstance(review, ValidationContext) or not isinstance(given, LocatedDict):
-            return validate(given)
-        mistakes_before = len(review.diagnostics.errors)
+    def _validate_section(cls, raw: Any, validate: ModelWrapValidatorHandler[Self], info: ValidationInfo) -> Self:
+        """Validate the fields, run the rules, and add all errors and warnings to the diagnostics."""
+        context = info.context
+        if not isinstance(context, ValidationContext) or not isinstance(raw, LocatedDict):
+            return validate(raw)
+        errors_before = len(context.diagnostics.errors)
         valid: dict[str, Any] = {}
-        review.valid_fields.append(valid)
-        complete = True
+        context.valid_fields.append(valid)
+        is_complete = True
         try:
-            # A key with nothing after it, as when all its lines are commented out, counts as left out.
-            section = validate({k: v for k, v in given.items() if v is not None or k not in cls.file_keys()})
+            # A key without a value counts as left out. This happens when all lines under it are commented out.
+            section = validate({k: v for k, v in raw.items() if v is not None or k not in cls.file_keys()})
         except ValidationError as error:
-            complete = False
-            section = cls._draft(valid, cls._report(error.errors(), given, review.diagnostics))
+            is_complete = False
+            section = cls._partial_section(valid, cls._report_errors(error.errors(), raw, context.diagnostics))
         finally:
-            review.valid_fields.pop()
-        review.add(section, given)
+            context.valid_fields.pop()
+        context.add(section, raw)
         for rule in _rules_of(cls):
             try:
-                _report_conflicts(getattr(section, rule)(review), given, review.diagnostics)
+                _report_conflicts(getattr(section, rule)(context), raw, context.diagnostics)
             except AttributeError:
-                if not review.diagnostics.errors:
+                if not context.diagnostics.errors:
                     raise
-        if not complete or len(review.diagnostics.errors) > mistakes_before:
+        if not is_complete or len(context.diagnostics.errors) > errors_before:
             raise PydanticCustomError(_REPORTED, "already reported")
         return section
 
     @classmethod
     def file_keys(cls) -> dict[str, str]:
-        """Each key of the file, and the attribute that holds it."""
+        """The attribute name for each key of this section in the file."""
         return _keys_of(cls)
 
     def check_pairs(self, *pairs: tuple[str, str]) -> Conflicts:
-        """For keys that only make sense together."""
+        """Report each pair of keys of which only one key is given."""
         for pair in pairs:
-            for given, other in (pair, pair[::-1]):
-                if getattr(self, given, None) is not None and getattr(self, other, True) is None:
-                    yield Conflict(given, f'needs "{other}" too.')
+            for key, other in (pair, pair[::-1]):
+                if getattr(self, key, None) is not None and getattr(self, other, True) is None:
+                    yield Conflict(key, f'needs "{other}" too.')
 
     @classmethod
-    def _draft(cls, valid: dict[str, Any], wrong_keys: set[str]) -> Self:
-        draft = cast(Self, cls.model_construct(**valid))
-        for key in wrong_keys:
-            draft.__dict__.pop(cls.file_keys().get(key, key), None)
-        return draft
+    def _partial_section(cls, valid: dict[str, Any], invalid_keys: set[str]) -> Self:
+        """Build the section without its invalid keys, so that the rules can still check the other keys."""
+        section = cast(Self, cls.model_construct(**valid))
+        for key in invalid_keys:
+            section.__dict__.pop(cls.file_keys().get(key, key), None)
+        return section
 
     @classmethod
-    def _report(cls, errors: list[ErrorDetails], given: LocatedDict, findings: Diagnostics) -> set[str]:
-        """Returns the keys that are wrong, or were meant by a misspelt one."""
-        unused = [key for key in cls.file_keys() if key not in given]
-        meant = {closest(key, unused) for key in given if key not in cls.file_keys()}
+    def _report_errors(cls, errors: list[ErrorDetails], raw: LocatedDict, diagnostics: Diagnostics) -> set[str]:
+        """Report pydantic's errors in plain words. Returns the keys that are invalid or probably misspelt."""
+        unused_keys = [key for key in cls.file_keys() if key not in raw]
+        intended_keys = {closest(key, unused_keys) for key in raw if key not in cls.file_keys()}
         for error in errors:
-            kind, key = error["type"], str(error["loc"][0])
-            if kind == "extra_forbidden" and key.isdigit() and given[key] is None:
-                message = "is a stray number. Use a decimal point, not a comma."
-            elif kind == "extra_forbidden" and ":" in key:
+            error_type, key = error["type"], str(error["loc"][0])
+            if error_type == "extra_forbidden" and key.isdigit() and raw[key] is None:
+                message = "is a number where a key is expected. Use a decimal point, not a comma."
+            elif error_type == "extra_forbidden" and ":" in key:
                 message = f'needs a space after the colon: "{key.partition(":")[0]}: ...".'
-            elif kind == "extra_forbidden":
-                message = f"is not a key here. {suggestion(key, unused or cls.file_keys())}"
-            elif kind == "missing" and key not in meant:
-                message = f"is missing: {cls.model_fields[cls.file_keys()[key]].description}"
-            elif kind in (_REPORTED, "missing"):
+            elif error_type == "extra_forbidden":
+                message = f"is not a key here. {suggestion(key, unused_keys or cls.file_keys())}"
+            elif error_type == "missing" and key not in intended_keys:
+                message = f"is missing. Add this key: {cls.model_fields[cls.file_keys()[key]].description}"
+            elif error_type in (_REPORTED, "missing"):
                 continue
-            elif kind == "value_error":
+            elif error_type == "value_error":
                 message = str(error["ctx"]["error"])
             elif error["input"] is None:
-                message = "has nothing under it."
+                message = "has nothing under it. Fill it in, or remove it."
+            elif error_type in _MESSAGES:
+                message = _MESSAGES[error_type].format(**error.get("ctx", {}))
             else:
-                message = _WORDING[kind].format(**error.get("ctx", {})) if kind in _WORDING else error["msg"]
-            findings.add_error(given.place_of(*(part for part in error["loc"] if part != "[key]")), message)
-        return {str(error["loc"][0]) for error in errors} | {key for key in meant if key}
+                message = error["msg"]
+            diagnostics.add_error(raw.location_of(*(part for part in error["loc"] if part != "[key]")), message)
+        return {str(error["loc"][0]) for error in errors} | {key for key in intended_keys if key}
 
 
-def _report_conflicts(conflicts: Iterable[Conflict], given: LocatedDict, findings: Diagnostics) -> None:
+def _report_conflicts(conflicts: Iterable[Conflict], raw: LocatedDict, diagnostics: Diagnostics) -> None:
     for key, message, only_warn in conflicts:
-        place = given.place_of(key) if isinstance(key, str) else given.place_of(*key)
-        (findings.add_warning if only_warn else findings.add_error)(place, message)
+        location = raw.location_of(key) if isinstance(key, str) else raw.location_of(*key)
+        (diagnostics.add_warning if only_warn else diagnostics.add_error)(location, message)
 
 
 @cache

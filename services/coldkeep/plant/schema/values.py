@@ -1,4 +1,4 @@
-"""The kinds of value in a plant file, each with an error that says how to write it."""
+"""The value types of the plant file, and their parsers. Each error message says how to write the value."""
 
 import math
 import re
@@ -13,20 +13,22 @@ from coldkeep.plant.diagnostics import suggestion
 from coldkeep.runtime.sockets import Address
 
 T = TypeVar("T")
-_SECONDS_IN = {"ms": 0.001, "s": 1.0, "sec": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
-_SECONDS_IN |= {"w": 7 * 86400.0, "y": 365 * 86400.0}
+_SECONDS_PER_UNIT = {"ms": 0.001, "s": 1.0, "sec": 1.0, "m": 60.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
+_SECONDS_PER_UNIT |= {"w": 7 * 86400.0, "y": 365 * 86400.0}
 _MINUS_SIGNS = str.maketrans("−–", "--")
 
 
 def scalar(value: Any) -> str:
+    """A single value as text, without surrounding spaces. A list, a mapping or a missing value is an error."""
     if isinstance(value, dict | list):
         raise ValueError("must be a single value.")
     if value is None:
-        raise ValueError("has no value.")
+        raise ValueError("has no value. Fill it in, or remove it.")
     return str(value).strip()
 
 
 def whole_number(value: Any) -> int:
+    """Parse an integer, in decimal or as 0x and hex digits."""
     text = scalar(value).translate(_MINUS_SIGNS)
     if not re.fullmatch(r"[-+]?(0[xX][0-9a-fA-F]{1,16}|[0-9]{1,20}(\.0*)?)", text):
         raise ValueError(f'"{text}" is not a whole number. Write it like 48 or 0x30.')
@@ -34,6 +36,7 @@ def whole_number(value: Any) -> int:
 
 
 def number(value: Any) -> float:
+    """Parse a finite float."""
     text = scalar(value).translate(_MINUS_SIGNS)
     try:
         parsed = float(text)
@@ -41,11 +44,12 @@ def number(value: Any) -> float:
         remedy = "Use a decimal point and no separators." if "," in text else "Write it like 2.5, with no unit."
         raise ValueError(f'"{text}" is not a number. {remedy}') from None
     if not math.isfinite(parsed):
-        raise ValueError(f'"{text}" is not a finite number.')
+        raise ValueError(f'"{text}" is not a finite number. Write it like 2.5.')
     return parsed
 
 
 def exact_number(value: Any) -> int | float:
+    """Parse an integer if possible, so that a large value keeps all its digits. Otherwise parse a float."""
     try:
         return whole_number(value)
     except ValueError:
@@ -53,14 +57,16 @@ def exact_number(value: Any) -> int | float:
 
 
 def seconds(value: Any) -> float:
+    """Parse a duration such as 500ms or 5min into seconds. A number without a unit means seconds."""
     text = scalar(value)
     match = re.fullmatch(r"([0-9]+(?:\.[0-9]*)?|\.[0-9]+)\s*([a-z]*)", text.lower())
-    if not match or (match[2] or "s") not in _SECONDS_IN:
+    if not match or (match[2] or "s") not in _SECONDS_PER_UNIT:
         raise ValueError(f'"{text}" is not a duration. Write it like 500ms, 10s, 5min or 1h.')
-    return float(match[1]) * _SECONDS_IN[match[2] or "s"]
+    return float(match[1]) * _SECONDS_PER_UNIT[match[2] or "s"]
 
 
 def day(value: Any) -> date:
+    """Parse an ISO date."""
     text = scalar(value)
     try:
         return date.fromisoformat(text)
@@ -69,6 +75,7 @@ def day(value: Any) -> date:
 
 
 def listen_address(value: Any) -> Address:
+    """Parse HOST:PORT. An IPv6 host is in square brackets."""
     text = scalar(value)
     match = re.fullmatch(r"(?:\[([0-9a-fA-F:.]+)\]|([\w.-]+)):([0-9]{1,5})", text)
     if not match or int(match[3]) > 65535:
@@ -77,6 +84,7 @@ def listen_address(value: Any) -> Address:
 
 
 def name(value: Any) -> str:
+    """Validate a name that the user chose, for example for a device, a point or a chamber."""
     text = scalar(value)
     if not text or len(text) > 100 or re.search(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]", text):
         raise ValueError("a name must be 1 to 100 characters on one line, with no tabs or control codes.")
@@ -86,14 +94,14 @@ def name(value: Any) -> str:
 
 
 def one_of(*words: str, **synonyms: str) -> BeforeValidator:
-    """One of these words, in any letter case."""
-    meanings = {word.casefold(): word for word in words} | synonyms
+    """A validator that accepts one of these words in any letter case. `synonyms` maps other spellings to the words."""
+    word_by_spelling = {word.casefold(): word for word in words} | synonyms
 
     def choose(value: Any) -> str:
         text = scalar(value)
-        if text.casefold() not in meanings:
+        if text.casefold() not in word_by_spelling:
             raise ValueError(f'"{text}" is not known. {suggestion(text, words)}')
-        return meanings[text.casefold()]
+        return word_by_spelling[text.casefold()]
 
     return BeforeValidator(choose)
 
@@ -107,15 +115,17 @@ def _existing_file(value: Any, info: ValidationInfo) -> Path:
     try:
         is_file = path.is_file()
     except OSError as error:
-        raise ValueError(f"{path} cannot be read: {error.strerror}.") from None
+        raise ValueError(f"{path} cannot be read: {error.strerror}. Check the path and its permissions.") from None
     if not is_file:
         raise ValueError(f"{path} is not a file. A relative path starts from the plant file's folder.")
     return path
 
 
-def reject_if(wrong: Callable[[Any], bool], message: str) -> AfterValidator:
+def reject_if(is_invalid: Callable[[Any], bool], message: str) -> AfterValidator:
+    """A validator that reports `message` if the parsed value meets the condition."""
+
     def check(value: Any) -> Any:
-        if wrong(value):
+        if is_invalid(value):
             raise ValueError(message)
         return value
 
