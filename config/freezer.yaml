@@ -1,5 +1,5 @@
-# A freezer in auto: two probes behind one gateway, and a humidifier's PLC on encrypted OPC UA.
-# Needs PLC_PASSWORD in the environment.
+# A freezer in auto mode. Two probes share one Modbus gateway, and the humidifier's PLC uses encrypted OPC UA.
+# Set the environment variable PLC_PASSWORD before you use this file.
 site: {name: North store, timezone: Europe/Kyiv}
 
 devices:
@@ -32,7 +32,7 @@ chambers:
     humidity: [door-probe.humidity, back-probe.humidity]
     cooling: forced-air
     mode: auto
-    target_humidity_pct: 99     # held 2.4 % under saturation until the ice plate has been weighed
+    target_humidity_pct: 99     # Coldkeep stays 2.4 %RH below saturation until the ice plate has been weighed
     sample: {product: ice, area_m2: 0.25}
     heartbeat: plc.heartbeat
     local: plc.local

@@ -1,5 +1,5 @@
 # A fruit room with no PLC: a probe, a stand-alone controller and an ultrasonic fogger on one Modbus gateway.
-# The registers are examples. Take yours from the makers' manuals. docs/no-plc.md explains each choice.
+# The registers are examples. Take yours from the manuals of your devices. docs/no-plc.md explains each choice.
 site: {name: Fruit store, energy_price_per_kwh: 0.12}
 
 devices:
@@ -40,4 +40,4 @@ chambers:
       capacity_kg_h: 6
       enable: fogger.run
       demand: fogger.demand
-      bus_timeout: 5min   # as set in the unit: it stops when no command has come for this long
+      bus_timeout: 5min   # the timeout that is set in the fogger, which stops if it gets no command for this long

@@ -1,5 +1,5 @@
-# Two chilled rooms on one RS-485 line, only watched, with results published to an existing SCADA.
-# Needs SCADA_PASSWORD in the environment.
+# Two chilled rooms on one RS-485 line. Coldkeep only monitors them, and publishes the results to a SCADA system.
+# Set the environment variable SCADA_PASSWORD before you use this file.
 site: {name: Orchard store, timezone: Europe/Warsaw, pressure_kpa: 98.5}
 
 devices:
@@ -22,7 +22,7 @@ chambers:
     lots:
       idared-2026: {product: apple, mass_kg: 120000}
   potatoes:
-    temperature: potato-probe.temperature   # for a ventilated pile, the supply air
+    temperature: potato-probe.temperature   # for a ventilated pile, measure the supply air
     humidity: potato-probe.humidity
     lots:
       pile-2026: {product: potato, mass_kg: 400000, airflow_m3_h_t: 50}

@@ -1,4 +1,4 @@
-# From the top of the repository: docker build -f deploy/Dockerfile .
+# Build from the root of the repository: docker build -f deploy/Dockerfile .
 FROM python:3.11-slim AS build
 WORKDIR /source
 COPY pyproject.toml constraints.txt README.md ./

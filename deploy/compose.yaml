@@ -1,14 +1,14 @@
-# Run ./make-env once, and then one of:
+# Run ./make-env once. Then run one of these commands:
 #   docker compose --profile demo up -d     a simulated store
-#   docker compose --profile plant up -d    your own, from plant/plant.yaml
-# Ports are open to this computer only. docs/deploying.md says how to open them further.
+#   docker compose --profile plant up -d    your own store, from plant/plant.yaml
+# Only this computer can reach the ports. docs/deploying.md explains how to open them to other computers.
 name: coldkeep
 
 x-coldkeep: &coldkeep
   build:
     context: ..
     dockerfile: deploy/Dockerfile
-  # It does not wait for InfluxDB: collection and control must start without it.
+  # Coldkeep does not wait for InfluxDB, because data collection and control must start without InfluxDB.
   environment:
     INFLUX_URL: http://influxdb:8086
     INFLUX_TOKEN: ${INFLUX_TOKEN:?run ./make-env first}
@@ -32,7 +32,7 @@ services:
   demo:
     <<: *coldkeep
     profiles: [demo]
-    # In real time, because a faster clock would put its data in Grafana's future.
+    # The demo runs in real time. With a faster clock, its data would have future timestamps in Grafana.
     command:
       - demo
       - --speed=1

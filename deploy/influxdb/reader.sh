@@ -1,6 +1,6 @@
 #!/bin/sh
-# The InfluxDB image runs this once, after its set-up.
-# Anyone who can see a dashboard can send any query through Grafana, so Grafana's login can only read.
+# The InfluxDB image runs this script once, after its set-up.
+# Grafana gets a read-only login, because anyone who can see a dashboard can send any query through Grafana.
 set -eu
 influx v1 dbrp create --db coldkeep --rp autogen --default \
   --bucket-id "$DOCKER_INFLUXDB_INIT_BUCKET_ID" --org "$DOCKER_INFLUXDB_INIT_ORG"

@@ -4,7 +4,7 @@ site: {name: My store}
 devices:
   probe:
     protocol: modbus-tcp
-    host: 127.0.0.1               # inside a container this is the container itself: give the device's address
+    host: 127.0.0.1               # replace with the device's address: in a container, this one is the container itself
     port: 5020
     profile: vaisala-hmp4
 
