@@ -1,4 +1,4 @@
-"""Every alarm that was ever raised, as it last stood."""
+"""The `Alarm` record, and the database table that holds the latest state of every alarm ever raised."""
 
 import json
 from collections.abc import Iterable
@@ -12,10 +12,12 @@ from coldkeep.storage.state_db import StateDatabase
 
 
 class AlarmState(StrEnum):
+    """The state of an alarm in the ISA-18.2 lifecycle."""
+
     UNACKNOWLEDGED = "unacknowledged"
     ACKNOWLEDGED = "acknowledged"
     RETURNED = "returned"
-    """Its cause is gone, but nobody has seen it yet."""
+    """The alarm has cleared, but nobody has acknowledged it yet."""
     SHELVED = "shelved"
     OUT_OF_SERVICE = "out-of-service"
     ENDED = "ended"
@@ -23,6 +25,11 @@ class AlarmState(StrEnum):
 
 @dataclass(frozen=True)
 class Alarm:
+    """One alarm in its current state.
+
+    An alarm is *open* in every state except `ended`. Times are Unix timestamps.
+    """
+
     id: int
     source: str
     kind: str
@@ -34,22 +41,24 @@ class Alarm:
     acknowledged_by: str | None = None
     acknowledged: float | None = None
     cleared: float | None = None
-    """When its cause went. None while that lasts."""
+    """When the alarm cleared. None while its cause is present."""
     advice: str = ""
     cost: str | None = None
     chambers: tuple[str, ...] = ()
-    """Those that it concerns."""
+    """The chambers that the alarm affects."""
     set_aside_by: str | None = None
+    """Who shelved the alarm or took it out of service."""
     reason: str | None = None
     shelved_until: float | None = None
 
     @property
     def is_suppressed(self) -> bool:
+        """Whether the alarm is shelved or out of service."""
         return self.state in (AlarmState.SHELVED, AlarmState.OUT_OF_SERVICE)
 
     @property
     def is_active(self) -> bool:
-        """Its cause lasts, and nobody has set it aside."""
+        """Whether the alarm has not cleared and is not suppressed."""
         return self.state in (AlarmState.UNACKNOWLEDGED, AlarmState.ACKNOWLEDGED)
 
 
@@ -58,26 +67,26 @@ _SELECT = f"SELECT {', '.join(_COLUMNS)} FROM alarms"
 
 
 def load_open(state: StateDatabase) -> tuple[list[Alarm], int]:
-    """Those that stand, and the last id that was given."""
+    """Returns the alarms that have not ended, and the highest alarm id used so far."""
     with state.transaction() as connection:
         rows = connection.execute(f"{_SELECT} WHERE state != 'ended' ORDER BY id").fetchall()
         (last_id,) = connection.execute("SELECT ifnull(max(id), 0) FROM alarms").fetchone()
-    return [_alarm(row) for row in rows], last_id
+    return [_alarm_from_row(row) for row in rows], last_id
 
 
 def load_ended(state: StateDatabase, before_id: int, limit: int) -> list[Alarm]:
-    """Newest first."""
+    """Returns one page of ended alarms, newest first."""
     with state.transaction() as connection:
         query = f"{_SELECT} WHERE state = 'ended' AND id < ? ORDER BY id DESC LIMIT ?"
-        return [_alarm(row) for row in connection.execute(query, (before_id, limit))]
+        return [_alarm_from_row(row) for row in connection.execute(query, (before_id, limit))]
 
 
 def load_during(state: Database, chamber: str, start: float, end: float) -> list[Alarm]:
-    """Those that concern a chamber, and whose cause lasted into the time."""
+    """Returns the alarms of a chamber whose cause was present at some time between `start` and `end`."""
     with state.reading() as connection:
         query = f"{_SELECT} WHERE raised < ? AND ifnull(cleared >= ? AND cleared > raised, 1) ORDER BY raised, id"
         rows = connection.execute(query, (end, start)).fetchall()
-    return [alarm for alarm in map(_alarm, rows) if chamber in alarm.chambers]
+    return [alarm for alarm in map(_alarm_from_row, rows) if chamber in alarm.chambers]
 
 
 def save(state: StateDatabase, alarms: Iterable[Alarm]) -> None:
@@ -86,8 +95,8 @@ def save(state: StateDatabase, alarms: Iterable[Alarm]) -> None:
         connection.executemany(statement, (vars(each) | {"chambers": json.dumps(each.chambers)} for each in alarms))
 
 
-def _alarm(row: tuple[Any, ...]) -> Alarm:
-    found = dict(zip(_COLUMNS, row, strict=True))
-    found["priority"], found["state"] = Priority(found["priority"]), AlarmState(found["state"])
-    found["chambers"] = tuple(json.loads(found["chambers"]))
-    return Alarm(**found)
+def _alarm_from_row(row: tuple[Any, ...]) -> Alarm:
+    values = dict(zip(_COLUMNS, row, strict=True))
+    values["priority"], values["state"] = Priority(values["priority"]), AlarmState(values["state"])
+    values["chambers"] = tuple(json.loads(values["chambers"]))
+    return Alarm(**values)

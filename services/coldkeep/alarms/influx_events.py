@@ -1,4 +1,4 @@
-"""Alarms as events for InfluxDB, from which Grafana shows them."""
+"""Conversion of alarms to InfluxDB events, which the Grafana dashboards show."""
 
 from collections.abc import Iterable
 
@@ -7,11 +7,15 @@ from coldkeep.history.store.event_queue import InfluxEvent
 
 
 def of_change(alarm: Alarm) -> list[InfluxEvent]:
+    """Returns the events that record a change of an alarm's state."""
     return [_event(measurement, alarm.changed, alarm) for measurement in ("alarms", "standing_alarms")]
 
 
 def of_open_alarms(alarms: Iterable[Alarm], now: float) -> list[InfluxEvent]:
-    """Sent again at intervals, so that a dashboard finds every open alarm in the last few minutes."""
+    """Returns one event for each open alarm.
+
+    These events are repeated regularly, so that a dashboard finds every open alarm in the last few minutes of data.
+    """
     return [_event("standing_alarms", now, alarm) for alarm in alarms]
 
 

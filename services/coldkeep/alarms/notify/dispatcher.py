@@ -1,6 +1,7 @@
-"""One round: compare the standing alarms with what has been told, and send what is due.
+"""The notification cycle: compare the open alarms with the notifications made so far, and send what is due.
 
-It looks at how things stand, not at changes, so nothing that happens just before a crash is missed.
+The cycle works from the current state of the alarms, not from change events. A change just before a crash is therefore
+not missed.
 """
 
 import asyncio
@@ -31,6 +32,8 @@ _log = logging.getLogger(__name__)
 
 
 class NotificationDispatcher:
+    """The coordinator of notifications: it routes alarms into one queue for each channel and sends the queues."""
+
     def __init__(
         self,
         state: StateDatabase,
@@ -40,104 +43,116 @@ class NotificationDispatcher:
         connect: Callable[[SecretStr], AppriseChannel] = AppriseChannel,
     ) -> None:
         self._clock, self._simulated, self._connect = clock, simulated, connect
-        self._memory = DispatcherStateStore(state, clock.now())
-        saved = self._memory.saved
+        self._store = DispatcherStateStore(state, clock.now())
+        saved = self._store.saved
         self._steady_offset = saved.steady + max(clock.now() - saved.wall, 0.0) - clock.monotonic()
-        self._cases, self._last_round, self._last_sign_of_life = dict(saved.cases), saved.wall, saved.last_sign_of_life
-        self._couriers = {name: ChannelSender(name, outbox, clock) for name, outbox in saved.outboxes.items()}
+        self._routing_states = dict(saved.cases)
+        self._last_cycle, self._last_heartbeat = saved.wall, saved.last_sign_of_life
+        self._senders = {name: ChannelSender(name, outbox, clock) for name, outbox in saved.outboxes.items()}
         self._channels: dict[str, AppriseChannel] = {}
 
     def failing_channels(self) -> dict[str, str]:
-        faults = {name: courier.outbox.fault for name, courier in self._couriers.items()}
-        return {name: f"Notifications by {name} cannot be sent: {fault}." for name, fault in faults.items() if fault}
+        """Returns an alarm message for each channel whose last send failed, by channel name."""
+        faults = {name: sender.outbox.fault for name, sender in self._senders.items()}
+        return {
+            name: f"Notifications cannot be sent through the channel {name}: {fault}."
+            for name, fault in faults.items()
+            if fault
+        }
 
     def run_cycle(self, plant: Plant, alarms: Iterable[Alarm]) -> None:
-        settings, standing, now = plant.notifications, {alarm.id: alarm for alarm in alarms}, self._clock.now()
-        local = datetime.fromtimestamp(now, plant.site.zone)
-        self._follow(settings.channels)
-        for courier in self._couriers.values():
-            courier.collect_result()
-            self._withdraw_chasers(courier, standing)
-        self._route(settings, standing, local)
-        self._queue_sign_of_life(settings, local)
-        writer = MessageFormatter(plant, self._simulated, now, standing.values())
-        for name, courier in self._couriers.items():
-            courier.send_if_due(settings.group_interval, partial(self._send, name, writer, standing))
+        settings, open_alarms = plant.notifications, {alarm.id: alarm for alarm in alarms}
+        now = self._clock.now()
+        local_time = datetime.fromtimestamp(now, plant.site.zone)
+        self._sync_channels(settings.channels)
+        for sender in self._senders.values():
+            sender.collect_result()
+            self._cancel_obsolete_follow_ups(sender, open_alarms)
+        self._route(settings, open_alarms, local_time)
+        self._queue_heartbeat(settings, local_time)
+        formatter = MessageFormatter(plant, self._simulated, now, open_alarms.values())
+        for name, sender in self._senders.items():
+            sender.send_if_due(settings.group_interval, partial(self._send, name, formatter, open_alarms))
 
     async def save(self) -> None:
-        outboxes = {name: courier.outbox for name, courier in self._couriers.items()}
-        times = self._clock.now(), self._steady()
-        await self._memory.save(DispatcherState(*times, dict(self._cases), outboxes, self._last_sign_of_life))
+        outboxes = {name: sender.outbox for name, sender in self._senders.items()}
+        times = self._clock.now(), self._steady_time()
+        await self._store.save(DispatcherState(*times, dict(self._routing_states), outboxes, self._last_heartbeat))
 
     async def close(self) -> None:
-        """A message on its way gets half a second, so that it is not sent again after the restart."""
+        """Saves the state. A send in progress gets half a second to finish, so that a restart does not repeat it."""
         for _ in range(10):
-            if any(each.attempt and not each.attempt.fault.done() for each in self._couriers.values()):
+            if any(each.attempt and not each.attempt.fault.done() for each in self._senders.values()):
                 await asyncio.sleep(0.05)
-        for courier in self._couriers.values():
-            courier.collect_result()
+        for sender in self._senders.values():
+            sender.collect_result()
         await self.save()
 
-    def _steady(self) -> float:
+    def _steady_time(self) -> float:
+        """Returns steady time: monotonic seconds that continue across a restart."""
         return self._steady_offset + self._clock.monotonic()
 
-    def _follow(self, urls: Mapping[str, SecretStr]) -> None:
-        for name in self._couriers.keys() - urls.keys():
+    def _sync_channels(self, urls: Mapping[str, SecretStr]) -> None:
+        for name in self._senders.keys() - urls.keys():
             self._channels.pop(name, None)
-            if waiting := len(self._couriers.pop(name).outbox.notices):
-                _log.warning("The channel %s is gone from the plant file, and with it %d notices", name, waiting)
+            if queued := len(self._senders.pop(name).outbox.notices):
+                _log.warning(
+                    "The channel %s was removed from the plant file. Its %d queued notifications are dropped",
+                    name,
+                    queued,
+                )
         for name, url in urls.items():
             if name not in self._channels or self._channels[name].url != url:
                 self._channels[name] = self._connect(url)
-                self._couriers.setdefault(name, ChannelSender(name, Outbox(), self._clock)).reset_backoff()
+                self._senders.setdefault(name, ChannelSender(name, Outbox(), self._clock)).reset_backoff()
 
-    def _withdraw_chasers(self, courier: ChannelSender, standing: Mapping[int, Alarm]) -> None:
-        """Escalations and reminders that have not left yet, of alarms that no longer wait for anyone."""
-        needless = [
-            notice
-            for key, notice in courier.outbox.notices.items()
-            if notice.reason in (NotificationReason.ESCALATED, NotificationReason.REMINDER)
-            and (key not in standing or standing[key].state is not AlarmState.UNACKNOWLEDGED)
-            and not courier.is_sending(notice)
+    def _cancel_obsolete_follow_ups(self, sender: ChannelSender, open_alarms: Mapping[int, Alarm]) -> None:
+        """Removes unsent escalations and reminders of alarms that are no longer in the state `unacknowledged`."""
+        obsolete = [
+            notification
+            for alarm_id, notification in sender.outbox.notices.items()
+            if notification.reason in (NotificationReason.ESCALATED, NotificationReason.REMINDER)
+            and (alarm_id not in open_alarms or open_alarms[alarm_id].state is not AlarmState.UNACKNOWLEDGED)
+            and not sender.is_sending(notification)
         ]
-        courier.outbox = courier.outbox.without(needless)
-        for notice in needless:
-            if notice.reason is NotificationReason.ESCALATED and (case := self._cases.get(notice.alarm.id)):
-                self._cases[notice.alarm.id] = replace(case, told=case.told - {courier.name})
+        sender.outbox = sender.outbox.without(obsolete)
+        for notification in obsolete:
+            if notification.reason is NotificationReason.ESCALATED and (
+                routing := self._routing_states.get(notification.alarm.id)
+            ):
+                self._routing_states[notification.alarm.id] = replace(routing, told=routing.told - {sender.name})
 
-    def _route(self, settings: Notifications, standing: Mapping[int, Alarm], local: datetime) -> None:
+    def _route(self, settings: Notifications, open_alarms: Mapping[int, Alarm], local_time: datetime) -> None:
         ended = {
-            key: replace(case.alarm, state=AlarmState.ENDED, cleared=local.timestamp())
-            for key, case in self._cases.items()
-            if key not in standing
+            alarm_id: replace(routing.alarm, state=AlarmState.ENDED, cleared=local_time.timestamp())
+            for alarm_id, routing in self._routing_states.items()
+            if alarm_id not in open_alarms
         }
-        open_routes, channels, now = (
-            routing_and_escalation.routes_on_duty(settings, local),
-            tuple(settings.channels),
-            self._steady(),
-        )
-        cases, notices = dict[int, AlarmRoutingState](), defaultdict[str, list[AlarmNotification]](list)
-        for key, alarm in {**ended, **standing}.items():
-            routes = routing_and_escalation.matching_routes(alarm, open_routes, channels) if channels else {}
-            case, news = routing_and_escalation.advance(
-                self._cases.get(key) or AlarmRoutingState(alarm), alarm, routes, now
-            )
-            if case.told or case.routes:
-                cases[key] = case
-            for channel, reason in news.items():
-                notices[channel].append(AlarmNotification(alarm, reason))
-        self._cases = cases
-        for name in notices.keys() & self._couriers.keys():
-            self._couriers[name].outbox = self._couriers[name].outbox.with_added(notices[name])
+        active_routes = routing_and_escalation.routes_on_duty(settings, local_time)
+        channels, now = tuple(settings.channels), self._steady_time()
+        routing_states = dict[int, AlarmRoutingState]()
+        notifications = defaultdict[str, list[AlarmNotification]](list)
+        for alarm_id, alarm in {**ended, **open_alarms}.items():
+            routes = routing_and_escalation.matching_routes(alarm, active_routes, channels) if channels else {}
+            previous = self._routing_states.get(alarm_id) or AlarmRoutingState(alarm)
+            routing, reasons = routing_and_escalation.advance(previous, alarm, routes, now)
+            if routing.told or routing.routes:
+                routing_states[alarm_id] = routing
+            for channel, reason in reasons.items():
+                notifications[channel].append(AlarmNotification(alarm, reason))
+        self._routing_states = routing_states
+        for name in notifications.keys() & self._senders.keys():
+            self._senders[name].outbox = self._senders[name].outbox.with_added(notifications[name])
 
-    def _queue_sign_of_life(self, settings: Notifications, local: datetime) -> None:
-        last_round, self._last_round = self._last_round, local.timestamp()
-        if (sign := settings.sign_of_life) and last_round < (due := sign.last_due(local)) != self._last_sign_of_life:
-            self._last_sign_of_life = due
-            for name in sign.to or settings.channels:
-                self._couriers[name].outbox = replace(self._couriers[name].outbox, sign_of_life=True)
+    def _queue_heartbeat(self, settings: Notifications, local_time: datetime) -> None:
+        last_cycle, self._last_cycle = self._last_cycle, local_time.timestamp()
+        heartbeat = settings.sign_of_life
+        if heartbeat and last_cycle < (due := heartbeat.last_due(local_time)) != self._last_heartbeat:
+            self._last_heartbeat = due
+            for name in heartbeat.to or settings.channels:
+                self._senders[name].outbox = replace(self._senders[name].outbox, sign_of_life=True)
 
     def _send(
-        self, name: str, writer: MessageFormatter, standing: Mapping[int, Alarm], outbox: Outbox
+        self, name: str, formatter: MessageFormatter, open_alarms: Mapping[int, Alarm], outbox: Outbox
     ) -> Future[str | None]:
-        return self._channels[name].send(partial(writer.message, outbox.with_current_alarms(standing)))
+        return self._channels[name].send(partial(formatter.message, outbox.with_current_alarms(open_alarms)))

@@ -1,4 +1,4 @@
-"""An outbox as one plain-text message that fits its channel."""
+"""The text of notifications: a channel's outbox as one plain-text message within the channel's length limit."""
 
 from collections import Counter
 from collections.abc import Collection
@@ -12,7 +12,7 @@ from coldkeep.alarms.notify.routing_and_escalation import NotificationReason
 from coldkeep.plant.schema.alarms import Kind, Priority
 from coldkeep.plant.schema.plant import Plant
 
-_LONGEST_TITLE = 200
+_MAX_TITLE_CHARS = 200
 _PREFIXES = {
     NotificationReason.RAISED: "",
     NotificationReason.ESCALATED: "Escalated: ",
@@ -21,103 +21,118 @@ _PREFIXES = {
 
 
 class NotificationMessage(NamedTuple):
+    """One message, ready to send."""
+
     title: str
     body: str
     level: str
-    """Apprise's type of message."""
+    """Apprise's notification type: failure, warning, info or success."""
 
 
 @dataclass(frozen=True)
 class MessageFormatter:
+    """A builder of notification messages for one site at one moment."""
+
     plant: Plant
     simulated: bool
     now: float
     open_alarms: Collection[Alarm] = ()
 
-    def message(self, outbox: Outbox, room: int) -> NotificationMessage:
-        notices = outbox.by_urgency()
-        notes = [f"{outbox.dropped} more notices did not fit in the queue."] if outbox.dropped else []
-        if outbox.sign_of_life or not notices:
-            notes.append(f"Coldkeep is running at {self._time(self.now)}. {self._count_standing()}")
-        if not notices:
-            subject = "sign of life" if outbox.sign_of_life else "this channel works again"
-            return self._framed(subject, notes, "info")
-        room -= len(self._framed("", ["", *notes], "").body)
+    def message(self, outbox: Outbox, max_chars: int) -> NotificationMessage:
+        """Returns one message for everything in the outbox, shortened to fit a body of `max_chars` characters."""
+        notifications = outbox.by_urgency()
+        notes = (
+            [f"{outbox.dropped} more notifications were dropped, because the queue was full."] if outbox.dropped else []
+        )
+        if outbox.sign_of_life or not notifications:
+            notes.append(f"Coldkeep is running at {self._time(self.now)}. {self._open_alarm_summary()}")
+        if not notifications:
+            subject = "heartbeat message" if outbox.sign_of_life else "this channel works again"
+            return self._assemble(subject, notes, "info")
+        max_chars -= len(self._assemble("", ["", *notes], "").body)
         level = ("failure", "warning", "info", "success")[outbox.urgency]
-        if len(notices) == 1:
-            return self._framed(_headline(notices[0]), [_cut(self._in_full(notices[0]), room), *notes], level)
-        return self._framed(_summary(notices), [self._listed(notices, room), *notes], level)
+        if len(notifications) == 1:
+            details = _truncate(self._details(notifications[0]), max_chars)
+            return self._assemble(_headline(notifications[0]), [details, *notes], level)
+        alarm_list = self._alarm_list(notifications, max_chars)
+        return self._assemble(_summary_title(notifications), [alarm_list, *notes], level)
 
     def test_message(self, channel: str, routes: Collection[str]) -> NotificationMessage:
+        """Returns the message that `coldkeep notify-test` sends."""
         text = f'This is a test of the channel "{channel}" at {self._time(self.now)}. Nothing is wrong.'
-        return self._framed("test", [text, f"Its routes: {', '.join(routes) or 'none'}."], "info")
+        return self._assemble("test", [text, f"Routes that use this channel: {', '.join(routes) or 'none'}."], "info")
 
-    def _framed(self, subject: str, paragraphs: list[str], level: str) -> NotificationMessage:
+    def _assemble(self, subject: str, paragraphs: list[str], level: str) -> NotificationMessage:
+        """Adds the site's name, the warning for a simulated store and the link to the console."""
         title = f"{'[Simulated] ' * self.simulated}{self.plant.site.name}: {subject}"
         warning = "This store is simulated." * self.simulated
         body = "\n\n".join(filter(None, [warning, *paragraphs, self.plant.notifications.console_url]))
-        return NotificationMessage(_cut(" ".join(title.split()), _LONGEST_TITLE), body, level)
+        return NotificationMessage(_truncate(" ".join(title.split()), _MAX_TITLE_CHARS), body, level)
 
-    def _listed(self, notices: list[AlarmNotification], room: int) -> str:
-        """In full if all fit. Otherwise a line each for the most urgent, and a count of the rest."""
-        if len(whole := "\n\n".join(f"{_headline(each)}\n{self._in_full(each)}" for each in notices)) <= room:
-            return whole
+    def _alarm_list(self, notifications: list[AlarmNotification], max_chars: int) -> str:
+        """Lists every alarm in full if all fit. Otherwise gives the most urgent a line each, and counts the rest."""
+        full_text = "\n\n".join(f"{_headline(each)}\n{self._details(each)}" for each in notifications)
+        if len(full_text) <= max_chars:
+            return full_text
         lines: list[str] = []
-        for notice in notices:
-            line = _cut(f"{_headline(notice)}, {self._time(notice.alarm.raised)}. {notice.alarm.message}", room // 2)
-            if len("\n".join([*lines, line, _rest(notices[len(lines) + 1 :])])) > room:
+        for notification in notifications:
+            line = f"{_headline(notification)}, {self._time(notification.alarm.raised)}. {notification.alarm.message}"
+            line = _truncate(line, max_chars // 2)
+            if len("\n".join([*lines, line, _omitted_summary(notifications[len(lines) + 1 :])])) > max_chars:
                 break
             lines.append(line)
-        return "\n".join([*lines, _rest(notices[len(lines) :])]).rstrip()
+        return "\n".join([*lines, _omitted_summary(notifications[len(lines) :])]).rstrip()
 
-    def _in_full(self, notice: AlarmNotification) -> str:
-        alarm, raised = notice.alarm, f"Raised {self._time(notice.alarm.raised)}"
+    def _details(self, notification: AlarmNotification) -> str:
+        alarm, raised = notification.alarm, f"Raised {self._time(notification.alarm.raised)}"
         if alarm.kind == Kind.BATCH_DONE:
             return f"{alarm.message}\n{alarm.advice}"
         if alarm.cleared is not None:
-            return f"{raised}, back to normal {self._time(alarm.cleared)}.\nIt was: {alarm.message}"
+            return f"{raised}, back to normal {self._time(alarm.cleared)}.\nThe alarm was: {alarm.message}"
         if alarm.is_suppressed:
-            raised += f". Set aside by {alarm.set_aside_by}"
+            raised += f". Suppressed by {alarm.set_aside_by}"
         elif alarm.state is AlarmState.ACKNOWLEDGED:
             raised += f". Acknowledged by {alarm.acknowledged_by}"
-        elif notice.reason is not NotificationReason.RAISED:
-            raised += ". Nobody has acknowledged it"
+        elif notification.reason is not NotificationReason.RAISED:
+            raised += ". Nobody has acknowledged this alarm"
         return "\n".join(filter(None, [alarm.message, alarm.cost, alarm.advice, f"{raised}."]))
 
-    def _count_standing(self) -> str:
+    def _open_alarm_summary(self) -> str:
         if not self.open_alarms:
-            return "No alarm stands."
+            return "No active alarms."
         states = Counter(alarm.state for alarm in self.open_alarms)
-        return f"Standing alarms: {len(self.open_alarms)} ({', '.join(f'{n} {state}' for state, n in states.items())})."
+        return f"Open alarms: {len(self.open_alarms)} ({', '.join(f'{n} {state}' for state, n in states.items())})."
 
-    def _time(self, stamp: float) -> str:
-        return f"{datetime.fromtimestamp(stamp, self.plant.site.zone):%Y-%m-%d %H:%M %Z}"
+    def _time(self, timestamp: float) -> str:
+        return f"{datetime.fromtimestamp(timestamp, self.plant.site.zone):%Y-%m-%d %H:%M %Z}"
 
 
-def _headline(notice: AlarmNotification) -> str:
-    alarm = notice.alarm
-    what = f"{alarm.priority.upper()} {alarm.kind} alarm, {alarm.source}"
-    what = f"{alarm.source} is done" if alarm.kind == Kind.BATCH_DONE else what
-    return (
-        f"Back to normal: {what}" if notice.reason is NotificationReason.RETURNED else _PREFIXES[notice.reason] + what
+def _headline(notification: AlarmNotification) -> str:
+    alarm = notification.alarm
+    # Without the word "priority", "HIGH temperature alarm" would suggest a warm room even when the room is too cold.
+    headline = f"{alarm.priority.upper()} priority {alarm.kind} alarm, {alarm.source}"
+    headline = f"{alarm.source} is done" if alarm.kind == Kind.BATCH_DONE else headline
+    is_returned = notification.reason is NotificationReason.RETURNED
+    return f"Back to normal: {headline}" if is_returned else _PREFIXES[notification.reason] + headline
+
+
+def _summary_title(notifications: list[AlarmNotification]) -> str:
+    active_counts = Counter(
+        each.alarm.priority for each in notifications if each.reason is not NotificationReason.RETURNED
     )
-
-
-def _summary(notices: list[AlarmNotification]) -> str:
-    lasting = Counter(each.alarm.priority for each in notices if each.reason is not NotificationReason.RETURNED)
-    parts = [f"{lasting[each]} {each.upper()}" for each in Priority if lasting[each]]
-    if returned := len(notices) - lasting.total():
+    parts = [f"{active_counts[each]} {each.upper()}" for each in Priority if active_counts[each]]
+    if returned := len(notifications) - active_counts.total():
         parts.append(f"{returned} back to normal")
-    return f"{len(notices)} alarms: {', '.join(parts)}"
+    return f"{len(notifications)} alarms: {', '.join(parts)}"
 
 
-def _rest(notices: list[AlarmNotification]) -> str:
+def _omitted_summary(notifications: list[AlarmNotification]) -> str:
     kinds = Counter(
-        "back to normal" if each.reason is NotificationReason.RETURNED else each.alarm.kind for each in notices
+        "back to normal" if each.reason is NotificationReason.RETURNED else each.alarm.kind for each in notifications
     )
     counts = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common(4)) + ", …" * (len(kinds) > 4)
-    return f"And {len(notices)} more ({counts}): see the console." if notices else ""
+    return f"And {len(notifications)} more ({counts}): see the console." if notifications else ""
 
 
-def _cut(text: str, room: int) -> str:
-    return text if len(text) <= room else f"{text[: max(room - 1, 80)]}…"
+def _truncate(text: str, max_chars: int) -> str:
+    return text if len(text) <= max_chars else f"{text[: max(max_chars - 1, 80)]}…"

@@ -1,4 +1,7 @@
-"""Who is to be told what of one alarm, as a pure function of how it stands and of what was told before."""
+"""Routing, escalation and reminders: which channels to notify of an alarm, and why.
+
+These are pure functions of the alarm's state and of the notifications made so far.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,6 +14,8 @@ from coldkeep.plant.schema.notifications import Notifications, Route
 
 
 class NotificationReason(StrEnum):
+    """The reason why a channel is notified of an alarm."""
+
     RAISED = "raised"
     ESCALATED = "escalated"
     REMINDER = "reminder"
@@ -19,75 +24,87 @@ class NotificationReason(StrEnum):
 
 @dataclass(frozen=True)
 class RouteProgress:
-    """Of one route, in steady time."""
+    """The escalation and reminder timers of one alarm on one route.
+
+    Times are in steady time: monotonic seconds that continue across a restart.
+    """
 
     begun: float
+    """The time from which the escalation steps count."""
     last_told: float
+    """The time from which the next reminder counts."""
     reached: frozenset[str] = frozenset()
+    """The channels that this route has notified."""
 
 
 @dataclass(frozen=True)
 class AlarmRoutingState:
+    """The notification record of one alarm: which channels were notified, and how far each route has escalated."""
+
     alarm: Alarm
-    """As it was when its state last changed."""
+    """The alarm as it was at its last change of state."""
     told: frozenset[str] = frozenset()
+    """The channels that have been notified."""
     routes: dict[str, RouteProgress] = field(default_factory=dict)
     returned: float | None = None
+    """When the alarm returned to normal, in steady time."""
 
 
-def routes_on_duty(settings: Notifications, local: datetime) -> dict[str, Route]:
-    return {name: route for name, route in settings.effective_routes.items() if route.is_active_at(local)}
+def routes_on_duty(settings: Notifications, local_time: datetime) -> dict[str, Route]:
+    """Returns the routes whose hours and days include this local time."""
+    return {name: route for name, route in settings.effective_routes.items() if route.is_active_at(local_time)}
 
 
 def matching_routes(alarm: Alarm, routes: Mapping[str, Route], channels: tuple[str, ...]) -> dict[str, Route]:
-    taking = {name: route for name, route in routes.items() if _takes(route, alarm)}
-    # Whatever the routes say, somebody must hear that a channel is dead.
-    if alarm.kind == Kind.DELIVERY and not any(set(route.to) - {alarm.source} for route in taking.values()):
-        taking[""] = Route.model_construct(to=channels)
-    return taking
+    """Returns the routes that match the alarm's priority, kind and chambers."""
+    matching = {name: route for name, route in routes.items() if _matches(route, alarm)}
+    # Somebody must be notified of a failed channel. If no route has another channel, use all channels.
+    if alarm.kind == Kind.DELIVERY and not any(set(route.to) - {alarm.source} for route in matching.values()):
+        matching[""] = Route.model_construct(to=channels)
+    return matching
 
 
 def advance(
-    case: AlarmRoutingState, alarm: Alarm, routes: Mapping[str, Route], now: float
+    state: AlarmRoutingState, alarm: Alarm, routes: Mapping[str, Route], now: float
 ) -> tuple[AlarmRoutingState, dict[str, NotificationReason]]:
-    """Returns the case as it now stands, and the news for each channel."""
-    has_changed = alarm.changed != case.alarm.changed or alarm.state is not case.alarm.state
-    case = replace(case, alarm=alarm) if has_changed else case
+    """Advances one alarm's routing. Returns the new state, and the reason for each channel to be notified now."""
+    has_changed = alarm.changed != state.alarm.changed or alarm.state is not state.alarm.state
+    state = replace(state, alarm=alarm) if has_changed else state
     if alarm.cleared is not None:
-        waiting = case.routes if alarm.state is AlarmState.RETURNED else {}
-        returned = now if case.returned is None else case.returned
-        # A finished batch is news, and has no return to normal.
-        told = () if alarm.kind == Kind.BATCH_DONE else case.told
-        return AlarmRoutingState(case.alarm, routes=waiting, returned=returned), dict.fromkeys(
-            told, NotificationReason.RETURNED
-        )
+        paused_routes = state.routes if alarm.state is AlarmState.RETURNED else {}
+        returned = now if state.returned is None else state.returned
+        # A finished batch is an event, not a fault, so no return to normal is sent.
+        notified = () if alarm.kind == Kind.BATCH_DONE else state.told
+        reasons = dict.fromkeys(notified, NotificationReason.RETURNED)
+        return AlarmRoutingState(state.alarm, routes=paused_routes, returned=returned), reasons
     if alarm.state is not AlarmState.UNACKNOWLEDGED:
-        return AlarmRoutingState(case.alarm, case.told), {}
+        return AlarmRoutingState(state.alarm, state.told), {}
 
-    before = case.routes
+    previous = state.routes
     if has_changed:
-        # It is announced anew. Its wait goes on where it stopped, or an alarm that chatters would never escalate.
-        pause_s = 0.0 if case.returned is None else now - case.returned
-        before = {name: RouteProgress(each.begun + pause_s, now) for name, each in before.items()}
-    news, progress = dict[str, NotificationReason](), dict[str, RouteProgress]()
+        # Notify again. The escalation timer resumes where it paused; otherwise a chattering alarm would never escalate.
+        pause_s = 0.0 if state.returned is None else now - state.returned
+        previous = {name: RouteProgress(each.begun + pause_s, now) for name, each in previous.items()}
+    reasons, progress = dict[str, NotificationReason](), dict[str, RouteProgress]()
     for name, route in routes.items():
-        progress[name], due = _follow(route, before.get(name) or RouteProgress(now, now), now)
+        progress[name], due = _advance_route(route, previous.get(name) or RouteProgress(now, now), now)
         for channel in due - ({alarm.source} if alarm.kind == Kind.DELIVERY else set()):
-            if channel in case.told:
-                news[channel] = NotificationReason.RAISED if has_changed else NotificationReason.REMINDER
-            elif news.get(channel) is not NotificationReason.RAISED:
-                news[channel] = NotificationReason.RAISED if channel in route.to else NotificationReason.ESCALATED
-    return AlarmRoutingState(case.alarm, case.told.union(news), progress), news
+            if channel in state.told:
+                reasons[channel] = NotificationReason.RAISED if has_changed else NotificationReason.REMINDER
+            elif reasons.get(channel) is not NotificationReason.RAISED:
+                reasons[channel] = NotificationReason.RAISED if channel in route.to else NotificationReason.ESCALATED
+    return AlarmRoutingState(state.alarm, state.told.union(reasons), progress), reasons
 
 
-def _follow(route: Route, progress: RouteProgress, now: float) -> tuple[RouteProgress, frozenset[str]]:
+def _advance_route(route: Route, progress: RouteProgress, now: float) -> tuple[RouteProgress, frozenset[str]]:
+    """Returns the route's new progress, and the channels that are due for a notification."""
     reached = frozenset(route.to).union(*(step.to for step in route.escalate if now - progress.begun >= step.after))
     if route.remind_every and now - progress.last_told >= route.remind_every:
         return RouteProgress(progress.begun, now, reached), reached
     return replace(progress, reached=reached), reached - progress.reached
 
 
-def _takes(route: Route, alarm: Alarm) -> bool:
+def _matches(route: Route, alarm: Alarm) -> bool:
     return (
         (not route.priorities or alarm.priority in route.priorities)
         and (not route.kinds or alarm.kind in route.kinds)

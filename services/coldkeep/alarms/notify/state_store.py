@@ -1,4 +1,4 @@
-"""What delivery keeps through a restart."""
+"""Storage of the notification queues and the routing state, so that they survive a restart."""
 
 import asyncio
 import logging
@@ -17,27 +17,33 @@ _log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class DispatcherState:
-    # The same moment on the wall clock, and in steady time, which never jumps and goes on through a restart.
+    """A snapshot of everything that the notification dispatcher needs after a restart."""
+
+    # The time of the snapshot on the wall clock, and in steady time, which never jumps and continues across a restart.
     wall: float = field(compare=False)
     steady: float = field(compare=False)
     cases: dict[int, AlarmRoutingState] = field(default_factory=dict)
+    """The routing state of each alarm, by alarm id."""
     outboxes: dict[str, Outbox] = field(default_factory=dict)
     last_sign_of_life: float = 0.0
+    """The scheduled time of the last heartbeat message that was queued."""
 
 
 class DispatcherStateStore:
+    """The store of the dispatcher's snapshot: one JSON row in the state database, written only when it changes."""
+
     def __init__(self, state: StateDatabase, now: float) -> None:
-        self._state, self._adapter, self._saving = state, TypeAdapter(DispatcherState), asyncio.Lock()
+        self._state, self._adapter, self._save_lock = state, TypeAdapter(DispatcherState), asyncio.Lock()
         self.saved, self._is_failing = DispatcherState(now, 0.0), False
         with state.transaction() as connection:
             row = connection.execute("SELECT CAST(content AS BLOB) FROM delivery").fetchone()
         try:
             self.saved = self._adapter.validate_json(row[0]) if row else self.saved
         except ValidationError:
-            _log.error("The queue of notifications is damaged. Unacknowledged alarms are told anew.")
+            _log.error("The queue of notifications is damaged. Unacknowledged alarms will be sent again.")
 
     async def save(self, snapshot: DispatcherState) -> None:
-        async with self._saving:
+        async with self._save_lock:
             if snapshot == self.saved:
                 return
             try:

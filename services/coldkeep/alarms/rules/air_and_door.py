@@ -1,4 +1,4 @@
-"""A chamber's temperature, humidity and door."""
+"""Alarm rules for a chamber's temperature, humidity and door, with their default limits."""
 
 import math
 from dataclasses import dataclass
@@ -12,121 +12,136 @@ from coldkeep.plant.schema.alarms import HumidityLimits, Kind
 from coldkeep.plant.schema.chambers import TemperatureLimits
 from coldkeep.status.views import ChamberSummary
 
-_RECOVERY_S = 30 * 60.0
+_DEFROST_RECOVERY_S = 30 * 60.0
 # A defrost that never ends must not hide a warming room.
-_LONGEST_PATIENCE_S = 90 * 60.0
-_WARMEST_FROZEN_C = -12.0
-_OVER_USUAL_K, _UNDER_USUAL_PCT, _UNDER_TARGET_PCT, _OVER_PRODUCT_PCT = 6.0, 15.0, 15.0, 3.0
-# A deep freezer swings by more than 6 K with no harm done. Its goods are safe below this, unless it is far colder.
-_COLD_ENOUGH_C, _MOST_OVER_USUAL_K = -15.0, 25.0
-_USUAL_OVER_S = 3 * 86400.0
+_MAX_GRACE_PERIOD_S = 90 * 60.0
+_FROZEN_HIGH_LIMIT_C = -12.0
+# The margins of the default limits.
+_ABOVE_BASELINE_K, _BELOW_BASELINE_PCT, _BELOW_TARGET_PCT, _ABOVE_PRODUCT_PCT = 6.0, 15.0, 15.0, 3.0
+# A deep freezer can vary by more than 6 K without harm. It may warm to -15 °C, but at most 25 K above its baseline.
+_DEEP_FREEZER_HIGH_LIMIT_C, _MAX_ABOVE_BASELINE_K = -15.0, 25.0
+_BASELINE_TIME_CONSTANT_S = 3 * 86400.0
 
 
 @dataclass(frozen=True)
 class BaselineAir:
-    """A slow mean of the air, by which a room with no limits and no lots is judged."""
+    """A room's baseline: the exponential moving average of its temperature and humidity over about three days.
+
+    The default limits use the baseline where the plant file and the lots give no limit.
+    """
 
     temperature_c: float
     humidity_pct: float
 
     def updated(self, temperature_c: float, humidity_pct: float, step_s: float) -> "BaselineAir":
-        share = -math.expm1(-step_s / _USUAL_OVER_S)
+        weight = -math.expm1(-step_s / _BASELINE_TIME_CONSTANT_S)
         return BaselineAir(
-            self.temperature_c + share * (temperature_c - self.temperature_c),
-            self.humidity_pct + share * (humidity_pct - self.humidity_pct),
+            self.temperature_c + weight * (temperature_c - self.temperature_c),
+            self.humidity_pct + weight * (humidity_pct - self.humidity_pct),
         )
 
 
 class DefaultLimitBasis(NamedTuple):
-    """What a room with no limits of its own is judged by."""
+    """The data from which a room's default limits are calculated: its stored products and its baseline."""
 
     products: set[Product]
     baseline: BaselineAir | None
 
 
 class DefrostGracePeriod:
+    """A timer for the period during and after a defrost, in which warm air and humidity raise no alarm."""
+
     def __init__(self) -> None:
-        self._began = self._seen = -math.inf
+        self._started_at = self._last_defrost_at = -math.inf
 
     def is_in_grace_period(self, is_defrosting: bool | None, now: float) -> bool:
-        """Through a defrost, and while the room recovers from it."""
+        """Updates the timer. Returns whether the room is defrosting or recovering, up to a maximum total time."""
         if is_defrosting:
-            self._began, self._seen = now if now - self._seen > _RECOVERY_S else self._began, now
-        return now - self._seen <= _RECOVERY_S and now - self._began <= _LONGEST_PATIENCE_S
+            self._started_at = now if now - self._last_defrost_at > _DEFROST_RECOVERY_S else self._started_at
+            self._last_defrost_at = now
+        return now - self._last_defrost_at <= _DEFROST_RECOVERY_S and now - self._started_at <= _MAX_GRACE_PERIOD_S
 
 
-def check_door(found: Conditions, view: ChamberSummary, estimator: Estimator) -> None:
+def check_door(conditions: Conditions, view: ChamberSummary, estimator: Estimator) -> None:
     if view.door_open:
-        is_held = not (estimator.chamber.humidifier and estimator.chamber.humidifier.is_in_duct)
-        held = " The humidifier is held off." if view.mode == "auto" and view.fog and is_held else ""
-        found.add(view.name, Kind.DOOR, f"The door of {view.name} is open.{held}")
+        door_stops_humidifier = not (estimator.chamber.humidifier and estimator.chamber.humidifier.is_in_duct)
+        hold_note = (
+            " The humidifier stays off while the door is open."
+            if view.mode == "auto" and view.fog and door_stops_humidifier
+            else ""
+        )
+        conditions.add(view.name, Kind.DOOR, f"The door of {view.name} is open.{hold_note}")
     elif view.door_open is None and estimator.chamber.door:
-        found.mark_unknown(view.name, Kind.DOOR)
+        conditions.mark_unknown(view.name, Kind.DOOR)
 
 
 def check_temperature(
-    found: Conditions, view: ChamberSummary, estimator: Estimator, norm: DefaultLimitBasis, is_excused: bool
+    conditions: Conditions, view: ChamberSummary, estimator: Estimator, basis: DefaultLimitBasis, in_defrost_grace: bool
 ) -> None:
     if (air_c := view.temperature_c) is None:
-        found.mark_unknown(view.name, Kind.TEMPERATURE, Kind.PRODUCT_RANGE)
+        conditions.mark_unknown(view.name, Kind.TEMPERATURE, Kind.PRODUCT_RANGE)
         return
-    limits, whose = _temperature_limits(estimator, norm)
-    limit_c = found.violated_limit((view.name, Kind.TEMPERATURE), air_c, limits.low_c, limits.high_c, limits.deadband_k)
+    limits, origin = _temperature_limits(estimator, basis)
+    key = (view.name, Kind.TEMPERATURE)
+    limit_c = conditions.violated_limit(key, air_c, limits.low_c, limits.high_c, limits.deadband_k)
     if limit_c is None:
         return
-    found.mark_unknown(view.name, Kind.PRODUCT_RANGE)
-    if is_excused and limit_c == limits.high_c:
-        found.mark_unknown(view.name, Kind.TEMPERATURE)
+    conditions.mark_unknown(view.name, Kind.PRODUCT_RANGE)
+    if in_defrost_grace and limit_c == limits.high_c:
+        conditions.mark_unknown(view.name, Kind.TEMPERATURE)
         return
     side = "upper" if limit_c == limits.high_c else "lower"
-    message = f"The air of {view.name} is at {air_c:z.1f} °C. Its {side} limit{whose} is {limit_c:z.1f} °C."
-    signs = [("The door is open.", view.door_open), ("The defrost has not ended.", view.defrost)]
-    message = " ".join([message, *(words for words, holds in signs if holds)])
-    found.add(view.name, Kind.TEMPERATURE, message, cost=goods_at_risk(estimator), delay_s=limits.delay)
+    message = f"The air in {view.name} is at {air_c:z.1f} °C. The {side} limit{origin} is {limit_c:z.1f} °C."
+    hints = [("The door is open.", view.door_open), ("The defrost has not ended.", view.defrost)]
+    message = " ".join([message, *(hint for hint, applies in hints if applies)])
+    conditions.add(view.name, Kind.TEMPERATURE, message, cost=goods_at_risk(estimator), delay_s=limits.delay)
 
 
 def check_humidity(
-    found: Conditions, view: ChamberSummary, estimator: Estimator, norm: DefaultLimitBasis, is_excused: bool
+    conditions: Conditions, view: ChamberSummary, estimator: Estimator, basis: DefaultLimitBasis, in_defrost_grace: bool
 ) -> None:
+    # Each of these conditions suppresses the humidity alarm that would result from it.
     causes = (Kind.DOOR, Kind.TEMPERATURE, Kind.NO_EFFECT, Kind.LOW_WATER, Kind.WRITE, Kind.BLIND, Kind.NO_SAFE_SETTING)
-    if (air_pct := view.humidity_pct) is None or is_excused:
-        found.mark_unknown(view.name, Kind.HUMIDITY)
+    if (air_pct := view.humidity_pct) is None or in_defrost_grace:
+        conditions.mark_unknown(view.name, Kind.HUMIDITY)
         return
-    limits = estimator.chamber.humidity_limits or _humidity_limits(view, estimator, norm)
-    limit_pct = found.violated_limit(
+    limits = estimator.chamber.humidity_limits or _humidity_limits(view, estimator, basis)
+    limit_pct = conditions.violated_limit(
         (view.name, Kind.HUMIDITY), air_pct, limits.low_pct, limits.high_pct, limits.deadband_pct
     )
     if limit_pct is None:
         return
-    if any(found.has(view.name, kind) for kind in causes):
-        found.mark_unknown(view.name, Kind.HUMIDITY)
+    if any(conditions.has(view.name, kind) for kind in causes):
+        conditions.mark_unknown(view.name, Kind.HUMIDITY)
         return
     is_dry = limit_pct == limits.low_pct
-    message = f"The humidity of {view.name} is {air_pct:.1f} %. Its {'lower' if is_dry else 'upper'} limit"
+    message = f"The humidity in {view.name} is {air_pct:.1f} %. The {'lower' if is_dry else 'upper'} limit"
     cost = drying_cost(view, estimator) if is_dry else None
-    found.add(view.name, Kind.HUMIDITY, f"{message} is {limit_pct:.1f} %.", cost=cost)
+    conditions.add(view.name, Kind.HUMIDITY, f"{message} is {limit_pct:.1f} %.", cost=cost)
 
 
-def _temperature_limits(estimator: Estimator, norm: DefaultLimitBasis) -> tuple[TemperatureLimits, str]:
-    """And where they are from."""
-    if own := estimator.chamber.temperature_limits:
-        return own, ""
-    if products := norm.products:
-        high_c = min(_WARMEST_FROZEN_C if each.usual_c < _WARMEST_FROZEN_C else each.warmest_c for each in products)
-        return TemperatureLimits(low_c=max(each.coldest_c for each in products), high_c=high_c), ", by its goods,"
-    if norm.baseline is None:
+def _temperature_limits(estimator: Estimator, basis: DefaultLimitBasis) -> tuple[TemperatureLimits, str]:
+    """Returns the limits, and a phrase for the alarm message that says where they come from."""
+    if configured := estimator.chamber.temperature_limits:
+        return configured, ""
+    if products := basis.products:
+        high_c = min(
+            _FROZEN_HIGH_LIMIT_C if each.usual_c < _FROZEN_HIGH_LIMIT_C else each.warmest_c for each in products
+        )
+        return TemperatureLimits(low_c=max(each.coldest_c for each in products), high_c=high_c), " for the stored goods"
+    if basis.baseline is None:
         return TemperatureLimits.model_construct(), ""
-    usual_c = norm.baseline.temperature_c
-    high_c = max(usual_c + _OVER_USUAL_K, min(_COLD_ENOUGH_C, usual_c + _MOST_OVER_USUAL_K))
-    return TemperatureLimits.model_construct(high_c=high_c), ", by its usual air,"
+    baseline_c = basis.baseline.temperature_c
+    high_c = max(baseline_c + _ABOVE_BASELINE_K, min(_DEEP_FREEZER_HIGH_LIMIT_C, baseline_c + _MAX_ABOVE_BASELINE_K))
+    return TemperatureLimits.model_construct(high_c=high_c), ", based on the room's average temperature,"
 
 
-def _humidity_limits(view: ChamberSummary, estimator: Estimator, norm: DefaultLimitBasis) -> HumidityLimits:
-    low_pct = norm.baseline.humidity_pct - _UNDER_USUAL_PCT if norm.baseline else None
+def _humidity_limits(view: ChamberSummary, estimator: Estimator, basis: DefaultLimitBasis) -> HumidityLimits:
+    low_pct = basis.baseline.humidity_pct - _BELOW_BASELINE_PCT if basis.baseline else None
     if view.mode == "auto" and view.fog and estimator.stock and not view.override:
-        low_pct = view.target_humidity_pct - _UNDER_TARGET_PCT
+        low_pct = view.target_humidity_pct - _BELOW_TARGET_PCT
     # Frost does no harm to frozen goods.
-    chilled = [each for each in norm.products if not each.surface.frozen]
+    chilled = [each for each in basis.products if not each.surface.frozen]
     high_pct = min((each.highest_humidity_pct for each in chilled), default=None)
-    margin_pct = _OVER_PRODUCT_PCT + (view.humidity_error_pct or 0.0)
+    margin_pct = _ABOVE_PRODUCT_PCT + (view.humidity_error_pct or 0.0)
     return HumidityLimits.model_construct(low_pct=low_pct, high_pct=high_pct and high_pct + margin_pct)

@@ -1,4 +1,4 @@
-"""Everything that one chamber is watched for."""
+"""The alarm checks of one chamber, in the order that lets one alarm suppress another."""
 
 from collections.abc import Callable, Sequence
 
@@ -13,62 +13,80 @@ from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import ChamberSummary
 from coldkeep.storage.persistent_records import PersistentRecords
 
-_USUAL_MOVES_EVERY_S = 600.0
-_OF_CONTROL = (Kind.FALLOUT, Kind.WRITE, Kind.NO_SAFE_SETTING)
+_BASELINE_UPDATE_INTERVAL_S = 600.0
+_CONTROL_KINDS = (Kind.FALLOUT, Kind.WRITE, Kind.NO_SAFE_SETTING)
 
 
 class ChamberRules:
-    def __init__(self, usual: PersistentRecords[BaselineAir | None], now: float) -> None:
-        self._usual, self._moved_at = usual, now
-        self._defrosts, self._effect = air_and_door.DefrostGracePeriod(), humidifier.NoEffectDetector()
+    """The alarm rules of one chamber, with the state that they keep between checks."""
+
+    def __init__(self, baselines: PersistentRecords[BaselineAir | None], now: float) -> None:
+        self._baselines, self._baseline_updated_at = baselines, now
+        self._defrost_grace = air_and_door.DefrostGracePeriod()
+        self._no_effect = humidifier.NoEffectDetector()
 
     def check(
         self,
-        found: Conditions,
+        conditions: Conditions,
         view: ChamberSummary,
         site_state: SiteState,
-        is_lost: Callable[[Sequence[str]], bool],
+        are_all_offline: Callable[[Sequence[str]], bool],
         now: float,
     ) -> None:
-        """`is_lost` tells whether some points are all on devices that have an alarm of their own."""
-        estimator, stored = site_state.estimators[view.name], site_state.lots_in_storage(view.name)
-        self._add_problems(found, view, estimator, is_lost)
-        is_excused, usual = self._defrosts.is_in_grace_period(view.defrost, now), self._usual[view.name]
-        is_disturbed = is_excused or bool(view.door_open)
-        # A room for batches has no usual air.
-        has_usual = not (estimator.chamber.core_temperature or site_state.batches.current(view.name))
-        norm = air_and_door.DefaultLimitBasis({each.goods.product for each in stored}, usual if has_usual else None)
-        air_and_door.check_door(found, view, estimator)
-        air_and_door.check_temperature(found, view, estimator, norm, is_excused)
-        humidifier.check_low_water(found, view, estimator)
-        self._effect.check(found, view, estimator, is_disturbed or found.has(view.name, Kind.TEMPERATURE))
-        air_and_door.check_humidity(found, view, estimator, norm, is_excused)
-        stuck_probes.check_agreement(found, estimator, is_disturbed)
-        lot_allowance.check_allowance(found, estimator)
+        """Adds the chamber's conditions, and updates its baseline.
+
+        `are_all_offline` says whether the given points are all on offline devices, which have their own alarm.
+        """
+        estimator, stored_lots = site_state.estimators[view.name], site_state.lots_in_storage(view.name)
+        self._add_problems(conditions, view, estimator, are_all_offline)
+        in_defrost_grace = self._defrost_grace.is_in_grace_period(view.defrost, now)
+        baseline = self._baselines[view.name]
+        is_disturbed = in_defrost_grace or bool(view.door_open)
+        # A room that is used for batches has no meaningful baseline.
+        has_baseline = not (estimator.chamber.core_temperature or site_state.batches.current(view.name))
+        products = {each.goods.product for each in stored_lots}
+        basis = air_and_door.DefaultLimitBasis(products, baseline if has_baseline else None)
+        air_and_door.check_door(conditions, view, estimator)
+        air_and_door.check_temperature(conditions, view, estimator, basis, in_defrost_grace)
+        humidifier.check_low_water(conditions, view, estimator)
+        self._no_effect.check(conditions, view, estimator, is_disturbed or conditions.has(view.name, Kind.TEMPERATURE))
+        air_and_door.check_humidity(conditions, view, estimator, basis, in_defrost_grace)
+        stuck_probes.check_agreement(conditions, estimator, is_disturbed)
+        lot_allowance.check_allowance(conditions, estimator)
         if view.temperature_c is None or view.humidity_pct is None or is_disturbed:
             return
-        if usual is None or now - self._moved_at >= _USUAL_MOVES_EVERY_S:
-            present = view.temperature_c, view.humidity_pct
-            self._usual[view.name] = (usual or BaselineAir(*present)).updated(*present, _USUAL_MOVES_EVERY_S)
-            self._moved_at = now
+        if baseline is None or now - self._baseline_updated_at >= _BASELINE_UPDATE_INTERVAL_S:
+            current_air = view.temperature_c, view.humidity_pct
+            previous = baseline or BaselineAir(*current_air)
+            self._baselines[view.name] = previous.updated(*current_air, _BASELINE_UPDATE_INTERVAL_S)
+            self._baseline_updated_at = now
 
     @staticmethod
     def _add_problems(
-        found: Conditions, view: ChamberSummary, estimator: Estimator, is_lost: Callable[[Sequence[str]], bool]
+        conditions: Conditions,
+        view: ChamberSummary,
+        estimator: Estimator,
+        are_all_offline: Callable[[Sequence[str]], bool],
     ) -> None:
+        """Adds the problems in the chamber's status view, except those that an offline device explains."""
         chamber = estimator.chamber
         for problem in view.problems:
             cost = drying_cost(view, estimator) if problem.kind in (Kind.WRITE, Kind.NO_SAFE_SETTING) else None
-            found.add(view.name, problem.kind, f"{view.name}: {problem.message}", cost=cost)
-        # Once it stands, the droplets must come back under the limit itself.
-        is_inside_deadband = found.is_in_alarm(view.name, Kind.FALLOUT) and not found.has(view.name, Kind.FALLOUT)
-        if is_inside_deadband and view.fog and (words := fallout_message(view.fog)):
-            found.add(view.name, Kind.FALLOUT, f"{view.name}: {words}")
-        if view.setpoints is None and view.mode != "off" and not found.has(view.name, Kind.WRITE):
-            found.mark_unknown(view.name, *(kind for kind in _OF_CONTROL if not found.has(view.name, kind)))
-        own = (*chamber.temperature, *chamber.humidity)
-        bad = [point for point in chamber.points() if estimator.read(point).good_value is None] if view.problems else []
-        if is_lost([point for point in bad if point in own]):
-            found.mark_unknown(view.name, Kind.NO_STATE, Kind.PROBE)
-        if is_lost([point for point in bad if point not in own]):
-            found.mark_unknown(view.name, Kind.HUMIDIFIER_INPUT, Kind.BLIND, Kind.WRITE)
+            conditions.add(view.name, problem.kind, f"{view.name}: {problem.message}", cost=cost)
+        # Hysteresis: the alarm is raised a margin above the droplet limit, and clears only at the limit itself.
+        is_in_alarm = conditions.is_in_alarm(view.name, Kind.FALLOUT)
+        is_inside_deadband = is_in_alarm and not conditions.has(view.name, Kind.FALLOUT)
+        if is_inside_deadband and view.fog and (message := fallout_message(view.fog)):
+            conditions.add(view.name, Kind.FALLOUT, f"{view.name}: {message}")
+        if view.setpoints is None and view.mode != "off" and not conditions.has(view.name, Kind.WRITE):
+            conditions.mark_unknown(
+                view.name, *(kind for kind in _CONTROL_KINDS if not conditions.has(view.name, kind))
+            )
+        air_probes = (*chamber.temperature, *chamber.humidity)
+        bad_points = (
+            [point for point in chamber.points() if estimator.read(point).good_value is None] if view.problems else []
+        )
+        if are_all_offline([point for point in bad_points if point in air_probes]):
+            conditions.mark_unknown(view.name, Kind.NO_STATE, Kind.PROBE)
+        if are_all_offline([point for point in bad_points if point not in air_probes]):
+            conditions.mark_unknown(view.name, Kind.HUMIDIFIER_INPUT, Kind.BLIND, Kind.WRITE)

@@ -1,4 +1,4 @@
-"""What an alarm costs, in words. None where that is not known."""
+"""The cost line of an alarm, such as the goods at risk or the extra weight loss. None if the cost is not known."""
 
 from collections.abc import Iterable
 
@@ -8,26 +8,31 @@ from coldkeep.ledger.lot_statement import LotStatement
 from coldkeep.status.views import ChamberSummary
 
 
-def format_mass_and_value(estimator: Estimator, shares: Iterable[tuple[LotStatement, float]]) -> str:
-    """Kilograms of some lots, with their value if each has a price."""
-    kilograms, values = zip(*((kg, lot.value_of(kg)) for lot, kg in shares), strict=True)
-    words = f"{sum(kilograms):,.{int(sum(kilograms) < 10)}f} kg"
-    return words if None in values else f"{words} ({sum(values):,.0f} {estimator.plant.site.currency})"
+def format_mass_and_value(estimator: Estimator, amounts: Iterable[tuple[LotStatement, float]]) -> str:
+    """Formats the total of some (lot, kg) pairs, with their value if every lot has a price."""
+    kilograms, values = zip(*((kg, lot.value_of(kg)) for lot, kg in amounts), strict=True)
+    mass_text = f"{sum(kilograms):,.{int(sum(kilograms) < 10)}f} kg"
+    return mass_text if None in values else f"{mass_text} ({sum(values):,.0f} {estimator.plant.site.currency})"
 
 
 def goods_at_risk(estimator: Estimator) -> str | None:
+    """Returns a sentence with the mass and value of the goods in the room."""
     stock = [(each, each.in_store_kg) for each in estimator.stock]
     return f"{format_mass_and_value(estimator, stock)} of goods are in the room." if stock else None
 
 
 def drying_cost(view: ChamberSummary, estimator: Estimator) -> str | None:
+    """Returns a sentence with the extra daily weight loss, compared with the loss at the target humidity."""
     if view.temperature_c is None or view.humidity_pct is None:
         return None
-    air, daily = (view.temperature_c, estimator.chamber.air_speed_m_s, estimator.plant.site.pressure_pa), []
-    for each in estimator.stock:
-        line = drying_rate.rate_line_at(each.goods, *air)
-        now, at_target = (each.rate(line, pct).kg_h for pct in (view.humidity_pct, view.target_humidity_pct))
-        daily.append((each, 24.0 * (now - at_target)))
-    if sum(kg for _, kg in daily) < 0.05:
+    air = (view.temperature_c, estimator.chamber.air_speed_m_s, estimator.plant.site.pressure_pa)
+    extra_kg = []
+    for lot in estimator.stock:
+        line = drying_rate.rate_line_at(lot.goods, *air)
+        at_present, at_target = (lot.rate(line, pct).kg_h for pct in (view.humidity_pct, view.target_humidity_pct))
+        extra_kg.append((lot, 24.0 * (at_present - at_target)))
+    if sum(kg for _, kg in extra_kg) < 0.05:
         return None
-    return f"About {format_mass_and_value(estimator, daily)} a day more is lost than at the target."
+    return (
+        f"The goods lose about {format_mass_and_value(estimator, extra_kg)} more per day than at the target humidity."
+    )

@@ -1,4 +1,4 @@
-"""Lots that are heading past their allowance."""
+"""The alarm rule for lots that exceed their allowance (the permitted weight loss), or are likely to exceed it."""
 
 import math
 
@@ -10,38 +10,46 @@ from coldkeep.ledger.lot_statement import LotStatement, MassEstimate
 from coldkeep.plant.schema.alarms import Kind
 from coldkeep.runtime.clock import as_datetime
 
-_NOTICE_DAYS = 14
-# Goods lose most while they settle, which a monthly allowance spreads over the month.
-_SETTLED_AFTER_S = 30 * DAY_S
+_WARNING_DAYS = 14
+# Goods lose weight fastest in their first days, but a monthly allowance spreads that loss over the whole month.
+_INITIAL_PERIOD_S = 30 * DAY_S
 
 
-def check_allowance(found: Conditions, estimator: Estimator) -> None:
-    if not (over := [(each, kg) for each in estimator.stock if (kg := _excess_kg(each)) is not None]):
+def check_allowance(conditions: Conditions, estimator: Estimator) -> None:
+    if not (excesses := [(each, kg) for each in estimator.stock if (kg := _excess_kg(each)) is not None]):
         return
-    names = join_names(f'"{each.lot.name}"' for each, _ in over)
-    message = f"In {estimator.name}, the loss of {names} is past its allowance or heading there."
-    if days := [day for each, _ in over if each.forecast and (day := each.forecast.exceeds_allowance_on)]:
-        message += f" The next passes it on {min(days)}."
+    names = join_names(f'"{each.lot.name}"' for each, _ in excesses)
+    message = f"In {estimator.name}, the weight loss of {names} exceeds the allowance or is likely to exceed it."
+    if dates := [day for each, _ in excesses if each.forecast and (day := each.forecast.exceeds_allowance_on)]:
+        message += f" Forecast: the next date on which a lot exceeds its allowance is {min(dates)}."
+    has_excess = sum(kg for _, kg in excesses) != 0
     cost = (
-        f"About {format_mass_and_value(estimator, over)} beyond the allowance." if sum(kg for _, kg in over) else None
+        f"The loss above the allowance is about {format_mass_and_value(estimator, excesses)}." if has_excess else None
     )
-    found.add(estimator.name, Kind.ALLOWANCE, message, cost=cost)
+    conditions.add(estimator.name, Kind.ALLOWANCE, message, cost=cost)
 
 
 def _excess_kg(lot: LotStatement) -> float | None:
-    """At the planned exit, or else now. None unless it is about four times likelier than not."""
+    """Returns the loss above the allowance at the planned exit, or else now. None means no alarm.
+
+    An excess counts if it is about four times more likely than not. Without a forecast for the exit, a lot that
+    weighings have calibrated also counts when it exceeds its allowance now or will soon.
+    """
     if lot.forecast is None or lot.allowance_kg is None:
         return None
-    at_exit, allowed_kg, passes_on = lot.forecast
+    at_exit, allowed_kg, exceeds_on = lot.forecast
     if at_exit and allowed_kg is not None:
-        return at_exit.kg - allowed_kg if _at_least_kg(at_exit) > allowed_kg else None
-    if lot.time - lot.lot.since < _SETTLED_AFTER_S and not lot.goods.product.first_days_allowance_pct:
+        return at_exit.kg - allowed_kg if _cautious_kg(at_exit) > allowed_kg else None
+    if lot.time - lot.lot.since < _INITIAL_PERIOD_S and not lot.goods.product.first_days_allowance_pct:
         return None
-    if _at_least_kg(lot.loss) > lot.allowance_kg:
+    if _cautious_kg(lot.loss) > lot.allowance_kg:
         return lot.loss.kg - lot.allowance_kg
-    is_near = lot.is_over_allowance or (passes_on and (passes_on - as_datetime(lot.time).date()).days <= _NOTICE_DAYS)
+    is_near = lot.is_over_allowance or (
+        exceeds_on and (exceeds_on - as_datetime(lot.time).date()).days <= _WARNING_DAYS
+    )
     return max(lot.loss.kg - lot.allowance_kg, 0.0) if is_near and (lot.weighings or lot.lots_learned_from) else None
 
 
-def _at_least_kg(loss: MassEstimate) -> float:
+def _cautious_kg(loss: MassEstimate) -> float:
+    """Returns a cautious estimate: the geometric mean of the best estimate and the low end of its interval."""
     return math.sqrt(loss.kg * loss.low_kg)
