@@ -1,4 +1,4 @@
-"""The parts of a chamber's view that tell of its supervisor."""
+"""The parts of a chamber's view that describe control: target, setpoints, process line, override and calibration."""
 
 import math
 
@@ -15,6 +15,7 @@ from coldkeep.status.views import CalibrationView, OverrideView, ProcessLineView
 
 
 def supervisor_status_of(site_state: SiteState, name: str) -> SupervisorStatus:
+    """Returns the status of the chamber's supervisor, or a status that says why it has no supervisor."""
     if name in site_state.supervisors:
         return site_state.supervisors[name].status()
     chamber = site_state.estimators[name].chamber
@@ -23,11 +24,11 @@ def supervisor_status_of(site_state: SiteState, name: str) -> SupervisorStatus:
     )
 
 
-def effective_target_pct(estimator: Estimator, state: ChamberState, standing: SupervisorStatus) -> float:
-    """With no decision, the one that the next would aim at."""
+def effective_target_pct(estimator: Estimator, state: ChamberState, status: SupervisorStatus) -> float:
+    """Returns the humidity target in use. With no current decision, this is the target of the next decision."""
     chamber = estimator.chamber
-    if standing.decision and state.humidity_pct is not None:
-        return standing.decision.target_pct
+    if status.decision and state.humidity_pct is not None:
+        return status.decision.target_pct
     if not (chamber.humidifier or chamber.heater):
         return chamber.target_humidity_pct
     air = Air.from_humidity(state.temperature_c or 0.0, chamber.target_humidity_pct, state.pressure_pa)
@@ -37,29 +38,29 @@ def effective_target_pct(estimator: Estimator, state: ChamberState, standing: Su
     ).pct
 
 
-def setpoints_view(chamber: Chamber, standing: SupervisorStatus) -> SetpointsView | None:
-    if (decision := standing.decision) is None or standing.delivery is None:
+def setpoints_view(chamber: Chamber, status: SupervisorStatus) -> SetpointsView | None:
+    if (decision := status.decision) is None or status.delivery is None:
         return None
     settings = decision.settings
-    given = settings if decision.running else None
+    running_settings = settings if decision.running else None
     reheat_kw = chamber.heater.power_kw * (decision.reheat_pct or 0.0) / 100.0 if chamber.heater else 0.0
     return SetpointsView(
         **(settings.knobs if settings else Knobs())._asdict(),
         reheat_pct=decision.reheat_pct,
         running=decision.running,
-        water_kg_h=given.water_kg_h if given else 0.0,
-        power_kw=(given.power_kw if given else 0.0) + reheat_kw,
+        water_kg_h=running_settings.water_kg_h if running_settings else 0.0,
+        power_kw=(running_settings.power_kw if running_settings else 0.0) + reheat_kw,
         target_humidity_pct=decision.target_pct,
         mean_humidity_pct=decision.mean_pct,
         has_no_effect=decision.has_no_effect,
         hold=decision.hold,
         limit=settings.limit if settings else None,
-        state=standing.delivery,
+        state=status.delivery,
     )
 
 
-def process_line_view(standing: SupervisorStatus) -> ProcessLineView | None:
-    if standing.decision is None or (line := standing.decision.process_line) is None:
+def process_line_view(status: SupervisorStatus) -> ProcessLineView | None:
+    if status.decision is None or (line := status.decision.process_line) is None:
         return None
     return ProcessLineView(
         room_kj_kg=line.room_kj_kg if math.isfinite(line.room_kj_kg) else None,
@@ -82,9 +83,9 @@ def override_view(site_state: SiteState, name: str) -> OverrideView | None:
 def calibration_view(estimator: Estimator) -> CalibrationView | None:
     if estimator.chamber.sample is None:
         return None
-    known = estimator.calibration
+    calibration = estimator.calibration
     return CalibrationView(
-        bias_pct={probe: known.bias_pct(probe) for probe in estimator.chamber.humidity},
-        weighed=None if known.mass_g is None else as_datetime(known.weighed_at),
-        mass_g=known.mass_g,
+        bias_pct={probe: calibration.bias_pct(probe) for probe in estimator.chamber.humidity},
+        weighed=None if calibration.mass_g is None else as_datetime(calibration.weighed_at),
+        mass_g=calibration.mass_g,
     )

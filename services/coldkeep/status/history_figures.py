@@ -1,4 +1,7 @@
-"""The figures that are kept as history, by name and unit. The names are public: add to them, and rename none."""
+"""The calculated values that are recorded in the history: their names and units, and how each is taken from a view.
+
+The names are public. Add new names, but never rename one.
+"""
 
 from typing import TypeAlias, get_args
 
@@ -11,7 +14,7 @@ from coldkeep.status.views import ChamberSummary, HistoryView, LotView
 
 Figures: TypeAlias = dict[str, float | None]
 
-# A word is kept as its place in these.
+# A mode or a verdict is stored as its index in these tuples.
 MODES = get_args(Mode)
 VERDICTS = (Verdict.NO_FOG, Verdict.ABSORBED, Verdict.FALLOUT)
 
@@ -73,11 +76,12 @@ UNITS: dict[SourceKind, dict[str, str | None]] = {
 
 
 def of_chamber(view: ChamberSummary) -> Figures:
-    fog, decided = view.fog, view.setpoints
-    running = decided if decided and decided.running else None
+    """Returns a chamber's values by name. The northbound servers publish values from this too."""
+    fog, setpoints = view.fog, view.setpoints
+    running = setpoints if setpoints and setpoints.running else None
     return {
-        **_picked(view, "temperature_c", "humidity_pct", "target_humidity_pct", "coil_temperature_c"),
-        **_picked(view, "humidifier_air_c", "humidifier_water_c", "defrost", "door_open", "compressor"),
+        **_attributes(view, "temperature_c", "humidity_pct", "target_humidity_pct", "coil_temperature_c"),
+        **_attributes(view, "humidifier_air_c", "humidifier_water_c", "defrost", "door_open", "compressor"),
         **_losses(view),
         "fog_diameter_um": fog.diameter_um if fog else None,
         "fog_limit_um": fog.limit_um if fog else None,
@@ -88,14 +92,14 @@ def of_chamber(view: ChamberSummary) -> Figures:
         "steam_setpoint_pct": running.steam_pct if running else None,
         "demand_pct": running.demand_pct if running else None,
         "humidity_setpoint_pct": running.humidity_pct if running else None,
-        "mean_humidity_pct": decided.mean_humidity_pct if decided else None,
+        "mean_humidity_pct": setpoints.mean_humidity_pct if setpoints else None,
         "fog_highest_humidity_pct": fog.highest_humidity_pct if fog else None,
-        "reheat_pct": decided.reheat_pct if decided else None,
-        "power_kw": decided.power_kw if decided else None,
+        "reheat_pct": setpoints.reheat_pct if setpoints else None,
+        "power_kw": setpoints.power_kw if setpoints else None,
         "advised_coil_c": view.process_line.advised_coil_c if view.process_line else None,
         "humidity_error_pct": view.humidity_error_pct,
-        "humidifier_on": int(decided.running) if decided else None,
-        "water_kg_h": decided.water_kg_h if decided else None,
+        "humidifier_on": int(setpoints.running) if setpoints else None,
+        "water_kg_h": setpoints.water_kg_h if setpoints else None,
         "quality": QUALITY_OF_CODE.index(view.quality),
         "mode": MODES.index(view.mode),
         "problems": len(view.problems),
@@ -106,7 +110,7 @@ def of_lot(view: LotView) -> Figures:
     price, rate = view.price_per_kg, view.loss_rate_kg_h
     return {
         **_losses(view),
-        **_picked(view, "mass_kg", "loss_pct", "loss_money"),
+        **_attributes(view, "mass_kg", "loss_pct", "loss_money"),
         "money_per_day": None if price is None or rate is None else 24 * price * rate,
     }
 
@@ -120,14 +124,14 @@ def of_exchanger(view: ExchangerView) -> Figures:
     return vars(view) | {"wet": view.regime and view.regime == "wet"}
 
 
-def of_service(view: HistoryView, standing_alarms: int) -> Figures:
-    return {**view.model_dump(), "alarms": standing_alarms}
+def of_service(view: HistoryView, alarm_count: int) -> Figures:
+    return {**view.model_dump(), "alarms": alarm_count}
 
 
 def _losses(view: ChamberSummary | LotView) -> Figures:
     low_kg, high_kg = view.loss_interval_kg
-    return {**_picked(view, "loss_kg", "loss_rate_kg_h"), "loss_low_kg": low_kg, "loss_high_kg": high_kg}
+    return {**_attributes(view, "loss_kg", "loss_rate_kg_h"), "loss_low_kg": low_kg, "loss_high_kg": high_kg}
 
 
-def _picked(view: object, *names: str) -> Figures:
+def _attributes(view: object, *names: str) -> Figures:
     return {name: getattr(view, name) for name in names}

@@ -1,4 +1,4 @@
-"""The site's view: its devices' health, and problems that belong to no chamber."""
+"""The status view of the site: the health of its devices, and the problems that belong to no chamber."""
 
 from coldkeep.plant.scan import Quality
 from coldkeep.plant.schema.alarms import Kind
@@ -33,14 +33,14 @@ def device_views(site_state: SiteState) -> list[DeviceView]:
 
 
 def _device_view(site_state: SiteState, name: str) -> DeviceView:
-    device, good = site_state.plant.devices[name], site_state.live.good_points(name)
+    device, good_count = site_state.plant.devices[name], site_state.live.good_points(name)
     points = device.readable_points
-    readings = (site_state.live.reading(f"{name}.{point}") for point in points if good < len(points))
+    readings = (site_state.live.reading(f"{name}.{point}") for point in points if good_count < len(points))
     return DeviceView(
         name=name,
         protocol=device.protocol,
         points=len(points),
-        good_points=good,
+        good_points=good_count,
         silence_s=site_state.live.last_value_age_s(name),
         reason=next((each.reason for each in readings if each.quality is not Quality.GOOD), None),
     )

@@ -1,4 +1,4 @@
-"""Everything that a running service knows, in one place for those who only read."""
+"""`SiteState`: the shared state of a running service."""
 
 from dataclasses import dataclass, field
 
@@ -21,11 +21,16 @@ from coldkeep.status.alarm_summary import AlarmSummaries
 from coldkeep.storage.folder import DataFolder
 from coldkeep.storage.persistent_records import PersistentRecords
 
-_LONGEST_STALL_S = 10.0
+_MAX_STALL_S = 10.0
 
 
 @dataclass
 class SiteState:
+    """A container of the live parts of a running service, such as readings, ledger, control and alarms.
+
+    Status views, alarm rules, the API and the northbound servers all get their data through it. `service.py` builds it.
+    """
+
     plant: Plant
     clock: Clock
     simulated: bool
@@ -44,7 +49,7 @@ class SiteState:
     estimators: dict[str, Estimator] = field(default_factory=dict)
     supervisors: dict[str, Supervisor] = field(default_factory=dict)
     heartbeat: int = 0
-    """Counted up by a scheduled job, so it stops when the scheduler does."""
+    """A counter that a scheduled job increments, so it stops when the scheduler stops."""
     last_heartbeat: float = 0.0
 
     def tick_heartbeat(self) -> None:
@@ -52,21 +57,24 @@ class SiteState:
         self.last_heartbeat = self.clock.monotonic()
 
     def lots_in_storage(self, chamber: str) -> tuple[LotStatement, ...]:
-        """Its lots that are in no running batch, and so should be at their storage temperature."""
-        treated = {each.order.lot for each in self.batches.running(chamber)}
-        return tuple(each for each in self.ledger.stock(chamber) if each.lot.name not in treated)
+        """Returns the chamber's lots that are not in a running batch, and so should be at storage temperature."""
+        in_batches = {each.order.lot for each in self.batches.running(chamber)}
+        return tuple(each for each in self.ledger.stock(chamber) if each.lot.name not in in_batches)
 
     @property
     def is_healthy(self) -> bool:
+        """Whether the scheduler and the history store are both working."""
         stalled_s = self.clock.real_seconds(self.clock.monotonic() - self.last_heartbeat)
-        return stalled_s < _LONGEST_STALL_S and self.scans.is_working
+        return stalled_s < _MAX_STALL_S and self.scans.is_working
 
     @property
     def alarm_count(self) -> int:
+        """The number of open alarms that are not suppressed."""
         return sum(not alarm.is_suppressed for alarm in self.alarms.open_alarms())
 
     @property
     def storage_fault(self) -> str | None:
+        """The first reason why some data cannot be saved, or None."""
         state_fault = self.folder.state.damage or self.ledger.fault or self.guard.record_fault or self.alarms.fault
-        kept_fault = self.calibrations.fault or self.overrides.records.fault or self.modes.records.fault
-        return self.scans.fault or state_fault or kept_fault or self.batches.fault or self.equipment.fault
+        records_fault = self.calibrations.fault or self.overrides.records.fault or self.modes.records.fault
+        return self.scans.fault or state_fault or records_fault or self.batches.fault or self.equipment.fault

@@ -1,4 +1,4 @@
-"""The state of the history, and of its way to InfluxDB."""
+"""The status view of the history, and the problems of the disk and of forwarding to InfluxDB."""
 
 from collections.abc import Iterator
 
@@ -7,7 +7,7 @@ from coldkeep.plant.schema.alarms import Kind
 from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import HistoryView, Problem
 
-_ALARM_AT_SHARE = 0.75
+_ALARM_FRACTION = 0.75
 
 
 def history_view(site_state: SiteState) -> HistoryView:
@@ -31,33 +31,37 @@ def storage_problems(site_state: SiteState) -> list[Problem]:
 def _problems(site_state: SiteState) -> Iterator[tuple[Kind, str]]:
     usage, settings, forwarder = site_state.scans.usage, site_state.plant.history, site_state.forwarder
     if fault := site_state.storage_fault:
-        fate = (
+        consequence = (
             f"{site_state.scans.dropped} scans have been dropped"
             if site_state.scans.dropped
-            else "Scans wait in memory"
+            else "New scans are held in memory"
         )
-        yield Kind.STORAGE, f"The data folder cannot be written: {fault}. {fate}. Check the disk."
+        yield Kind.STORAGE, f"The data folder cannot be written: {fault}. {consequence}. Check the disk."
     if usage.damaged_files:
-        rescue = "is being copied back" if usage.is_salvaging else "has been copied back. Move it away"
-        damage = f"The history file was damaged, and is set aside as {', '.join(usage.damaged_files)}."
-        yield Kind.HISTORY_DAMAGED, f"{damage} All that can be read of it {rescue}."
-    if usage.capacity_bytes < settings.max_size and usage.used_bytes >= _ALARM_AT_SHARE * usage.capacity_bytes:
-        room = (
-            f"The disk will be full when the history reaches {usage.capacity_bytes / 1e6:.0f} MB, before its max_size."
+        recovery = (
+            "is being copied to a new history file"
+            if usage.is_salvaging
+            else "has been copied to a new history file. Move the damaged file out of the data folder"
         )
-        yield Kind.HISTORY_SIZE, f"{room} Free some room, or set max_size below that."
-    elif (share := usage.used_bytes / settings.max_size) >= _ALARM_AT_SHARE:
-        words = [f"The history takes {share:.0%} of its max_size, at which the oldest data is dropped."]
+        damage = f"The history file was damaged, and has been renamed to {', '.join(usage.damaged_files)}."
+        yield Kind.HISTORY_DAMAGED, f"{damage} All readable data {recovery}."
+    if usage.capacity_bytes < settings.max_size and usage.used_bytes >= _ALARM_FRACTION * usage.capacity_bytes:
+        disk_warning = f"The disk will be full when the history reaches {usage.capacity_bytes / 1e6:.0f} MB."
+        remedy = "Free some disk space, or set max_size below this size."
+        yield Kind.HISTORY_SIZE, f"{disk_warning} This is less than max_size. {remedy}"
+    elif (used_fraction := usage.used_bytes / settings.max_size) >= _ALARM_FRACTION:
+        sentences = [f"The history uses {used_fraction:.0%} of its max_size. At max_size, the oldest data is deleted."]
         if settings.influxdb:
-            words.append(f"{usage.unsent_scans} scans wait for InfluxDB; {usage.lost_scans} never reached it.")
-        yield Kind.HISTORY_SIZE, " ".join([*words, "Raise max_size, or shorten the retention."])
-    if settings.influxdb and (trouble := forwarder.fault):
-        kind = Kind.INFLUXDB_REFUSES if trouble.needs_intervention else Kind.INFLUXDB_AWAY
-        away = f"InfluxDB at {settings.influxdb.url} takes no data: {trouble.message}."
-        yield kind, f"{away} {usage.unsent_scans} scans wait in the history."
+            sentences.append(f"{usage.unsent_scans} scans are waiting to be sent to InfluxDB.")
+            sentences.append(f"{usage.lost_scans} scans were deleted before they could be sent.")
+        yield Kind.HISTORY_SIZE, " ".join([*sentences, "Raise max_size, or shorten the retention."])
+    if settings.influxdb and (influx_fault := forwarder.fault):
+        kind = Kind.INFLUXDB_REFUSES if influx_fault.needs_intervention else Kind.INFLUXDB_AWAY
+        summary = f"InfluxDB at {settings.influxdb.url} is not receiving data: {influx_fault.message}."
+        yield kind, f"{summary} {usage.unsent_scans} scans are waiting in the local history."
     if forwarder.has_refused_lines:
-        where = f"They are in {REFUSED_FILE} in the data folder, with its reasons."
+        location = f"The file {REFUSED_FILE} in the data folder lists the lines and the reasons."
         yield (
             Kind.LINES_REFUSED,
-            f"InfluxDB has refused some lines. {where} Mend the cause; then remove it.",
+            f"InfluxDB has refused some lines. {location} Fix the cause, then delete this file.",
         )
