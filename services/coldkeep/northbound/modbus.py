@@ -1,4 +1,4 @@
-"""The Modbus TCP server. Registers are filled as they are asked for, so none is ever old."""
+"""The northbound Modbus TCP server. Registers are calculated for each request, so they are never out of date."""
 
 import math
 import struct
@@ -21,6 +21,8 @@ _ANY_UNIT = 0
 
 
 class ModbusPublisher:
+    """A read-only Modbus TCP server with one block of registers (a slot) for the site and for each listed chamber."""
+
     def __init__(self, site_state: SiteState, address: Address) -> None:
         self._site_state = site_state
         registers = SimData(0, count=(MAX_SLOTS + 1) * SLOT_SIZE, datatype=DataType.REGISTERS)
@@ -38,26 +40,26 @@ class ModbusPublisher:
         if function not in _READ_FUNCTIONS:
             return ExcCodes.ILLEGAL_FUNCTION
         settings = self._site_state.plant.northbound.modbus
-        owners = {slot: name for name, slot in settings.slots.items()} if settings else {}
+        chamber_by_slot = {slot: name for name, slot in settings.slots.items()} if settings else {}
         for slot in range(address // SLOT_SIZE, (address + count - 1) // SLOT_SIZE + 1):
             if slot == 0:
-                words = _words(signals.SITE_SIGNALS, await signals.site_values(self._site_state))
-            elif owners.get(slot) in self._site_state.estimators:
-                view = chamber_summary(self._site_state, owners[slot])
-                words = _words(signals.CHAMBER_SIGNALS, signals.chamber_values(self._site_state, view))
+                slot_registers = _encode_slot(signals.SITE_SIGNALS, await signals.site_values(self._site_state))
+            elif chamber_by_slot.get(slot) in self._site_state.estimators:
+                view = chamber_summary(self._site_state, chamber_by_slot[slot])
+                slot_registers = _encode_slot(signals.CHAMBER_SIGNALS, signals.chamber_values(self._site_state, view))
             else:
                 return ExcCodes.ILLEGAL_ADDRESS
-            registers[slot * SLOT_SIZE : (slot + 1) * SLOT_SIZE] = words
+            registers[slot * SLOT_SIZE : (slot + 1) * SLOT_SIZE] = slot_registers
         return None
 
 
-def _words(layout: tuple[Signal, ...], values: SignalValues) -> list[int]:
-    words = [NO_VALUE] * SLOT_SIZE
+def _encode_slot(layout: tuple[Signal, ...], values: SignalValues) -> list[int]:
+    slot_registers = [NO_VALUE] * SLOT_SIZE
     for signal in layout:
         value = values[signal.name]
         if signal.type == "float32":
             packed = struct.pack(">f", math.nan if value is None else value)
-            words[signal.offset : signal.offset + 2] = struct.unpack(">2H", packed)
+            slot_registers[signal.offset : signal.offset + 2] = struct.unpack(">2H", packed)
         elif value is not None:
-            words[signal.offset] = int(value)
-    return words
+            slot_registers[signal.offset] = int(value)
+    return slot_registers

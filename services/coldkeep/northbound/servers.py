@@ -1,4 +1,4 @@
-"""Starts and stops the servers as the plant file asks."""
+"""Starting and stopping of the northbound servers to match the plant file."""
 
 from pathlib import Path
 from typing import Protocol
@@ -16,22 +16,27 @@ class _Publisher(Protocol):
 
 
 class NorthboundServers:
+    """The set of running northbound servers."""
+
     def __init__(self, site_state: SiteState, certificate_folder: Path) -> None:
         self._site_state, self._certificate_folder = site_state, certificate_folder
         self._running: dict[tuple[str, Address], _Publisher] = {}
 
     async def apply(self, settings: Northbound) -> None:
-        """Raises InputError with nothing changed. A server whose address stays keeps its clients."""
-        kinds = {"modbus": settings.modbus, "opcua": settings.opcua}
-        wanted = [(kind, server.listen) for kind, server in kinds.items() if server]
-        before = list(self._running)
-        added = [key for key in wanted if key not in before]
+        """Starts and stops servers to match the settings. A server whose address is unchanged keeps its clients.
+
+        If a server cannot start, the previous servers are restored and InputError is raised.
+        """
+        settings_by_kind = {"modbus": settings.modbus, "opcua": settings.opcua}
+        wanted = [(kind, server.listen) for kind, server in settings_by_kind.items() if server]
+        previous = list(self._running)
+        added = [key for key in wanted if key not in previous]
         ports = {address.port for _, address in added}
         try:
-            # An old server goes first only if it holds a port that a new one needs.
-            await self._run_only([key for key in before if key in wanted or key[1].port not in ports] + added)
+            # Stop an old server before the new ones start only if it holds a port that they need.
+            await self._run_only([key for key in previous if key in wanted or key[1].port not in ports] + added)
         except BaseException:
-            await self._run_only(before)
+            await self._run_only(previous)
             raise
         await self._run_only(wanted)
 
@@ -41,14 +46,14 @@ class NorthboundServers:
         for kind, address in (key for key in wanted if key not in self._running):
             # Neither library says why it cannot listen, so the port is tried first.
             sockets.listen(address, f"northbound.{kind}").close()
-            publisher = self._publisher(kind, address)
+            publisher = self._create_publisher(kind, address)
             await publisher.start()
             self._running[kind, address] = publisher
 
     async def close(self) -> None:
         await self.apply(Northbound())
 
-    def _publisher(self, kind: str, address: Address) -> _Publisher:
+    def _create_publisher(self, kind: str, address: Address) -> _Publisher:
         if kind == "modbus":
             return ModbusPublisher(self._site_state, address)
         from coldkeep.northbound.opcua import OpcUaPublisher
