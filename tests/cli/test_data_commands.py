@@ -11,11 +11,12 @@ from pathlib import Path
 
 import pytest
 
+from coldkeep.access import certificates
 from coldkeep.history.store.integrity import verify_history
 from coldkeep.plant.scan import BAD
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage import backup
-from coldkeep.storage.folder import DataFolder
+from coldkeep.storage.folder import DataFolder, certificate_folder
 from tests.support.commands import COLDKEEP, coldkeep
 from tests.support.histories import HOUR, MIDNIGHT, keep, scan_of, stored, values_of
 
@@ -121,8 +122,24 @@ def test_a_restore_never_destroys_what_is_there(zipped, tmp_path):
         assert (values_of(stored(old, "a")), values_of(stored(new, "a"))) == ([7], [-18.2, -17.2, -16.2, None])
 
 
+def test_the_opc_ua_identities_that_plcs_trust_come_back_from_a_backup(filled, tmp_path):
+    def identities(data):
+        return [certificates.load_or_create(certificate_folder(data), role) for role in ("client", "server")]
+
+    trusted = identities(filled.path)
+    backup.create(filled.path, tmp_path / "backup.zip", verify_history)
+    backup.restore(tmp_path / "backup.zip", tmp_path / "new", verify_history, replace=False)
+    assert [each.certificate for each in identities(tmp_path / "new")] == [each.certificate for each in trusted]
+    assert (tmp_path / "new/certificates/client/key.pem").stat().st_mode & 0o777 == 0o600
+
+
 def test_a_backup_that_was_unpacked_and_zipped_again_is_restored_without_its_strays(zipped, tmp_path):
-    strays = {"__MACOSX/old/._state.db": b"", "old/certificates/../../../x": b"", "../y": b""}
+    strays = {
+        "__MACOSX/old/._state.db": b"",
+        "old/certificates/../../../x": b"",
+        "../y": b"",
+        "old/certificates/../z": b"",
+    }
     rezipped(zipped, lambda members: {f"old/{name}": content for name, content in members.items()} | strays)
     backup.restore(zipped, tmp_path / "new", verify_history, replace=False)
     assert sorted(path.name for path in (tmp_path / "new").iterdir()) == ["history.db", "lock", "state.db"]

@@ -44,7 +44,8 @@ def create(data_folder: Path, target: Path, verify_history: HistoryCheck) -> Non
                     f"{error} If the history is damaged, start the service to repair it. Then make the backup."
                 ) from None
             members = {path: path.name for path in work_folder.iterdir()}
-            members |= {path: f"{_CERTIFICATES}/{path.name}" for path in certificate_folder(data_folder).glob("*")}
+            names = (path.relative_to(data_folder) for path in certificate_folder(data_folder).rglob("*"))
+            members |= {data_folder / name: str(name) for name in names if (data_folder / name).is_file()}
             # Only the owner may read the backup, because it contains private keys.
             with open(work_folder / "zip", "wb", opener=lambda path, flags: os.open(path, flags, 0o600)) as file:
                 with zipfile.ZipFile(
@@ -137,22 +138,24 @@ def _members(archive: zipfile.ZipFile, source: Path) -> dict[PurePosixPath, zipf
     )
     if root is None:
         raise InputError(f"{source} is not a Coldkeep backup: it holds no {STATE_FILE}.")
-    certificate_bytes = sum(member.file_size for path, member in files.items() if path.parent == root / _CERTIFICATES)
-    if certificate_bytes > _MAX_CERTIFICATES_MB * 2**20:
+    files = {path.relative_to(root): member for path, member in files.items() if path.is_relative_to(root)}
+    certificates = {name: member for name, member in files.items() if _is_certificate(name)}
+    if sum(member.file_size for member in certificates.values()) > _MAX_CERTIFICATES_MB * 2**20:
         raise InputError(f"{source} is not a Coldkeep backup: its certificates exceed {_MAX_CERTIFICATES_MB} MB.")
-    return {
-        path.relative_to(root): member
-        for path, member in files.items()
-        if path in (root / STATE_FILE, root / HISTORY_FILE)
-        or (path.parent == root / _CERTIFICATES and path.name != "..")
-    }
+    return {name: member for name, member in files.items() if str(name) in (STATE_FILE, HISTORY_FILE)} | certificates
+
+
+def _is_certificate(name: PurePosixPath) -> bool:
+    """Whether the path is a file in the certificate folder, or in its subfolder for the client or the server."""
+    return len(name.parts) in (2, 3) and name.parts[0] == _CERTIFICATES and ".." not in name.parts
 
 
 def _unpack(
     archive: zipfile.ZipFile, members: dict[PurePosixPath, zipfile.ZipInfo], work_folder: Path, origin: str
 ) -> None:
     for name, member in members.items():
-        (work_folder / name).parent.mkdir(mode=0o700, exist_ok=True)
+        for parent in reversed(name.parents):
+            (work_folder / parent).mkdir(mode=0o700, exist_ok=True)
         (work_folder / name).touch(mode=0o600)
         with (work_folder / name).open("wb") as file:
             chunks = zips.iter_chunks(archive, member)
