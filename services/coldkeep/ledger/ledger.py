@@ -101,7 +101,8 @@ class Ledger:
                 await tasks.run_in_thread(self._write, unsaved, invalidated)
                 recalculate = True if invalidated and recalculate is None else recalculate
             except (sqlite3.Error, InputError) as error:
-                self._invalidated |= invalidated
+                for chamber, earlier in invalidated.items():
+                    self._invalidated[chamber] = min(earlier, self._invalidated.get(chamber, earlier))
                 for key, span in unsaved.items():
                     self._unsaved[key] = span.merged_with(self._unsaved.get(key))
                 fault = str(error)
