@@ -1,4 +1,4 @@
-"""The application, and its routes for the present state."""
+"""The FastAPI application: middleware, error handlers, routers, and the routes for the current state of the site."""
 
 import json
 import sqlite3
@@ -41,58 +41,69 @@ from coldkeep.web.body_limit import BodyLimitMiddleware
 
 
 class Points(BaseModel):
+    """The current values of all points."""
+
     points: list[PointView]
 
 
 class Chambers(BaseModel):
+    """The current state of all chambers."""
+
     chambers: list[ChamberView]
 
 
 class Reloaded(BaseModel):
+    """The result of reloading the plant file."""
+
     warnings: list[str]
 
 
 def create(site_state: SiteState, alarm_manager: AlarmManager, actions: ServiceActions) -> FastAPI:
+    """Builds the application with all its routes."""
     app: FastAPI = FastAPIOffline(title="Coldkeep", version=version("coldkeep"), redoc_url=None)
     app.add_middleware(BodyLimitMiddleware)
-    app.add_middleware(
-        AccessMiddleware, state=site_state.folder.state
-    )  # The last added comes first: a stranger's body is never read.
+    # The middleware added last runs first, so the body of an unauthenticated request is never read.
+    app.add_middleware(AccessMiddleware, state=site_state.folder.state)
 
     @app.exception_handler(DatabaseReadError)
     @app.exception_handler(sqlite3.Error)
-    async def unreadable(_: Request, error: Exception) -> Response:
+    async def on_database_error(_: Request, error: Exception) -> Response:
         return JSONResponse({"detail": f"The data folder cannot be read: {error}"}, 503)
 
     @app.exception_handler(RequestValidationError)
-    async def invalid(_: Request, error: RequestValidationError) -> Response:
-        # The input is not echoed: a NaN or half a character in it could not be sent as JSON.
-        mistakes = [{key: each[key] for key in ("type", "loc", "msg")} for each in error.errors()]
-        return Response(json.dumps({"detail": mistakes}), 422, media_type="application/json")
+    async def on_invalid_request(_: Request, error: RequestValidationError) -> Response:
+        # The input is not echoed: a NaN or an unpaired surrogate in it could not be sent as JSON.
+        errors = [{key: each[key] for key in ("type", "loc", "msg")} for each in error.errors()]
+        return Response(json.dumps({"detail": errors}), 422, media_type="application/json")
 
     @app.get("/healthz", openapi_extra={"security": []})
     async def health() -> Response:
-        """200 while the scheduler and the history's writer run. A dead device does not change it."""
+        """Check the service's health.
+
+        The status is 200 while the scheduler and the history writer are running. An offline device does not change it.
+        """
         return JSONResponse({"status": "ok"}) if site_state.is_healthy else JSONResponse({"status": "stalled"}, 503)
 
     @app.get("/api/v1/points")
     async def points() -> Points:
-        """Every point's present value."""
+        """Get the current value of every point."""
         return Points(points=[PointView.of(reading) for reading in site_state.live.readings()])
 
     @app.get("/api/v1/chambers")
     async def chambers() -> Chambers:
-        """Each chamber's state, loss, fog and setpoints."""
+        """Get each chamber's state, weight loss, fog and setpoints."""
         return Chambers(chambers=[chamber_view(site_state, name) async for name in chamber_names(site_state)])
 
     @app.get("/api/v1/site")
     async def site() -> SiteView:
-        """The site's clock, and the health of its devices and its history."""
+        """Get the site's time, and the health of its devices and its history."""
         return site_view(site_state)
 
-    @app.post("/api/v1/reload", responses={403: {}, 422: {"description": "The file is wrong; nothing changed."}})
+    @app.post(
+        "/api/v1/reload", responses={403: {}, 422: {"description": "The plant file has errors. Nothing changed."}}
+    )
     async def reload_plant_file(request: Request) -> Reloaded:
-        """Read the plant file again. Needs the engineer role."""
+        """Reload the plant file. Needs the engineer role."""
         try:
             return Reloaded(warnings=await actions.reload(require_role(request, Role.ENGINEER)))
         except InputError as error:
@@ -113,12 +124,12 @@ def create(site_state: SiteState, alarm_manager: AlarmManager, actions: ServiceA
     app.include_router(audit_trail.router(site_state.folder.state))
     app.include_router(sign_in.router(site_state.folder.state, actions))
     app.include_router(pages.router(site_state))
-    _declare_tokens(app)
+    _declare_bearer_tokens(app)
     return app
 
 
-def _declare_tokens(app: FastAPI) -> None:
-    """The middleware asks for them, out of the schema generator's sight."""
+def _declare_bearer_tokens(app: FastAPI) -> None:
+    """Adds bearer tokens to the OpenAPI schema. The schema generator cannot see that the middleware requires them."""
     generate = app.openapi
 
     def with_tokens() -> dict[str, Any]:

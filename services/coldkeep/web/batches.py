@@ -1,4 +1,4 @@
-"""Routes for batches that are cooled, frozen or thawed."""
+"""API routes that list, start and stop batches (goods that are cooled, frozen or thawed)."""
 
 import sqlite3
 from typing import Annotated, Any
@@ -18,37 +18,45 @@ from coldkeep.web.actions import ServiceActions
 
 MAX_ID = 2**62
 _Id = Annotated[int, Path(ge=0, le=MAX_ID)]
-_REFUSALS: dict[int | str, dict[str, Any]] = {403: {}, 404: {}, 409: {"description": "Impossible; nothing changed."}}
+_ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {
+    403: {},
+    404: {},
+    409: {"description": "Not possible. Nothing changed."},
+}
 
 
 class BatchList(BaseModel):
+    """A list of batches."""
+
     batches: list[BatchView]
 
 
 def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     routes = APIRouter(prefix="/api/v1/batches")
 
-    async def numbered(number: int) -> Batch:
-        if (batch := await site_state.batches.find(number)) is None:
+    async def find_batch(batch_id: int) -> Batch:
+        if (batch := await site_state.batches.find(batch_id)) is None:
             raise HTTPException(404, "No batch has that id.")
         return batch
 
     @routes.get("")
     async def batches(
-        running: Annotated[bool, Query(description="All that are running, and no others.")] = False,
-        before: Annotated[int, Query(ge=0, le=MAX_ID, description="The last id of the page before.")] = MAX_ID,
+        running: Annotated[bool, Query(description="List all running batches, and no others.")] = False,
+        before: Annotated[int, Query(ge=0, le=MAX_ID, description="The last id of the previous page.")] = MAX_ID,
         limit: Annotated[int, Query(ge=1, le=100)] = 50,
     ) -> BatchList:
-        """The newest first."""
-        found = site_state.batches.running()[::-1] if running else await site_state.batches.list_before(before, limit)
-        return BatchList(batches=[batch_view(site_state, each) for each in found])
+        """List batches, newest first."""
+        selected = (
+            site_state.batches.running()[::-1] if running else await site_state.batches.list_before(before, limit)
+        )
+        return BatchList(batches=[batch_view(site_state, each) for each in selected])
 
     @routes.get("/{id}", responses={404: {}})
     async def batch(id: _Id) -> BatchWithSamples:
-        """One batch, with its readings."""
-        return with_samples(site_state, await numbered(id))
+        """Get one batch with its readings."""
+        return with_samples(site_state, await find_batch(id))
 
-    @routes.post("", status_code=201, responses=_REFUSALS)
+    @routes.post("", status_code=201, responses=_ERROR_RESPONSES)
     async def start(order: BatchOrder, request: Request) -> BatchView:
         """Start a batch now. Nothing is written to any device. Needs the operator role."""
         who = require_role(request, Role.OPERATOR)
@@ -58,16 +66,16 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
             raise HTTPException(409, cells.printable(str(error))) from None
         except sqlite3.Error as error:
             raise HTTPException(503, f"The data folder cannot be written: {error}. Nothing was started.") from None
-        doing = f"{order.treatment.doing} {started.order.lot or started.order.product} to {order.target_c:g} °C"
-        await actions.record("batch", f"{order.chamber}: {who} started {started.name.lower()}, {doing}.", who)
+        description = f"{order.treatment.doing} {started.order.lot or started.order.product} to {order.target_c:g} °C"
+        await actions.record("batch", f"{order.chamber}: {who} started {started.name.lower()}, {description}.", who)
         return batch_view(site_state, started)
 
-    @routes.post("/{id}/stop", responses=_REFUSALS)
+    @routes.post("/{id}/stop", responses=_ERROR_RESPONSES)
     async def stop(id: _Id, request: Request) -> BatchView:
-        """End it before it is done. Its loss so far is booked. Needs the operator role."""
+        """Stop a batch before it is done. Its weight loss so far is booked. Needs the operator role."""
         who = require_role(request, Role.OPERATOR)
         try:
-            stopped = await site_state.batches.stop((await numbered(id)).id, who)
+            stopped = await site_state.batches.stop((await find_batch(id)).id, who)
         except InputError as error:
             raise HTTPException(409, str(error)) from None
         await actions.record("batch", f"{stopped.order.chamber}: {who} stopped {stopped.name.lower()}.", who)

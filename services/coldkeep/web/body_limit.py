@@ -1,4 +1,4 @@
-"""No route is handed a body larger than it can need."""
+"""The size limit for request bodies."""
 
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse
@@ -6,20 +6,23 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from coldkeep.files import text
 
-_USUAL_KB = 64
-_KB_BY_PATH = {"/sign-in": 4, "/api/v1/stock-list": text.MAX_FILE_MB * 1024}
+_DEFAULT_LIMIT_KB = 64
+_LIMIT_KB_BY_PATH = {"/sign-in": 4, "/api/v1/stock-list": text.MAX_FILE_MB * 1024}
 
 
 class BodyLimitMiddleware:
-    """It reads the body ahead of the route, so that nothing is changed by a request that is then refused."""
+    """ASGI middleware that answers 413 if a request body is too large.
+
+    It reads the whole body before the route runs, so a refused request never changes anything.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        limit_kb = _KB_BY_PATH.get(scope["path"], _USUAL_KB)
+        limit_kb = _LIMIT_KB_BY_PATH.get(scope["path"], _DEFAULT_LIMIT_KB)
         try:
-            body = await _read(Request(scope, receive), 1024 * limit_kb)
+            body = await _read_body(Request(scope, receive), 1024 * limit_kb)
         except ClientDisconnect:
             return
         if body is None:
@@ -29,18 +32,19 @@ class BodyLimitMiddleware:
             return
         unread: list[Message] = [{"type": "http.request", "body": body}]
 
-        async def receive_again() -> Message:
+        async def replay_body() -> Message:
             return unread.pop() if unread else await receive()
 
-        await self._app(scope, receive_again, send)
+        await self._app(scope, replay_body, send)
 
 
-async def _read(request: Request, limit: int) -> bytes | None:
-    if int(request.headers.get("Content-Length", 0)) > limit:
+async def _read_body(request: Request, limit_bytes: int) -> bytes | None:
+    """Returns the body, or None if the body is larger than the limit."""
+    if int(request.headers.get("Content-Length", 0)) > limit_bytes:
         return None
     body = bytearray()
     async for chunk in request.stream():
         body += chunk
-        if len(body) > limit:
+        if len(body) > limit_bytes:
             return None
     return bytes(body)

@@ -1,4 +1,4 @@
-"""Routes by which an operator acts on a chamber: its mode, overrides, and weighings of its sample."""
+"""API routes that act on a chamber: set its mode, start or end an override, and enter a weighing of its sample."""
 
 from typing import Any
 
@@ -16,89 +16,108 @@ from coldkeep.status.views import ChamberView
 from coldkeep.web.access import require_role
 from coldkeep.web.actions import ServiceActions
 
-_REFUSALS: dict[int | str, dict[str, Any]] = {403: {}, 404: {}, 409: {"description": "Not now; nothing changed."}}
+_ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {
+    403: {},
+    404: {},
+    409: {"description": "Not possible now. Nothing changed."},
+}
 
 
-class _Body(BaseModel):
+class _StrictBody(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, strict=True)
 
 
-class OverrideOrder(_Body):
-    """With neither water nor reheat, everything is held off."""
+class OverrideOrder(_StrictBody):
+    """A request for a manual override. With neither water nor reheat, the humidifier and the heater stay off."""
 
-    minutes: float = Field(gt=0, le=MAX_OVERRIDE_S / 60, description="After this the loop takes over again.")
-    water_kg_h: float = Field(0.0, ge=0, le=10_000, description="It is cut to the most that is safe.")
+    minutes: float = Field(gt=0, le=MAX_OVERRIDE_S / 60, description="After this time, automatic control resumes.")
+    water_kg_h: float = Field(0.0, ge=0, le=10_000, description="Coldkeep limits this to the highest safe output.")
     reheat_kw: float = Field(0.0, ge=0, le=10_000)
 
 
-class ModeOrder(_Body):
+class ModeOrder(_StrictBody):
+    """A request to change a chamber's mode."""
+
     mode: Mode
 
 
-class Weighing(_Body):
-    mass_g: float = Field(gt=0, le=1e7, description="Of goods, without their tray. For ice the tray may be included.")
+class Weighing(_StrictBody):
+    """A weighing of a chamber's ice plate or sample."""
+
+    mass_g: float = Field(
+        gt=0, le=1e7, description="The mass of the goods without their tray. For ice, the tray may be included."
+    )
     is_new: bool = Field(False, description="True for a sample that has been replaced or topped up.")
 
 
 class Weighed(BaseModel):
+    """The result of a weighing, with the new state of the chamber."""
+
     result: str
     chamber: ChamberView
 
 
 def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
-    routes = APIRouter(prefix="/api/v1/chambers/{name:path}", responses=_REFUSALS)
+    routes = APIRouter(prefix="/api/v1/chambers/{name:path}", responses=_ERROR_RESPONSES)
 
-    def chamber_named(name: str) -> Chamber:
+    def find_chamber(name: str) -> Chamber:
         if name not in site_state.plant.chambers:
             raise HTTPException(404, f"That is not a chamber. {suggestion(name, site_state.plant.chambers)}")
         return site_state.plant.chambers[name]
 
-    async def change_override(name: str, override: ManualOverride | None, who: str, words: str) -> ChamberView:
+    async def change_override(name: str, override: ManualOverride | None, who: str, action: str) -> ChamberView:
         site_state.overrides.set(name, override)
         view = chamber_view(site_state, name)
-        await actions.record("override", f"{name}: {who} {words}", who)
+        await actions.record("override", f"{name}: {who} {action}", who)
         await site_state.overrides.records.save()
         return view
 
     @routes.put("/mode")
     async def set_mode(name: str, order: ModeOrder, request: Request) -> ChamberView:
-        """Needs the operator role; or the engineer's, for auto where the plant file does not say auto."""
-        who, chamber = require_role(request, Role.OPERATOR), chamber_named(name)
+        """Change a chamber's mode. Needs the operator role.
+
+        Changing to auto needs the engineer role, unless the plant file also says auto.
+        """
+        who, chamber = require_role(request, Role.OPERATOR), find_chamber(name)
         if order.mode != chamber.mode:
             if order.mode == "auto" and site_state.modes.configured_mode(name, chamber.mode) != "auto":
                 require_role(request, Role.ENGINEER)
             if order.mode == "auto" and chamber.obstacles_to_auto:
                 raise HTTPException(409, f"In the plant file, {' '.join(chamber.obstacles_to_auto)}")
             await actions.set_mode(name, order.mode, who)
-        chamber_named(name)  # A reload may have come first.
+        find_chamber(name)  # A reload may have removed the chamber in the meantime.
         return chamber_view(site_state, name)
 
     @routes.put("/override")
     async def override(name: str, order: OverrideOrder, request: Request) -> ChamberView:
-        """Set the output by hand for a time. Limits and interlocks still hold. Needs the operator role."""
-        who, chamber = require_role(request, Role.OPERATOR), chamber_named(name)
+        """Set the output manually for a limited time. Limits and interlocks still apply. Needs the operator role."""
+        who, chamber = require_role(request, Role.OPERATOR), find_chamber(name)
         if order.water_kg_h and order.reheat_kw:
-            raise HTTPException(422, "Humidifier and heater never run together. Give one of them.")
+            raise HTTPException(422, "The humidifier and the heater never run together. Give either water or reheat.")
         if chamber.mode != "auto":
-            raise HTTPException(409, f"The chamber is in {chamber.mode}, where nothing is written.")
+            raise HTTPException(
+                409, f"The chamber is in {chamber.mode} mode, so nothing is written. An override needs auto."
+            )
         if (order.water_kg_h and not chamber.humidifier) or (order.reheat_kw and not chamber.heater):
             raise HTTPException(409, f"The chamber has no {'heater' if order.reheat_kw else 'humidifier'}.")
-        given = ManualOverride(who, site_state.clock.now(), 60.0 * order.minutes, order.water_kg_h, order.reheat_kw)
-        words = f"ordered {order.water_kg_h:g} kg/h of water and {order.reheat_kw:g} kW of reheat"
-        return await change_override(name, given, who, f"{words} for {order.minutes:g} min.")
+        manual_override = ManualOverride(
+            who, site_state.clock.now(), 60.0 * order.minutes, order.water_kg_h, order.reheat_kw
+        )
+        action_text = f"requested {order.water_kg_h:g} kg/h of water and {order.reheat_kw:g} kW of reheat"
+        return await change_override(name, manual_override, who, f"{action_text} for {order.minutes:g} min.")
 
     @routes.delete("/override")
     async def end_override(name: str, request: Request) -> ChamberView:
-        """Hand back to the loop now. Needs the operator role."""
-        who, _ = require_role(request, Role.OPERATOR), chamber_named(name)
+        """End the override now, and return to automatic control. Needs the operator role."""
+        who, _ = require_role(request, Role.OPERATOR), find_chamber(name)
         if site_state.overrides.current(name) is None:
             return chamber_view(site_state, name)
         return await change_override(name, None, who, "ended the override.")
 
     @routes.post("/weighings")
     async def weigh(name: str, weighing: Weighing, request: Request) -> Weighed:
-        """Give the mass of the chamber's ice plate or sample, as it is now. Needs the operator role."""
-        who, _ = require_role(request, Role.OPERATOR), chamber_named(name)
+        """Enter the current mass of the chamber's ice plate or sample. Needs the operator role."""
+        who, _ = require_role(request, Role.OPERATOR), find_chamber(name)
         try:
             result = (estimator := site_state.estimators[name]).weigh(weighing.mass_g, is_new=weighing.is_new)
         except InputError as error:

@@ -1,4 +1,4 @@
-"""Routes for refrigeration units and exchangers."""
+"""API routes for refrigeration units and heat exchangers."""
 
 from collections.abc import Mapping
 from typing import TypeVar
@@ -18,50 +18,54 @@ _Machine = TypeVar("_Machine")
 
 
 class Units(BaseModel):
+    """A list of refrigeration units."""
+
     units: list[UnitView]
 
 
 class Exchangers(BaseModel):
+    """A list of heat exchangers."""
+
     exchangers: list[ExchangerView]
 
 
-def _named(name: str, known: Mapping[str, _Machine]) -> _Machine:
-    if name not in known:
+def _find_machine(name: str, machines: Mapping[str, _Machine]) -> _Machine:
+    if name not in machines:
         raise HTTPException(
-            404, f"Nothing of that kind has that name. {suggestion(name, known) if known else ''}".strip()
+            404, f"No equipment of this type has that name. {suggestion(name, machines) if machines else ''}".strip()
         )
-    return known[name]
+    return machines[name]
 
 
 def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     routes = APIRouter(prefix="/api/v1")
 
-    async def forgotten(name: str, who: str) -> None:
+    async def record_new_baseline(name: str, who: str) -> None:
         await site_state.equipment.save(force=True)
-        await actions.record("baseline", f"{name}: {who} began a new baseline.", who)
+        await actions.record("baseline", f"{name}: {who} started a new baseline.", who)
 
     @routes.get("/refrigeration")
     async def units() -> Units:
-        """Each refrigeration unit's duty, energy, capacity, COP and drift."""
+        """Get each refrigeration unit's duty, energy, capacity, COP and drift."""
         return Units(units=unit_views(site_state))
 
     @routes.get("/exchangers")
     async def exchangers() -> Exchangers:
-        """What each exchanger recovers, against what it should."""
+        """Get the heat that each exchanger recovers, compared with the expected value."""
         return Exchangers(exchangers=exchanger_views(site_state))
 
     @routes.delete("/refrigeration/{name:path}/baseline", status_code=204, responses={403: {}, 404: {}})
     async def forget_unit(name: str, request: Request) -> None:
-        """Learn it anew, as after a lasting change to the unit or its rooms. Needs the engineer role."""
+        """Start a new baseline, such as after a lasting change to the unit or its rooms. Needs the engineer role."""
         who = require_role(request, Role.ENGINEER)
-        _named(name, site_state.equipment.units).reset_history()
-        await forgotten(name, who)
+        _find_machine(name, site_state.equipment.units).reset_history()
+        await record_new_baseline(name, who)
 
     @routes.delete("/exchangers/{name:path}/baseline", status_code=204, responses={403: {}, 404: {}})
     async def forget_exchanger(name: str, request: Request) -> None:
-        """Take it to be clean from now. Needs the engineer role."""
+        """Start a new baseline: treat the exchanger as clean from now on. Needs the engineer role."""
         who = require_role(request, Role.ENGINEER)
-        _named(name, site_state.equipment.exchangers).fouling = Fouling()
-        await forgotten(name, who)
+        _find_machine(name, site_state.equipment.exchangers).fouling = Fouling()
+        await record_new_baseline(name, who)
 
     return routes

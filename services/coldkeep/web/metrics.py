@@ -1,4 +1,4 @@
-"""Prometheus metrics, made at each scrape. An unknown value is left out, never sent as 0."""
+"""Prometheus metrics, calculated at each scrape. An unknown value is left out, and is never sent as 0."""
 
 from collections.abc import Iterator
 
@@ -13,8 +13,8 @@ from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import ChamberSummary
 
 
-def _gauge(name: str, meaning: str, label: str, values: dict[str, float | None]) -> Metric:
-    gauge = GaugeMetricFamily(f"coldkeep_{label}_{name}", meaning, labels=[label])
+def _gauge(name: str, help_text: str, label: str, values: dict[str, float | None]) -> Metric:
+    gauge = GaugeMetricFamily(f"coldkeep_{label}_{name}", help_text, labels=[label])
     for key, value in values.items():
         if value is not None:
             gauge.add_metric([key], value)
@@ -28,25 +28,28 @@ class _SiteStateCollector(Collector):
     def collect(self) -> Iterator[Metric]:
         site_state, site, chambers = self._site_state, site_view(self._site_state), self._chambers
         yield CounterMetricFamily("coldkeep_scans_stored", "Scans committed to the history.", site_state.scans.stored)
-        yield CounterMetricFamily("coldkeep_scans_dropped", "Scans lost to a full buffer.", site_state.scans.dropped)
+        yield CounterMetricFamily(
+            "coldkeep_scans_dropped", "Scans lost because the buffer was full.", site_state.scans.dropped
+        )
         yield GaugeMetricFamily("coldkeep_site_problems", "Problems of devices and storage.", len(site.problems))
-        yield GaugeMetricFamily("coldkeep_alarms", "Standing alarms, but for those set aside.", site_state.alarm_count)
+        yield GaugeMetricFamily("coldkeep_alarms", "Open alarms, except suppressed alarms.", site_state.alarm_count)
         yield GaugeMetricFamily("coldkeep_history_bytes", "The used part of history.db.", site.history.used_bytes)
         if (backlog := site.history.backlog_scans) is not None:
             yield GaugeMetricFamily("coldkeep_backlog_scans", "Scans that InfluxDB has not confirmed.", backlog)
-        for name, meaning in (
+        for name, help_text in (
             ("points", "Points in the plant file."),
             ("good_points", "Points that are good now."),
             ("silence_s", "The age of the last usable value."),
         ):
-            yield _gauge(name, meaning, "device", {device.name: getattr(device, name) for device in site.devices})
-        found = {chamber.name: history_figures.of_chamber(chamber) for chamber in chambers}
+            yield _gauge(name, help_text, "device", {device.name: getattr(device, name) for device in site.devices})
+        figures = {chamber.name: history_figures.of_chamber(chamber) for chamber in chambers}
         for name, unit in history_figures.UNITS["chamber"].items():
-            meaning = f"In {unit}." if unit else "A count or a code."
-            yield _gauge(name, meaning, "chamber", {chamber: each[name] for chamber, each in found.items()})
+            help_text = f"In {unit}." if unit else "A count or a code."
+            yield _gauge(name, help_text, "chamber", {chamber: each[name] for chamber, each in figures.items()})
 
 
 async def render(site_state: SiteState) -> bytes:
+    """Returns all metrics in the Prometheus text format."""
     chambers = [chamber_summary(site_state, name) async for name in chamber_names(site_state)]
     registry = CollectorRegistry()
     ProcessCollector(registry=registry)

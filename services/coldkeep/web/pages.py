@@ -1,4 +1,4 @@
-"""The console's routes."""
+"""The console's router: static files, the simple pages, and the routes from `console/`."""
 
 from importlib.resources import files
 
@@ -25,7 +25,7 @@ def router(site_state: SiteState) -> APIRouter:
 
     @routes.get("/parts/bar")
     async def bar(request: Request) -> Response:
-        """All that is live on a page that otherwise stands still."""
+        """The alarm bar, which is the only live part of an otherwise static page."""
         return render_page(site_state, request, "bar.html")
 
     @routes.get("/reports")
@@ -42,6 +42,6 @@ def router(site_state: SiteState) -> APIRouter:
     async def account(request: Request) -> Response:
         return render_page(site_state, request, "account.html")
 
-    for part in (rooms, lots, lists, batches, calculators):
-        routes.include_router(part.router(site_state))
+    for module in (rooms, lots, lists, batches, calculators):
+        routes.include_router(module.router(site_state))
     return routes

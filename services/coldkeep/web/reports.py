@@ -1,4 +1,4 @@
-"""Routes for reports."""
+"""API routes for reports. A worker process builds each report."""
 
 import re
 from collections.abc import Callable
@@ -20,63 +20,71 @@ from coldkeep.status.site_state import SiteState
 from coldkeep.storage.database import DatabaseReadError
 
 FormatParameter = Annotated[Format, Query(alias="format")]
-ChamberParameter = Annotated[str | None, Query(description="By default, all.")]
+ChamberParameter = Annotated[str | None, Query(description="The default is all chambers.")]
 RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": {form.media_type: {} for form in Format}}}
-_LONGEST_FILE_NAME = 80
+_MAX_FILE_NAME_LENGTH = 80
 
 
 def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter(prefix="/api/v1/reports", default_response_class=Response, responses=RESPONSES)
     worker = WorkerProcess()
 
-    async def answer(build: Callable[[ReportSources], Report], form: Format) -> Response:
+    async def report_response(build: Callable[[ReportSources], Report], form: Format) -> Response:
         sources = await tasks.run_in_thread(
             ReportSources.of_service, site_state.plant, site_state.folder, site_state.clock.now()
         )
         try:
-            made, history = await worker.run(worker_job.build_and_render, build, sources, form)
+            result, history = await worker.run(worker_job.build_and_render, build, sources, form)
         except WorkerProcessError as error:
             raise HTTPException(503, f"The report could not be made: {error}.") from None
         sources.history.merge_damage_from(history)
-        if isinstance(made, InputError):
-            raise made if isinstance(made, DatabaseReadError) else HTTPException(422, cells.printable(str(made)))
+        if isinstance(result, InputError):
+            raise result if isinstance(result, DatabaseReadError) else HTTPException(422, cells.printable(str(result)))
         headers = {
-            "Content-Disposition": _disposition(made.headings, form),
+            "Content-Disposition": _content_disposition(result.headings, form),
             "Content-Security-Policy": f"{content_security_policy.POLICY}; frame-ancestors 'none'",
         }
-        return Response(made.content, media_type=form.media_type, headers=headers)
+        return Response(result.content, media_type=form.media_type, headers=headers)
 
     @routes.get("/temperature")
     async def temperature_record(
-        day: Annotated[str | None, Query(description="Such as 2026-03-01: a row an hour.")] = None,
-        month: Annotated[str | None, Query(description="Such as 2026-03: a row a day.")] = None,
+        day: Annotated[
+            str | None, Query(description="A day, such as 2026-03-01. The record has one row per hour.")
+        ] = None,
+        month: Annotated[
+            str | None, Query(description="A month, such as 2026-03. The record has one row per day.")
+        ] = None,
         chamber: ChamberParameter = None,
         form: FormatParameter = Format.HTML,
     ) -> Response:
-        """The temperature record for HACCP, in the site's time zone. Give a day or a month."""
+        """Get the temperature record for HACCP, in the site's time zone. Give a day or a month."""
         # A form sends its empty fields too.
         build = partial(worker_job.temperature_record, day=day or None, month=month or None, chamber=chamber or None)
-        return await answer(build, form)
+        return await report_response(build, form)
 
     @routes.get("/losses")
     async def loss_report(
-        first: Annotated[str | None, Query(alias="from", description="A day; by default the first booking's.")] = None,
-        last: Annotated[str | None, Query(alias="to", description="Inclusive; by default today.")] = None,
-        month: Annotated[str | None, Query(description="Such as 2026-03, in place of those two.")] = None,
+        first: Annotated[
+            str | None, Query(alias="from", description="The first day. The default is the day of the first booking.")
+        ] = None,
+        last: Annotated[
+            str | None, Query(alias="to", description="The last day, inclusive. The default is today.")
+        ] = None,
+        month: Annotated[str | None, Query(description='A month, such as 2026-03, instead of "from" and "to".')] = None,
         chamber: ChamberParameter = None,
         form: FormatParameter = Format.HTML,
     ) -> Response:
-        """Losses by lot and chamber, against the allowance, with the humidifiers' energy."""
+        """Get the weight losses by lot and chamber, compared with the allowance, and the humidifiers' energy use."""
         await site_state.ledger.save(recalculate=False)
-        return await answer(partial(losses.report, first=first, last=last, month=month, chamber=chamber), form)
+        return await report_response(partial(losses.report, first=first, last=last, month=month, chamber=chamber), form)
 
     return routes
 
 
-def _disposition(headings: list[str], form: Format) -> str:
+def _content_disposition(headings: list[str], form: Format) -> str:
     stem = "-".join(re.findall(r"\w+", " ".join(headings)))
-    if len(stem) > _LONGEST_FILE_NAME:
-        stem = f"{stem[: _LONGEST_FILE_NAME // 2]}-{stem[-_LONGEST_FILE_NAME // 2 :]}"
-    in_ascii = "-".join(re.findall(r"\w+", stem, re.ASCII))
+    if len(stem) > _MAX_FILE_NAME_LENGTH:
+        stem = f"{stem[: _MAX_FILE_NAME_LENGTH // 2]}-{stem[-_MAX_FILE_NAME_LENGTH // 2 :]}"
+    ascii_stem = "-".join(re.findall(r"\w+", stem, re.ASCII))
     kind = "inline" if form is Format.HTML else "attachment"
-    return f"{kind}; filename=\"{in_ascii}.{form}\"; filename*=UTF-8''{quote(stem)}.{form}"
+    return f"{kind}; filename=\"{ascii_stem}.{form}\"; filename*=UTF-8''{quote(stem)}.{form}"

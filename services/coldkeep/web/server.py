@@ -1,4 +1,4 @@
-"""Serves the application inside the service's own event loop."""
+"""The HTTP server: Uvicorn, running in the service's own event loop."""
 
 import asyncio
 import contextlib
@@ -12,25 +12,27 @@ from fastapi import FastAPI
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-# At a stop, requests may run this much longer. Connections get a little more, to carry the last replies.
+# At shutdown, requests may run this much longer. Connections stay open a little longer, to send the last replies.
 _REQUEST_GRACE_S, _CONNECTION_GRACE_S = 0.5, 0.7
 
-# Past this the answer is 503, which also bounds the work that requests can queue for the threads.
+# Above this limit the answer is 503. This also limits the work that requests can queue for the threads.
 MAX_CONNECTIONS = 256
 
 
 class _EmbeddedServer(uvicorn.Server):
+    """A Uvicorn server that is started and stopped by the service."""
+
     def __init__(self, config: uvicorn.Config) -> None:
         super().__init__(config)
         self.stopping = asyncio.Event()
 
     @contextlib.contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Signals belong to the service."""
+        """Does nothing, because the service handles signals."""
         yield
 
     async def main_loop(self) -> None:
-        """Uvicorn's own wakes ten times a second. This only renews the Date header."""
+        """Waits for the stop, and renews the Date header once a second. Uvicorn's loop wakes ten times a second."""
         while not await self.on_tick(0):
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(1.0):
@@ -38,7 +40,10 @@ class _EmbeddedServer(uvicorn.Server):
 
 
 class _ShutdownDeadline:
-    """ASGI middleware that ends slow requests with a 503 at a stop. Uvicorn would cancel them and log a traceback."""
+    """ASGI middleware that ends slow requests with a 503 at shutdown.
+
+    Without it, Uvicorn would cancel them and log a traceback.
+    """
 
     def __init__(self, app: ASGIApp) -> None:
         self._app, self._timeouts = app, set[asyncio.Timeout]()
@@ -52,7 +57,7 @@ class _ShutdownDeadline:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         has_replied = False
 
-        async def send_and_note(message: Message) -> None:
+        async def send_and_track(message: Message) -> None:
             nonlocal has_replied
             has_replied = True
             await send(message)
@@ -60,7 +65,7 @@ class _ShutdownDeadline:
         self._timeouts.add(timeout := asyncio.timeout_at(self._deadline))
         try:
             async with timeout:
-                await self._app(scope, receive, send_and_note)
+                await self._app(scope, receive, send_and_track)
         except TimeoutError:
             if not timeout.expired():
                 raise
@@ -73,7 +78,8 @@ class _ShutdownDeadline:
 
 @contextlib.asynccontextmanager
 async def serving(app: FastAPI, listener: socket.socket, tls: ssl.SSLContext | None = None) -> AsyncIterator[None]:
-    # A sign-in link holds a token, and uvicorn logs requests as soon as anyone gives this logger a handler.
+    """Serves the application on `listener` until the context exits."""
+    # A sign-in link contains a token, and uvicorn logs requests as soon as anyone gives this logger a handler.
     logging.getLogger("uvicorn.access").disabled = True
     config = uvicorn.Config(
         deadline := _ShutdownDeadline(app),

@@ -1,4 +1,4 @@
-"""Routes for signing in and out, and for one's own account."""
+"""Routes for signing in and out, and for the caller's own account."""
 
 import re
 import sqlite3
@@ -20,19 +20,23 @@ from coldkeep.web.access import cookie_name, sign_in_page
 from coldkeep.web.actions import ServiceActions
 from coldkeep.web.credentials import CredentialChecker, client_address
 
-# The longest that browsers allow. It is the server that ends a session.
-_COOKIE_KEPT_S = 400 * 86400
+# The maximum that browsers allow. The server, not the cookie, decides when a session ends.
+_COOKIE_MAX_AGE_S = 400 * 86400
 # Browsers read "//host" and "/\host" as another site, and drop tabs and line breaks first.
 _LOCAL_PATH = re.compile(r"/(?![/\\])[!-~]{0,1000}")
-_REFUSALS: dict[int | str, dict[str, Any]] = {403: {}, 409: {"description": "A token has no password."}, 429: {}}
+_ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {403: {}, 409: {"description": "A token has no password."}, 429: {}}
 
 
 class Me(BaseModel):
+    """The caller's name and role."""
+
     name: str
     role: Role
 
 
 class PasswordChange(BaseModel):
+    """A request to change the caller's own password."""
+
     model_config = ConfigDict(extra="forbid")
 
     current: str = Field(repr=False)
@@ -41,12 +45,12 @@ class PasswordChange(BaseModel):
     )
 
 
-def _local(path: str) -> str:
+def _local_path_or_root(path: str) -> str:
     return path if _LOCAL_PATH.fullmatch(path) else "/"
 
 
-def _is_from_our_page(request: Request) -> bool:
-    # Browsers send this over https and to localhost. It holds whatever a proxy does to Host.
+def _is_same_origin(request: Request) -> bool:
+    # Browsers send this header over HTTPS and to localhost. It stays correct even if a proxy changes Host.
     if site := request.headers.get("Sec-Fetch-Site"):
         return site in ("same-origin", "none")
     if (origin := request.headers.get("Origin")) is None:
@@ -59,37 +63,41 @@ def router(state: StateDatabase, actions: ServiceActions) -> APIRouter:
     routes, credentials = APIRouter(), CredentialChecker(state, actions)
 
     async def sign_in(request: Request, form: dict[str, str]) -> Response:
-        name, token, next_path = form.get("name", ""), form.get("token", "").strip(), _local(form.get("next", "/"))
+        name, token, next_path = (
+            form.get("name", ""),
+            form.get("token", "").strip(),
+            _local_path_or_root(form.get("next", "/")),
+        )
         address = client_address(request)
         try:
             password = form.get("password", "")
-            known = await (
+            account = await (
                 credentials.check_token(token, address)
                 if token
                 else credentials.check_password(name, password, address)
             )
-        except HTTPException as too_soon:
-            page = await sign_in_page(state, next_path, too_soon.status_code, too_soon.detail)
-            page.headers.update(too_soon.headers or {})
+        except HTTPException as throttled:
+            page = await sign_in_page(state, next_path, throttled.status_code, throttled.detail)
+            page.headers.update(throttled.headers or {})
             return page
-        if known is None:
+        if account is None:
             refusal = "That token is not known here." if token else "The name or the password is wrong."
             page = await sign_in_page(state, next_path, 401, refusal)
-            # After the reply, whose delay would tell whether the name exists.
+            # Recorded after the reply, because the reply's delay would reveal whether the name exists.
             page.background = BackgroundTask(credentials.record_failure, "" if token else name, address)
             return page
         try:
             await end_session(request)
-            secret = await tasks.run_in_thread(sessions.begin, state, known if isinstance(known, User) else token)
+            secret = await tasks.run_in_thread(sessions.begin, state, account if isinstance(account, User) else token)
         except sqlite3.Error as error:
             return await sign_in_page(state, next_path, 503, f"The data folder cannot be written: {error}.")
-        how = " with a token" if token else ""
-        await actions.record("sign-in", f"{known.name} signed in{how} from {address}.", known.name)
+        method_text = " with a token" if token else ""
+        await actions.record("sign-in", f"{account.name} signed in{method_text} from {address}.", account.name)
         response = RedirectResponse(next_path, 303)
         is_https = request.url.scheme == "https"
-        # Lax, so that the link in an alarm's mail opens the console.
+        # Lax, so that the link in an alarm email opens the console.
         response.set_cookie(
-            cookie_name(request), secret, _COOKIE_KEPT_S, httponly=True, samesite="lax", secure=is_https
+            cookie_name(request), secret, _COOKIE_MAX_AGE_S, httponly=True, samesite="lax", secure=is_https
         )
         return response
 
@@ -101,11 +109,11 @@ def router(state: StateDatabase, actions: ServiceActions) -> APIRouter:
     async def by_link(request: Request, token: str = "", then: Annotated[str, Query(alias="next")] = "/") -> Response:
         if token:
             return await sign_in(request, {"token": token, "next": then})
-        return await sign_in_page(state, _local(then))
+        return await sign_in_page(state, _local_path_or_root(then))
 
     @routes.post("/sign-in", include_in_schema=False)
     async def by_form(request: Request) -> Response:
-        if not _is_from_our_page(request):
+        if not _is_same_origin(request):
             refusal = "The form came from another site, or through a proxy that does not pass on the Host header."
             return await sign_in_page(state, "/", 403, refusal)
         return await sign_in(request, dict(parse_qsl((await request.body()).decode("utf-8", "replace"))))
@@ -121,12 +129,12 @@ def router(state: StateDatabase, actions: ServiceActions) -> APIRouter:
 
     @routes.get("/api/v1/me")
     async def me(request: Request) -> Me:
-        """Who asks."""
+        """Get your own name and role."""
         return Me(name=request.user.name, role=request.user.role)
 
-    @routes.put("/api/v1/me/password", status_code=204, responses=_REFUSALS)
+    @routes.put("/api/v1/me/password", status_code=204, responses=_ERROR_RESPONSES)
     async def change_password(change: PasswordChange, request: Request) -> None:
-        """Change your own password. This signs you out everywhere, here too."""
+        """Change your own password. This ends all your sessions, including this one."""
         who, address = request.user.name, client_address(request)
         if not request.user.has_password:
             raise HTTPException(409, "You are signed in with a token, which has no password.")

@@ -1,4 +1,4 @@
-"""The web server's certificate."""
+"""Loading of the web server's TLS certificate and key."""
 
 import ssl
 from pathlib import Path
@@ -7,7 +7,7 @@ from coldkeep.runtime.errors import InputError
 
 
 def load(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
-    """None with neither file."""
+    """Returns the server's TLS context, or None if neither file is given. Raises InputError."""
     if certificate is None and key is None:
         return None
     if certificate is None or key is None:
@@ -15,12 +15,12 @@ def load(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
     _require_pem(certificate, "--tls-cert", "CERTIFICATE")
     _require_pem(key, "--tls-key", "PRIVATE KEY")
 
-    def refuse_to_ask() -> str:
-        raise InputError(f"--tls-key: {key} has a passphrase, which a service cannot be asked for. Take it off.")
+    def refuse_passphrase() -> str:
+        raise InputError(f"--tls-key: {key} has a passphrase, but a service cannot ask for one. Remove the passphrase.")
 
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:
-        context.load_cert_chain(certificate, key, refuse_to_ask)
+        context.load_cert_chain(certificate, key, refuse_passphrase)
     except ssl.SSLError as error:
         if error.reason in ("KEY_VALUES_MISMATCH", "KEY_TYPE_MISMATCH", "NO_CERTIFICATE_ASSIGNED"):
             raise InputError(f"--tls-key: {key} is not the key of {certificate}.") from None
@@ -30,11 +30,11 @@ def load(certificate: Path | None, key: Path | None) -> ssl.SSLContext | None:
 
 
 def _require_pem(path: Path, option: str, label: str) -> None:
-    """OpenSSL's own errors do not say which file they mean."""
+    """Checks that the file has a PEM block with this label. OpenSSL's own errors do not name the file."""
     try:
         with path.open("rb") as file:
             content = file.read(2**20)
     except OSError as error:
         raise InputError(f"{option}: {path} cannot be read: {error.strerror}.") from None
     if f"{label}-----".encode() not in content:
-        raise InputError(f"{option}: {path} holds no {label.lower()} in PEM form.")
+        raise InputError(f"{option}: {path} contains no {label.lower()} in PEM format.")

@@ -1,4 +1,4 @@
-"""A chamber's past as charts. A time with no good value is a gap, never a line."""
+"""The trend charts of a chamber. A time with no good value is drawn as a gap, never as a line."""
 
 import math
 from dataclasses import dataclass
@@ -20,6 +20,8 @@ _HOUR_S, _DAY_S = 3600.0, 86400.0
 
 
 class TrendSpan(NamedTuple):
+    """A time range that the user can choose, with the distance between its axis ticks."""
+
     label: str
     seconds: float
     tick_s: float
@@ -35,11 +37,13 @@ SPANS = {
 
 
 class TrendPlot(NamedTuple):
+    """The definition of one trend chart: its title, unit, smallest y range and series."""
+
     title: str
     unit: str
-    least_span: float
+    min_span: float
     lines: dict[str, tuple[str, str]]
-    """The label and style of each series."""
+    """The label and the CSS class of each line, by series name."""
 
 
 # fmt: off
@@ -55,7 +59,7 @@ ALL_PLOTS = (
     TrendPlot("Setpoints", "%", 10.0, {
         "fan_setpoint_pct": ("Fan", "value"), "steam_setpoint_pct": ("Steam", "value"),
         "demand_pct": ("Demand", "value"), "reheat_pct": ("Reheat", "value second")}),
-    TrendPlot("Water asked for", "kg/h", 1.0, {"water_kg_h": ("Water", "value")}),
+    TrendPlot("Water demand", "kg/h", 1.0, {"water_kg_h": ("Water", "value")}),
     TrendPlot("Loss rate", "kg/h", 0.02, {"loss_rate_kg_h": ("Estimate", "value")}),
 )
 # fmt: on
@@ -63,84 +67,97 @@ ALL_PLOTS = (
 
 @dataclass(frozen=True)
 class TrendData:
+    """The history that was read for a chamber's trend charts, as polylines by series name."""
+
     end: float
     span: TrendSpan
     plots: tuple[TrendPlot, ...]
     polylines: dict[str, list[Polyline]]
 
 
-def read(site_state: SiteState, chamber: str, span: TrendSpan, plots: tuple[TrendPlot, ...], most: int) -> TrendData:
-    """It reads the history, so call it off the loop."""
-    now, found = site_state.clock.now(), {}
+def read(
+    site_state: SiteState, chamber: str, span: TrendSpan, plots: tuple[TrendPlot, ...], max_samples: int
+) -> TrendData:
+    """Reads a chamber's history for the given plots. This blocks, so call it in a thread."""
+    now, polylines = site_state.clock.now(), {}
     if chamber in site_state.plant.chambers and not site_state.plant.chambers[chamber].humidity:
         plots = tuple(plot for plot in plots if "humidity_pct" not in plot.lines)
-    # Thinning keeps a sample or more from each of most / 3 stretches, so neighbours can be two stretches apart.
-    longest_step_s = max(
-        3 * site_state.plant.schedule.estimate + MAX_CYCLE_DELAY_S * site_state.clock.speed, 7 * span.seconds / most
+    # Downsampling keeps at least one sample in each of max_samples / 3 intervals,
+    # so neighbouring samples can be two intervals apart.
+    max_gap_s = max(
+        3 * site_state.plant.schedule.estimate + MAX_CYCLE_DELAY_S * site_state.clock.speed,
+        7 * span.seconds / max_samples,
     )
     for name in ("defrost", *(name for plot in plots for name in plot.lines)):
         query = SeriesQuery("chamber", chamber, name, now - span.seconds, now)
         try:
-            samples = series.downsample(site_state.folder.scans_database, query, most)
-        except DatabaseReadError:  # The page must still show the present, and the alarm about it.
+            samples = series.downsample(site_state.folder.scans_database, query, max_samples)
+        except DatabaseReadError:  # The page must still show the current values and the alarm for this fault.
             samples = None
-        found[name] = split_into_polylines(samples or [], longest_step_s)
-    return TrendData(now, span, plots, found)
+        polylines[name] = split_into_polylines(samples or [], max_gap_s)
+    return TrendData(now, span, plots, polylines)
 
 
-def split_into_polylines(samples: list[Sample], longest_step_s: float) -> list[Polyline]:
-    """A bad sample lifts the pen, and so does a time with no samples, as when the service was stopped."""
-    strokes: list[Polyline] = []
-    last = -math.inf
+def split_into_polylines(samples: list[Sample], max_gap_s: float) -> list[Polyline]:
+    """Splits samples into polylines at each bad sample, and at each gap (such as a stop of the service)."""
+    polylines: list[Polyline] = []
+    previous_time = -math.inf
     for sample in samples:
         if sample.quality != GOOD or sample.value is None:
-            last = -math.inf
+            previous_time = -math.inf
             continue
-        if (time := sample.time_ms / 1e3) - last > longest_step_s:
-            strokes.append([])
-        strokes[-1].append((last := time, sample.value))
-    return strokes
+        if (time := sample.time_ms / 1e3) - previous_time > max_gap_s:
+            polylines.append([])
+        polylines[-1].append((previous_time := time, sample.value))
+    return polylines
 
 
-def charts(past: TrendData, limits: dict[str, list[float]], show: DisplayFormatter, steps: int = 7) -> list[Chart]:
-    """`limits` are by a plot's title. Beyond the air's, a plot with nothing to show is left out."""
-    x = _time_axis(past, show)
-    defrosts = _defrosts(past.polylines["defrost"], x)
-    drawn = []
-    for plot in past.plots:
-        scaled, unit = (show.to_display_scale, show.degrees) if plot.unit == "°C" else (float, plot.unit)
-        lines = {name: [[(at, scaled(y)) for at, y in each] for each in past.polylines[name]] for name in plot.lines}
-        values = [value for strokes in lines.values() for stroke in strokes for _, value in stroke]
+def charts(data: TrendData, limits: dict[str, list[float]], formatter: DisplayFormatter, steps: int = 7) -> list[Chart]:
+    """Builds one chart for each plot. `limits` holds the alarm limits by plot title.
+
+    A plot with no values is left out, unless it is one of `AIR_PLOTS`.
+    """
+    x = _time_axis(data, formatter)
+    defrosts = _defrost_bands(data.polylines["defrost"], x)
+    result = []
+    for plot in data.plots:
+        to_display, unit = (formatter.to_display_scale, formatter.degrees) if plot.unit == "°C" else (float, plot.unit)
+        lines = {
+            name: [[(at, to_display(y)) for at, y in each] for each in data.polylines[name]] for name in plot.lines
+        }
+        values = [value for polylines in lines.values() for polyline in polylines for _, value in polyline]
         if not values and plot not in AIR_PLOTS:
             continue
-        bounds = [scaled(limit) for limit in limits.get(plot.title, ())]
-        y = Axis.around(values + bounds, plot.least_span, upwards=True, steps=steps)
+        bounds = [to_display(limit) for limit in limits.get(plot.title, ())]
+        y = Axis.around(values + bounds, plot.min_span, upwards=True, steps=steps)
         chart = Chart(f"{plot.title}, {unit}", x, y, defrosts=defrosts, note="" if values else "No good readings")
         chart.draw("Alarm limit", "limit", ([(x.start, bound), (x.end, bound)] for bound in bounds))
-        for name, strokes in lines.items():
-            chart.draw(*plot.lines[name], strokes)
-        drawn.append(chart)
-    return drawn
+        for name, polylines in lines.items():
+            chart.draw(*plot.lines[name], polylines)
+        result.append(chart)
+    return result
 
 
-def _time_axis(past: TrendData, show: DisplayFormatter) -> Axis:
-    start, step_s = past.end - past.span.seconds, past.span.tick_s
-    # Marks fall on round times of the site's clock, whichever offset it has that day.
-    first, last = (int(_on_the_wall(time, show) // step_s) for time in (start, past.end))
-    walls = (datetime.fromtimestamp(count * step_s, UTC) for count in range(first + 1, last + 1))
-    times = (wall.replace(tzinfo=show.zone).timestamp() for wall in walls)
+def _time_axis(data: TrendData, formatter: DisplayFormatter) -> Axis:
+    start, step_s = data.end - data.span.seconds, data.span.tick_s
+    # Ticks are at round local times, even on a day when the site's UTC offset changes.
+    first, last = (int(_local_timestamp(time, formatter) // step_s) for time in (start, data.end))
+    local_times = (datetime.fromtimestamp(count * step_s, UTC) for count in range(first + 1, last + 1))
+    times = (local_time.replace(tzinfo=formatter.zone).timestamp() for local_time in local_times)
     pattern = "%H:%M" if step_s < _DAY_S else "%b %d"
-    return Axis(start, past.end, {time: show.time(time, pattern) for time in times if start <= time <= past.end})
+    return Axis(start, data.end, {time: formatter.time(time, pattern) for time in times if start <= time <= data.end})
 
 
-def _on_the_wall(time: float, show: DisplayFormatter) -> float:
-    return datetime.fromtimestamp(time, show.zone).replace(tzinfo=UTC).timestamp()
+def _local_timestamp(time: float, formatter: DisplayFormatter) -> float:
+    """Returns the site's local time as a timestamp, as if that local time were UTC."""
+    return datetime.fromtimestamp(time, formatter.zone).replace(tzinfo=UTC).timestamp()
 
 
-def _defrosts(strokes: list[Polyline], x: Axis) -> list[tuple[float, float]]:
+def _defrost_bands(polylines: list[Polyline], x: Axis) -> list[tuple[float, float]]:
+    """Returns the left edge and the width of each defrost, in percent of the axis."""
     spans: list[tuple[float, float]] = []
-    for stroke in strokes:
-        for (start, is_on), (end, _) in pairwise(stroke):
+    for polyline in polylines:
+        for (start, is_on), (end, _) in pairwise(polyline):
             if is_on:
                 spans.append((spans.pop()[0] if spans and spans[-1][1] == start else start, end))
     return [(x.at(start), round(x.at(end) - x.at(start), 2)) for start, end in spans]

@@ -1,4 +1,4 @@
-"""The list of batches, and one batch with its curve."""
+"""The console pages for batches: the list, and one batch with its temperature chart."""
 
 from itertools import groupby
 from typing import Annotated, Any
@@ -12,35 +12,41 @@ from coldkeep.status.site_state import SiteState
 from coldkeep.web.batches import MAX_ID
 from coldkeep.web.console.charts import Axis, Chart
 from coldkeep.web.console.display import DisplayFormatter
-from coldkeep.web.console.layout import display_of, render_page
+from coldkeep.web.console.layout import formatter_for, render_page
 
 _Id = Annotated[int, Query(ge=0, le=MAX_ID)]
-_ROWS_A_PAGE = 20
+_ROWS_PER_PAGE = 20
 
 
-def _chart(batch: Batch, show: DisplayFormatter) -> Chart:
+def _chart(batch: Batch, formatter: DisplayFormatter) -> Chart:
     assert batch.forecast is not None
     finish_s = batch.forecast.finish_s if batch.is_running else None
     end_s = max(finish_s[0] if finish_s else 0.0, batch.samples[-1].seconds, 60.0)
     curve = [*(each for each in batch.forecast.curve if each.seconds < end_s), batch.forecast.at(end_s)]
     runs = groupby(batch.samples, lambda each: each.core_c is not None)
     lines: dict[tuple[str, str], list[list[Any]]] = {
-        ("Core", "main"): [[(it.seconds, it.core_c) for it in run] for is_read, run in runs if is_read],
-        ("Air", "second"): [[(it.seconds, it.air_c) for it in batch.samples]],
-        ("Core, by the model", "aim"): [[(it.seconds, it.core_c) for it in curve]],
-        ("Mean, by the model", "third"): [[(it.seconds, it.mean_c) for it in curve]],
+        ("Core", "main"): [
+            [(sample.seconds, sample.core_c) for sample in run] for has_reading, run in runs if has_reading
+        ],
+        ("Air", "second"): [[(sample.seconds, sample.air_c) for sample in batch.samples]],
+        ("Core (model)", "aim"): [[(sample.seconds, sample.core_c) for sample in curve]],
+        ("Mean (model)", "third"): [[(sample.seconds, sample.mean_c) for sample in curve]],
         ("Target", "limit"): [[(each, batch.process.target_c) for each in (0.0, end_s)]],
     }
-    shown = {
-        key: [[(s / 3600.0, show.to_display_scale(c)) for s, c in run] for run in strokes]
-        for key, strokes in lines.items()
+    display_lines = {
+        key: [[(s / 3600.0, formatter.to_display_scale(c)) for s, c in run] for run in polylines]
+        for key, polylines in lines.items()
     }
-    up = Axis.around((y for strokes in shown.values() for run in strokes for _, y in run), 5.0, upwards=True)
-    chart = Chart(
-        f"Temperature in {show.degrees}, against hours from the start", Axis.around([0.0, end_s / 3600.0], 0.01), up
+    y_axis = Axis.around(
+        (y for polylines in display_lines.values() for run in polylines for _, y in run), 5.0, upwards=True
     )
-    for (label, style), strokes in shown.items():
-        chart.draw(label, style, strokes)
+    chart = Chart(
+        f"Temperature ({formatter.degrees}) against time since the start (h)",
+        Axis.around([0.0, end_s / 3600.0], 0.01),
+        y_axis,
+    )
+    for (label, style), polylines in display_lines.items():
+        chart.draw(label, style, polylines)
     return chart
 
 
@@ -49,12 +55,12 @@ def router(site_state: SiteState) -> APIRouter:
 
     @routes.get("/batches")
     async def batches(request: Request, before: _Id = MAX_ID) -> Response:
-        past = await site_state.batches.list_before(before, _ROWS_A_PAGE + 1)
+        past = await site_state.batches.list_before(before, _ROWS_PER_PAGE + 1)
         values: dict[str, Any] = {
             "running": [(batch_view(site_state, each)) for each in site_state.batches.running()],
-            "past": [batch_view(site_state, each) for each in past[:_ROWS_A_PAGE] if not each.is_running],
-            "older": past[_ROWS_A_PAGE - 1].id if len(past) > _ROWS_A_PAGE else None,
-            # Those with core probes first, as that is where batches are run.
+            "past": [batch_view(site_state, each) for each in past[:_ROWS_PER_PAGE] if not each.is_running],
+            "older": past[_ROWS_PER_PAGE - 1].id if len(past) > _ROWS_PER_PAGE else None,
+            # Chambers with core probes come first, because batches usually run there.
             "chambers": sorted(
                 site_state.plant.chambers, key=lambda name: not site_state.plant.chambers[name].core_temperature
             ),
@@ -63,16 +69,16 @@ def router(site_state: SiteState) -> APIRouter:
 
     @routes.get("/batch")
     async def batch(request: Request, id: _Id = 0) -> Response:
-        if not id:  # Signing in keeps only the path of a link.
+        if not id:  # After a sign-in, a link has lost its query.
             return RedirectResponse("/batches")
-        if (found := await site_state.batches.find(id)) is None:
-            return render_page(site_state, request, "missing.html", status=404, words=f"There is no batch {id}.")
+        if (selected := await site_state.batches.find(id)) is None:
+            return render_page(site_state, request, "missing.html", status=404, message=f"There is no batch {id}.")
         return render_page(
             site_state,
             request,
             "batch.html",
-            batch=batch_view(site_state, found),
-            chart=_chart(found, display_of(site_state, request)),
+            batch=batch_view(site_state, selected),
+            chart=_chart(selected, formatter_for(site_state, request)),
         )
 
     return routes

@@ -1,4 +1,4 @@
-"""The calculators' page: a plain form, so that an answer has an address that can be passed on."""
+"""The console page for the calculators. It is a plain GET form, so each result has a URL that can be shared."""
 
 from typing import Any
 
@@ -14,46 +14,48 @@ from coldkeep.status.site_state import SiteState
 from coldkeep.web.console.charts import Axis, Chart
 from coldkeep.web.console.layout import render_page
 
-_STYLES = ("main", "second", "third", "aim")
+_LINE_STYLES = ("main", "second", "third", "aim")
 
 
 def _chart(plot: Plot) -> Chart:
     lines = {label: list(zip(*line, strict=True)) for label, line in plot.lines.items()}
-    along, up = ([point[side] for line in lines.values() for point in line] for side in (0, 1))
-    chart = Chart(plot.title, Axis.around(along, 1e-3), Axis.around(up, 1e-2, upwards=True))
+    x_values, y_values = ([point[axis] for line in lines.values() for point in line] for axis in (0, 1))
+    chart = Chart(plot.title, Axis.around(x_values, 1e-3), Axis.around(y_values, 1e-2, upwards=True))
     for position, (label, points) in enumerate(lines.items()):
-        chart.draw(label, "limit" if label == "Limit" else _STYLES[position % len(_STYLES)], [points])
+        chart.draw(label, "limit" if label == "Limit" else _LINE_STYLES[position % len(_LINE_STYLES)], [points])
     return chart
 
 
 def router(site_state: SiteState) -> APIRouter:
     routes = APIRouter()
 
-    def worked_out(topic: type[Calculator], typed: dict[str, str]) -> dict[str, Any]:
+    def calculate(calculator: type[Calculator], entered: dict[str, str]) -> dict[str, Any]:
         try:
-            answer = topic.of(typed).answer(site_state.plant.catalogue)
+            answer = calculator.of(entered).answer(site_state.plant.catalogue)
         except InputError as error:
-            return {"refusal": topic.replace_flag_names(str(error), lambda it: f"“{it.label}”")}
+            return {"refusal": calculator.replace_flag_names(str(error), lambda field: f"“{field.label}”")}
         try:
             charts = [_chart(plot) for plot in answer.plots() if plot.lines]
-        except InputError:  # A chart reaches beyond the given case, to where there may be no answer.
+        except InputError:  # A chart covers a range around the inputs, and part of it may have no solution.
             charts = []
         rows, warnings = quantity_labels.rows(answer.figures), answer.figures.get("warnings", ())
         return {"refusal": None, "rows": rows, "warnings": warnings, "charts": charts}
 
     @routes.get("/calculators")
     async def calculators(request: Request, topic: str = "freeze") -> Response:
-        if (chosen := CALCULATORS.get(topic)) is None:
+        if (selected := CALCULATORS.get(topic)) is None:
             return render_page(
-                site_state, request, "missing.html", status=404, words=f'There is no calculator "{topic}".'
+                site_state, request, "missing.html", status=404, message=f'There is no calculator "{topic}".'
             )
-        inputs, known = chosen.inputs(), site_state.plant.catalogue
-        typed = {it.name: request.query_params[it.name] for it in inputs if it.name in request.query_params}
-        typed = typed or chosen.example | {"pressure_kpa": f"{site_state.plant.site.pressure_kpa:g}"}
+        inputs, catalogue = selected.inputs(), site_state.plant.catalogue
+        entered = {
+            field.name: request.query_params[field.name] for field in inputs if field.name in request.query_params
+        }
+        entered = entered or selected.example | {"pressure_kpa": f"{site_state.plant.site.pressure_kpa:g}"}
         values: dict[str, Any] = {
-            "names": {"product": sorted(known.products), "packaging": sorted(known.packaging)},
-            "worded": lambda text: chosen.replace_flag_names(text, lambda it: f"“{it.label}”"),
-            **await tasks.run_in_request_thread(worked_out, chosen, typed),
+            "names": {"product": sorted(catalogue.products), "packaging": sorted(catalogue.packaging)},
+            "with_field_labels": lambda text: selected.replace_flag_names(text, lambda field: f"“{field.label}”"),
+            **await tasks.run_in_request_thread(calculate, selected, entered),
         }
         return render_page(
             site_state,
@@ -62,7 +64,7 @@ def router(site_state: SiteState) -> APIRouter:
             topics=CALCULATORS,
             topic=topic,
             inputs=inputs,
-            typed=typed,
+            entered=entered,
             **values,
         )
 

@@ -1,4 +1,7 @@
-"""A chart's geometry, in percent of its width and height, so that it fits any screen and its text keeps its size."""
+"""The geometry of the console's charts, which the `chart` macro in `templates/macros.html` draws as SVG.
+
+Positions are in percent of the width and height, so a chart fits any screen and its text keeps its size.
+"""
 
 import math
 from collections.abc import Iterable
@@ -11,23 +14,30 @@ _MARGIN = 0.07
 
 
 class Tick(NamedTuple):
+    """An axis tick: its position in percent, and its label."""
+
     at: float
     label: str
 
 
 @dataclass(frozen=True)
 class Axis:
+    """A linear axis. `start` is the value at the left or top edge, and `marks` holds the tick labels by value."""
+
     start: float
     end: float
     marks: dict[float, str]
 
     @classmethod
-    def around(cls, values: Iterable[float], least_span: float, *, upwards: bool = False, steps: int = 7) -> "Axis":
-        """With a margin, so that no line hides in the frame, and marks at round numbers."""
-        given = list(values) or [0.0]
-        low = min(given) - max(least_span - (max(given) - min(given)), 0.0) / 2
-        low = max(low, 0.0) if min(given) >= 0.0 else low
-        high = max(*given, low + least_span)
+    def around(cls, values: Iterable[float], min_span: float, *, upwards: bool = False, steps: int = 7) -> "Axis":
+        """Returns an axis that covers the values, with ticks at round numbers.
+
+        The axis has a margin, so that the frame does not hide a line.
+        """
+        numbers = list(values) or [0.0]
+        low = min(numbers) - max(min_span - (max(numbers) - min(numbers)), 0.0) / 2
+        low = max(low, 0.0) if min(numbers) >= 0.0 else low
+        high = max(*numbers, low + min_span)
         low, high = low - _MARGIN * (high - low), high + _MARGIN * (high - low)
         power = math.floor(math.log10((high - low) / steps))
         step = next(size for each in (1, 2, 5, 10, 20) if (size := each * 10.0**power) >= (high - low) / steps)
@@ -36,6 +46,7 @@ class Axis:
         return cls(high, low, labels) if upwards else cls(low, high, labels)
 
     def at(self, value: float) -> float:
+        """Returns the position of a value, in percent of the axis."""
         return round(100.0 * (value - self.start) / (self.end - self.start), 2) + 0.0  # Never -0.
 
     @property
@@ -44,12 +55,16 @@ class Axis:
 
 
 class Line(NamedTuple):
+    """A line of a chart: its legend label, its CSS class and its SVG path."""
+
     label: str
     style: str
     path: str
 
 
 class Dot(NamedTuple):
+    """A labelled point of a chart, with its position in percent."""
+
     label: str
     x: float
     y: float
@@ -57,17 +72,20 @@ class Dot(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
+    """A line chart, ready for the template. If `note` is set, the chart shows that text instead of its lines."""
+
     title: str
     x: Axis
     y: Axis
     lines: list[Line] = field(default_factory=list)
     dots: list[Dot] = field(default_factory=list)
     defrosts: list[tuple[float, float]] = field(default_factory=list)
-    """The left edge and the width of each."""
+    """The left edge and the width of each defrost band, in percent."""
     note: str = ""
 
-    def draw(self, label: str, style: str, strokes: Iterable[Iterable[tuple[float, float]]]) -> None:
-        joined = ("L".join(f"{self.x.at(x):g} {self.y.at(y):g}" for x, y in stroke) for stroke in strokes)
-        # "h0" makes a lone point visible.
-        if path := "".join(f"M{stroke}h0" for stroke in joined if stroke):
+    def draw(self, label: str, style: str, polylines: Iterable[Iterable[tuple[float, float]]]) -> None:
+        """Adds a line that consists of polylines in data coordinates. A line with no points is left out."""
+        joined = ("L".join(f"{self.x.at(x):g} {self.y.at(y):g}" for x, y in polyline) for polyline in polylines)
+        # "h0" makes a single point visible.
+        if path := "".join(f"M{polyline}h0" for polyline in joined if polyline):
             self.lines.append(Line(label, style, path))

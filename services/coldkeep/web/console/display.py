@@ -1,4 +1,4 @@
-"""Times in the site's zone, and temperatures on the scale that a browser has chosen."""
+"""Formatting for the console: times in the site's time zone, and temperatures in the unit that the user has chosen."""
 
 import re
 from dataclasses import dataclass
@@ -8,18 +8,21 @@ from coldkeep.plant.units import CELSIUS, HUMIDITY
 from coldkeep.web.templates import figure
 
 _NUMBER = r"[-−]?\d+(?:\.\d+)?(?:e[-+]\d+)?"
-_IN_CELSIUS = re.compile(rf"(?<![\w.])(?:(?<=from )({_NUMBER}) to )?({_NUMBER}) (?:°C|degC)")
-_BEFORE_A_UNIT = re.compile(r"(?<=\d) (?=[°%µ]|kg\b|kW\b)")
-_SPELLINGS = {HUMIDITY: "% RH", "um": "µm"}
+_CELSIUS_PATTERN = re.compile(rf"(?<![\w.])(?:(?<=from )({_NUMBER}) to )?({_NUMBER}) (?:°C|degC)")
+_SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[°%µ]|kg\b|kW\b)")
+_UNIT_SYMBOLS = {HUMIDITY: "% RH", "um": "µm"}
 
 
 @dataclass(frozen=True)
 class DisplayFormatter:
+    """The formatter of times, temperatures and other values for one request. Templates know it as `show`."""
+
     zone: tzinfo
     is_fahrenheit: bool = False
 
     @property
     def degrees(self) -> str:
+        """The symbol of the temperature unit."""
         return "°F" if self.is_fahrenheit else "°C"
 
     def to_display_scale(self, celsius: float) -> float:
@@ -29,21 +32,24 @@ class DisplayFormatter:
         return figure(None if celsius is None else self.to_display_scale(celsius))
 
     def quantity(self, value: float | None, unit: str | None) -> str:
+        """Formats a value with its unit. An unknown value becomes a dash."""
         if value is None:
             return "—"
         if unit == CELSIUS:
             value, unit = round(self.to_display_scale(value), 2), self.degrees
         elif unit == HUMIDITY:
             value = round(value, 2)
-        return f"{f'{value:z.7g}'.replace('-', '−')} {_SPELLINGS.get(unit or '', unit or '')}".rstrip()
+        return f"{f'{value:z.7g}'.replace('-', '−')} {_UNIT_SYMBOLS.get(unit or '', unit or '')}".rstrip()
 
     def sentence(self, text: str | None) -> str:
-        def converted(found: re.Match[str]) -> str:
-            ends = (float(number.replace("−", "-")) for number in found.groups() if number)
-            return f"{' to '.join(map(self.temperature, ends))} °F"
+        """Prepares a message for display: converts °C to °F if chosen, and keeps numbers and units on one line."""
 
-        scaled = _IN_CELSIUS.sub(converted, text or "") if self.is_fahrenheit else text or ""
-        return _BEFORE_A_UNIT.sub("\N{NO-BREAK SPACE}", scaled)
+        def to_fahrenheit(match: re.Match[str]) -> str:
+            temperatures_c = (float(number.replace("−", "-")) for number in match.groups() if number)
+            return f"{' to '.join(map(self.temperature, temperatures_c))} °F"
+
+        scaled = _CELSIUS_PATTERN.sub(to_fahrenheit, text or "") if self.is_fahrenheit else text or ""
+        return _SPACE_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", scaled)
 
     def time(self, moment: datetime | float, pattern: str = "%Y-%m-%d %H:%M") -> str:
         seconds = moment.timestamp() if isinstance(moment, datetime) else moment

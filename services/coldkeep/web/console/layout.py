@@ -1,4 +1,4 @@
-"""What every page has around it: the site, the alarm bar, and who is looking."""
+"""Page rendering with the values that every console page needs: the site, the open alarms and the user."""
 
 from typing import Any
 
@@ -14,26 +14,30 @@ from coldkeep.web.console.display import DisplayFormatter
 _SCALE_COOKIE = "coldkeep-scale"
 
 
-def display_of(site_state: SiteState, request: Request) -> DisplayFormatter:
+def formatter_for(site_state: SiteState, request: Request) -> DisplayFormatter:
+    """Returns the formatter for the site's time zone and the temperature unit in the browser's cookie."""
     return DisplayFormatter(site_state.plant.site.zone, request.cookies.get(_SCALE_COOKIE) == "F")
 
 
 def render_page(
     site_state: SiteState, request: Request, template: str, *, status: int = 200, **values: Any
 ) -> Response:
-    standing = site_state.alarms.open_alarms()
+    """Renders a template with `values` and the values that all pages share."""
+    open_alarms = site_state.alarms.open_alarms()
     return templates.render(
         template,
         status=status,
         site=site_state.plant.site,
         clock=site_state.clock,
         simulated=site_state.simulated,
-        show=display_of(site_state, request),
+        show=formatter_for(site_state, request),
         user=request.user,
         may_operate=request.user.role.includes(Role.OPERATOR),
         is_engineer=request.user.role.includes(Role.ENGINEER),
-        alarms=[alarm for alarm in standing if not alarm.is_suppressed],
-        unseen=[alarm for alarm in standing if alarm.state in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED)],
-        set_aside=[alarm for alarm in standing if alarm.is_suppressed],
+        alarms=[alarm for alarm in open_alarms if not alarm.is_suppressed],
+        unacknowledged=[
+            alarm for alarm in open_alarms if alarm.state in (AlarmState.UNACKNOWLEDGED, AlarmState.RETURNED)
+        ],
+        suppressed=[alarm for alarm in open_alarms if alarm.is_suppressed],
         **values,
     )

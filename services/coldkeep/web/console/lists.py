@@ -1,4 +1,4 @@
-"""The pages that are lists: alarms, devices and the audit trail."""
+"""The console pages that are lists: alarms, devices and the audit trail."""
 
 import sqlite3
 from typing import Annotated, Any
@@ -11,13 +11,13 @@ from coldkeep.plant.scan import Quality
 from coldkeep.runtime import tasks
 from coldkeep.status.site import site_view
 from coldkeep.status.site_state import SiteState
-from coldkeep.web.audit_trail import read_trail_page as trail_page
+from coldkeep.web.audit_trail import read_trail_page
 from coldkeep.web.console.layout import render_page
 from coldkeep.web.records import latest_writes
 
-_LAST_ID = 2**62
-_Before = Annotated[int, Query(ge=0, le=_LAST_ID)]
-_ROWS_A_PAGE, _WRITES_SHOWN, _POINTS_A_PAGE = 50, 15, 200
+_MAX_ID = 2**62
+_Before = Annotated[int, Query(ge=0, le=_MAX_ID)]
+_ROWS_PER_PAGE, _WRITES_SHOWN, _POINTS_PER_PAGE = 50, 15, 200
 
 
 def router(site_state: SiteState) -> APIRouter:
@@ -28,10 +28,10 @@ def router(site_state: SiteState) -> APIRouter:
         return render_page(site_state, request, "alarms.html")
 
     @routes.get("/alarms/past")
-    async def past_alarms(request: Request, before: _Before = _LAST_ID) -> Response:
-        found = await tasks.run_in_thread(alarm_log.load_ended, site_state.folder.state, before, _ROWS_A_PAGE + 1)
-        older = found[_ROWS_A_PAGE - 1].id if len(found) > _ROWS_A_PAGE else None
-        return render_page(site_state, request, "past_alarms.html", ended=found[:_ROWS_A_PAGE], older=older)
+    async def past_alarms(request: Request, before: _Before = _MAX_ID) -> Response:
+        ended = await tasks.run_in_thread(alarm_log.load_ended, site_state.folder.state, before, _ROWS_PER_PAGE + 1)
+        older = ended[_ROWS_PER_PAGE - 1].id if len(ended) > _ROWS_PER_PAGE else None
+        return render_page(site_state, request, "past_alarms.html", ended=ended[:_ROWS_PER_PAGE], older=older)
 
     @routes.get("/devices")
     async def devices(request: Request, name: str = "", first: Annotated[int, Query(ge=0)] = 0) -> Response:
@@ -40,21 +40,25 @@ def router(site_state: SiteState) -> APIRouter:
         except sqlite3.Error as error:
             writes, fault = [], site_state.storage_fault or str(error)
         site = site_view(site_state)
-        chosen = next((each for each in site.devices if each.name == name), site.devices[0] if site.devices else None)
-        points = site_state.plant.devices[chosen.name].readable_points if chosen else ()
-        readings = [site_state.live.reading(f"{chosen.name}.{point}") for point in points] if chosen else []
+        selected = next((each for each in site.devices if each.name == name), site.devices[0] if site.devices else None)
+        points = site_state.plant.devices[selected.name].readable_points if selected else ()
+        readings = [site_state.live.reading(f"{selected.name}.{point}") for point in points] if selected else []
         readings.sort(key=lambda reading: reading.quality is Quality.GOOD)
-        more = first + _POINTS_A_PAGE if len(readings) > first + _POINTS_A_PAGE else None
-        values: dict[str, Any] = {"chosen": chosen, "readings": readings[first : first + _POINTS_A_PAGE], "more": more}
+        next_first = first + _POINTS_PER_PAGE if len(readings) > first + _POINTS_PER_PAGE else None
+        values: dict[str, Any] = {
+            "selected": selected,
+            "readings": readings[first : first + _POINTS_PER_PAGE],
+            "next_first": next_first,
+        }
         return render_page(site_state, request, "devices.html", health=site, writes=writes, fault=fault, **values)
 
     @routes.get("/trail")
     async def trail(
         request: Request, before: Annotated[str, Query(pattern=r"^[0-9]{0,18}$")] = "", who: str = "", kind: str = ""
     ) -> Response:
-        found = await tasks.run_in_thread(
-            trail_page, site_state.folder.state, before, _ROWS_A_PAGE, who.strip(), kind.strip()
+        page = await tasks.run_in_thread(
+            read_trail_page, site_state.folder.state, before, _ROWS_PER_PAGE, who.strip(), kind.strip()
         )
-        return render_page(site_state, request, "trail.html", found=found, filters={"who": who, "kind": kind})
+        return render_page(site_state, request, "trail.html", page=page, filters={"who": who, "kind": kind})
 
     return routes

@@ -1,4 +1,7 @@
-"""The overview, and each chamber's page. Charts come apart from the figures, so a slow disk never makes those late."""
+"""The console's overview page and chamber page.
+
+Charts load in separate requests, so a slow disk never delays the live values.
+"""
 
 import asyncio
 import time
@@ -18,49 +21,49 @@ from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import Problem
 from coldkeep.web import trends
 from coldkeep.web.console import psychrometric
-from coldkeep.web.console.layout import display_of, render_page
+from coldkeep.web.console.layout import formatter_for, render_page
 
-_USUAL_SPAN = "6h"
+_DEFAULT_SPAN = "6h"
 _SpanKey = Annotated[str, Query(pattern=f"^({'|'.join(trends.SPANS)})$")]
-_SAMPLES_IN_SMALL, _SAMPLES_IN_LARGE = 240, 600
-# The fewest that always give an axis two marks.
-_STEPS_IN_SMALL = 5
+_SMALL_CHART_SAMPLES, _LARGE_CHART_SAMPLES = 240, 600
+# The lowest number of steps that always gives an axis two ticks.
+_SMALL_CHART_STEPS = 5
 
 
 class _TrendCache:
-    """Read again only when a line could have moved visibly, however many screens are open."""
+    """A cache of trend data that all browsers share. An entry expires when its lines could have moved visibly."""
 
     def __init__(self, site_state: SiteState) -> None:
-        self._site_state, self._one_at_a_time = site_state, asyncio.Lock()
-        self._kept: dict[tuple[str, trends.TrendSpan, int], tuple[float, trends.TrendData]] = {}
+        self._site_state, self._lock = site_state, asyncio.Lock()
+        self._entries: dict[tuple[str, trends.TrendSpan, int], tuple[float, trends.TrendData]] = {}
 
-    async def of(
-        self, name: str, span: trends.TrendSpan, plots: tuple[trends.TrendPlot, ...], most: int
+    async def get(
+        self, name: str, span: trends.TrendSpan, plots: tuple[trends.TrendPlot, ...], max_samples: int
     ) -> trends.TrendData:
-        async with self._one_at_a_time:
-            self._kept = {key: kept for key, kept in self._kept.items() if kept[0] > time.monotonic()}
-            if (key := (name, span, most)) not in self._kept:
-                past = await tasks.run_in_thread(trends.read, self._site_state, name, span, plots, most)
-                good_for_s = min(self._site_state.clock.real_seconds(span.seconds / most), 300.0)
-                has_lines = bool(past.polylines["temperature_c"])
-                self._kept[key] = time.monotonic() + good_for_s * has_lines, past
-            return self._kept[key][1]
+        async with self._lock:
+            self._entries = {key: entry for key, entry in self._entries.items() if entry[0] > time.monotonic()}
+            if (key := (name, span, max_samples)) not in self._entries:
+                data = await tasks.run_in_thread(trends.read, self._site_state, name, span, plots, max_samples)
+                lifetime_s = min(self._site_state.clock.real_seconds(span.seconds / max_samples), 300.0)
+                has_lines = bool(data.polylines["temperature_c"])
+                self._entries[key] = time.monotonic() + lifetime_s * has_lines, data
+            return self._entries[key][1]
 
 
-def _limits(chamber: Chamber) -> dict[str, list[float]]:
-    warmth, wetness = chamber.temperature_limits, chamber.humidity_limits
-    found = {
-        "Temperature": (warmth.low_c, warmth.high_c) if warmth else (),
-        "Humidity": (wetness.low_pct, wetness.high_pct) if wetness else (),
+def _alarm_limits(chamber: Chamber) -> dict[str, list[float]]:
+    temperature, humidity = chamber.temperature_limits, chamber.humidity_limits
+    limits_by_title = {
+        "Temperature": (temperature.low_c, temperature.high_c) if temperature else (),
+        "Humidity": (humidity.low_pct, humidity.high_pct) if humidity else (),
     }
-    return {title: [limit for limit in limits if limit is not None] for title, limits in found.items()}
+    return {title: [limit for limit in limits if limit is not None] for title, limits in limits_by_title.items()}
 
 
 def router(site_state: SiteState) -> APIRouter:
-    routes, pasts = APIRouter(), _TrendCache(site_state)
+    routes, trend_cache = APIRouter(), _TrendCache(site_state)
 
-    def not_alarms(problems: list[Problem]) -> list[Problem]:
-        """Problems show at once, and give way to their alarms when they have lasted."""
+    def without_alarms(problems: list[Problem]) -> list[Problem]:
+        """A problem is shown at once. When it has lasted long enough, its alarm is shown instead."""
         return [each for each in problems if not site_state.alarms.is_in_alarm(each.source, each.kind)]
 
     @routes.get("/")
@@ -71,44 +74,56 @@ def router(site_state: SiteState) -> APIRouter:
             "rooms": rooms,
             "devices": site.devices,
             "batches": [batch_view(site_state, each) for each in site_state.batches.running()],
-            "site_problems": not_alarms([each for each in site.problems if each.kind is not Kind.DEVICE]),
-            "problems": {room.name: not_alarms(room.problems) for room in rooms},
+            "site_problems": without_alarms([each for each in site.problems if each.kind is not Kind.DEVICE]),
+            "problems": {room.name: without_alarms(room.problems) for room in rooms},
         }
         return render_page(site_state, request, "overview.html", **values)
 
     @routes.get("/parts/overview")
     async def small_trends(request: Request) -> Response:
-        show, span, charts = display_of(site_state, request), trends.SPANS[_USUAL_SPAN], {}
+        formatter, span, charts = formatter_for(site_state, request), trends.SPANS[_DEFAULT_SPAN], {}
         for name, chamber in site_state.plant.chambers.items():
-            past = await pasts.of(name, span, trends.AIR_PLOTS, _SAMPLES_IN_SMALL)
-            charts[name] = await tasks.run_in_thread(trends.charts, past, _limits(chamber), show, _STEPS_IN_SMALL)
+            data = await trend_cache.get(name, span, trends.AIR_PLOTS, _SMALL_CHART_SAMPLES)
+            charts[name] = await tasks.run_in_thread(
+                trends.charts, data, _alarm_limits(chamber), formatter, _SMALL_CHART_STEPS
+            )
         return render_page(site_state, request, "parts/overview.html", charts=charts, span=span)
 
     @routes.get("/chamber")
-    async def chamber_page(request: Request, name: str = "", span: _SpanKey = _USUAL_SPAN) -> Response:
-        if not name:  # Signing in keeps only the path of a link.
+    async def chamber_page(request: Request, name: str = "", span: _SpanKey = _DEFAULT_SPAN) -> Response:
+        if not name:  # After a sign-in, a link has lost its query.
             return RedirectResponse("/")
         if name not in site_state.estimators:
-            return render_page(site_state, request, "missing.html", status=404, words=f'There is no chamber "{name}".')
+            return render_page(
+                site_state, request, "missing.html", status=404, message=f'There is no chamber "{name}".'
+            )
         room, chamber = chamber_view(site_state, name), site_state.estimators[name].chamber
-        values: dict[str, Any] = {"room": room, "chamber": chamber, "problems": not_alarms(room.problems)}
+        values: dict[str, Any] = {"room": room, "chamber": chamber, "problems": without_alarms(room.problems)}
         values["batches"] = [batch_view(site_state, each) for each in site_state.batches.running(name)]
         return render_page(site_state, request, "chamber.html", span=span, spans=trends.SPANS, **values)
 
     @routes.get("/parts/chamber")
-    async def large_charts(request: Request, name: str, span: _SpanKey = _USUAL_SPAN) -> Response:
+    async def large_charts(request: Request, name: str, span: _SpanKey = _DEFAULT_SPAN) -> Response:
         if (estimator := site_state.estimators.get(name)) is None:
             raise HTTPException(404, "That is not a chamber.")
-        show, chamber = display_of(site_state, request), estimator.chamber
-        past = await pasts.of(name, trends.SPANS[span], trends.ALL_PLOTS, _SAMPLES_IN_LARGE)
-        charts = await tasks.run_in_thread(trends.charts, past, _limits(chamber), show)
+        formatter, chamber = formatter_for(site_state, request), estimator.chamber
+        data = await trend_cache.get(name, trends.SPANS[span], trends.ALL_PLOTS, _LARGE_CHART_SAMPLES)
+        charts = await tasks.run_in_thread(trends.charts, data, _alarm_limits(chamber), formatter)
         medium = check.medium if (check := estimator.latest.fog) else None
         try:
-            air = await tasks.run_in_thread(psychrometric.chart, chamber, estimator.state().air, medium, show)
+            air_chart = await tasks.run_in_thread(
+                psychrometric.chart, chamber, estimator.state().air, medium, formatter
+            )
         except UnusableInputError:
-            air = None
+            air_chart = None
         return render_page(
-            site_state, request, "parts/chamber.html", charts=charts, air=air, chamber=chamber, medium=medium
+            site_state,
+            request,
+            "parts/chamber.html",
+            charts=charts,
+            air_chart=air_chart,
+            chamber=chamber,
+            medium=medium,
         )
 
     return routes

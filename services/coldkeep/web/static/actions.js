@@ -1,10 +1,10 @@
-// Buttons and dialogs. What each sends is written in its data- attributes.
-import { Refusal, send, valuesOf } from "./api.js";
-import { deafen, refresh, signOutBy } from "./live.js";
+// The behaviour of buttons and dialogs. Their data- attributes say which request each one sends.
+import { RequestError, send, valuesOf } from "./api.js";
+import { blockClicks, refresh, signOutWith } from "./live.js";
 
-const DOUBLE_TAP_MS = 450, NOTE_MS = 4000, YEAR_S = 365 * 86400;
+const DOUBLE_TAP_MS = 450, TOAST_MS = 4000, YEAR_S = 365 * 86400;
 const busy = new WeakSet();
-let noteTimer;
+let toastTimer;
 
 function open(id, fill = {}, url = null) {
   const dialog = document.getElementById(id), form = dialog.querySelector("form");
@@ -16,15 +16,15 @@ function open(id, fill = {}, url = null) {
   }
   for (const element of dialog.querySelectorAll("[data-text]")) element.textContent = fill[element.dataset.text];
   dialog.showModal();
-  deafen(dialog, DOUBLE_TAP_MS);
+  blockClicks(dialog, DOUBLE_TAP_MS);
 }
 
 function close(dialog) {
   dialog.close();
-  deafen(document.body, DOUBLE_TAP_MS);
+  blockClicks(document.body, DOUBLE_TAP_MS);
 }
 
-// The sentence that says what will happen follows the fields.
+// Copies the field values into the sentence that says what will happen.
 function echo(form) {
   for (const element of form.querySelectorAll("[data-echo]")) {
     const field = form.elements[element.dataset.echo];
@@ -32,33 +32,33 @@ function echo(form) {
   }
 }
 
-function note(words) {
+function showToast(message) {
   const element = document.getElementById("done");
-  element.textContent = words;
-  clearTimeout(noteTimer);
-  noteTimer = setTimeout(() => element.textContent = "", NOTE_MS);
+  element.textContent = message;
+  clearTimeout(toastTimer);
+  toastTimer = setTimeout(() => element.textContent = "", TOAST_MS);
 }
 
-function resultOf({ result, query, booked, already_booked: before, warnings }) {
-  if (query) return `The weighing is queried. ${query}`;
+function resultOf({ result, query, booked, already_booked: skipped, warnings }) {
+  if (query) return `The weighing is queried (implausible). ${query}`;
   if (booked === undefined) return result;
-  return [`Rows booked: ${booked}.${before ? ` Booked before, and skipped: ${before}.` : ""}`, ...warnings].join("\n");
+  return [`Rows booked: ${booked}.${skipped ? ` Rows skipped because they were already booked: ${skipped}.` : ""}`, ...warnings].join("\n");
 }
 
-// One at a time, so that a double tap does nothing twice.
-async function once(element, work) {
+// Runs one action at a time for each element, so that a double tap does not send twice. Shows any error.
+async function runExclusive(element, work) {
   if (busy.has(element)) return;
   busy.add(element);
   element.ariaBusy = "true";
-  const place = element.querySelector(".refusal");
-  if (place) place.textContent = "";
+  const errorBox = element.querySelector(".refusal");
+  if (errorBox) errorBox.textContent = "";
   try {
     await work();
   } catch (error) {
-    if (!(error instanceof Refusal)) throw error;
-    if (place && !place.closest("dialog:not([open])")) {
-      place.textContent = error.message;
-      place.scrollIntoView({ block: "nearest" });
+    if (!(error instanceof RequestError)) throw error;
+    if (errorBox && !errorBox.closest("dialog:not([open])")) {
+      errorBox.textContent = error.message;
+      errorBox.scrollIntoView({ block: "nearest" });
     } else open("result", { result: error.message });
   } finally {
     busy.delete(element);
@@ -68,7 +68,7 @@ async function once(element, work) {
 
 async function submit(form) {
   const values = valuesOf(form), urls = form.dataset.url.split(" ");
-  if (form.querySelector("[data-signs-out]")) return signOutBy(() => send(form.dataset.method, urls[0], values, form));
+  if (form.querySelector("[data-signs-out]")) return signOutWith(() => send(form.dataset.method, urls[0], values, form));
   let answer = {};
   for (const url of urls) {
     answer = await send(form.dataset.method, url, values, form).catch(error => {
@@ -80,11 +80,11 @@ async function submit(form) {
   close(form.closest("dialog"));
   const result = resultOf(answer);
   if (result) open("result", { result });
-  else note(form.dataset.done);
+  else showToast(form.dataset.done);
   refresh();
 }
 
-// It is tried first, so that a refusal is shown here and not as a page of JSON.
+// Requests the report as CSV first, so that an error is shown in the form and not as a page of JSON.
 async function openReport(form, button) {
   const query = new URLSearchParams([...new FormData(form, button)].filter(([, value]) => value));
   const address = `${form.action}?${query}`;
@@ -98,9 +98,9 @@ addEventListener("click", ({ target }) => {
   if (!button) return;
   const { dialog, fill, url, post } = button.dataset;
   if (dialog) open(dialog, JSON.parse(fill ?? "{}"), url);
-  else if (post) once(button, () => send("POST", post).then(refresh));
+  else if (post) runExclusive(button, () => send("POST", post).then(refresh));
   else if ("close" in button.dataset) close(button.closest("dialog"));
-  else if (button.id === "sign-out") once(button, () => signOutBy(() => send("POST", "/sign-out"), "/sign-in"));
+  else if (button.id === "sign-out") runExclusive(button, () => signOutWith(() => send("POST", "/sign-out"), "/sign-in"));
   else if (button.id === "scale") {
     document.cookie = `coldkeep-scale=${button.value}; path=/; max-age=${YEAR_S}; samesite=lax`;
     location.reload();
@@ -113,7 +113,7 @@ addEventListener("submit", event => {
   const form = event.target;
   if (!form.matches("[data-method], [data-report]")) return;
   event.preventDefault();
-  once(form, () => form.dataset.method ? submit(form) : openReport(form, event.submitter));
+  runExclusive(form, () => form.dataset.method ? submit(form) : openReport(form, event.submitter));
 });
 
 document.body.classList.remove("loading");

@@ -1,18 +1,19 @@
-// Turns a form into a request to the JSON API, and a refusal into words.
+// Turns a form into a request to the JSON API, and an error response into a message.
 import { signInAgain } from "./live.js";
 
-const PATIENCE_MS = 120000, DAY_MS = 86400000;
+const TIMEOUT_MS = 120000, DAY_MS = 86400000;
 
-export class Refusal extends Error {}
+export class RequestError extends Error {}
 
-// The field holds a time on the site's clock, whatever zone the browser is in. Of one that comes twice, the first.
+// Converts a time in the site's time zone (not the browser's) to UTC.
+// If the time occurs twice when the clocks go back, the first occurrence is used.
 function instantOf(wallTime) {
   const clock = new Intl.DateTimeFormat("sv-SE", { timeZone: document.body.dataset.zone, dateStyle: "short", timeStyle: "medium" });
   const wallAt = instant => Date.parse(`${clock.format(instant).replace(" ", "T")}Z`);
   const wall = Date.parse(`${wallTime}Z`);
-  const found = [wall - DAY_MS, wall + DAY_MS].map(near => wall - (wallAt(near) - near)).find(it => wallAt(it) === wall);
-  if (found === undefined) throw new Refusal("That time does not exist on the site's clock.");
-  return new Date(found).toISOString();
+  const match = [wall - DAY_MS, wall + DAY_MS].map(near => wall - (wallAt(near) - near)).find(instant => wallAt(instant) === wall);
+  if (match === undefined) throw new RequestError("That time does not exist in the site's time zone.");
+  return new Date(match).toISOString();
 }
 
 function valueOf(field) {
@@ -25,30 +26,30 @@ function valueOf(field) {
 
 export function valuesOf(form) {
   const repeated = form.querySelector("[data-repeats]");
-  if (repeated && repeated.value !== form.elements[repeated.dataset.repeats].value) throw new Refusal("The two new passwords differ.");
-  const given = [...form.elements].filter(field => field.name && field.value !== "");
-  return { ...JSON.parse(form.dataset.body), ...Object.fromEntries(given.map(field => [field.name, valueOf(field)])) };
+  if (repeated && repeated.value !== form.elements[repeated.dataset.repeats].value) throw new RequestError("The two new passwords differ.");
+  const filledFields = [...form.elements].filter(field => field.name && field.value !== "");
+  return { ...JSON.parse(form.dataset.body), ...Object.fromEntries(filledFields.map(field => [field.name, valueOf(field)])) };
 }
 
-async function wordsOf(reply, form) {
+async function errorMessageOf(reply, form) {
   const { detail } = await reply.json().catch(() => ({}));
   if (!Array.isArray(detail)) return detail ?? `Coldkeep answered with error ${reply.status}.`;
   return detail.map(({ loc, msg }) => {
     const label = form?.elements.namedItem(loc.at(-1))?.labels[0].querySelector("span").textContent;
-    const words = msg.replace("Value error, ", "").replace(/^(Input|String) should/, "must").replace("Field required", "is missing");
-    return label ? `${label}: ${words}` : words;
+    const message = msg.replace("Value error, ", "").replace(/^(Input|String) should/, "must").replace("Field required", "is missing");
+    return label ? `${label}: ${message}` : message;
   }).join("\n");
 }
 
 export async function send(method, url, { file, ...values } = {}, form = null) {
   const headers = { "X-CSRF-Token": document.getElementById("bar").dataset.csrf };
-  const request = { method, headers, body: file, signal: AbortSignal.timeout(PATIENCE_MS) };
+  const request = { method, headers, body: file, signal: AbortSignal.timeout(TIMEOUT_MS) };
   if (file || method === "DELETE") url += `?${new URLSearchParams(values)}`;
   else if (method !== "GET") [request.body, headers["Content-Type"]] = [JSON.stringify(values), "application/json"];
   const reply = await fetch(url, request).catch(() => {
-    throw new Refusal("No answer came. It may have been done all the same, so look before you try again.");
+    throw new RequestError("Coldkeep did not answer. The change may still have been made, so check before you try again.");
   });
   if (reply.status === 401) signInAgain();
-  if (!reply.ok) throw Object.assign(new Refusal(await wordsOf(reply, form)), { status: reply.status });
+  if (!reply.ok) throw Object.assign(new RequestError(await errorMessageOf(reply, form)), { status: reply.status });
   return await reply.json().catch(() => null) ?? {};
 }

@@ -1,33 +1,33 @@
-// Keeps the page fresh, and says so when it cannot.
+// Refreshes the page by polling, and shows a warning when the connection is lost.
 import { morph } from "./morph.js";
 
-const EVERY_MS = 1500, LOST_AFTER_MS = 5000, PATIENCE_MS = 30000, LONGEST_PRESS_MS = 2500, SETTLING_MS = 900;
+const POLL_MS = 1500, LOST_AFTER_MS = 5000, PARTS_TIMEOUT_MS = 30000, MAX_PRESS_MS = 2500, SETTLING_MS = 900;
 const ACTIONS = "[data-dialog], [data-post], dialog [type=submit], [data-report] button";
 const { body } = document;
 const signedInAs = document.getElementById("bar").dataset.user;
 const pause = ms => new Promise(resolve => setTimeout(resolve, ms));
-const underWay = new Set();
-let lastHeard = performance.now(), pressedUntil = 0, isLeaving = false;
+const pendingRequests = new Set();
+let lastResponseAt = performance.now(), pressedUntil = 0, isLeaving = false;
 
-addEventListener("pointerdown", () => pressedUntil = performance.now() + LONGEST_PRESS_MS, true);
+addEventListener("pointerdown", () => pressedUntil = performance.now() + MAX_PRESS_MS, true);
 // The click comes a moment after the finger lifts.
 for (const end of ["pointerup", "pointercancel"]) addEventListener(end, () => pressedUntil = performance.now() + 100, true);
 
-// The Back button can bring this very page to life again.
+// The Back button can restore this page from the browser's cache.
 addEventListener("pageshow", () => isLeaving = false);
 
-const hereAgain = () => `/sign-in?${new URLSearchParams({ next: location.pathname + location.search })}`;
+const signInUrl = () => `/sign-in?${new URLSearchParams({ next: location.pathname + location.search })}`;
 
 export function signInAgain() {
   if (isLeaving) return;
   isLeaving = true;
-  location.assign(hereAgain());
+  location.assign(signInUrl());
 }
 
-// For a request that ends the session. Nothing else is asked meanwhile, as it would be refused.
-export async function signOutBy(request, next = hereAgain()) {
+// Sends a request that ends the session. Polling stops meanwhile, because its requests would be refused.
+export async function signOutWith(request, next = signInUrl()) {
   isLeaving = true;
-  await Promise.allSettled(underWay);
+  await Promise.allSettled(pendingRequests);
   try {
     await request();
   } catch (error) {
@@ -37,51 +37,51 @@ export async function signOutBy(request, next = hereAgain()) {
   location.assign(next);
 }
 
-function ask(address, patienceMs) {
-  const asked = fetch(address, { signal: AbortSignal.timeout(patienceMs) });
-  underWay.add(asked);
-  return asked.finally(() => underWay.delete(asked));
+function trackedFetch(address, timeoutMs) {
+  const request = fetch(address, { signal: AbortSignal.timeout(timeoutMs) });
+  pendingRequests.add(request);
+  return request.finally(() => pendingRequests.delete(request));
 }
 
-// A finger that is already on its way must not land on what has just come under it.
-export function deafen(element, ms, style = {}) {
-  const deaf = { pointerEvents: "none", ...style };
-  element.animate([deaf, deaf], ms);
+// Makes an element ignore clicks for a moment, so that a tap does not hit something that has just moved under it.
+export function blockClicks(element, ms, style = {}) {
+  const blocked = { pointerEvents: "none", ...style };
+  element.animate([blocked, blocked], ms);
 }
 
-function placesOfRowButtons() {
-  const place = ({ left, top }) => [left, top];
-  return new Map([...document.querySelectorAll(".row button, .entry button")].map(it => [it, place(it.getBoundingClientRect())]));
+function rowButtonPositions() {
+  const position = ({ left, top }) => [left, top];
+  return new Map([...document.querySelectorAll(".row button, .entry button")].map(button => [button, position(button.getBoundingClientRect())]));
 }
 
-function show(elements) {
-  const before = placesOfRowButtons();
+function updatePage(elements) {
+  const before = rowButtonPositions();
   for (const fresh of elements) {
     const shown = document.getElementById(fresh.id);
     if (shown) morph(shown, fresh);
   }
-  for (const [button, place] of placesOfRowButtons()) {
-    const hasStayed = before.get(button)?.every((was, axis) => Math.abs(was - place[axis]) < 8);
-    if (!hasStayed) deafen(button, SETTLING_MS, { opacity: 0.5 });
+  for (const [button, position] of rowButtonPositions()) {
+    const hasStayed = before.get(button)?.every((was, axis) => Math.abs(was - position[axis]) < 8);
+    if (!hasStayed) blockClicks(button, SETTLING_MS, { opacity: 0.5 });
   }
 }
 
-// Gives a function that loads once. An answer that a later one has overtaken is dropped.
-function loader(address, selector, patienceMs, onResult) {
-  let asked = 0, shown = 0;
+// Returns a function that loads the address once and updates the page. A response older than the one shown is dropped.
+function loader(address, selector, timeoutMs, onResult) {
+  let lastSent = 0, lastShown = 0;
   return async () => {
     if (isLeaving) return;
-    const turn = ++asked;
+    const sequence = ++lastSent;
     try {
-      const reply = await ask(address(), patienceMs);
+      const reply = await trackedFetch(address(), timeoutMs);
       if (reply.status === 401) return signInAgain();
       if (reply.status === 404 && selector === "[data-live]") return location.reload();
       if (!reply.ok) return onResult(false);
       const fresh = new DOMParser().parseFromString(await reply.text(), "text/html");
       while (performance.now() < pressedUntil) await pause(50);
-      if (turn < shown) return;
-      shown = turn;
-      show(fresh.querySelectorAll(selector));
+      if (sequence < lastShown) return;
+      lastShown = sequence;
+      updatePage(fresh.querySelectorAll(selector));
       onResult(true);
     } catch {
       onResult(false);
@@ -89,18 +89,18 @@ function loader(address, selector, patienceMs, onResult) {
   };
 }
 
-const loadFigures = loader(() => body.dataset.source || location.href, "[data-live]", LOST_AFTER_MS, isGood => {
-  if (isGood) lastHeard = performance.now();
-  // Another role has other dialogs.
+const loadLiveValues = loader(() => body.dataset.source || location.href, "[data-live]", LOST_AFTER_MS, isGood => {
+  if (isGood) lastResponseAt = performance.now();
+  // A different user or role needs different dialogs.
   if (document.getElementById("bar").dataset.user !== signedInAs) location.reload();
   showConnection();
 });
-const loadParts = loader(() => body.dataset.parts, "[data-part]", PATIENCE_MS, isGood => body.classList.toggle("old-parts", !isGood));
+const loadParts = loader(() => body.dataset.parts, "[data-part]", PARTS_TIMEOUT_MS, isGood => body.classList.toggle("old-parts", !isGood));
 
-export const refresh = () => Promise.all([loadFigures(), body.dataset.parts && loadParts()]);
+export const refresh = () => Promise.all([loadLiveValues(), body.dataset.parts && loadParts()]);
 
 function showConnection() {
-  const isLost = performance.now() - lastHeard > LOST_AFTER_MS;
+  const isLost = performance.now() - lastResponseAt > LOST_AFTER_MS;
   if (!isLost && !body.classList.contains("lost")) return;
   body.classList.toggle("lost", isLost);
   document.getElementById("lost").hidden = !isLost;
@@ -114,7 +114,7 @@ async function repeat(load, everyMs) {
   }
 }
 
-// A chart's range changes without a new page, which would lose the scroll position.
+// A chart's time range changes without a page load, which would lose the scroll position.
 addEventListener("click", event => {
   const link = event.target.closest("a[data-in-place]");
   if (!link) return;
@@ -126,5 +126,5 @@ addEventListener("click", event => {
 
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
 setInterval(showConnection, 250);
-repeat(loadFigures, EVERY_MS);
+repeat(loadLiveValues, POLL_MS);
 if (body.dataset.parts) loadParts().then(() => repeat(loadParts, 1000 * body.dataset.partsEvery));

@@ -1,4 +1,9 @@
-"""Pages, with everything that a user named escaped, and the policy that lets a browser load nothing else."""
+"""The console's Jinja templates, their filters, and the function that renders them.
+
+Every value is HTML-escaped, and the Content Security Policy lets a page load nothing from another host. Read
+`base.html` first, then `macros.html`. `parts/` holds the fragments that a page loads separately. `labels.py` holds the
+text that the console shows for enumerated values. The routes are in `web/console/`, and the scripts in `web/static/`.
+"""
 
 import base64
 import hashlib
@@ -8,6 +13,8 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.responses import HTMLResponse
 
+from coldkeep.web.templates.labels import plain_label
+
 _ENVIRONMENT = Environment(
     loader=PackageLoader("coldkeep.web"),
     autoescape=True,
@@ -15,14 +22,15 @@ _ENVIRONMENT = Environment(
     keep_trailing_newline=True,
     auto_reload=False,
 )
-_NOTHING_ELSE = "default-src 'none'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
-_POLICY = f"{_NOTHING_ELSE}; style-src 'self'; script-src 'self'; connect-src 'self'"
-# A stranger may not fetch /static/, so the page that signs one in carries its own style.
-_SIGN_IN_STYLE = hashlib.sha256(_ENVIRONMENT.get_template("sign_in.css").render().encode()).digest()
-_SIGN_IN_POLICY = f"{_NOTHING_ELSE}; style-src 'sha256-{base64.b64encode(_SIGN_IN_STYLE).decode()}'"
+_BASE_CSP = "default-src 'none'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+_PAGE_CSP = f"{_BASE_CSP}; style-src 'self'; script-src 'self'; connect-src 'self'"
+# /static/ needs a sign-in, so the sign-in page has its style inline.
+_SIGN_IN_STYLE_HASH = hashlib.sha256(_ENVIRONMENT.get_template("sign_in.css").render().encode()).digest()
+_SIGN_IN_CSP = f"{_BASE_CSP}; style-src 'sha256-{base64.b64encode(_SIGN_IN_STYLE_HASH).decode()}'"
 
 
 def figure(value: float | None, decimals: int = 1) -> str:
+    """Formats a number with thousands separators and a true minus sign. None becomes a dash."""
     return "—" if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
 
 
@@ -37,7 +45,7 @@ def _duration(seconds: float) -> str:
 
 
 def _link(path: str, **parameters: object) -> str:
-    """Names go in the query, where "/" and ".." mean nothing."""
+    """Builds a URL without its empty parameters. Names go in the query, where "/" and ".." have no special meaning."""
     query = urlencode({key: value for key, value in parameters.items() if value})
     return f"{path}?{query}" if query else path
 
@@ -48,10 +56,11 @@ _ENVIRONMENT.filters.update(
     duration=_duration,
     link=_link,
     segment=lambda name: quote(name, safe=""),
-    spaced=lambda word: word.replace("-", " "),
+    plain_label=plain_label,
 )
 
 
 def render(name: str, /, *, status: int = 200, **values: Any) -> HTMLResponse:
-    policy = _SIGN_IN_POLICY if name == "sign_in.html" else _POLICY
+    """Renders a template as a response, with its Content Security Policy."""
+    policy = _SIGN_IN_CSP if name == "sign_in.html" else _PAGE_CSP
     return HTMLResponse(_ENVIRONMENT.get_template(name).render(values), status, {"Content-Security-Policy": policy})

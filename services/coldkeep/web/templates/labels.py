@@ -1,0 +1,64 @@
+"""The text that the console shows for enumerated values. The API keeps the values themselves."""
+
+_FOG_VERDICTS = {"no-fog": "no fog", "absorbed": "evaporates", "fallout": "settles (fallout)"}
+_OUTPUT_LIMITS = {
+    "fog": "fog limit",
+    "fog-in-pan": "fog over the pan",
+    "heaters": "heater range",
+    "lowest-output": "minimum output",
+    "no-safe-setting": "no safe setting",
+}
+
+# A value that is already clear needs no entry. Keep the labels short enough for a phone.
+_LABELS = {
+    "alarm_kind": {
+        "allowance": "weight loss allowance",
+        "batch-done": "batch done",
+        "batch-late": "batch late",
+        "blind": "control input not valid",
+        "delivery": "notifications not sent",
+        "device": "device fault",
+        "door": "door left open",
+        "efficiency": "low efficiency",
+        "fallout": "fog fallout",
+        "gateway": "gateway fault",
+        "history-damaged": "history file damaged",
+        "history-size": "history nearly full",
+        "humidifier-input": "humidifier input not valid",
+        "influxdb-away": "InfluxDB unreachable",
+        "influxdb-refuses": "InfluxDB refuses access",
+        "limit": "outside limit",
+        "lines-refused": "InfluxDB refused some data",
+        "low-water": "low water",
+        "no-effect": "humidifier has no effect",
+        "no-safe-setting": "no safe humidifier setting",
+        "no-state": "no valid air reading",
+        "probe": "probe fault",
+        "probes-disagree": "probes disagree",
+        "product-range": "air outside the product's range",
+        "short-cycling": "compressor short-cycling",
+        "storage": "data storage fault",
+        "stuck": "probe stuck",
+        "write": "setpoint not applied",
+    },
+    "calculator_result": _FOG_VERDICTS | _OUTPUT_LIMITS | {"fallout": "fog fallout"},  # Large type needs a short label.
+    "date_order": {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
+    "decimal_mark": {"point": "Point (1.5)", "comma": "Comma (1,5)"},
+    "fog_verdict": _FOG_VERDICTS,
+    "setpoint_state": {
+        "advised": "advice only",
+        "confirmed": "write confirmed",
+        "not-confirmed": "write not confirmed",
+        "moving": "still adjusting",
+    },
+    "write_outcome": {
+        "intended": "started, no result yet",
+        "not-confirmed": "not confirmed",
+        "sent": "sent, no read-back",
+    },
+}
+
+
+def plain_label(value: str, group: str) -> str:
+    """Returns the label of a value in a group such as "alarm_kind", or the value itself if it has no label."""
+    return _LABELS[group].get(value, value)
