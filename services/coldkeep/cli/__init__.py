@@ -1,4 +1,17 @@
-"""The command line: one file a command. Each imports what it needs only when it runs, so that --help is instant."""
+"""The `coldkeep` command line, with one file for each command.
+
+Start with `COMMANDS` in this file. It lists every command under its heading in `coldkeep --help`, and it is the only
+place to register a command. A command imports what it needs only when it runs, so that --help is instant.
+
+A command's file has the command's name, except for `import_log.py` (import) and `register_map.py` (map). The rest are:
+
+- For all commands: `command_table.py` (registration and the help), `common.py` (arguments and output).
+- For run and demo: `service_runner.py`, `systemd.py`, `interpreter_tuning.py`, and `demo_batches.py` (demo only).
+- For lots: `ledger_session.py`. For audit and import: `logger_options.py`.
+
+The commands only parse arguments and print. For example, the audit is calculated in `coldkeep.audit`, the calculators
+are in `coldkeep.calculators`, and `coldkeep.service` builds the running service.
+"""
 
 import os
 import sys
@@ -31,36 +44,48 @@ from coldkeep.cli import (
     token,
     user,
 )
+from coldkeep.cli.command_table import CommandTable, build_app
 from coldkeep.runtime.errors import InputError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command()(demo.demo)
-app.command()(run.run)
-app.command()(init.init)
-app.command()(check.check)
-app.command("notify-test")(notify_test.notify_test)
-app.command()(read.read)
-app.command()(browse.browse)
-app.command()(profiles.profiles)
-app.command()(import_points.import_points)
-app.command("map")(register_map.register_map)
-app.command()(simulate.simulate)
-app.command()(audit.audit)
-app.command("import")(import_log.import_log)
-app.command()(products.products)
-app.command()(token.token)
-app.command()(export.export)
-app.command()(backup.backup)
-app.command()(restore.restore)
-app.command()(dashboards.dashboards)
-app.add_typer(user.app, name="user")
-app.add_typer(report.app, name="report")
-app.add_typer(lots.app, name="lots")
-app.add_typer(calc.app, name="calc")
+COMMANDS: CommandTable = {
+    "Try it": {
+        "demo": demo.demo,
+        "audit": audit.audit,
+        "simulate": simulate.simulate,
+        "calc": calc.app,
+    },
+    "Commission": {
+        "init": init.init,
+        "check": check.check,
+        "read": read.read,
+        "browse": browse.browse,
+        "profiles": profiles.profiles,
+        "import-points": import_points.import_points,
+        "notify-test": notify_test.notify_test,
+        "map": register_map.register_map,
+        "dashboards": dashboards.dashboards,
+    },
+    "Operate": {
+        "run": run.run,
+        "lots": lots.app,
+        "products": products.products,
+        "report": report.app,
+    },
+    "Maintain": {
+        "user": user.app,
+        "token": token.token,
+        "import": import_log.import_log,
+        "export": export.export,
+        "backup": backup.backup,
+        "restore": restore.restore,
+    },
+}
+
+app = build_app(COMMANDS)
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
+def _show_version(requested: bool) -> None:
+    if requested:
         from importlib.metadata import version
 
         print(f"coldkeep {version('coldkeep')}")
@@ -71,13 +96,14 @@ def _show_version(asked: bool) -> None:
 def _coldkeep(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Supervises cold-store humidity so that stored food loses less weight."""
+    """Coldkeep supervises the humidity in cold stores, so that stored food loses less weight."""
 
 
 def main() -> None:
-    # Before NumPy is imported. Its threads would spin on every core after each small product of matrices.
+    """The entry point of the `coldkeep` program. An InputError is printed, and gives exit status 2."""
+    # Set before NumPy is imported. Otherwise its threads busy-wait on every core after each small matrix product.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A name in an alphabet that the terminal lacks is no reason to stop.
+    # Escape characters that the terminal cannot show, so that a name in another alphabet does not stop the command.
     encoding = "utf-8" if sys.stdout.encoding == "ascii" else sys.stdout.encoding
     sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
     try:

@@ -1,3 +1,5 @@
+"""The `coldkeep audit` command: an estimate of the weight loss from data logger exports."""
+
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,40 +13,67 @@ if TYPE_CHECKING:
     from coldkeep.audit.analysis import AuditInputs
 
 
-def _number(name: str, low: float, high: float, purpose: str) -> Any:
-    def within(value: float | None) -> float | None:
+def _number_option(name: str, low: float, high: float, help_text: str) -> Any:
+    """A numeric option that must be from `low` to `high`."""
+
+    def check_range(value: float | None) -> float | None:
         if value is not None and not low <= value <= high:
             raise InputError(f"{name}: must be from {low:g} to {high:,.10g}.")
         return value
 
-    return typer.Option(name, metavar="N", callback=within, help=purpose)
+    return typer.Option(name, metavar="N", callback=check_range, help=help_text)
 
 
 def audit(
     files: logger_options.Files,
-    product: Annotated[str, typer.Option(metavar="NAME", help='Such as beef-frozen; "coldkeep products" lists them.')],
-    mass_kg: Annotated[float, _number("--mass-kg", 0.001, 1e9, "The goods in the room.")],
-    packaging: Annotated[str | None, typer.Option(metavar="NAME", help="By default, none.")] = None,
-    price_per_kg: Annotated[float | None, _number("--price-per-kg", 0, 1e9, "It turns the loss into money.")] = None,
-    energy_price: Annotated[float | None, _number("--energy-price", 0, 1e9, "For a kWh.")] = None,
+    product: Annotated[
+        str, typer.Option(metavar="NAME", help='The product, such as beef-frozen. "coldkeep products" lists them.')
+    ],
+    mass_kg: Annotated[float, _number_option("--mass-kg", 0.001, 1e9, "The mass of the goods in the room.")],
+    packaging: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The packaging of the goods. By default, none.")
+    ] = None,
+    price_per_kg: Annotated[
+        float | None, _number_option("--price-per-kg", 0, 1e9, "The price of the goods, to show the loss in money.")
+    ] = None,
+    energy_price: Annotated[float | None, _number_option("--energy-price", 0, 1e9, "The price of one kWh.")] = None,
     target_rh: Annotated[
         float | None,
-        _number("--target-rh", 30, 100, "Over ice below 0 °C; by default the most that suits the product."),
+        _number_option(
+            "--target-rh",
+            30,
+            100,
+            "The target humidity in %RH, over ice below 0 °C. By default, the highest that suits the product.",
+        ),
     ] = None,
-    air_speed: Annotated[float, _number("--air-speed", 0, 5, "Over the goods, in m/s.")] = 0.3,
-    airflow: Annotated[float | None, _number("--airflow", 1, 10_000, "For a ventilated pile, in m3/h a tonne.")] = None,
-    probe_error: Annotated[float, _number("--probe-error", 0.1, 10, "How far the logger may be off, in %RH.")] = 2.0,
+    air_speed: Annotated[float, _number_option("--air-speed", 0, 5, "The air speed over the goods, in m/s.")] = 0.3,
+    airflow: Annotated[
+        float | None,
+        _number_option("--airflow", 1, 10_000, "The airflow through a ventilated pile, in m3/h per tonne."),
+    ] = None,
+    probe_error: Annotated[
+        float, _number_option("--probe-error", 0.1, 10, "The possible error of the logger, in %RH.")
+    ] = 2.0,
     cooling: Annotated[
-        Literal["forced-air", "finned-coil", "panel"], typer.Option(help="It sets the droplet limit.")
+        Literal["forced-air", "finned-coil", "panel"],
+        typer.Option(help="The type of cooling, which sets the droplet limit."),
     ] = "forced-air",
-    coil_temp: Annotated[float | None, _number("--coil-temp", -80, 60, "The cooler's mean surface, in °C.")] = None,
-    cop: Annotated[float, _number("--cop", 0.3, 20, "Heat removed for each kWh.")] = 2.0,
-    plant_file: Annotated[
-        Path | None, typer.Option("--plant", metavar="PLANT", help="For your own products and the site's air pressure.")
+    coil_temp: Annotated[
+        float | None, _number_option("--coil-temp", -80, 60, "The mean temperature of the cooler's surface, in °C.")
     ] = None,
-    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report to a new file.")] = None,
+    cop: Annotated[
+        float, _number_option("--cop", 0.3, 20, "The COP: kWh of heat removed per kWh of electricity.")
+    ] = 2.0,
+    plant_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--plant", metavar="PLANT", help="A plant file with your own products and the site's air pressure."
+        ),
+    ] = None,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the report to a new HTML file.")] = None,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="The same, as .html, .csv or .xlsx.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="Write the report to a new .html, .csv or .xlsx file."),
     ] = None,
     date_order: logger_options.DateOrder = None,
     temperature_unit: logger_options.TemperatureUnit = None,
@@ -57,8 +86,11 @@ def audit(
     timezone: logger_options.Timezone = None,
     as_json: common.JsonFlag = False,
 ) -> None:
-    """Estimate the loss from data loggers' exports. It needs no plant file and no hardware."""
-    doubts = logger_options.from_arguments(locals())
+    """Estimate the weight loss from data logger exports.
+
+    The audit needs no plant file and no hardware.
+    """
+    reader_options = logger_options.from_arguments(locals())
     from coldkeep.audit import analysis, report
     from coldkeep.ledger.drying_rate import GoodsProperties
     from coldkeep.loggers import reader
@@ -67,20 +99,24 @@ def audit(
     from coldkeep.plant import products
     from coldkeep.reports.formats import Format, render
 
-    forms = {path: form or Format.of_file(path) for path, form in ((html, Format.HTML), (output, None)) if path}
+    formats = {
+        path: file_format or Format.of_file(path) for path, file_format in ((html, Format.HTML), (output, None)) if path
+    }
     plant = common.load_plant(plant_file) if plant_file else None
-    known = plant.catalogue if plant else products.builtin_catalogue()
+    catalogue = plant.catalogue if plant else products.builtin_catalogue()
     try:
-        product = products.resolve_name(product, known.products, "product")
-        packaging = packaging and products.resolve_name(packaging, known.packaging, "packaging")
+        product = products.resolve_name(product, catalogue.products, "product")
+        packaging = packaging and products.resolve_name(packaging, catalogue.packaging, "packaging")
     except ValueError as error:
         raise InputError(str(error)) from None
-    asked = analysis.AuditInputs(
+    inputs = analysis.AuditInputs(
         product=product,
         packaging=packaging or None,
-        goods=GoodsProperties(known.products[product], known.packaging[packaging] if packaging else None, airflow),
+        goods=GoodsProperties(
+            catalogue.products[product], catalogue.packaging[packaging] if packaging else None, airflow
+        ),
         mass_kg=mass_kg,
-        target_pct=target_rh or known.products[product].highest_humidity_pct,
+        target_pct=target_rh or catalogue.products[product].highest_humidity_pct,
         air_speed_m_s=air_speed,
         probe_error_pct=probe_error,
         pressure_pa=plant.site.pressure_pa if plant else STANDARD_PRESSURE_PA,
@@ -90,25 +126,34 @@ def audit(
         price_per_kg=price_per_kg,
         energy_price_per_kwh=energy_price,
     )
-    found = analysis.audit(log := reader.read(files, doubts), asked)
-    for path, form in forms.items():
-        common.write_new_file(path, render(report.document(found, log, asked, [file.name for file in files]), form))
+    log = reader.read(files, reader_options)
+    result = analysis.audit(log, inputs)
+    for path, file_format in formats.items():
+        common.write_new_file(
+            path, render(report.document(result, log, inputs, [file.name for file in files]), file_format)
+        )
         print(f"Wrote {path}.", file=sys.stderr)
     if as_json:
-        common.print_json(found.figures)
+        common.print_json(result.figures)
     else:
-        _print(found.figures, asked)
+        _print_summary(result.figures, inputs)
 
 
-def _print(it: dict[str, Any], asked: "AuditInputs") -> None:
+def _print_summary(figures: dict[str, Any], inputs: "AuditInputs") -> None:
     from coldkeep.audit import report
 
-    air = f"By time, the air was at {it['chamber_temperature_c']:z.1f} °C"
-    if (humidity_pct := it["chamber_humidity_pct"]) is not None:
-        air += f" and {humidity_pct:.1f} %{' over ice' * (it['chamber_temperature_c'] < 0)}"
-    print(*it["read_as"], f"{report.describe_period(it)}.", sep="\n")
-    print(f"{air}. In it, {asked.product} loses {it['stay_loss_pct']:.2f} % in {it['stay_days']:g} days.")
-    for table in report.tables(it):
+    air = f"The time-weighted mean of the air was {figures['chamber_temperature_c']:z.1f} °C"
+    if (humidity_pct := figures["chamber_humidity_pct"]) is not None:
+        air += f" and {humidity_pct:.1f} %{' over ice' * (figures['chamber_temperature_c'] < 0)}"
+    print(*figures["read_as"], f"{report.describe_period(figures)}.", sep="\n")
+    print(
+        f"{air}. In this air, {inputs.product} loses {figures['stay_loss_pct']:.2f} % in {figures['stay_days']:g} days."
+    )
+    for table in report.tables(figures):
         print(f"\n{table.title}")
         common.print_table(table)
-    print(f"\n{report.describe_assumptions(it, asked)}", *(f"Warning: {each}" for each in it["warnings"]), sep="\n")
+    print(
+        f"\n{report.describe_assumptions(figures, inputs)}",
+        *(f"Warning: {each}" for each in figures["warnings"]),
+        sep="\n",
+    )

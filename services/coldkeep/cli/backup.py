@@ -1,3 +1,5 @@
+"""The `coldkeep backup` command: a checked copy of the data folder in one zip file."""
+
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +12,12 @@ def backup(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The zip file to write.", readable=False)],
     data: common.ExistingData,
 ) -> None:
-    """Copy the data folder into one checked file, whether or not the service runs."""
+    """Copy the data folder into one backup file, and check it.
+
+    The service may be running or stopped.
+    """
     from coldkeep.history.store.integrity import verify_history
     from coldkeep.storage.backup import create
 
     create(data, file, verify_history)
-    print(f"Wrote {file}, {file.stat().st_size / 1e6:.1f} MB. It holds private keys, and not the plant file.")
+    print(f"Wrote {file}, {file.stat().st_size / 1e6:.1f} MB. It contains private keys, but not the plant file.")

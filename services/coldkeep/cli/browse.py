@@ -1,3 +1,5 @@
+"""The `coldkeep browse` command: the variables of an OPC UA server, as lines for the plant file."""
+
 import sys
 from typing import Annotated
 
@@ -10,12 +12,17 @@ from coldkeep.runtime.errors import InputError
 
 def browse(
     plant_file: PlantFile,
-    device: Annotated[str | None, typer.Argument(help="Needed if the file has several OPC UA devices.")] = None,
+    device: Annotated[
+        str | None, typer.Argument(help="The device. Required if the plant file has several OPC UA devices.")
+    ] = None,
     under: Annotated[str | None, typer.Option(metavar="NODE", help="Start from this node.")] = None,
-    limit: Annotated[int, typer.Option(min=1, help="The most nodes to visit.")] = 5000,
+    limit: Annotated[int, typer.Option(min=1, help="The maximum number of nodes to visit.")] = 5000,
     data: DataOption = None,
 ) -> None:
-    """List an OPC UA server's numeric variables as lines to paste under "points:"."""
+    """List the numeric variables of an OPC UA server.
+
+    Each variable is printed as a line that you can paste under "points:" in the plant file.
+    """
     plant = common.load_plant(plant_file)
     common.start_logging()
 
@@ -43,12 +50,14 @@ def browse(
         print(f"{name}: {error}", file=sys.stderr)
         raise typer.Exit(1) from None
 
-    taken = set(servers[name].points)
+    used_names = set(servers[name].points)
     for variable in listing.variables:
-        taken.add(key := point_name(" ".join(variable.path[-2:]), taken))
-        facts = [variable.type, *([] if variable.value is None else [f"now {variable.value:g}"])]
-        print("      " + point_line(key, {"node": variable.node}, ", ".join(facts + ["writable"] * variable.writable)))
+        used_names.add(key := point_name(" ".join(variable.path[-2:]), used_names))
+        details = [variable.type, *([] if variable.value is None else [f"now {variable.value:g}"])]
+        print(
+            "      " + point_line(key, {"node": variable.node}, ", ".join(details + ["writable"] * variable.writable))
+        )
     if not listing.is_complete:
-        print(f"Stopped after {limit} nodes. Narrow it with --under, or raise --limit.", file=sys.stderr)
+        print(f"Stopped after {limit} nodes. Narrow the search with --under, or raise --limit.", file=sys.stderr)
     elif not listing.variables:
-        print("This login sees no numeric variables there.", file=sys.stderr)
+        print("No numeric variables were found with this login.", file=sys.stderr)

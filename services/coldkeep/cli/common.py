@@ -21,18 +21,20 @@ if TYPE_CHECKING:
 PlantFile = Annotated[Path, typer.Argument(metavar="PLANT", help="The plant file.", readable=False)]
 DataOption = Annotated[
     Path | None,
-    typer.Option("--data", metavar="DIR", help="The data folder; by default coldkeep-data beside the plant file."),
+    typer.Option("--data", metavar="DIR", help="The data folder. By default, coldkeep-data next to the plant file."),
 ]
 ExistingData = Annotated[Path, typer.Option("--data", metavar="DIR", help="The service's data folder.", readable=False)]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 DEFAULT_LISTEN = "127.0.0.1:8080"
 
 
-def data_folder(plant_file: Path, given: Path | None) -> Path:
-    return given or plant_file.parent / "coldkeep-data"
+def data_folder(plant_file: Path, data_option: Path | None) -> Path:
+    """The folder from --data, or else the default folder next to the plant file."""
+    return data_option or plant_file.parent / "coldkeep-data"
 
 
 def load_plant(path: Path) -> "Plant":
+    """Loads a plant file, and prints its warnings to standard error."""
     from coldkeep.plant import loader
 
     plant, warnings = loader.load(path)
@@ -46,6 +48,7 @@ def print_json(value: Any) -> None:
 
 
 def print_results(results: dict[str, Any], as_json: bool) -> None:
+    """Prints the results as one JSON object, or as lines of name and value followed by the warnings."""
     if as_json:
         print_json(results)
         return
@@ -67,7 +70,7 @@ def write_new_file(path: Path, content: str | bytes) -> None:
 
 @contextlib.contextmanager
 def new_file(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
-    """It never overwrites, and leaves no half-written file behind."""
+    """Opens a new file for writing. An existing file is never overwritten, and a half-written file is removed."""
     try:
         with contextlib.ExitStack() as on_failure:
             with path.open("x", encoding=encoding, errors="backslashreplace") as file:
@@ -75,13 +78,16 @@ def new_file(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
                 yield file
             on_failure.pop_all()
     except FileExistsError:
-        raise InputError(f"{path} exists, and was left as it is. Name another file.") from None
+        raise InputError(f"{path} already exists, and was not changed. Choose another file name.") from None
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}.") from None
 
 
 def table_lines(headings: list[str], rows: list[list[str]], *, right: tuple[str, ...] = ()) -> list[str]:
-    """One line a row. Nothing is ever cropped: a narrow terminal wraps the line instead."""
+    """A plain-text table, with one line for each row. The columns named in `right` are aligned to the right.
+
+    No cell is ever cut: a narrow terminal wraps the line instead.
+    """
     from rich.cells import cell_len
 
     widths = [max(map(cell_len, column)) for column in zip(headings, *rows, strict=True)]
@@ -94,6 +100,7 @@ def table_lines(headings: list[str], rows: list[list[str]], *, right: tuple[str,
 
 
 def print_table(table: "Table", zone: tzinfo = UTC) -> None:
+    """Prints a report's table as plain text."""
     from coldkeep.reports import cells
 
     rows = [
@@ -106,24 +113,27 @@ def print_table(table: "Table", zone: tzinfo = UTC) -> None:
         ]
         for row in (table.all_rows if len(table.rows) > 1 else table.rows)
     ]
-    numbers = {at for row in table.rows for at, cell in enumerate(row.cells) if isinstance(cell, int | float)}
+    numeric_columns = {
+        index for row in table.rows for index, cell in enumerate(row.cells) if isinstance(cell, int | float)
+    }
     headings = [column.label for column in table.columns]
-    lines = table_lines([*headings, ""], rows, right=tuple(headings[at] for at in numbers))
+    lines = table_lines([*headings, ""], rows, right=tuple(headings[index] for index in numeric_columns))
     print(*(lines if rows else [table.if_empty]), sep="\n")
 
 
 def login_name() -> str:
+    """The name of the operating-system account that runs the command, for the audit trail."""
     import getpass
 
     try:
         return getpass.getuser()
-    except (KeyError, OSError):  # As in a container.
+    except (KeyError, OSError):  # The account may have no name, for example in a container.
         return "command line"
 
 
 def start_logging() -> None:
     logging.basicConfig(level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s")
     logging.getLogger("coldkeep").setLevel(logging.INFO)
-    # They report every retry. Coldkeep reports a fault once, with its cause, and its end once.
+    # These libraries log every retry. Coldkeep logs a fault once, with its cause, and the recovery once.
     for library in ("pymodbus", "asyncua"):
         logging.getLogger(library).setLevel(logging.CRITICAL)

@@ -1,3 +1,5 @@
+"""The `coldkeep demo` command: the service with a simulated store and a fast clock."""
+
 import contextlib
 import json
 import os
@@ -16,29 +18,41 @@ if TYPE_CHECKING:
     from coldkeep.status.site_state import SiteState
     from coldkeep.status.views import SetpointsView
 
-_STATUS_EVERY_S = 3.0
-_DATABASE = "coldkeep"
+_MIN_STATUS_INTERVAL_S = 3.0
+_DEFAULT_DATABASE = "coldkeep"
 
 
 def demo(
     data: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep the data here; by default it is thrown away.")
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep the data in this folder. By default, it is deleted at the end."),
     ] = None,
     listen: Annotated[
-        str | None, typer.Option(metavar="HOST:PORT", help="By default 127.0.0.1:8080, or else a free port.")
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="The address of the console. By default, 127.0.0.1:8080, or a free port if 8080 is in use.",
+        ),
     ] = None,
-    speed: Annotated[int, typer.Option(min=1, max=300, help="How many times faster the clock runs.")] = 60,
-    influxdb: Annotated[str | None, typer.Option(metavar="URL", help="Forward to it, with $INFLUX_TOKEN.")] = None,
-    database: Annotated[str, typer.Option(metavar="NAME", help="Its database.")] = _DATABASE,
-    bucket: Annotated[str | None, typer.Option(metavar="NAME", help="Its bucket, in place of a database.")] = None,
-    org: Annotated[str | None, typer.Option(metavar="NAME", help="The bucket's organisation.")] = None,
+    speed: Annotated[
+        int, typer.Option(min=1, max=300, help="How many times faster than real time the clock runs.")
+    ] = 60,
+    influxdb: Annotated[
+        str | None,
+        typer.Option(metavar="URL", help="Forward the data to this InfluxDB server, with the token in $INFLUX_TOKEN."),
+    ] = None,
+    database: Annotated[str, typer.Option(metavar="NAME", help="The InfluxDB database.")] = _DEFAULT_DATABASE,
+    bucket: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The InfluxDB bucket, instead of a database.")
+    ] = None,
+    org: Annotated[str | None, typer.Option(metavar="NAME", help="The organisation that owns the bucket.")] = None,
 ) -> None:
-    """Run the service against a simulated store."""
+    """Run the service with a simulated store."""
     from coldkeep.cli import service_runner
 
-    signals = service_runner.ServiceRunner()
+    runner = service_runner.ServiceRunner()
     common.start_logging()
-    history_lines = _history_lines(influxdb, database, bucket, org)
+    history_yaml = _history_yaml(influxdb, database, bucket, org)
 
     import asyncio
     import tempfile
@@ -55,23 +69,23 @@ def demo(
     from coldkeep.storage.folder import DataFolder
 
     async def main() -> None:
-        # The fast clock leaves the stored data in the future, so a second run goes on from there.
+        # The fast clock leaves the stored data in the future, so a second run continues from that time.
         clock = Clock(speed, start=max(time.time(), series.latest_time(folder.scans_database) + 1))
         plant_file = folder.path / "demo-plant.yaml"
         async with simulated_site.serve(clock) as simulated:
-            plant_file.write_text(simulated.plant_text + history_lines, "utf-8")
+            plant_file.write_text(simulated.plant_text + history_yaml, "utf-8")
             plant = loader.load(plant_file).plant
             service = Service(plant, lambda: loader.load(plant_file), folder, clock, simulated=True)
             async with service.running(listener):
                 tokens.revoke(folder.state, "coldkeep-demo")
                 token = tokens.issue(folder.state, "coldkeep-demo", Role.ENGINEER)
                 await service.record("token", "Made a new token for coldkeep-demo as engineer.", common.login_name())
-                print(f"This store is simulated, and its clock runs at {speed} times real time. Ctrl-C ends it.")
-                print(f"Its plant file is {plant_file}")
+                print(f"This store is simulated, and its clock runs at {speed} times real time. Press Ctrl-C to stop.")
+                print(f"The plant file is {plant_file}")
                 print(f"Open {service_runner.url_of(listener)}/sign-in?token={token}\n", flush=True)
                 operator = asyncio.create_task(demo_batches.keep_loaded(service, simulated.blast_freezer))
                 try:
-                    await signals.wait_until_stopped(service, _StatusPrinter(service.site_state).print_when_due)
+                    await runner.wait_until_stopped(service, _StatusPrinter(service.site_state).print_when_due)
                 finally:
                     await tasks.cancel([operator])
 
@@ -79,15 +93,16 @@ def demo(
         path = data or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="coldkeep-demo-")))
         folder = stack.enter_context(DataFolder(path))
         folder.lock_and_verify(simulated=True)
-        listener = stack.enter_context(_listener(listen))
-        signals.serve(main)
+        listener = stack.enter_context(_open_listener(listen))
+        runner.serve(main)
 
 
-def _history_lines(url: str | None, database: str, bucket: str | None, org: str | None) -> str:
+def _history_yaml(url: str | None, database: str, bucket: str | None, org: str | None) -> str:
+    """The `history:` section to append to the demo's plant file. Empty without --influxdb."""
     from coldkeep.plant.schema.history import server_url
 
     if url is None:
-        if bucket or org or database != _DATABASE:
+        if bucket or org or database != _DEFAULT_DATABASE:
             raise InputError("--database, --bucket and --org need --influxdb URL.")
         return ""
     try:
@@ -99,7 +114,7 @@ def _history_lines(url: str | None, database: str, bucket: str | None, org: str 
     return f"\nhistory:\n  influxdb: {json.dumps({'url': url, **target, **token}, ensure_ascii=False)}\n"
 
 
-def _listener(listen: str | None) -> "socket.socket":
+def _open_listener(listen: str | None) -> "socket.socket":
     from coldkeep.cli import service_runner
 
     try:
@@ -111,31 +126,31 @@ def _listener(listen: str | None) -> "socket.socket":
 
 
 class _StatusPrinter:
-    """Frequent at first, then ever rarer, so that the link stays on the screen."""
+    """A printer of status lines for the chambers. Its interval grows, so that the sign-in link stays on the screen."""
 
     def __init__(self, site_state: "SiteState") -> None:
         self._site_state = site_state
-        self._started = self._due = time.monotonic()
+        self._started_at = self._due_at = time.monotonic()
 
     def print_when_due(self) -> None:
         from coldkeep.status.chambers import chamber_summary
 
-        if (now := time.monotonic()) < self._due:
+        if (now := time.monotonic()) < self._due_at:
             return
         for view in (chamber_summary(self._site_state, name) for name in self._site_state.estimators):
             if view.loss_rate_kg_h is None or not view.setpoints or not view.fog or view.fog.verdict is None:
                 continue
-            self._due = now + max(_STATUS_EVERY_S, (now - self._started) / 2)
+            self._due_at = now + max(_MIN_STATUS_INTERVAL_S, (now - self._started_at) / 2)
             print(
                 f"{view.name}: {view.temperature_c:.1f} °C, {view.humidity_pct:.1f} % | "
                 f"loss {view.loss_rate_kg_h:.2f} kg/h, {view.loss_kg:.3f} kg so far | "
                 f"fog {view.fog.diameter_um:.1f} µm, {view.fog.verdict} | "
-                f"setpoints {_setpoint_words(view.setpoints)}",
+                f"setpoints {_describe_setpoints(view.setpoints)}",
                 flush=True,
             )
 
 
-def _setpoint_words(setpoints: "SetpointsView") -> str:
+def _describe_setpoints(setpoints: "SetpointsView") -> str:
     if not setpoints.running:
         return f"reheat {setpoints.reheat_pct:.0f} %" if setpoints.reheat_pct else "off"
     if setpoints.air_c is None:

@@ -1,3 +1,5 @@
+"""The `coldkeep export` command: the stored history as CSV."""
+
 import os
 import sys
 from datetime import UTC, datetime
@@ -13,30 +15,39 @@ from coldkeep.runtime.errors import InputError
 def export(
     data: common.ExistingData,
     names: Annotated[
-        list[str] | None, typer.Argument(metavar="[NAME]...", help="Such as probe or probe.air. By default, all.")
+        list[str] | None,
+        typer.Argument(metavar="[NAME]...", help="What to export, such as probe or probe.air. By default, all."),
     ] = None,
     kind: Annotated[
-        Literal["device", "chamber", "lot", "batch", "unit", "exchanger"], typer.Option(help="What the names are of.")
+        Literal["device", "chamber", "lot", "batch", "unit", "exchanger"], typer.Option(help="What the names refer to.")
     ] = "device",
-    start: Annotated[str | None, typer.Option("--from", metavar="TIME", help="UTC unless it has an offset.")] = None,
-    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="Inclusive.")] = None,
-    resolution: Annotated[Literal["scan", "minute", "hour"], typer.Option(help="Every scan, or rollups.")] = "scan",
+    start: Annotated[
+        str | None, typer.Option("--from", metavar="TIME", help="The start time, in UTC unless it has an offset.")
+    ] = None,
+    end: Annotated[str | None, typer.Option("--to", metavar="TIME", help="The end time, inclusive.")] = None,
+    resolution: Annotated[
+        Literal["scan", "minute", "hour"], typer.Option(help="Every scan, or summaries by minute or hour.")
+    ] = "scan",
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", metavar="FILE", help="By default, standard output.")
+        Path | None,
+        typer.Option("--output", "-o", metavar="FILE", help="The new file to write. By default, standard output."),
     ] = None,
 ) -> None:
-    """Write the history as CSV, whether or not the service runs."""
+    """Write the history as CSV.
+
+    The service may be running or stopped.
+    """
     from coldkeep.history import series
     from coldkeep.history.export import write_csv
     from coldkeep.history.store.scan_series import Tier
     from coldkeep.storage import folder
 
-    bounds_ms = series.bounds_ms(_seconds("--from", start), _seconds("--to", end))
+    bounds_ms = series.bounds_ms(_parse_timestamp("--from", start), _parse_timestamp("--to", end))
     if bounds_ms[0] > bounds_ms[1]:
         raise InputError("--from is after --to.")
     history, _ = folder.existing_databases(data)
     if not history.path.exists():
-        raise InputError(f"{data} holds no history: the service has not run on it yet.")
+        raise InputError(f"{data} contains no history: the service has not run with this folder yet.")
     if output is None:
         try:
             count = write_csv(history, sys.stdout, kind, names or [], bounds_ms, Tier(resolution))
@@ -44,26 +55,26 @@ def export(
         except BrokenPipeError:
             raise
         except OSError as error:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python would try again as it exits.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Otherwise Python retries the write when it exits.
             raise InputError(f"The output cannot be written: {error.strerror}.") from None
     else:
-        # Without the byte-order mark, Excel garbles every name that is not in English.
+        # Without the byte-order mark, Excel shows non-English names incorrectly.
         with common.new_file(output, "utf-8-sig") as file:
             count = write_csv(history, file, kind, names or [], bounds_ms, Tier(resolution))
     if output or not count:
-        hint = " Scans that have expired may remain with --resolution minute or hour." if resolution == "scan" else ""
+        hint = " If the scans have expired, try --resolution minute or hour." if resolution == "scan" else ""
         print(
             f"Wrote {count} rows to {output}." if count else f"Nothing is stored for that time.{hint}", file=sys.stderr
         )
 
 
-def _seconds(option: str, text: str | None) -> float | None:
+def _parse_timestamp(option: str, text: str | None) -> float | None:
     if text is None:
         return None
     try:
-        moment = datetime.fromisoformat(text.strip())
+        parsed = datetime.fromisoformat(text.strip())
     except ValueError:
         raise InputError(
             f'{option}: "{text}" is not a time. Write it like 2026-03-01 or 2026-03-01T06:30+02:00.'
         ) from None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    return parsed.replace(tzinfo=parsed.tzinfo or UTC).timestamp()

@@ -1,3 +1,5 @@
+"""The `coldkeep import` command: data logger exports, loaded into a chamber's history and into the ledger."""
+
 import time
 from dataclasses import replace
 from typing import Annotated
@@ -24,8 +26,11 @@ def import_log(
     timezone: logger_options.Timezone = None,
     as_json: common.JsonFlag = False,
 ) -> None:
-    """Load data loggers' exports into a chamber's history, whether or not the service runs."""
-    doubts = logger_options.from_arguments(locals())
+    """Load data logger exports into a chamber's history.
+
+    The service may be running or stopped.
+    """
+    reader_options = logger_options.from_arguments(locals())
     import contextlib
     import sqlite3
 
@@ -43,21 +48,21 @@ def import_log(
         chamber = products.resolve_name(chamber, plant.chambers, "chamber")
     except ValueError as error:
         raise InputError(str(error)) from None
-    log = reader.read(files, replace(doubts, timezone=timezone or plant.site.timezone))
+    log = reader.read(files, replace(reader_options, timezone=timezone or plant.site.timezone))
     log_import.reject_future_readings(log, time.time())
     with DataFolder(common.data_folder(plant_file, data)) as folder, Console(stderr=True).status("Importing"):
         folder.require_origin(simulated=False)
-        done = log_import.import_into_chamber(folder, plant, chamber, log)
-        if done.readings or done.ledger_hours:
+        imported = log_import.import_into_chamber(folder, plant, chamber, log)
+        if imported.readings or imported.ledger_hours:
             names = ", ".join(ascii(file.name)[1:-1] if not file.name.isprintable() else file.name for file in files)
-            words = f"{chamber}: {common.login_name()} imported {done.readings} readings from {names}."
-            with contextlib.suppress(sqlite3.Error):  # The import stands, and must not be reported as failed.
-                journal.record_event(folder.state, journal.Event(time.time(), "import", words, common.login_name()))
-    first, last = (as_datetime(float(log.times_s[at])).isoformat() for at in (0, -1))
-    results = {"chamber": chamber, "from": first, "to": last, **done._asdict()}
+            detail = f"{chamber}: {common.login_name()} imported {imported.readings} readings from {names}."
+            with contextlib.suppress(sqlite3.Error):  # The import is saved, so it must not be reported as failed.
+                journal.record_event(folder.state, journal.Event(time.time(), "import", detail, common.login_name()))
+    first, last = (as_datetime(float(log.times_s[index])).isoformat() for index in (0, -1))
+    results = {"chamber": chamber, "from": first, "to": last, **imported._asdict()}
     if not as_json:
         print(*log.read_as, sep="\n")
-    no_humidity = ["The log has no humidity, so the ledger cannot use it."] * (log.mean_humidity_pct is None)
+    humidity_warning = ["The log has no humidity, so the ledger cannot use it."] * (log.mean_humidity_pct is None)
     common.print_results(
-        results | ({"read_as": log.read_as} if as_json else {}) | {"warnings": log.warnings + no_humidity}, as_json
+        results | ({"read_as": log.read_as} if as_json else {}) | {"warnings": log.warnings + humidity_warning}, as_json
     )

@@ -1,3 +1,5 @@
+"""The `coldkeep init` command: a starter plant file."""
+
 import shlex
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +10,7 @@ from coldkeep.cli import common
 
 
 def init(path: Annotated[Path, typer.Argument(help="The file to write.")] = Path("plant.yaml")) -> None:
-    """Write a commented plant file to start from."""
+    """Write a new plant file with comments."""
     from importlib.resources import files
 
     common.write_new_file(path, files("coldkeep.plant").joinpath("starter.yaml").read_text("utf-8"))

@@ -1,4 +1,4 @@
-"""What the ledger's commands share: the data folder, times in the site's zone, and their output."""
+"""The code that the `coldkeep lots` commands share: the data folder, times in the site's zone, and the output."""
 
 import sqlite3
 import time
@@ -28,15 +28,19 @@ _Result = TypeVar("_Result")
 
 
 class LedgerSession:
+    """One command's access to the ledger: it parses the arguments, books entries and prints the lots."""
+
     def __init__(self, plant_file: Path, data: Path | None, as_json: bool, who: str | None = None) -> None:
-        self.plant, self._path = common.load_plant(plant_file), common.data_folder(plant_file, data)
+        self.plant = common.load_plant(plant_file)
+        self._data_folder = common.data_folder(plant_file, data)
         self._as_json, self._who = as_json, who
 
     def parse_order(self, fields: dict[str, Any]) -> orders.AnyOrder:
-        return orders.parse_order(fields | {"at": fields["at"] and self._moment(fields["at"])})
+        return orders.parse_order(fields | {"at": fields["at"] and self._parse_time(fields["at"])})
 
     def parse_changes(self, pairs: list[str]) -> dict[str, Any]:
-        found: dict[str, Any] = {}
+        """Parses the KEY=VALUE arguments of `lots correct`. An empty value becomes None, which removes the key."""
+        changes: dict[str, Any] = {}
         for pair in pairs:
             key, is_pair, text = pair.partition("=")
             if not is_pair:
@@ -44,59 +48,68 @@ class LedgerSession:
             key = key.lstrip("-").replace("-", "_")
             try:
                 is_number = key.endswith(("_kg", "_m3_h_t"))
-                found[key] = None if not text else values.number(text) if is_number else text
+                changes[key] = None if not text else values.number(text) if is_number else text
             except ValueError as error:
                 raise InputError(f"{key}: {error}") from None
-        return found | ({"at": self._moment(found["at"])} if found.get("at") else {})
+        return changes | ({"at": self._parse_time(changes["at"])} if changes.get("at") else {})
 
     def loss_calculation(self) -> LossCalculation:
-        sources = ReportSources.of_folder(self.plant, self._path)
+        sources = ReportSources.of_folder(self.plant, self._data_folder)
         return LossCalculation.from_database(sources.state.reading, self.plant, sources.now)
 
-    def book(self, work: Callable[[BookingTransaction], _Result], *, may_be_first: bool = False) -> _Result:
+    def book(self, operation: Callable[[BookingTransaction], _Result], *, may_create: bool = False) -> _Result:
+        """Runs `operation` in one booking transaction. With `may_create`, the data folder need not exist yet."""
         try:
             who = values.name(self._who or common.login_name())
         except ValueError as error:
             raise InputError(f"--who: {error}") from None
-        is_first = may_be_first and not (self._path / folder.STATE_FILE).exists()
-        now = time.time() if is_first else ReportSources.of_folder(self.plant, self._path).now
+        is_new_folder = may_create and not (self._data_folder / folder.STATE_FILE).exists()
+        now = time.time() if is_new_folder else ReportSources.of_folder(self.plant, self._data_folder).now
         try:
             with (
-                DataFolder(self._path) as data,
-                booking_transaction.open_transaction(data.state, self.plant, who, now) as opened,
+                DataFolder(self._data_folder) as data,
+                booking_transaction.open_transaction(data.state, self.plant, who, now) as booking,
             ):
-                return work(opened)
+                return operation(booking)
         except sqlite3.Error as error:
-            raise InputError(f"The data folder {self._path} cannot be written: {error}. Nothing was booked.") from None
+            raise InputError(
+                f"The data folder {self._data_folder} cannot be written: {error}. Nothing was booked."
+            ) from None
 
-    def book_and_print(self, work: Callable[[BookingTransaction], JournalEntry], *, may_be_first: bool = False) -> None:
-        entry, reckoning = self.book(work, may_be_first=may_be_first), self.loss_calculation()
-        found = reckoning.statements(reckoning.inventory.lots_affected_by(entry))
+    def book_and_print(
+        self, operation: Callable[[BookingTransaction], JournalEntry], *, may_create: bool = False
+    ) -> None:
+        """Books one entry and prints the lots that it affects. Exits with status 1 if the entry is queried."""
+        entry = self.book(operation, may_create=may_create)
+        calculation = self.loss_calculation()
+        statements = calculation.statements(calculation.inventory.lots_affected_by(entry))
         if not self._as_json:
             print(f"Booked as entry {entry.id}.\n")
-        self.print_statements(lots.booked_view(entry, reckoning.inventory.journal, found), found)
-        if any(query.entry == entry.id for each in found for query in each.queries):
+        self.print_statements(lots.booked_view(entry, calculation.inventory.journal, statements), statements)
+        if any(query.entry == entry.id for each in statements for query in each.queries):
             raise typer.Exit(1)
 
-    def print_statements(self, answer: BaseModel, found: Sequence[LotStatement]) -> None:
+    def print_statements(self, json_view: BaseModel, statements: Sequence[LotStatement]) -> None:
+        """Prints `json_view` if --json was given, and otherwise the statements as tables."""
         if self._as_json:
-            print(answer.model_dump_json())
+            print(json_view.model_dump_json())
             return
         site = self.plant.site
         tables = (
-            loss_tables.stock(found),
-            loss_tables.losses(found, site.currency),
-            loss_tables.forecasts(found, site.currency),
+            loss_tables.stock(statements),
+            loss_tables.losses(statements, site.currency),
+            loss_tables.forecasts(statements, site.currency),
         )
         for number, table in enumerate([table for table in tables if table.rows] or tables[:1]):
             print(end="\n" * (number > 0))
             common.print_table(table, site.zone)
-        for line in loss_tables.queried_weighings(found):
+        for line in loss_tables.queried_weighings(statements):
             print(f"Queried: {line}")
 
-    def _moment(self, text: str) -> datetime:
+    def _parse_time(self, text: str) -> datetime:
+        """Parses an ISO 8601 time. A time without an offset is in the site's time zone."""
         try:
-            moment = datetime.fromisoformat(text.strip())
+            parsed = datetime.fromisoformat(text.strip())
         except ValueError:
             raise InputError(f'"{text}" is not a time. Write it like 2026-03-01 or 2026-03-01T06:30.') from None
-        return moment.replace(tzinfo=moment.tzinfo or self.plant.site.zone)
+        return parsed.replace(tzinfo=parsed.tzinfo or self.plant.site.zone)

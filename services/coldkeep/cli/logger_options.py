@@ -1,4 +1,4 @@
-"""Options of the commands that read loggers' exports. Each is named after its field of loggers.log.Options."""
+"""The options that the commands share for reading data logger exports: one for each field of `ReaderOptions`."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -8,39 +8,51 @@ import typer
 if TYPE_CHECKING:
     from coldkeep.loggers.log import ReaderOptions
 
-_PANEL = "If an export leaves a doubt"
+_HELP_PANEL = "If an export is ambiguous"
 
 
-def _text_option(name: str, metavar: str, purpose: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(name, metavar=metavar, help=purpose, rich_help_panel=_PANEL)
+def _text_option(name: str, metavar: str, help_text: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(name, metavar=metavar, help=help_text, rich_help_panel=_HELP_PANEL)
     return option
 
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE...", help="Exports of one room.", readable=False)]
+Files = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="Data logger exports, all from one room.", readable=False)
+]
 DateOrder = Annotated[
     Literal["dmy", "mdy", "ymd"] | None,
-    typer.Option("--date-order", help="The order of day, month and year.", rich_help_panel=_PANEL),
+    typer.Option("--date-order", help="The order of day, month and year.", rich_help_panel=_HELP_PANEL),
 ]
-TemperatureUnit = Annotated[str | None, _text_option("--temperature-unit", "C|F|K", "The temperature's unit.")]
+TemperatureUnit = Annotated[str | None, _text_option("--temperature-unit", "C|F|K", "The unit of the temperatures.")]
 TimeColumn = Annotated[
-    str | None, _text_option("--time-column", "COLUMN", "A heading, or a number from 1; DATE+TIME for two columns.")
+    str | None,
+    _text_option(
+        "--time-column", "COLUMN", "The time column: a heading, or a number from 1. Write DATE+TIME for two columns."
+    ),
 ]
 TemperatureColumn = Annotated[
-    str | None, _text_option("--temperature-column", "COLUMN", "A heading, a part of one, or a number from 1.")
+    str | None,
+    _text_option(
+        "--temperature-column", "COLUMN", "The temperature column: a heading, a part of it, or a number from 1."
+    ),
 ]
 HumidityColumn = Annotated[
-    str | None, _text_option("--humidity-column", "COLUMN", "A heading, a part of one, or a number from 1.")
+    str | None,
+    _text_option("--humidity-column", "COLUMN", "The humidity column: a heading, a part of it, or a number from 1."),
 ]
-Sensor = Annotated[str | None, _text_option("--sensor", "NAME", "Whose rows to read, if several sensors share a file.")]
-Sheet = Annotated[str | None, _text_option("--sheet", "NAME", "The workbook's sheet.")]
-Encoding = Annotated[str | None, _text_option("--encoding", "NAME", "The text's encoding, such as cp1250.")]
+Sensor = Annotated[
+    str | None, _text_option("--sensor", "NAME", "The sensor to read, if a file has rows from several sensors.")
+]
+Sheet = Annotated[str | None, _text_option("--sheet", "NAME", "The sheet to read from a workbook.")]
+Encoding = Annotated[str | None, _text_option("--encoding", "NAME", "The text encoding, such as cp1250.")]
 Timezone = Annotated[
     str | None,
-    _text_option("--timezone", "ZONE", "The zone of a clock that states none, such as Europe/Kyiv or +02:00."),
+    _text_option("--timezone", "ZONE", "The time zone if the file states none, such as Europe/Kyiv or +02:00."),
 ]
 
 
 def from_arguments(arguments: dict[str, Any]) -> "ReaderOptions":
+    """Picks the reader's options from a command's `locals()`. Each parameter is named after its field."""
     from dataclasses import fields
 
     from coldkeep.loggers.log import ReaderOptions

@@ -1,3 +1,5 @@
+"""The `coldkeep profiles` command: the built-in device profiles."""
+
 from typing import Annotated
 
 import typer
@@ -6,12 +8,14 @@ from coldkeep.cli import common
 from coldkeep.runtime.errors import InputError
 
 
-def profiles(name: Annotated[str | None, typer.Argument(help="Print this one, to read or to copy.")] = None) -> None:
-    """List the device profiles that come with Coldkeep."""
-    from coldkeep.plant import profiles as known
+def profiles(
+    name: Annotated[str | None, typer.Argument(help="A profile to print in full, to read or to copy.")] = None,
+) -> None:
+    """List the built-in device profiles, or print one."""
     from coldkeep.plant.diagnostics import suggestion
+    from coldkeep.plant.profiles import builtin_profiles
 
-    texts = known.builtin_profiles()
+    texts = builtin_profiles()
     if name is None:
         rows = [[each, text.splitlines()[0].removeprefix("# ")] for each, text in texts.items()]
         print(*common.table_lines(["Profile", "Device"], rows), sep="\n")

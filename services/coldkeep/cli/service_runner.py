@@ -1,4 +1,4 @@
-"""What `run` and `demo` share: the port, the signals, and staying up until told to stop."""
+"""The code that `run` and `demo` share: the listening socket, the signals, and the loop that waits for a stop."""
 
 import asyncio
 import contextlib
@@ -23,65 +23,74 @@ _log = logging.getLogger("coldkeep")
 
 
 class ServiceRunner:
-    """Made before the slow imports, so that a signal is noted whenever it comes, and acted on when it is safe."""
+    """The main loop of the service process: it handles the stop and reload signals, and the systemd watchdog.
+
+    Create it before the slow imports. A signal then only sets a flag, which the loop acts on when that is safe.
+    """
 
     def __init__(self) -> None:
-        self._stop = self._reload = False
+        self._stop_requested = self._reload_requested = False
         for number in _STOP_SIGNALS:
-            signal.signal(number, lambda *_: setattr(self, "_stop", True))
-        signal.signal(signal.SIGHUP, lambda *_: setattr(self, "_reload", True))
+            signal.signal(number, lambda *_: setattr(self, "_stop_requested", True))
+        signal.signal(signal.SIGHUP, lambda *_: setattr(self, "_reload_requested", True))
 
     def serve(self, main: Callable[[], Coroutine[Any, Any, None]]) -> None:
-        async def then_leave() -> None:
-            await main()
-            # All is saved by now. Only a name lookup that hangs can still hold the process.
-            leave = threading.Timer(1.5, os._exit, [0])
-            leave.daemon = True
-            leave.start()
+        """Runs `main` in a new event loop, unless a stop signal has already arrived."""
 
-        if not self._stop:
+        async def run_and_exit() -> None:
+            await main()
+            # All data is saved by now. Only a DNS lookup that hangs can still block the exit, so force the exit.
+            exit_timer = threading.Timer(1.5, os._exit, [0])
+            exit_timer.daemon = True
+            exit_timer.start()
+
+        if not self._stop_requested:
             interpreter_tuning.use_one_heap()
             with asyncio.Runner(loop_factory=new_loop) as runner:
-                runner.run(then_leave())
+                runner.run(run_and_exit())
 
-    async def wait_until_stopped(self, service: "Service", each_moment: Callable[[], None] = lambda: None) -> None:
+    async def wait_until_stopped(self, service: "Service", on_tick: Callable[[], None] = lambda: None) -> None:
+        """Waits for a stop signal. Meanwhile it resets the watchdog, reloads on SIGHUP and calls `on_tick`."""
         interpreter_tuning.tune_for_low_latency()
         systemd.notify("READY=1")
-        last_beat, tidier = None, interpreter_tuning.MemoryTrimmer()
-        reloading: asyncio.Task[None] | None = None
-        while not self._stop:
-            # Only a scheduler that still runs, and a history that is still written, keep the watchdog quiet.
-            if service.site_state.heartbeat != last_beat and service.site_state.is_healthy:
-                last_beat = service.site_state.heartbeat
+        last_heartbeat, trimmer = None, interpreter_tuning.MemoryTrimmer()
+        reload_task: asyncio.Task[None] | None = None
+        while not self._stop_requested:
+            # Reset the watchdog only while the scheduler still runs and the history is still being written.
+            if service.site_state.heartbeat != last_heartbeat and service.site_state.is_healthy:
+                last_heartbeat = service.site_state.heartbeat
                 systemd.notify("WATCHDOG=1")
-            if reloading and reloading.done():
-                reloading = reloading.result()
-            # Beside this loop, as on a large site a reload can outlast the watchdog's patience.
-            if self._reload and not reloading:
-                self._reload, reloading = False, asyncio.create_task(_reload(service))
-            tidier.trim_if_due()
-            each_moment()
+            if reload_task and reload_task.done():
+                reload_task = reload_task.result()
+            # Reload in a separate task, because on a large site it can take longer than the watchdog's timeout.
+            if self._reload_requested and not reload_task:
+                self._reload_requested = False
+                reload_task = asyncio.create_task(_reload(service))
+            trimmer.trim_if_due()
+            on_tick()
             await asyncio.sleep(0.25)
         systemd.notify("STOPPING=1")
-        if reloading:
-            await reloading
+        if reload_task:
+            await reload_task
         sys.stdout.flush()
 
 
 async def _reload(service: "Service") -> None:
-    with contextlib.suppress(InputError):  # The service has logged it.
+    with contextlib.suppress(InputError):  # The service has logged the error.
         await service.reload("SIGHUP")
 
 
 def new_loop() -> asyncio.AbstractEventLoop:
+    """A new event loop: uvloop if it is installed, and otherwise asyncio's own."""
     try:
         import uvloop
-    except ImportError:  # It is not built for every platform.
+    except ImportError:  # uvloop is not available for every platform.
         return asyncio.new_event_loop()
     return uvloop.new_event_loop()
 
 
 def open_listener(listen: str, *, has_tls: bool = False) -> socket.socket:
+    """Opens the web server's socket from --listen. Warns if other computers can reach it without TLS."""
     from coldkeep.plant.schema.values import listen_address
     from coldkeep.runtime import sockets
 
@@ -92,13 +101,14 @@ def open_listener(listen: str, *, has_tls: bool = False) -> socket.socket:
     listener = sockets.listen(address, "the web server")
     if not has_tls and not sockets.is_loopback(listener):
         _log.warning(
-            "Listening beyond this computer without TLS: passwords and tokens cross the network in the clear. "
+            "Listening on the network without TLS: passwords and tokens are sent unencrypted. "
             'Use "coldkeep run" with --tls-cert and --tls-key, or a proxy that adds TLS.'
         )
     return listener
 
 
 def url_of(listener: socket.socket, *, has_tls: bool = False) -> str:
+    """The URL at which a browser on this computer reaches the listener."""
     from coldkeep.runtime.sockets import Address
 
     host, port = listener.getsockname()[:2]

@@ -1,3 +1,5 @@
+"""The `coldkeep simulate` command: a simulated storage season, or some simulated days in an ordinary room."""
+
 import contextlib
 from enum import StrEnum
 from pathlib import Path
@@ -10,6 +12,8 @@ from coldkeep.cli.common import JsonFlag
 
 
 class ScenarioName(StrEnum):
+    """The choices for SCENARIO. They are repeated here, so that --help need not import the simulation."""
+
     FROZEN_BEEF = "frozen-beef"
     POTATO = "potato"
     APPLE = "apple"
@@ -20,6 +24,8 @@ class ScenarioName(StrEnum):
 
 
 class ControlName(StrEnum):
+    """The choices for --control: what controls the simulated humidifier."""
+
     NONE = "none"
     HUMIDISTAT = "humidistat"
     TRIMMED_HUMIDISTAT = "trimmed-humidistat"
@@ -32,27 +38,39 @@ def simulate(
         typer.Argument(metavar="SCENARIO", help=f"One of: {', '.join(ScenarioName)}.", case_sensitive=False),
     ],
     control: Annotated[
-        ControlName, typer.Option(help="Who runs the humidifier.", case_sensitive=False)
+        ControlName, typer.Option(help="What controls the humidifier.", case_sensitive=False)
     ] = ControlName.COLDKEEP,
     seed: Annotated[
-        int, typer.Option(metavar="N", help="Draws the weather, the probe's bias and the plant's secrets.")
+        int,
+        typer.Option(
+            metavar="N",
+            help="The random seed for the weather, the probe's bias and the plant properties unknown to Coldkeep.",
+        ),
     ] = 1,
-    days: Annotated[int | None, typer.Option(min=1, max=366, metavar="N", help="By default, its whole season.")] = None,
+    days: Annotated[
+        int | None,
+        typer.Option(min=1, max=366, metavar="N", help="The number of days. By default, the scenario's full length."),
+    ] = None,
     ice_plate: Annotated[bool, typer.Option(help="Whether the freezer's ice plate is weighed each week.")] = True,
     varied_goods: Annotated[
         bool,
-        typer.Option("--varied-goods", help="Draw the goods as widely as handbooks err: within a factor of three."),
+        typer.Option(
+            "--varied-goods",
+            help="Vary the properties of the goods at random within a factor of three, the error of handbook values.",
+        ),
     ] = False,
     outages: Annotated[
-        bool, typer.Option("--outages", help="Lose the probe about once a month, for up to a week.")
+        bool, typer.Option("--outages", help="Take the probe offline about once a month, for up to a week.")
     ] = False,
     weighings: Annotated[
-        int, typer.Option(min=0, max=50, metavar="N", help="Weigh the lots so often in the first half of the season.")
+        int, typer.Option(min=0, max=50, metavar="N", help="Weigh the lots N times in the first half of the season.")
     ] = 0,
-    chart: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Draw the season in a new file.")] = None,
+    chart: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a chart of the season to a new file.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Run a storage season, or some days of an ordinary room, on a simulated store."""
+    """Simulate a storage season, or some days in an ordinary room."""
     from rich.console import Console
     from rich.progress import Progress
 
@@ -69,7 +87,7 @@ def simulate(
         Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
     ):
         bar = progress.add_task(f"Simulating {scenario}", total=days or ALL_SCENARIOS[scenario].days)
-        found = outcome.simulate(
+        result = outcome.simulate(
             scenario.value,
             control.value,
             seed,
@@ -81,5 +99,5 @@ def simulate(
         if file:
             from coldkeep.simulation.season.chart import page
 
-            file.write(page(found))
-    common.print_results(found.figures, as_json)
+            file.write(page(result))
+    common.print_results(result.figures, as_json)
