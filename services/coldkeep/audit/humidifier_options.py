@@ -1,4 +1,4 @@
-"""Which kinds of humidifier could hold a humidity in a room that is known only from its air, and at what energy."""
+"""The types of humidifier that could hold a humidity in a room, and their energy. Only the room's air is known."""
 
 from typing import NamedTuple
 
@@ -10,35 +10,45 @@ from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import FOG_MARGIN
 from coldkeep.runtime.errors import InputError
 
-# Assumed: with no humidifier, the air settles with its dew or frost point this far above the cooler's surface.
+# Assumed: with no humidifier, the dew or frost point of the air is this far above the cooler's surface temperature.
 ABOVE_COIL_K = 0.5
 _PAN_OUTLET_PCT = 70.0
-# Unheated, a film's water cools to the wet bulb, which must stay clear of freezing.
-_COLDEST_FILM_C = 0.5
+# The water of an unheated film humidifier cools to the wet-bulb temperature, which must stay above freezing.
+_MIN_FILM_WET_BULB_C = 0.5
 
 
 class HumidifierOption(NamedTuple):
+    """One type of humidifier for the audited room: its energy use, and the reason why it is feasible or not."""
+
     type: str
     kwh_kg: float | None
-    """With the compressor's work, and but for a fogger without fans and pumps. None if it is not feasible."""
+    """The energy per kg of water, including the compressor's work. None if the type is not feasible.
+
+    Fans and pumps are included only for a fogger.
+    """
     reason: str
 
 
-def required_water_kg_h(air: Air, target_pct: float, dried_kg_h: tuple[float, float], coil_c: float | None) -> float:
-    """`dried_kg_h` is what the goods give the air now, and at the target.
+def required_water_kg_h(
+    air: Air, target_pct: float, evaporation_kg_h: tuple[float, float], coil_c: float | None
+) -> float:
+    """The water that a humidifier must add to hold the target humidity.
 
-    The cooler now takes what the goods give. It takes more in step with the humidity above that of its surface.
+    `evaporation_kg_h` is the water that the goods lose now, and at the target. At present, the cooler removes exactly
+    what the goods lose. It removes water in proportion to the humidity difference between the air and its surface.
     """
     if coil_c is None:
         coil_pct = air.humidity_pct * _saturated_pa(air.temperature_c - ABOVE_COIL_K) / _saturated_pa(air.temperature_c)
     elif (coil_pct := 100.0 * _saturated_pa(coil_c) / _saturated_pa(air.temperature_c)) > air.humidity_pct - 0.5:
-        raise InputError(f"--coil-temp: a coil at {coil_c:g} °C would take no water from the logged air. Check it.")
-    taken_kg_h = dried_kg_h[0] * (max(target_pct, air.humidity_pct) - coil_pct) / (air.humidity_pct - coil_pct)
-    return max(taken_kg_h - dried_kg_h[1], 0.0)
+        raise InputError(
+            f"--coil-temp: a coil at {coil_c:g} °C would take no water from the logged air. Check the value."
+        )
+    removed_kg_h = evaporation_kg_h[0] * (max(target_pct, air.humidity_pct) - coil_pct) / (air.humidity_pct - coil_pct)
+    return max(removed_kg_h - evaporation_kg_h[1], 0.0)
 
 
 def evaluate_options(air: Air, limit_um: float, cop: float) -> list[HumidifierOption]:
-    """For air at the target."""
+    """Evaluates each type of humidifier in `air`, which is at the target humidity."""
     foggers = (_fogger(kind, air, cop) for kind in mist.DEFAULTS)
     return [_pan(air, limit_um, cop), _film(air, cop), _steam(air, limit_um, cop), *foggers]
 
@@ -48,28 +58,32 @@ def _saturated_pa(temperature_c: float) -> float:
 
 
 def _pan(air: Air, limit_um: float, cop: float) -> HumidifierOption:
-    """The warmest outlet whose fog is fine enough is the cheapest."""
+    """Finds the warmest outlet air whose fog is within the droplet limit, because that setting is the cheapest."""
     for outlet_c in np.arange(pan.AIR_OUT_C[1] // 1, pan.AIR_OUT_C[0], -1.0).tolist():
         medium = Medium.of(Air.from_humidity(outlet_c, _PAN_OUTLET_PCT, air.pressure_pa))
         if medium_energy.water_brought_kg_kg(medium, air) <= 0.0:
-            return HumidifierOption("pan", None, "Its air would be no wetter than the room's.")
+            return HumidifierOption("pan", None, "Its outlet air would contain no more water than the room air.")
         if (diameter_um := _diameter_um(medium, air)) <= limit_um * (1.0 - FOG_MARGIN):
             cost = medium_energy.energy_cost(medium, air, diameter_um=diameter_um, limit_um=limit_um, cop=cop)
-            droplets = f"droplets of {diameter_um:.1f} µm, under the limit of {limit_um:g}" if diameter_um else "no fog"
+            droplets = (
+                f"droplets of {diameter_um:.1f} µm, under the limit of {limit_um:g} µm" if diameter_um else "no fog"
+            )
             return HumidifierOption(
                 "pan", cost.total_kwh_kg, f"Air at {outlet_c:g} °C and {_PAN_OUTLET_PCT:g} % makes {droplets}."
             )
     return HumidifierOption(
-        "pan", None, f"Even its coolest air makes droplets over {limit_um:g} µm, which would fall out."
+        "pan", None, f"Even its coolest outlet air makes droplets over {limit_um:g} µm, which would settle as fallout."
     )
 
 
 def _film(air: Air, cop: float) -> HumidifierOption:
-    if air.wet_bulb_c < _COLDEST_FILM_C:
-        return HumidifierOption("film", None, "Its water would freeze, or come too near it.")
+    if air.wet_bulb_c < _MIN_FILM_WET_BULB_C:
+        return HumidifierOption("film", None, "Its water would freeze, or be too close to freezing.")
     heat_kwh_kg = float(saturation.evaporation_heat_kj_kg(air.temperature_c)) / 3600.0
     return HumidifierOption(
-        "film", heat_kwh_kg * (1.0 + 1.0 / cop), "It makes no droplets. Unheated, it needs less than this."
+        "film",
+        heat_kwh_kg * (1.0 + 1.0 / cop),
+        "It makes no droplets. Without heating, it needs less energy than shown.",
     )
 
 
@@ -77,25 +91,33 @@ def _steam(air: Air, limit_um: float, cop: float) -> HumidifierOption:
     medium = Medium.steam(100.0)
     if (diameter_um := _diameter_um(medium, air)) > limit_um:
         return HumidifierOption(
-            "steam", None, f"Its droplets of {diameter_um:.0f} µm would fall out: the limit is {limit_um:g}."
+            "steam",
+            None,
+            f"Its droplets of {diameter_um:.0f} µm would settle as fallout: the limit is {limit_um:g} µm.",
         )
     cost = medium_energy.energy_cost(medium, air, diameter_um=diameter_um, limit_um=limit_um, cop=cop)
     return HumidifierOption("steam", cost.total_kwh_kg, "Its droplets evaporate in this air.")
 
 
 def _fogger(kind: str, air: Air, cop: float) -> HumidifierOption:
-    """Its evaporation cools the room by as much as the coil then has to take out, so only its own power counts."""
+    """Evaluates a fogger. Only its own power counts.
+
+    The evaporation cools the room by as much heat as the coil later removes when the water condenses.
+    """
     fogger = mist.Fogger.of_type(kind)
     if air.temperature_c < mist.COLDEST_ROOM_C:
         return HumidifierOption(kind, None, "Its water would freeze, unless the unit is made for freezers.")
     if (highest_pct := fogger.highest_humidity_pct(air)) < air.humidity_pct:
         reason = (
-            f"Its droplets of {fogger.droplet_um:g} µm evaporate only up to {highest_pct:.1f} %, and would fall out."
+            f"Its droplets of {fogger.droplet_um:g} µm evaporate only up to {highest_pct:.1f} %, "
+            "and would settle as fallout."
         )
         return HumidifierOption(kind, None, reason)
-    evaporates = f"Its droplets of {fogger.droplet_um:g} µm evaporate up to {highest_pct:.1f} %."
+    evaporation_reason = f"Its droplets of {fogger.droplet_um:g} µm evaporate up to {highest_pct:.1f} %."
     return HumidifierOption(
-        kind, fogger.kwh_per_kg * (1.0 + 1.0 / cop), evaporates if fogger.droplet_um else "It makes no droplets."
+        kind,
+        fogger.kwh_per_kg * (1.0 + 1.0 / cop),
+        evaporation_reason if fogger.droplet_um else "It makes no droplets.",
     )
 
 

@@ -1,4 +1,4 @@
-"""A log, loaded into a chamber's history and its ledger wherever they hold nothing yet."""
+"""The import of a logger's readings into a chamber's history and into the ledger."""
 
 import contextlib
 import sqlite3
@@ -22,61 +22,67 @@ from coldkeep.storage.database import DAMAGE_ERRORS
 from coldkeep.storage.folder import DataFolder, lock
 
 _POINTS, _UNITS = ("temperature_c", "humidity_pct"), (units.CELSIUS, units.HUMIDITY)
-_READ_AT_ONCE_S = 30 * 86400
-# A logger's clock may run a little fast.
-_AHEAD_S = 900.0
+_READ_CHUNK_S = 30 * 86400
+# A reading may be this far in the future, because a logger's clock may run a little fast.
+_MAX_CLOCK_AHEAD_S = 900.0
 
 
 class LogImportResult(NamedTuple):
+    """The counts of an import: readings added, readings skipped, and hours added to the ledger."""
+
     readings: int
     already_there: int
     ledger_hours: float
 
 
 def import_into_chamber(folder: DataFolder, plant: Plant, chamber: str, log: AirReadings) -> LogImportResult:
-    """Raises InputError, with nothing changed. After a power cut in mid-commit, a second run adds the rest."""
+    """Adds a log to a chamber's history and to the ledger's air log, for the times that have no data yet.
+
+    Raises InputError, and changes nothing, if it fails. After a power cut during the commit, a second run adds
+    the rest.
+    """
     settings, humidity_pct = plant.chambers[chamber], logged_air.chamber_humidity_pct(log)
     try:
         with lock(folder.path, "import"), contextlib.closing(folder.scans_database.open()) as history:
-            run = _run(chamber, log, humidity_pct, _is_new(history, chamber, log.times_s))
-            rows = backfill.build_blocks(run) if len(run.times_ms) else []
-            # The history commits first, as the likelier to fail.
+            series = _build_series(chamber, log, humidity_pct, _is_new(history, chamber, log.times_s))
+            rows = backfill.build_blocks(series) if len(series.times_ms) else []
+            # The history commits first, because it is more likely to fail.
             with folder.state.write_transaction() as state, history:
-                taken = air_log.load(state, chamber, float(log.times_s[0]))
+                existing = air_log.load(state, chamber, float(log.times_s[0]))
                 spans = logged_air.hourly_spans(
-                    log, humidity_pct, settings.probe_error_pct, settings.air_speed_m_s, taken
+                    log, humidity_pct, settings.probe_error_pct, settings.air_speed_m_s, existing
                 )
                 air_log.add(state, chamber, spans)
                 if rows:
                     history.execute("BEGIN IMMEDIATE")
-                    backfill.insert_blocks(history, run, rows, plant.history.max_size)
+                    backfill.insert_blocks(history, series, rows, plant.history.max_size)
     except DAMAGE_ERRORS as error:
         raise InputError(f"The data folder {folder.path} cannot be written: {error}. Nothing was imported.") from None
-    added = len(run.times_ms)
+    added = len(series.times_ms)
     return LogImportResult(added, len(log.times_s) - added, sum(span.seconds for span in spans) / 3600.0)
 
 
 def reject_future_readings(log: AirReadings, now: float) -> None:
-    if log.times_s[-1] > now + _AHEAD_S:
+    if log.times_s[-1] > now + _MAX_CLOCK_AHEAD_S:
         raise InputError(
-            f"The log ends at {as_datetime(float(log.times_s[-1])):%Y-%m-%d %H:%M} UTC, which has not come yet. "
+            f"The log ends at {as_datetime(float(log.times_s[-1])):%Y-%m-%d %H:%M} UTC, which is in the future. "
             "Check the logger's clock, --timezone and --date-order."
         )
 
 
 def _is_new(history: sqlite3.Connection, chamber: str, times_s: FloatArray) -> BoolArray:
-    """Whether a reading's minute has no temperature yet."""
-    found, pieces = np.ones(len(times_s), bool), times_s // _READ_AT_ONCE_S
+    """For each reading, whether the history has no temperature for its minute yet."""
+    is_new, chunks = np.ones(len(times_s), bool), times_s // _READ_CHUNK_S
     with history:
         history.execute("BEGIN")
-        for piece in np.unique(pieces).tolist():
-            rows, start = slice(*pieces.searchsorted([piece, piece + 1]).tolist()), piece * _READ_AT_ONCE_S
-            trace = MinuteSeries.read(history, ("chamber", chamber, _POINTS[0]), start, start + _READ_AT_ONCE_S)
-            found[rows] = trace.covered[((times_s[rows] - start) // 60).astype(int)] == 0
-    return found
+        for chunk in np.unique(chunks).tolist():
+            rows, start = slice(*chunks.searchsorted([chunk, chunk + 1]).tolist()), chunk * _READ_CHUNK_S
+            minutes = MinuteSeries.read(history, ("chamber", chamber, _POINTS[0]), start, start + _READ_CHUNK_S)
+            is_new[rows] = minutes.covered[((times_s[rows] - start) // 60).astype(int)] == 0
+    return is_new
 
 
-def _run(chamber: str, log: AirReadings, humidity_pct: FloatArray, rows: BoolArray) -> ScanSeries:
+def _build_series(chamber: str, log: AirReadings, humidity_pct: FloatArray, rows: BoolArray) -> ScanSeries:
     layout = Layout(
         chamber,
         _POINTS,
