@@ -1,4 +1,4 @@
-"""What every calculator has: inputs that describe themselves, an example, and an answer."""
+"""The base class of the calculators, and the types that describe their inputs and results."""
 
 import math
 import re
@@ -19,10 +19,14 @@ _FLAG = re.compile(r"--([a-z0-9-]*[a-z0-9])")
 
 
 class CalculatorInput(NamedTuple):
+    """The description of one input, from which a command option or a form field is built."""
+
     name: str
     label: str
     unit: str
+    """Empty if the input is not a number, and "N" for a number without a unit."""
     meaning: str
+    """The help text that follows the label."""
     is_required: bool
     default: str | None
     choices: tuple[str, ...]
@@ -34,28 +38,38 @@ class CalculatorInput(NamedTuple):
 
 
 class Plot(NamedTuple):
+    """The data of one line chart on the console's calculator page."""
+
     title: str
     lines: Mapping[str, tuple[Iterable[float], Iterable[float]]]
-    """By label, the values along and the values up."""
+    """The x values and the y values of each line, by label."""
 
 
 @dataclass(frozen=True)
 class CalculatorResult:
+    """The result of a calculator: its figures, and a function that builds its charts on request."""
+
     figures: dict[str, Any]
-    """Its keys are public, and end in their units."""
+    """The keys are public. Each key ends in its unit."""
     plots: Callable[[], list[Plot]] = list
 
 
 def number_field(label: str, unit: str, low: float, high: float, default: Any = ..., meaning: str = "") -> Any:
+    """Declares a numeric input from `low` to `high`. It is required unless it has a default."""
     return Field(default, ge=low, le=high, title=label, description=meaning or None, json_schema_extra={"unit": unit})
 
 
 def option_field(label: str, default: Any = ..., meaning: str = "") -> Any:
+    """Declares an input that is a choice, a name or a switch."""
     return Field(default, title=label, description=meaning or None)
 
 
 class Calculator(BaseModel):
-    """Its docstring is its help. Messages name inputs as flags, and `reworded` suits them to other readers."""
+    """The base class of all calculators: a pydantic model whose fields are the inputs.
+
+    A subclass's docstring is the help that users read. Help and messages name inputs by their command-line flags, and
+    `replace_flag_names` converts those for the API and the console.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
     title: ClassVar[str]
@@ -67,63 +81,76 @@ class Calculator(BaseModel):
     def pressure_pa(self) -> float:
         return 1e3 * self.pressure_kpa
 
-    def answer(self, known: Catalogue) -> CalculatorResult:
-        """Raises InputError."""
+    def answer(self, catalogue: Catalogue) -> CalculatorResult:
+        """Calculates the result. Raises InputError if the inputs have no solution."""
         raise NotImplementedError
 
     @classmethod
     def inputs(cls) -> list[CalculatorInput]:
-        """Those of the example first."""
-        found = []
+        """The descriptions of all inputs. The inputs of the example come first, and the air pressure comes last."""
+        inputs = []
         for name, info in cls.model_fields.items():
-            kind, extra = info.annotation, info.json_schema_extra
-            choices = tuple(map(str, kind)) if isinstance(kind, type) and issubclass(kind, StrEnum) else ()
-            given = None if info.is_required() or kind is bool else info.default
-            default = f"{given:g}" if isinstance(given, int | float) else given and str(given)
-            words = info.title or name, str(extra["unit"]) if isinstance(extra, dict) else "", info.description or ""
-            found.append(CalculatorInput(name, *words, info.is_required(), default, choices, kind is bool))
-        first = list(cls.example)
+            annotation, extra = info.annotation, info.json_schema_extra
+            choices = (
+                tuple(map(str, annotation)) if isinstance(annotation, type) and issubclass(annotation, StrEnum) else ()
+            )
+            value = None if info.is_required() or annotation is bool else info.default
+            default = f"{value:g}" if isinstance(value, int | float) else value and str(value)
+            label = info.title or name
+            unit = str(extra["unit"]) if isinstance(extra, dict) else ""
+            meaning = info.description or ""
+            inputs.append(
+                CalculatorInput(name, label, unit, meaning, info.is_required(), default, choices, annotation is bool)
+            )
+        example_names = list(cls.example)
         return sorted(
-            found, key=lambda it: first.index(it.name) if it.name in first else 99 + (it.name == "pressure_kpa")
+            inputs,
+            key=lambda field: (
+                example_names.index(field.name) if field.name in example_names else 99 + (field.name == "pressure_kpa")
+            ),
         )
 
     @classmethod
-    def of(cls, typed: Mapping[str, str]) -> Self:
-        """From what a person has typed. Raises InputError, which names every mistake."""
-        given, mistakes = dict[str, Any](), dict[str, str]()
-        for it in cls.inputs():
-            if text := typed.get(it.name, "").strip():
+    def of(cls, texts: Mapping[str, str]) -> Self:
+        """Builds the calculator from the text of each input. Raises one InputError that lists all errors."""
+        parsed, errors = dict[str, Any](), dict[str, str]()
+        for field in cls.inputs():
+            if text := texts.get(field.name, "").strip():
                 try:
-                    given[it.name] = _parsed(it, text)
+                    parsed[field.name] = _parse_input(field, text)
                 except ValueError as error:
-                    mistakes[it.name] = str(error)
+                    errors[field.name] = str(error)
         try:
-            made = cls.model_validate(given)
+            calculator = cls.model_validate(parsed)
         except ValidationError as invalid:
             for each in invalid.errors():
-                mistakes.setdefault(name := str(each["loc"][0]), cls._fault(name, each["type"], given.get(name)))
-        if mistakes:
-            raise InputError("\n".join(f"{it.flag}: {mistakes[it.name]}" for it in cls.inputs() if it.name in mistakes))
-        return made
+                errors.setdefault(name := str(each["loc"][0]), cls._error_message(name, each["type"], parsed.get(name)))
+        if errors:
+            raise InputError(
+                "\n".join(f"{field.flag}: {errors[field.name]}" for field in cls.inputs() if field.name in errors)
+            )
+        return calculator
 
     @classmethod
     def replace_flag_names(cls, message: str, name_of: Callable[[CalculatorInput], str]) -> str:
-        names = {it.flag: name_of(it) for it in cls.inputs()}
-        return _FLAG.sub(lambda found: names.get(found[0], found[0]), message)
+        """Replaces each flag in a message, such as --air-temp, with the name that `name_of` gives its input."""
+        names = {field.flag: name_of(field) for field in cls.inputs()}
+        return _FLAG.sub(lambda match: names.get(match[0], match[0]), message)
 
     @classmethod
-    def _fault(cls, name: str, kind: str, value: Any) -> str:
-        if kind in ("greater_than_equal", "less_than_equal"):
+    def _error_message(cls, name: str, error_type: str, value: Any) -> str:
+        if error_type in ("greater_than_equal", "less_than_equal"):
             low, high = (getattr(each, "ge", getattr(each, "le", 0)) for each in cls.model_fields[name].metadata)
-            unit = next(it.unit for it in cls.inputs() if it.name == name)
+            unit = next(field.unit for field in cls.inputs() if field.name == name)
             return f"{value:g} is outside {low:g} to {high:g}{'' if unit == 'N' else f' {unit}'}."
-        return {"missing": "is missing.", "int_from_float": "must be a whole number."}.get(kind, "cannot be read.")
+        messages = {"missing": "is missing.", "int_from_float": "must be a whole number."}
+        return messages.get(error_type, "cannot be read.")
 
 
-def _parsed(it: CalculatorInput, text: str) -> Any:
-    if it.choices and text.casefold() not in it.choices:
-        raise ValueError(f'"{text}" is not known. {suggestion(text, it.choices)}')
-    return values.number(text) if it.unit else text.casefold() if it.choices else text
+def _parse_input(field: CalculatorInput, text: str) -> Any:
+    if field.choices and text.casefold() not in field.choices:
+        raise ValueError(f'"{text}" is not known. {suggestion(text, field.choices)}')
+    return values.number(text) if field.unit else text.casefold() if field.choices else text
 
 
 def finite_or_none(value: float) -> float | None:

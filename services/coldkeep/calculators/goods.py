@@ -1,4 +1,4 @@
-"""Cooling, freezing and thawing: the numerical answer, with the classical one beside it."""
+"""The calculators for cooling, freezing and thawing times. Each gives a numerical and a classical result."""
 
 from dataclasses import asdict, replace
 from typing import Any, ClassVar
@@ -12,7 +12,8 @@ from coldkeep.physics.process import AIR_C, GOODS_C, LONGEST_S, Process, Treatme
 from coldkeep.plant.products import Catalogue
 from coldkeep.runtime.errors import InputError
 
-_OWN_FIGURES = (
+# The inputs that override a property of the product.
+_PRODUCT_OVERRIDES = (
     "water_pct",
     "freezing_c",
     "density_kg_m3",
@@ -20,100 +21,123 @@ _OWN_FIGURES = (
     "conductivity_w_m_k",
     "frozen_conductivity_w_m_k",
 )
-# Assumed: the span of forced convection in air over which the blown-air relation is trusted.
-_REYNOLDS = (1000.0, 200_000.0)
-# Above it, the surface of thawing meat spoils while its core is still ice.
-_WARMEST_THAWED_SURFACE_C = 15.0
-_SHORTEST_RAIL_M = 2.0
-_BY_WATER = "By default it follows from the water."
+# Assumed: the range of Reynolds numbers in which the correlation for forced convection in air is valid.
+_REYNOLDS_RANGE = (1000.0, 200_000.0)
+# Above this temperature, the surface of thawing meat spoils while its core is still frozen.
+_MAX_THAWED_SURFACE_C = 15.0
+_MIN_RAIL_M = 2.0
+_FROM_WATER_NOTE = "By default, it is calculated from the water content."
 
 
 class _PieceCalculator(Calculator):
+    """The base class of calculators for the time to cool, freeze or thaw one piece of goods."""
+
     treatment: ClassVar[Treatment]
 
     product: str = option_field("Product", "beef-chilled", '"coldkeep products" lists them.')
     shape: Shape = option_field("Shape", Shape.SLAB, "The air reaches every face.")
     thickness: float = number_field("Thickness or diameter", "m", *THICKNESS_M)
-    width: float | None = number_field("A brick's width", "m", THICKNESS_M[0], 10, None)
-    length: float | None = number_field("A brick's length", "m", THICKNESS_M[0], 10, None)
-    start_temp: float = number_field("Goods at the start", "°C", *GOODS_C)
-    target_temp: float = number_field("Target for the core", "°C", *GOODS_C)
-    air_temp: float = number_field("Air", "°C", *AIR_C)
+    width: float | None = number_field("Width of a brick", "m", THICKNESS_M[0], 10, None)
+    length: float | None = number_field("Length of a brick", "m", THICKNESS_M[0], 10, None)
+    start_temp: float = number_field("Start temperature", "°C", *GOODS_C)
+    target_temp: float = number_field("Target core temperature", "°C", *GOODS_C)
+    air_temp: float = number_field("Air temperature", "°C", *AIR_C)
     air_speed: float = number_field("Air speed", "m/s", 0, 20, 3.0)
     alpha_w_m2_k: float | None = number_field(
-        "Heat transfer", "W/(m² K)", 1, 2000, None, "With any packaging, in place of the air speed."
+        "Heat transfer coefficient",
+        "W/(m² K)",
+        1,
+        2000,
+        None,
+        "The value includes any packaging, and is used instead of the air speed.",
     )
     air_rh: float | None = number_field(
-        "Air's humidity", "%", 1, 100, None, f"With it, evaporation and dew count. {OVER_ICE_NOTE}"
+        "Air humidity", "%", 1, 100, None, f"If given, evaporation and dew are included. {OVER_ICE_NOTE}"
     )
     packaging: str | None = option_field("Packaging", None, "Such as carton.")
     water_pct: float | None = number_field("Your own water content", "%", 5, 99, None)
     freezing_c: float | None = number_field("Your own freezing point", "°C", -15, 0, None)
     density_kg_m3: float | None = number_field("Your own density", "kg/m³", 100, 2000, None)
-    heat_kj_kg_k: float | None = number_field("Heat capacity, unfrozen", "kJ/(kg K)", 1, 4.3, None, _BY_WATER)
-    conductivity_w_m_k: float | None = number_field("Conductivity, unfrozen", "W/(m K)", 0.05, 3, None, _BY_WATER)
-    frozen_conductivity_w_m_k: float | None = number_field("Conductivity, frozen", "W/(m K)", 0.05, 3, None, _BY_WATER)
+    heat_kj_kg_k: float | None = number_field("Heat capacity, unfrozen", "kJ/(kg K)", 1, 4.3, None, _FROM_WATER_NOTE)
+    conductivity_w_m_k: float | None = number_field(
+        "Conductivity, unfrozen", "W/(m K)", 0.05, 3, None, _FROM_WATER_NOTE
+    )
+    frozen_conductivity_w_m_k: float | None = number_field(
+        "Conductivity, frozen", "W/(m K)", 0.05, 3, None, _FROM_WATER_NOTE
+    )
 
     @property
     def air(self) -> Air:
         return Air.from_humidity(self.air_temp, self.air_rh or 90.0, self.pressure_pa)
 
-    def classical(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
+    def classical_figures(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
+        """The figures from the classical (analytical) method. It may append to `warnings`."""
         raise NotImplementedError
 
     def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
+        """The figures that only this treatment has, from the numerical result. It may append to `warnings`."""
         return {}
 
-    def answer(self, known: Catalogue) -> CalculatorResult:
+    def answer(self, catalogue: Catalogue) -> CalculatorResult:
         warnings: list[str] = []
-        process = self._process(known, warnings)
-        course, seconds = process.in_steady(self.air)
+        process = self._process(catalogue, warnings)
+        trajectory, seconds = process.in_steady(self.air)
         if seconds > LONGEST_S:
-            warnings.append("That is over a month. The model knows nothing of spoiling or respiration.")
+            warnings.append("The time is over a month. The model does not include spoilage or respiration.")
 
         def at_end(values: Any) -> float:
-            return float(course.at(values, seconds))
+            return float(trajectory.at(values, seconds))
 
         figures = {
             "numerical_time_h": seconds / 3600.0,
-            **self.classical(process, warnings),
+            **self.classical_figures(process, warnings),
             "alpha_w_m2_k": process.alpha_w_m2_k,
             "biot": plank.unfrozen(process.body, process.food, process.alpha_w_m2_k).biot,
-            "surface_c": at_end(course.surface_c),
-            "mean_c": at_end(course.mean_c),
-            "frozen_pct": 100.0 * at_end(course.frozen_share),
-            "heat_kj_kg": abs(at_end(course.removed_kj_kg)),
-            "mass_loss_pct": 100.0 * at_end(course.lost_kg_kg) if process.skin else None,
-            **self.extra_figures(process, seconds / 3600.0, at_end(course.surface_c), warnings),
+            "surface_c": at_end(trajectory.surface_c),
+            "mean_c": at_end(trajectory.mean_c),
+            "frozen_pct": 100.0 * at_end(trajectory.frozen_share),
+            "heat_kj_kg": abs(at_end(trajectory.removed_kj_kg)),
+            "mass_loss_pct": 100.0 * at_end(trajectory.lost_kg_kg) if process.skin else None,
+            **self.extra_figures(process, seconds / 3600.0, at_end(trajectory.surface_c), warnings),
             "warnings": warnings,
         }
-        hours = course.seconds / 3600.0
-        curves = {"Core": course.core_c, "Mean": course.mean_c, "Surface": course.surface_c}
+        hours = trajectory.seconds / 3600.0
+        curves = {"Core": trajectory.core_c, "Mean": trajectory.mean_c, "Surface": trajectory.surface_c}
         plots = [
             Plot("Temperature in °C, against hours", {name: (hours, each[:, 0]) for name, each in curves.items()}),
-            Plot("Heat in kJ/kg, against hours", {"Heat": (hours, abs(course.removed_kj_kg[:, 0]))}),
+            Plot("Heat in kJ/kg, against hours", {"Heat": (hours, abs(trajectory.removed_kj_kg[:, 0]))}),
         ]
         return CalculatorResult(figures, lambda: plots)
 
-    def _process(self, known: Catalogue, warnings: list[str]) -> Process:
-        own = self.model_dump(include=set(_OWN_FIGURES), exclude_none=True)
-        product, packaging = known.goods(self.product, self.packaging)
-        product, piece = replace(product, **own), Body.of(self.shape, self.thickness, self.width, self.length)
-        blown = piece, self.air_speed, self.air_temp, self.pressure_pa
-        if self.alpha_w_m2_k is None and not _REYNOLDS[0] <= (reynolds := body.blown_reynolds(*blown)) <= _REYNOLDS[1]:
-            warnings.append(f"Re is {reynolds:,.0f}, outside 1,000 to 200,000, so the heat transfer is a rough guess.")
-        alpha = body.blown_alpha_w_m2_k(*blown)
+    def _process(self, catalogue: Catalogue, warnings: list[str]) -> Process:
+        overrides = self.model_dump(include=set(_PRODUCT_OVERRIDES), exclude_none=True)
+        product, packaging = catalogue.goods(self.product, self.packaging)
+        product = replace(product, **overrides)
+        piece = Body.of(self.shape, self.thickness, self.width, self.length)
+        flow_arguments = piece, self.air_speed, self.air_temp, self.pressure_pa
+        if (
+            self.alpha_w_m2_k is None
+            and not _REYNOLDS_RANGE[0] <= (reynolds := body.blown_reynolds(*flow_arguments)) <= _REYNOLDS_RANGE[1]
+        ):
+            warnings.append(
+                f"The Reynolds number is {reynolds:,.0f}, outside 1,000 to 200,000, "
+                "so the heat transfer coefficient is a rough guess."
+            )
+        alpha = body.blown_alpha_w_m2_k(*flow_arguments)
         alpha = self.alpha_w_m2_k or (packaging.alpha_through_w_m2_k(alpha) if packaging else alpha)
         skin = product.skin(packaging) if self.air_rh else None
         if skin:
-            warnings.append("Only the numerical answer counts evaporation and dew.")
+            warnings.append("Only the numerical result includes evaporation and dew.")
         return Process(
             self.treatment, piece, product.food(self.product), alpha, self.start_temp, self.target_temp, skin
         )
 
 
 class Cool(_PieceCalculator):
-    """The time to cool a piece of goods: by the exact series, and numerically."""
+    """Calculate the time to cool a piece of goods.
+
+    The time is calculated in two ways: with the exact series solution, and numerically.
+    """
 
     title: ClassVar = "Cooling"
     treatment: ClassVar = Treatment.COOL
@@ -126,22 +150,27 @@ class Cool(_PieceCalculator):
         "air_temp": "0",
     }
 
-    def classical(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
-        given = process.body, process.food, process.alpha_w_m2_k
+    def classical_figures(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
+        arguments = process.body, process.food, process.alpha_w_m2_k
         if is_frozen := self.start_temp < process.food.freezing_c:
-            warnings.append("The goods are frozen already. The series leaves out the water that still freezes.")
-        solid = plank.frozen(*given, self.target_temp) if is_frozen else plank.unfrozen(*given)
-        left = (self.target_temp - self.air_temp) / (self.start_temp - self.air_temp)
-        return {"classical_time_h": solid.seconds_until(left, lambda at: at.core) / 3600.0}
+            warnings.append("The goods are already frozen. The series solution ignores the water that still freezes.")
+        solid = plank.frozen(*arguments, self.target_temp) if is_frozen else plank.unfrozen(*arguments)
+        remaining_share = (self.target_temp - self.air_temp) / (self.start_temp - self.air_temp)
+        return {"classical_time_h": solid.seconds_until(remaining_share, lambda state: state.core) / 3600.0}
 
     def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
         if surface_c < process.food.freezing_c <= self.start_temp:
-            warnings.append("The surface freezes before the core is cool, which the series leaves out. Use warmer air.")
+            warnings.append(
+                "The surface freezes before the core is cool. The series solution ignores this. Use warmer air."
+            )
         return {}
 
 
 class Freeze(_PieceCalculator):
-    """The time to freeze a piece of goods: in three stages after Plank, and numerically."""
+    """Calculate the time to freeze a piece of goods.
+
+    The time is calculated in two ways: with Plank's method in three stages, and numerically.
+    """
 
     title: ClassVar = "Freezing"
     treatment: ClassVar = Treatment.FREEZE
@@ -154,12 +183,12 @@ class Freeze(_PieceCalculator):
         "air_temp": "-30",
     }
 
-    def classical(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
+    def classical_figures(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
         if self.start_temp < process.food.freezing_c:
             warnings.append("The goods start partly frozen, which is outside Plank's method.")
             return dict.fromkeys(["classical_time_h", *(f"{stage}_h" for stage in plank.Stages._fields)])
-        given = process.body, process.food, process.alpha_w_m2_k, self.start_temp, self.target_temp, self.air_temp
-        hours = {f"{stage}_h": each / 3600.0 for stage, each in plank.freezing(*given)._asdict().items()}
+        arguments = process.body, process.food, process.alpha_w_m2_k, self.start_temp, self.target_temp, self.air_temp
+        hours = {f"{stage}_h": each / 3600.0 for stage, each in plank.freezing(*arguments)._asdict().items()}
         return {"classical_time_h": sum(hours.values()), **hours}
 
     def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
@@ -172,9 +201,10 @@ class Freeze(_PieceCalculator):
 
 
 class Thaw(_PieceCalculator):
-    """The time to thaw a piece of goods: after Plank, and numerically.
+    """Calculate the time to thaw a piece of goods.
 
-    With --tonnes-a-day the room is sized too, by the numerical time.
+    The time is calculated in two ways: with Plank's method, and numerically. With --tonnes-a-day, the thawing room is
+    also sized, from the numerical time.
     """
 
     title: ClassVar = "Thawing"
@@ -192,18 +222,18 @@ class Thaw(_PieceCalculator):
     }
 
     tonnes_a_day: float | None = number_field("Throughput", "t/d", 0.01, 10_000, None)
-    rails: int = number_field("Rails", "N", 1, 100, 10)
-    nozzle_distance: float = number_field("From nozzle to goods", "m", 0.2, 5, 1.1)
+    rails: int = number_field("Number of rails", "N", 1, 100, 10)
+    nozzle_distance: float = number_field("Distance from nozzle to goods", "m", 0.2, 5, 1.1)
 
-    def classical(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
+    def classical_figures(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
         if self.target_temp < process.food.freezing_c:
             warnings.append("The core stays frozen at that target, which is outside Plank's method.")
             return {"classical_time_h": None}
-        given = process.body, process.food, process.alpha_w_m2_k, self.start_temp, self.air_temp
-        return {"classical_time_h": plank.thawing_s(*given) / 3600.0}
+        arguments = process.body, process.food, process.alpha_w_m2_k, self.start_temp, self.air_temp
+        return {"classical_time_h": plank.thawing_s(*arguments) / 3600.0}
 
     def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
-        if surface_c > _WARMEST_THAWED_SURFACE_C:
+        if surface_c > _MAX_THAWED_SURFACE_C:
             warnings.append(f"The surface reaches {surface_c:.0f} °C. Check that against your food-safety plan.")
         if self.tonnes_a_day is None:
             return {}
@@ -213,11 +243,14 @@ class Thaw(_PieceCalculator):
         room = thaw_room.size(
             self.tonnes_a_day, rise_kj_kg, hours, self.air, self.air_speed, self.nozzle_distance, self.rails
         )
-        warnings.append("The load is for goods at the target throughout. They end warmer, and take up the heat shown.")
-        if room.rail_m < _SHORTEST_RAIL_M:
+        warnings.append(
+            "The load assumes that the goods end at the target temperature throughout. "
+            "In fact they end warmer, and absorb the heat shown."
+        )
+        if room.rail_m < _MIN_RAIL_M:
             warnings.append(f"Each rail is only {room.rail_m:.1f} m long. Choose fewer rails.")
         if room.heater_m2 is None:
             warnings.append(
-                "Steam at 108 °C cannot carry that load in so little air. Blow faster, or thaw more slowly."
+                "Steam at 108 °C cannot supply that load with so little air. Raise the air speed, or thaw more slowly."
             )
         return asdict(room)

@@ -1,4 +1,4 @@
-"""Pan and film humidifiers: rated, set and sized."""
+"""The calculators for pan and film humidifiers: their output, settings and size."""
 
 from dataclasses import replace
 from typing import ClassVar
@@ -17,10 +17,11 @@ from coldkeep.runtime.errors import InputError
 
 
 class Pan(ChamberFogCalculator):
-    """A heated-pan humidifier: rate it, find its settings, or size it.
+    """Calculate the output, settings or size of a pan humidifier.
 
-    With --air-temp and --water-temp it is rated. With --output-kg-h alone its cheapest safe settings are found.
-    With --duty-kg-h and both temperatures, its width and length are sized.
+    The humidifier has a heated pan of water. Give --air-temp and --water-temp to calculate the output. Give only
+    --output-kg-h to find the cheapest safe settings. Give --duty-kg-h and both temperatures to calculate the width and
+    the length.
     """
 
     title: ClassVar = "Pan humidifier"
@@ -32,22 +33,25 @@ class Pan(ChamberFogCalculator):
         "duty_kg_h": "5",
     }
 
-    air_temp: float | None = number_field("Air after its heater", "°C", -40, 100, None)
-    water_temp: float | None = number_field("Water in the pan", "°C", 0, 80, None)
-    output_kg_h: float | None = number_field("Output to set it for", "kg/h", 0, 1000, None)
-    duty_kg_h: float | None = number_field("Duty to size it for", "kg/h", 0.1, 100, None)
-    width: float = number_field("Channel's width", "m", 0.01, 10, 0.2)
-    height: float = number_field("Its height", "m", 0.01, 2, 0.2)
-    length: float = number_field("Its length", "m", 0.1, 200, 12.0)
-    speed: float = number_field("Air speed in it", "m/s", 0.1, 10, 1.2)
+    air_temp: float | None = number_field("Air temperature after the heater", "°C", -40, 100, None)
+    water_temp: float | None = number_field("Water temperature in the pan", "°C", 0, 80, None)
+    output_kg_h: float | None = number_field(
+        "Required output", "kg/h", 0, 1000, None, "The settings are found for this output."
+    )
+    duty_kg_h: float | None = number_field("Design output", "kg/h", 0.1, 100, None, "The pan is sized for this output.")
+    width: float = number_field("Channel width", "m", 0.01, 10, 0.2)
+    height: float = number_field("Channel height", "m", 0.01, 2, 0.2)
+    length: float = number_field("Channel length", "m", 0.1, 200, 12.0)
+    speed: float = number_field("Air speed in the channel", "m/s", 0.1, 10, 1.2)
 
-    def answer(self, known: Catalogue) -> CalculatorResult:
-        room, envelope = self.chamber, pan_settings.Envelope(self.droplet_limit_um * (1.0 - FOG_MARGIN), NUCLEATION)
+    def answer(self, catalogue: Catalogue) -> CalculatorResult:
+        room = self.chamber
+        envelope = pan_settings.Envelope(self.droplet_limit_um * (1.0 - FOG_MARGIN), NUCLEATION)
         channel, limit = pan.Channel(self.width, self.height, self.length, self.speed), None
         air_c, water_c, output_kg_h = self.air_temp, self.water_temp, self.output_kg_h
         if output_kg_h is not None and (air_c, water_c, self.duty_kg_h) == (None, None, None):
-            found = pan_settings.curve(channel, room, envelope).pick(output_kg_h)
-            air_c, water_c, limit, output_kg_h = found.knobs.air_c, found.knobs.water_c, found.limit, None
+            setting = pan_settings.curve(channel, room, envelope).pick(output_kg_h)
+            air_c, water_c, limit, output_kg_h = setting.knobs.air_c, setting.knobs.water_c, setting.limit, None
         if output_kg_h is not None or air_c is None or water_c is None:
             raise InputError(
                 "Give --air-temp and --water-temp (with --duty-kg-h to size), or else --output-kg-h alone."
@@ -61,7 +65,7 @@ class Pan(ChamberFogCalculator):
         warnings = pan.range_warnings(channel, room, air_c, water_c, rating)
         if self.output_kg_h and float(rating.water_kg_h) < 0.95 * self.output_kg_h:
             warnings.append(
-                f"It cannot give {self.output_kg_h:g} kg/h safely. These settings give the most that it can."
+                f"The pan cannot give {self.output_kg_h:g} kg/h safely. These settings give its highest safe output."
             )
         if rating.pan_supersaturation >= NUCLEATION.critical_supersaturation:
             warnings.append("Fog forms over the water. Heat the air more, or the water less.")
@@ -84,41 +88,44 @@ class Pan(ChamberFogCalculator):
         }
 
         def plots() -> list[Plot]:
-            along_c = np.linspace(max(water_c - 15.0, 0.0), min(water_c + 15.0, 80.0), 16).tolist()
-            ratings = [pan.rate(channel, room, air_c, each) for each in along_c]
-            output = {"Output": (along_c, [float(each.water_kg_h) for each in ratings])}
+            temperatures_c = np.linspace(max(water_c - 15.0, 0.0), min(water_c + 15.0, 80.0), 16).tolist()
+            ratings = [pan.rate(channel, room, air_c, each) for each in temperatures_c]
+            output = {"Output": (temperatures_c, [float(each.water_kg_h) for each in ratings])}
             return [
-                Plot("Output in kg/h, against the water's temperature in °C", output),
-                self.droplet_plot("the water's temperature", along_c, [each.outlet for each in ratings]),
+                Plot("Output in kg/h, against water temperature in °C", output),
+                self.droplet_plot("water temperature", temperatures_c, [each.outlet for each in ratings]),
             ]
 
         return CalculatorResult(figures, plots)
 
 
 class Film(Calculator):
-    """A film humidifier: what water on parallel plates does to the air.
+    """Calculate the output or size of a film humidifier.
 
-    With --outlet-rh it is sized: the channels for air at 2 m/s, and the length of the air's way through them.
+    In a film humidifier, the air passes parallel plates that are wet with water. Give --outlet-rh to calculate the
+    size: the number of channels for an air speed of 2 m/s, and the length of the air path.
     """
 
     title: ClassVar = "Film humidifier"
     example: ClassVar = {"air_temp": "4", "air_rh": "85", "outlet_rh": "98"}
 
-    air_temp: float = number_field("Air that enters", "°C", -10, 40)
-    air_rh: float = number_field("Its humidity", "%", 1, 100, meaning=OVER_ICE_NOTE)
-    outlet_rh: float | None = number_field("Humidity to size it for", "%", 1, 100, None)
-    water_temp: float | None = number_field(
-        "Water that enters", "°C", 0, 40, None, "Without it, it is recirculated unheated."
+    air_temp: float = number_field("Inlet air temperature", "°C", -10, 40)
+    air_rh: float = number_field("Inlet air humidity", "%", 1, 100, meaning=OVER_ICE_NOTE)
+    outlet_rh: float | None = number_field(
+        "Required outlet humidity", "%", 1, 100, None, "The humidifier is sized for this humidity."
     )
-    flow: Flow = option_field("Flow", Flow.COUNTERFLOW, "How the air meets the water.")
+    water_temp: float | None = number_field(
+        "Inlet water temperature", "°C", 0, 40, None, "By default, the water is recirculated without heating."
+    )
+    flow: Flow = option_field("Flow arrangement", Flow.COUNTERFLOW, "The direction of the air relative to the water.")
     airflow_m3_h: float = number_field("Airflow", "m³/h", 1, 1e7, 12_000.0)
-    water_flow_kg_h: float = number_field("Water over the plates", "kg/h", 1, 1e7, 12_000.0)
-    channels: int = number_field("Channels", "N", 1, 100_000, 140, "The gaps between plates.")
-    gap: float = number_field("From plate to plate", "m", 0.001, 0.2, 0.008)
-    width: float = number_field("Plates' width", "m", 0.01, 100, 1.2)
-    height: float = number_field("Their height", "m", 0.01, 100, 1.5, "Down which the water runs.")
+    water_flow_kg_h: float = number_field("Water flow over the plates", "kg/h", 1, 1e7, 12_000.0)
+    channels: int = number_field("Number of channels", "N", 1, 100_000, 140, "A channel is the gap between two plates.")
+    gap: float = number_field("Gap between plates", "m", 0.001, 0.2, 0.008)
+    width: float = number_field("Plate width", "m", 0.01, 100, 1.2)
+    height: float = number_field("Plate height", "m", 0.01, 100, 1.5, "The water runs down this height.")
 
-    def answer(self, known: Catalogue) -> CalculatorResult:
+    def answer(self, catalogue: Catalogue) -> CalculatorResult:
         inlet = Air.from_humidity(self.air_temp, self.air_rh, self.pressure_pa)
         sizes, flows = (self.channels, self.gap, self.width, self.height), (self.airflow_m3_h, self.water_flow_kg_h)
         packing = film.Packing(self.flow, *sizes, *flows)
@@ -147,12 +154,13 @@ class Film(Calculator):
         }
 
         def plots() -> list[Plot]:
-            along_m, side = (
-                packing.air_path_m * np.linspace(0.1, 1.5, 12),
-                "width_m" if self.flow is Flow.CROSS_FLOW else "height_m",
+            path_lengths_m = packing.air_path_m * np.linspace(0.1, 1.5, 12)
+            path_dimension = "width_m" if self.flow is Flow.CROSS_FLOW else "height_m"
+            ratings = (
+                film.rate(replace(packing, **{path_dimension: each}), inlet, self.water_temp)
+                for each in path_lengths_m.tolist()
             )
-            ratings = (film.rate(replace(packing, **{side: each}), inlet, self.water_temp) for each in along_m.tolist())
-            outlets = {"Outlet": (along_m, [each.outlet.humidity_pct for each in ratings])}
-            return [Plot("Humidity in %, against the length of the air's way in m", outlets)]
+            outlets = {"Outlet": (path_lengths_m, [each.outlet.humidity_pct for each in ratings])}
+            return [Plot("Humidity in %, against the length of the air path in m", outlets)]
 
         return CalculatorResult(figures, plots)

@@ -1,4 +1,4 @@
-"""Heat recovery on ventilation air."""
+"""The calculator for heat recovery from ventilation air."""
 
 from typing import ClassVar
 
@@ -12,7 +12,10 @@ from coldkeep.plant.products import Catalogue
 
 
 class Recovery(Calculator):
-    """A shell-and-tube exchanger: the heat that it takes from exhaust air, its condensate, and its frost."""
+    """Calculate the heat recovered from exhaust air.
+
+    The heat exchanger is of the shell-and-tube type. The results include its condensate and its risk of frost.
+    """
 
     title: ClassVar = "Heat recovery"
     example: ClassVar = {
@@ -23,19 +26,21 @@ class Recovery(Calculator):
         "area_m2": "80",
     }
 
-    exhaust_temp: float = number_field("Exhaust air", "°C", -40, 60)
-    exhaust_rh: float = number_field("Its humidity", "%", 1, 100, meaning=OVER_ICE_NOTE)
-    outdoor_temp: float = number_field("Outdoor air", "°C", -60, 50)
+    exhaust_temp: float = number_field("Exhaust temperature", "°C", -40, 60)
+    exhaust_rh: float = number_field("Exhaust humidity", "%", 1, 100, meaning=OVER_ICE_NOTE)
+    outdoor_temp: float = number_field("Outdoor temperature", "°C", -60, 50)
     outdoor_rh: float = number_field("Outdoor humidity", "%", 1, 100, 80.0, OVER_ICE_NOTE)
-    airflow_m3_h: float = number_field("Airflow", "m³/h", 10, 1e6, meaning="Of each stream.")
-    area_m2: float = number_field("Tubes' surface", "m²", 0.1, 1e5)
-    bore: float = number_field("Their bore", "m", 0.003, 0.3, 0.03)
-    exhaust_speed: float = number_field("Speed in them", "m/s", 0.1, 40, 8.0)
-    supply_speed: float = number_field("Speed between them", "m/s", 0.1, 40, 8.0)
-    fouling: float = number_field("Fouling factor", "N", 0.05, 1, 1.0, "What is left of the clean coefficient.")
+    airflow_m3_h: float = number_field("Airflow", "m³/h", 10, 1e6, meaning="The flow of each of the two air streams.")
+    area_m2: float = number_field("Tube surface area", "m²", 0.1, 1e5)
+    bore: float = number_field("Tube bore", "m", 0.003, 0.3, 0.03)
+    exhaust_speed: float = number_field("Air speed in the tubes", "m/s", 0.1, 40, 8.0)
+    supply_speed: float = number_field("Air speed between the tubes", "m/s", 0.1, 40, 8.0)
+    fouling: float = number_field(
+        "Fouling factor", "N", 0.05, 1, 1.0, "The share of the clean heat transfer coefficient that remains."
+    )
 
-    def answer(self, known: Catalogue) -> CalculatorResult:
-        rating = self._at(self.outdoor_temp)
+    def answer(self, catalogue: Catalogue) -> CalculatorResult:
+        rating = self._rating_at(self.outdoor_temp)
         figures = {
             "regime": "wet" if rating.is_wet else "dry",
             "heat_kw": rating.heat_kw,
@@ -54,21 +59,26 @@ class Recovery(Calculator):
         }
         return CalculatorResult(figures, self._plots)
 
-    def _at(self, outdoor_c: float) -> recovery.Rating:
+    def _rating_at(self, outdoor_c: float) -> recovery.Rating:
         speeds = self.exhaust_speed, self.supply_speed
         exchanger = recovery.Exchanger(self.area_m2, self.bore, self.airflow_m3_h, *speeds, self.fouling)
         exhaust = Air.from_humidity(self.exhaust_temp, self.exhaust_rh, self.pressure_pa)
         return recovery.rate(exchanger, exhaust, Air.from_humidity(outdoor_c, self.outdoor_rh, self.pressure_pa))
 
     def _plots(self) -> list[Plot]:
-        along_c = np.linspace(min(self.outdoor_temp, -25.0), max(self.outdoor_temp, self.exhaust_temp), 40).tolist()
-        ratings = [self._at(each) for each in along_c]
+        outdoor_range_c = np.linspace(
+            min(self.outdoor_temp, -25.0), max(self.outdoor_temp, self.exhaust_temp), 40
+        ).tolist()
+        ratings = [self._rating_at(each) for each in outdoor_range_c]
         temperatures = {
-            "Supply": (along_c, [each.supply_out.temperature_c for each in ratings]),
-            "Exhaust": (along_c, [each.exhaust_out.temperature_c for each in ratings]),
-            "Coldest wall": (along_c, [each.wall_c for each in ratings]),
+            "Supply": (outdoor_range_c, [each.supply_out.temperature_c for each in ratings]),
+            "Exhaust": (outdoor_range_c, [each.exhaust_out.temperature_c for each in ratings]),
+            "Coldest wall": (outdoor_range_c, [each.wall_c for each in ratings]),
         }
         return [
-            Plot("Heat in kW, against outdoor air in °C", {"Heat": (along_c, [each.heat_kw for each in ratings])}),
-            Plot("Outlets in °C, against outdoor air in °C", temperatures),
+            Plot(
+                "Heat in kW, against outdoor temperature in °C",
+                {"Heat": (outdoor_range_c, [each.heat_kw for each in ratings])},
+            ),
+            Plot("Outlet temperatures in °C, against outdoor temperature in °C", temperatures),
         ]

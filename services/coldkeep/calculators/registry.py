@@ -1,4 +1,4 @@
-"""Every calculator, by the name of its command and its route."""
+"""The registry of all calculators, by the name of their command and API route."""
 
 from coldkeep.calculators import air, goods, humidifiers, media, mist, recovery
 from coldkeep.calculators.calculator import Calculator
