@@ -1,4 +1,7 @@
-"""Wires the parts together, and nothing else."""
+"""The wiring of the service: it creates the components, connects them and schedules their jobs.
+
+The logic is in the components. Read `Service.running` for the jobs and for the order of start-up and shutdown.
+"""
 
 import asyncio
 import contextlib
@@ -43,14 +46,19 @@ from coldkeep.storage import journal
 from coldkeep.storage.folder import DataFolder, certificate_folder
 from coldkeep.web import app, server
 
-_SAVE_EVERY_S = 2.0
-# A cause is seen up to one round late, and the end of its delay up to another.
-_WATCH_EVERY_S = 0.5
+_SAVE_INTERVAL_S = 2.0
+# An alarm condition is detected up to one cycle late, and the end of its delay up to one more cycle late.
+_ALARM_INTERVAL_S = 0.5
 
 _log = logging.getLogger(__name__)
 
 
 class Service:
+    """The running service of one site: it owns all components, schedules their jobs and applies the plant file.
+
+    `load` reads the plant file again for a reload.
+    """
+
     def __init__(
         self,
         plant: Plant,
@@ -60,8 +68,10 @@ class Service:
         *,
         simulated: bool = False,
     ) -> None:
-        self._load, self._clock, self._in_file = load, clock, plant
-        self._reloading = asyncio.Lock()
+        self._load_plant = load
+        self._clock = clock
+        self._configured_plant = plant  # Without the modes that operators have selected.
+        self._apply_lock = asyncio.Lock()
         live, ledger = LiveValues(clock), Ledger(folder.state, clock, plant)
         self._field = DeviceHub(clock, certificate_folder(folder.path), self._on_scan)
         self.alarms = AlarmManager(folder.state, clock, self._on_alarm)
@@ -86,26 +96,25 @@ class Service:
             batches=BatchRunner(folder.state, clock, ledger, lambda: self.site_state.estimators),
             equipment=EquipmentMonitor(folder.state, clock, live),
         )
-        self._learned, self._probe_records = (
-            learned_parameters.persistent_records(folder.state),
-            probe_health.ProbeRecords(folder.state),
-        )
+        self._learned_parameters = learned_parameters.persistent_records(folder.state)
+        self._probe_records = probe_health.ProbeRecords(folder.state)
         self._recorder = history_recorder.HistoryRecorder(
             self.site_state, lambda: influx_events.of_open_alarms(self.alarms.open_alarms(), clock.now())
         )
-        self._delivery = NotificationDispatcher(folder.state, clock, simulated=simulated)
-        self._watch = AlarmRuleEvaluator(self.site_state, self.alarms, self._delivery.failing_channels)
+        self._dispatcher = NotificationDispatcher(folder.state, clock, simulated=simulated)
+        self._alarm_rules = AlarmRuleEvaluator(self.site_state, self.alarms, self._dispatcher.failing_channels)
         self._northbound = NorthboundServers(self.site_state, certificate_folder(folder.path))
         self._scheduler = Scheduler(self._on_clock_jump)
 
     @contextlib.asynccontextmanager
     async def running(self, listener: socket.socket, tls: ssl.SSLContext | None = None) -> AsyncIterator[None]:
+        """Starts the service, with its web server on `listener`, and shuts it down when the block ends."""
         site_state = self.site_state
-        # Unwound in reverse: first nothing more is decided, and last what was gathered is saved.
+        # The stack unwinds in reverse order: the control jobs stop first, and the collected data is saved last.
         async with contextlib.AsyncExitStack() as stack:
             stack.push_async_callback(tasks.run_in_thread, site_state.forwarder.close)
             stack.push_async_callback(tasks.run_in_thread, site_state.scans.close)
-            stack.push_async_callback(self._delivery.close)
+            stack.push_async_callback(self._dispatcher.close)
             stack.push_async_callback(self.alarms.save, force=True)
             stack.push_async_callback(self._save)
             stack.push_async_callback(site_state.equipment.save, force=True)
@@ -116,13 +125,13 @@ class Service:
             await stack.enter_async_context(server.serving(app.create(site_state, self.alarms, self), listener, tls))
             stack.push_async_callback(site_state.guard.release_writer.release_at_shutdown)
             stack.push_async_callback(self._scheduler.close)
-            self._scheduler.add("heartbeat", self._beat, lambda: 1.0)
+            self._scheduler.add("heartbeat", self._tick_heartbeat, lambda: 1.0)
             self._scheduler.add("release", site_state.guard.release_writer.write_pending, lambda: 1.0)
-            self._scheduler.add("save", self._save, lambda: _SAVE_EVERY_S)
-            self._scheduler.add("ledger", site_state.ledger.save, lambda: _SAVE_EVERY_S)
-            self._scheduler.add("batches", site_state.batches.run_cycle, self._estimate_every_s)
-            self._scheduler.add("equipment", self._monitor_equipment, self._estimate_every_s)
-            self._scheduler.add("alarms", self._watch_alarms, lambda: _WATCH_EVERY_S)
+            self._scheduler.add("save", self._save, lambda: _SAVE_INTERVAL_S)
+            self._scheduler.add("ledger", site_state.ledger.save, lambda: _SAVE_INTERVAL_S)
+            self._scheduler.add("batches", site_state.batches.run_cycle, self._estimate_interval_s)
+            self._scheduler.add("equipment", self._monitor_equipment, self._estimate_interval_s)
+            self._scheduler.add("alarms", self._run_alarm_cycle, lambda: _ALARM_INTERVAL_S)
             self._scheduler.add("recorder", self._recorder.run_cycle, self._recorder.next_cycle_s)
             self._scheduler.start()
             site_state.tick_heartbeat()
@@ -131,60 +140,73 @@ class Service:
             await self.record("stop", "The service was asked to stop.")
 
     async def reload(self, who: str) -> list[str]:
-        """Raises InputError, with nothing changed, if the file is wrong."""
-        async with self._reloading:
+        """Reads the plant file again, applies it, and returns its warnings.
+
+        Raises InputError, and changes nothing, if the file has an error.
+        """
+        async with self._apply_lock:
             try:
-                plant, warnings = await tasks.run_in_thread(self._load)
+                plant, warnings = await tasks.run_in_thread(self._load_plant)
                 await self._apply(plant)
             except InputError as error:
                 _log.error("The plant file was not reloaded, and nothing changed:\n%s", error)
-                await self.record("reload-refused", f"Asked for by {who}. {error}", who)
+                await self.record("reload-refused", f"Requested by {who}. {error}", who)
                 raise
         _log.info("The plant file was reloaded%s", "".join(f"\n{warning}" for warning in warnings))
-        await self.record("reload", f"Asked for by {who}.", who)
+        await self.record("reload", f"Requested by {who}.", who)
         return warnings
 
     async def set_mode(self, chamber: str, mode: Mode, who: str) -> None:
-        async with self._reloading:
+        """Applies and saves the mode that an operator has selected for a chamber."""
+        async with self._apply_lock:
             if (before := self.site_state.plant.chambers.get(chamber)) is None:
                 return
             self.site_state.modes.select(chamber, before.mode, mode, who)
-            await self._apply(self._in_file)
+            await self._apply(self._configured_plant)
         await self.site_state.modes.records.save()
         await self.record("mode", f"{chamber}: {who} changed the mode from {before.mode} to {mode}.", who)
 
-    async def _apply(self, in_file: Plant) -> None:
+    async def _apply(self, configured_plant: Plant) -> None:
+        """Makes the running service match a plant file. Only the devices and chambers that changed are restarted."""
         site_state = self.site_state
-        await self._northbound.apply(in_file.northbound)  # First, as the only step that can fail.
-        self._in_file, plant = in_file, site_state.modes.applied_to(in_file)
-        changed = [name for name, old in site_state.estimators.items() if plant.chambers.get(name) != old.chamber]
-        changed += {
+        await self._northbound.apply(configured_plant.northbound)  # First, because no other step can fail.
+        plant = site_state.modes.applied_to(configured_plant)
+        self._configured_plant = configured_plant
+        changed_chambers = [
+            name for name, old in site_state.estimators.items() if plant.chambers.get(name) != old.chamber
+        ]
+        changed_chambers += {
             release.chamber
             for release in site_state.guard.release_values.no_longer_controlled(site_state.plant, plant).values()
         }
-        await self._scheduler.remove([f"{job} {name}" for name in set(changed) for job in ("estimate", "supervise")])
-        if site_state.estimators:  # At the start the devices are not yet running, and the release job sees to it.
+        await self._scheduler.remove(
+            [f"{job} {name}" for name in set(changed_chambers) for job in ("estimate", "supervise")]
+        )
+        if site_state.estimators:  # At start-up no device is running yet, so the "release" job does this later.
             await site_state.guard.release_writer.release_before_reload(plant)
         await site_state.ledger.apply_plant(plant)
-        outdated = self._field.changed_devices(plant.devices)
-        await self._field.stop(outdated)
+        changed_devices = self._field.changed_devices(plant.devices)
+        await self._field.stop(changed_devices)
 
-        # Nothing below waits, so no reader sees half of each plant.
+        # There is no await below, so no other task sees a mix of the old and the new plant.
         site_state.plant, site_state.scans.settings = plant, plant.history
         site_state.forwarder.apply(plant.site.name, plant.history.influxdb)
         site_state.overrides.cancel_unless_auto(plant)
-        site_state.live.set_layouts(plant.layouts(), forget=outdated)
+        site_state.live.set_layouts(plant.layouts(), forget=changed_devices)
         self._field.start(plant.devices)
-        kept = {name: estimator for name, estimator in site_state.estimators.items() if name not in changed}
-        site_state.supervisors = {
-            name: supervisor for name, supervisor in site_state.supervisors.items() if name in kept
+        unchanged = {
+            name: estimator for name, estimator in site_state.estimators.items() if name not in changed_chambers
         }
-        site_state.estimators = {name: kept.get(name) or self._start_chamber(name) for name in plant.chambers}
-        for estimator in kept.values():
+        site_state.supervisors = {
+            name: supervisor for name, supervisor in site_state.supervisors.items() if name in unchanged
+        }
+        site_state.estimators = {name: unchanged.get(name) or self._start_chamber(name) for name in plant.chambers}
+        for estimator in unchanged.values():
             estimator.plant = plant
         site_state.equipment.apply_plant(plant)
 
     def _start_chamber(self, name: str) -> Estimator:
+        """Creates a chamber's estimator, and its supervisor if it needs one, and schedules their cycles."""
         site_state, clock = self.site_state, self._clock
         estimator = Estimator(
             name,
@@ -199,17 +221,17 @@ class Service:
         async def estimate() -> None:
             await estimator.run_cycle()
             self._recorder.record_chamber(view := chamber_summary(site_state, name))
-            self._watch.evaluate_chamber(view)
+            self._alarm_rules.evaluate_chamber(view)
 
-        self._scheduler.add(f"estimate {name}", estimate, self._estimate_every_s)
+        self._scheduler.add(f"estimate {name}", estimate, self._estimate_interval_s)
         if (estimator.chamber.humidifier or estimator.chamber.heater) and estimator.chamber.mode != "off":
             supervisor = site_state.supervisors[name] = Supervisor(
-                estimator, site_state.guard, site_state.overrides, clock, self._learned
+                estimator, site_state.guard, site_state.overrides, clock, self._learned_parameters
             )
             self._scheduler.add(f"supervise {name}", supervisor.run_cycle, supervisor.next_cycle_s)
         return estimator
 
-    def _estimate_every_s(self) -> float:
+    def _estimate_interval_s(self) -> float:
         return self._clock.real_seconds(self.site_state.plant.schedule.estimate)
 
     async def _monitor_equipment(self) -> None:
@@ -221,8 +243,8 @@ class Service:
         self.site_state.scans.add(scan)
 
     def _on_alarm(self, alarm: Alarm) -> None:
-        for notice in influx_events.of_change(alarm):
-            self.site_state.scans.add(notice)
+        for event in influx_events.of_change(alarm):
+            self.site_state.scans.add(event)
 
     def _on_write(self, chamber: str, record: journal.WriteRecord) -> None:
         self.site_state.scans.add(history_recorder.write_notice(chamber, record))
@@ -231,26 +253,28 @@ class Service:
         await self.site_state.calibrations.save()
         await self.site_state.overrides.records.save()
         await self.site_state.modes.records.save()
-        await self._watch.baselines.save()
-        await self._learned.save()
+        await self._alarm_rules.baselines.save()
+        await self._learned_parameters.save()
         await self._probe_records.save()
         await self.site_state.guard.process_pending()
 
-    async def _watch_alarms(self) -> None:
-        self._watch.run_cycle()
-        self._delivery.run_cycle(self.site_state.plant, self.alarms.open_alarms())
+    async def _run_alarm_cycle(self) -> None:
+        self._alarm_rules.run_cycle()
+        self._dispatcher.run_cycle(self.site_state.plant, self.alarms.open_alarms())
         await self.alarms.save()
-        await self._delivery.save()  # Second, as it takes an alarm that it knows and the register lacks to have ended.
+        # Saved second: the dispatcher treats an alarm as ended if it knows the alarm and the alarm manager does not.
+        await self._dispatcher.save()
 
-    async def _beat(self) -> None:
+    async def _tick_heartbeat(self) -> None:
         self.site_state.tick_heartbeat()
 
     async def _on_clock_jump(self, jump_s: float) -> None:
-        detail = f"The computer's clock jumped by {jump_s:+.0f} s. Stamps jump with it; timers do not."
+        detail = f"The computer's clock jumped by {jump_s:+.0f} s. This affects timestamps, but not timers."
         _log.warning("%s", detail)
         await self.record("clock-jump", detail)
 
     async def record(self, kind: str, detail: str, who: str | None = None) -> None:
+        """Adds an event to the audit trail, and queues it for InfluxDB. A database error is only logged."""
         event = journal.Event(self._clock.now(), kind, detail, who)
         self.site_state.scans.add(history_recorder.event_notice(event))
         try:
