@@ -1,4 +1,4 @@
-"""One batch, as it is stored, and how a new one is set up."""
+"""The stored record of one batch, and the checks that turn an order into a new batch."""
 
 import math
 from collections.abc import Container
@@ -21,13 +21,17 @@ from coldkeep.plant.diagnostics import suggestion
 from coldkeep.runtime.errors import InputError
 
 NO_PROBE = "none"
-# A room that has just been loaded takes hours to reach the air that was promised for it.
-_PROMISE_FADES_S = 2 * 3600.0
-_START_AGREES_K = 5.0
+# A room that has just been loaded takes hours to reach the air temperature in the order. The forecast therefore changes
+# from that temperature to the measured one with this time constant.
+_ORDERED_AIR_DECAY_S = 2 * 3600.0
+_MAX_START_DIFFERENCE_K = 5.0
+# The future air is the mean over this time, or over this share of the batch so far if that is longer.
 _RECENT_S, _RECENT_SHARE = 1800.0, 0.15
 
 
 class BatchState(StrEnum):
+    """The state of a batch: running, done (the core has reached the target), or stopped before that."""
+
     RUNNING = "running"
     DONE = "done"
     STOPPED = "stopped"
@@ -35,22 +39,27 @@ class BatchState(StrEnum):
 
 @dataclass(frozen=True)
 class Batch:
+    """One load of goods that is being cooled, frozen or thawed, with its readings and its latest forecast."""
+
     id: int
     order: BatchOrder
-    """With its goods, probe and due time filled in."""
+    """The order, with the defaults for goods, probe and due time filled in."""
     who: str
+    """The user who started the batch."""
     started: float
     process: Process
     pressure_pa: float
     samples: tuple[BatchReading, ...]
     forecast: BatchForecast | None = None
     has_slipped: bool = False
+    """Whether the core probe seems to have slipped out of the goods."""
     unread_s: float = 0.0
+    """The total length of the gaps in the air readings."""
     state: BatchState = BatchState.RUNNING
     ended: float | None = None
     ended_by: str | None = None
     ledger_note: str | None = None
-    """What became of its loss. None until that is settled."""
+    """The result of booking the weight loss, as a sentence. Empty without a lot. None until the batch is settled."""
 
     @property
     def name(self) -> str:
@@ -61,11 +70,12 @@ class Batch:
         return self.state is BatchState.RUNNING
 
     def forecast_at(self, now: float) -> ForecastPoint:
+        """Returns the modelled state of the goods at the time `now`, or at the end if the batch has ended."""
         assert self.forecast is not None
         return self.forecast.at((self.ended or now) - self.started)
 
     def heat_kw(self, now: float) -> float | None:
-        """What it gives to the air. None without its mass."""
+        """Returns the heat that the goods give to the air. None if the batch has no mass."""
         if self.order.mass_kg is None:
             return None
         return (
@@ -75,7 +85,7 @@ class Batch:
         )
 
     def loss_kg_h(self, now: float) -> float:
-        """Of a batch with a mass."""
+        """Returns the rate of weight loss. The batch must have a mass."""
         assert self.order.mass_kg is not None
         return (
             60.0
@@ -84,26 +94,29 @@ class Batch:
         )
 
     def new_forecast(self) -> BatchForecast:
-        """It takes a good part of a second."""
+        """Fits the model to the readings so far and returns a new forecast. This can take most of a second."""
         seconds, *air = np.array([each[:3] for each in self.samples]).T
         is_recent = seconds >= seconds[-1] - max(_RECENT_S, _RECENT_SHARE * seconds[-1])
         weights = np.diff(seconds, prepend=-1e-3)[is_recent]
         air_c, vapour_pa = (float(np.average(each[is_recent], weights=weights)) for each in air)
         humidity_pct = min(Air(air_c, vapour_pa).humidity_pct, 100.0)
         if self.order.air_c is not None:
-            air_c += (self.order.air_c - air_c) * math.exp(-seconds[-1] / _PROMISE_FADES_S)
-        ahead = Ambient(air_c, Air.from_humidity(air_c, humidity_pct).vapour_pressure_pa)
+            air_c += (self.order.air_c - air_c) * math.exp(-seconds[-1] / _ORDERED_AIR_DECAY_S)
+        future_air = Ambient(air_c, Air.from_humidity(air_c, humidity_pct).vapour_pressure_pa)
         return forecast(
             self.process,
             self.samples,
-            ahead,
+            future_air,
             self.forecast.fitted if self.forecast else FitParameters(),
             self.pressure_pa,
         )
 
 
 def chamber_air(room: Estimator) -> Air:
-    """Raises Unusable. Humidity matters little to a batch, so it is assumed where it is not known."""
+    """Returns the chamber's current air. Raises UnusableInputError if the temperature is unknown.
+
+    Humidity has little effect on a batch, so an assumed value is used if it is unknown.
+    """
     if (state := room.state()).temperature_c is None:
         raise UnusableInputError("; ".join(state.faults))
     return Air.from_humidity(state.temperature_c, state.humidity_pct or ASSUMED_HUMIDITY_PCT, state.pressure_pa)
@@ -112,44 +125,49 @@ def chamber_air(room: Estimator) -> Air:
 def create_batch(
     number: int, order: BatchOrder, room: Estimator, busy_probes: Container[str | None], who: str, now: float
 ) -> Batch:
-    """Raises InputError."""
-    order = _with_goods(order, room).model_copy(update={"probe": (probe := _probe(order, room, busy_probes))})
+    """Checks an order and returns the new batch, still without a forecast. Raises InputError if it cannot start."""
+    order = _fill_in_goods(order, room)
+    probe = _choose_probe(order, room, busy_probes)
+    order = order.model_copy(update={"probe": probe})
     if order.due and order.due.timestamp() <= now:
-        raise InputError("It is due in the past.")
+        raise InputError("The due time is in the past.")
     try:
         air, core_c = chamber_air(room), usable_value(room.read(probe), GOODS_C) if probe else None
     except UnusableInputError as fault:
         raise InputError(f"A batch cannot start while {fault}.") from None
     if (start_c := core_c if order.start_c is None else order.start_c) is None:
         raise InputError("With no core probe, give the goods' temperature at the start.")
-    if core_c is not None and abs(start_c - core_c) > _START_AGREES_K:
+    if core_c is not None and abs(start_c - core_c) > _MAX_START_DIFFERENCE_K:
         raise InputError(
-            f"{probe} reads {core_c:z.1f} °C, far from the {start_c:g} °C given. Let it settle, or leave that out."
+            f"{probe} reads {core_c:z.1f} °C, far from the {start_c:g} °C given. "
+            "Wait until the reading is stable, or leave out the start temperature."
         )
     assert order.product is not None
     product, packaging = room.plant.catalogue.goods(order.product, order.packaging)
     piece = body.Body.of(order.shape, order.thickness_m, order.width_m, order.length_m)
     air_c = air.temperature_c if order.air_c is None else order.air_c
     speed_m_s = room.chamber.air_speed_m_s if order.air_speed_m_s is None else order.air_speed_m_s
-    blown = body.blown_alpha_w_m2_k(piece, speed_m_s, air_c, air.pressure_pa)
-    alpha = order.alpha_w_m2_k or (packaging.alpha_through_w_m2_k(blown) if packaging else blown)
+    unpackaged_alpha = body.blown_alpha_w_m2_k(piece, speed_m_s, air_c, air.pressure_pa)
+    alpha = order.alpha_w_m2_k or (packaging.alpha_through_w_m2_k(unpackaged_alpha) if packaging else unpackaged_alpha)
     food, skin = product.food(order.product), product.skin(packaging)
     process = Process(order.treatment, piece, food, alpha, start_c, order.target_c, skin)
-    is_there = core_c is not None and order.treatment.sign * (core_c - order.target_c) >= 0.0
-    if is_there:
-        raise InputError(f"{probe} reads {core_c:z.1f} °C, which is past the target already. Is it in the goods?")
+    is_at_target = core_c is not None and order.treatment.sign * (core_c - order.target_c) >= 0.0
+    if is_at_target:
+        raise InputError(
+            f"{probe} reads {core_c:z.1f} °C, so the target is already reached. Check that the probe is in the goods."
+        )
     try:
         process.check(air_c)
     except InputError as error:
-        is_the_air = order.air_c is None and str(error) == process.why_not(air_c)
-        raise InputError(
-            f"{error}{' If the room will get there, give the air that it will hold.' * is_the_air}"
-        ) from None
-    first = BatchReading(0.0, air.temperature_c, air.vapour_pressure_pa, core_c)
-    return Batch(number, order, who, now, process, air.pressure_pa, (first,))
+        is_caused_by_current_air = order.air_c is None and str(error) == process.why_not(air_c)
+        hint = " If the room will reach a suitable temperature later, give that air temperature."
+        raise InputError(f"{error}{hint * is_caused_by_current_air}") from None
+    first_reading = BatchReading(0.0, air.temperature_c, air.vapour_pressure_pa, core_c)
+    return Batch(number, order, who, now, process, air.pressure_pa, (first_reading,))
 
 
-def _with_goods(order: BatchOrder, room: Estimator) -> BatchOrder:
+def _fill_in_goods(order: BatchOrder, room: Estimator) -> BatchOrder:
+    """Returns the order with the product, packaging and mass of its lot, if it names a lot."""
     if order.lot is None:
         if order.product is None:
             raise InputError("Give the product, or a lot.")
@@ -158,14 +176,15 @@ def _with_goods(order: BatchOrder, room: Estimator) -> BatchOrder:
         raise InputError("A lot has its own product, packaging and mass. Leave them out, or split the lot first.")
     lots = {each.lot.name: each.lot for each in room.stock}
     if (lot := lots.get(order.lot)) is None:
-        hint = suggestion(order.lot, lots) if lots else "Book it in, or move it there, first."
+        hint = suggestion(order.lot, lots) if lots else "First book the lot in, or move it to this chamber."
         raise InputError(f'No lot named "{order.lot}" is in {room.name}. {hint}')
     return order.model_copy(
         update={"product": lot.origin.product, "packaging": lot.origin.packaging, "mass_kg": lot.remaining_booked_kg}
     )
 
 
-def _probe(order: BatchOrder, room: Estimator, busy: Container[str | None]) -> str | None:
+def _choose_probe(order: BatchOrder, room: Estimator, busy_probes: Container[str | None]) -> str | None:
+    """Returns the ordered core probe, or by default the first free one. None for a batch without a probe."""
     probes = room.chamber.core_temperature
     if order.probe == NO_PROBE or not (order.probe or probes):
         return None
@@ -173,8 +192,8 @@ def _probe(order: BatchOrder, room: Estimator, busy: Container[str | None]) -> s
         raise InputError(
             f'"{order.probe}" is not a core probe of {room.name}. {suggestion(order.probe, [*probes, NO_PROBE])}'
         )
-    if free := [each for each in probes if each not in busy and order.probe in (None, each)]:
+    if free := [each for each in probes if each not in busy_probes and order.probe in (None, each)]:
         return free[0]
     raise InputError(
-        f'{order.probe or "Every core probe"} is in a running batch. Stop that, or choose the probe "none".'
+        f'{order.probe or "Every core probe"} is in a running batch. Stop that batch, or choose the probe "none".'
     )

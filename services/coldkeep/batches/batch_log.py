@@ -1,4 +1,4 @@
-"""Batches in state.db. Calls block on the disk."""
+"""Storage of batches in state.db. Every call blocks on the disk."""
 
 import logging
 from collections.abc import Iterable
@@ -25,21 +25,22 @@ def last_id(state: StateDatabase) -> int:
 
 
 def load_current(state: StateDatabase, ended_since: float) -> list[Batch]:
+    """Returns the batches that are not yet settled, and those that ended at or after `ended_since`."""
     return _load(state, "NOT is_settled OR ended >= ?", ended_since)
 
 
-def load_before(state: StateDatabase, number: int, most: int) -> list[Batch]:
-    """The newest first."""
-    return _load(state, "id < ? ORDER BY id DESC LIMIT ?", number, most)
+def load_before(state: StateDatabase, number: int, limit: int) -> list[Batch]:
+    """Returns up to `limit` batches with an id below `number`, newest first."""
+    return _load(state, "id < ? ORDER BY id DESC LIMIT ?", number, limit)
 
 
 def _load(state: StateDatabase, condition: str, *parameters: float) -> list[Batch]:
     with state.transaction() as connection:
         rows = connection.execute(f"SELECT id, content FROM batches WHERE {condition}", parameters).fetchall()
-    found = []
+    batches = []
     for number, content in rows:
         try:
-            found.append(_BATCH.validate_json(content))
+            batches.append(_BATCH.validate_json(content))
         except ValidationError:
-            _log.error("Batch %d is damaged, and is left out", number)
-    return found
+            _log.error("Batch %d is damaged, and is skipped", number)
+    return batches

@@ -1,4 +1,4 @@
-"""A batch's readings: thinned as they grow, watched for a probe that slips out, and searched for the plateau."""
+"""The readings of a batch: downsampling, detection of a probe that has slipped out, and the freezing plateau."""
 
 import math
 from collections.abc import Sequence
@@ -10,61 +10,76 @@ import numpy as np
 from coldkeep.physics import plank
 from coldkeep.physics.process import Process
 
-_MOST_SAMPLES = 400
-_CLEAR_OF_AIR_K, _LOOKED_BACK = 3.0, 10
+_MAX_SAMPLES = 400
+_MIN_DIFFERENCE_FROM_AIR_K, _RECENT_SAMPLES = 3.0, 10
 _PLATEAU_C, _PLATEAU_BAND_K, _PLATEAU_SHARE, _PLATEAU_SAMPLES = (-16.0, 0.5), 0.3, 0.12, 5
 
 
 class BatchReading(NamedTuple):
+    """One reading of the air and of the core probe during a batch."""
+
     seconds: float
-    """From the start."""
+    """The time since the start of the batch."""
     air_c: float
-    """Like the vapour pressure, the mean since the sample before."""
+    """The mean since the previous reading. `vapour_pa` is also such a mean."""
     vapour_pa: float
     core_c: float | None
-    """None unless it is believed."""
+    """None if there is no probe, or if its reading is not trusted."""
 
 
 def downsample(samples: Sequence[BatchReading]) -> tuple[BatchReading, ...]:
-    if len(samples) <= _MOST_SAMPLES:
+    """Merges neighbouring readings if there are too many. The time-weighted mean of the air is preserved."""
+    if len(samples) <= _MAX_SAMPLES:
         return tuple(samples)
-    step_s, kept = 2.0 * samples[-1].seconds / _MOST_SAMPLES, [samples[0]]
-    for _, alike in groupby(samples[1:], lambda each: each.seconds // step_s):
-        group = list(alike)
-        spans_s = np.diff([kept[-1].seconds, *(each.seconds for each in group)])
+    step_s, merged = 2.0 * samples[-1].seconds / _MAX_SAMPLES, [samples[0]]
+    for _, same_step in groupby(samples[1:], lambda each: each.seconds // step_s):
+        group = list(same_step)
+        spans_s = np.diff([merged[-1].seconds, *(each.seconds for each in group)])
         air_c, vapour_pa = (spans_s @ np.array([each[1:3] for each in group]) / spans_s.sum()).tolist()
-        kept.append(group[-1]._replace(air_c=air_c, vapour_pa=vapour_pa))
-    return tuple(kept)
+        merged.append(group[-1]._replace(air_c=air_c, vapour_pa=vapour_pa))
+    return tuple(merged)
 
 
-def has_probe_slipped(process: Process, before: Sequence[BatchReading], now: BatchReading, had_slipped: bool) -> bool:
-    """A probe that falls out soon reads the air, which would pass for a finished batch."""
-    sign, core_c = process.treatment.sign, now.core_c
+def has_probe_slipped(
+    process: Process, earlier: Sequence[BatchReading], latest: BatchReading, had_slipped: bool
+) -> bool:
+    """Returns whether the core probe is outside the goods.
+
+    A probe that slips out soon reads the air temperature, which would look like a finished batch. It is detected
+    because its reading approaches the air faster than any core could.
+    """
+    sign, core_c = process.treatment.sign, latest.core_c
     if core_c is None:
         return had_slipped
     if had_slipped:
-        return sign * (now.air_c - core_c) < _CLEAR_OF_AIR_K or sign * (core_c - process.target_c) >= 0.0
-    given = process.body, process.food, process.alpha_w_m2_k
-    quickest_s = min(plank.unfrozen(*given).time_constant_s, plank.frozen(*given, -18.0).time_constant_s) / 3.0
-    recent = [*before[-_LOOKED_BACK:], now]
-    furthest_air = max(sign * each.air_c for each in recent)
+        return sign * (latest.air_c - core_c) < _MIN_DIFFERENCE_FROM_AIR_K or sign * (core_c - process.target_c) >= 0.0
+    arguments = process.body, process.food, process.alpha_w_m2_k
+    fastest_time_constant_s = (
+        min(plank.unfrozen(*arguments).time_constant_s, plank.frozen(*arguments, -18.0).time_constant_s) / 3.0
+    )
+    recent = [*earlier[-_RECENT_SAMPLES:], latest]
+    extreme_air = max(sign * each.air_c for each in recent)
     return any(
-        (gap_k := furthest_air - sign * each.core_c) > _CLEAR_OF_AIR_K
-        and furthest_air - sign * core_c < 0.5 * gap_k * math.exp((each.seconds - now.seconds) / quickest_s)
+        (gap_k := extreme_air - sign * each.core_c) > _MIN_DIFFERENCE_FROM_AIR_K
+        and extreme_air - sign * core_c
+        < 0.5 * gap_k * math.exp((each.seconds - latest.seconds) / fastest_time_constant_s)
         for each in recent[:-1]
         if each.core_c is not None
     )
 
 
 def plateau_c(samples: Sequence[BatchReading]) -> float | None:
-    """Where a freezing core has stayed longest, well above the air. A supercooling dip is too brief to count."""
+    """Returns the temperature at which a freezing core has stayed longest, well above the air. None if there is none.
+
+    A dip caused by supercooling is too short to count.
+    """
     seconds, air_c, _, core_c = np.array(samples, dtype=np.float64).T
-    is_near = (core_c >= _PLATEAU_C[0]) & (core_c <= _PLATEAU_C[1]) & (core_c - air_c > _CLEAR_OF_AIR_K)
-    # A core that the cold has not yet reached is flat too.
-    is_near &= core_c < np.fmax.accumulate(core_c) - 2.0 * _PLATEAU_BAND_K
-    if not is_near.any():
+    is_candidate = (core_c >= _PLATEAU_C[0]) & (core_c <= _PLATEAU_C[1]) & (core_c - air_c > _MIN_DIFFERENCE_FROM_AIR_K)
+    # The temperature is also constant before the cold has reached the core. That time is excluded.
+    is_candidate &= core_c < np.fmax.accumulate(core_c) - 2.0 * _PLATEAU_BAND_K
+    if not is_candidate.any():
         return None
-    spans_s, levels_c = np.diff(seconds, prepend=0.0)[is_near], core_c[is_near]
+    spans_s, levels_c = np.diff(seconds, prepend=0.0)[is_candidate], core_c[is_candidate]
     in_band = abs(levels_c[:, None] - levels_c) <= _PLATEAU_BAND_K / 2.0
     longest = in_band[(in_band @ spans_s).argmax()]
     is_long = longest.sum() >= _PLATEAU_SAMPLES and spans_s[longest].sum() >= _PLATEAU_SHARE * seconds[-1]
