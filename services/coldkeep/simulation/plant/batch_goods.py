@@ -1,6 +1,7 @@
-"""Pieces of goods that are cooled, frozen or thawed.
+"""Simulated pieces of goods that are cooled, frozen or thawed.
 
-They share nothing with the forecast's model: ice forms by Raoult's law, the cells are centred, and the steps are plain.
+This model shares no code with the forecast's model. Ice forms according to Raoult's law, the finite volumes are
+cell-centred, and the time steps are explicit Euler steps.
 """
 
 import random
@@ -13,11 +14,13 @@ from coldkeep.simulation.plant import vapour
 
 _CURVATURES = {"slab": 0, "cylinder": 1, "sphere": 2, "brick": 0}
 _BOUND_WATER, _FUSION_J_KG, _LAYER_PA_S_M4_KG2 = 0.06, 334e3, 5e7
-_NOISE_K, _LARGEST_BIAS_K, _PROBE_LAG_S, _FURTHEST_OFF_CENTRE = 0.04, 0.3, 40.0, 0.15
+_NOISE_K, _MAX_BIAS_K, _PROBE_LAG_S, _MAX_OFF_CENTRE = 0.04, 0.3, 40.0, 0.15
 
 
 @dataclass
 class BatchGoods:
+    """A load of identical pieces. It simulates the heat conduction in one piece, its weight loss and a core probe."""
+
     rng: random.Random
     shape: str
     sides_m: tuple[float, ...]
@@ -40,18 +43,16 @@ class BatchGoods:
         self._conductivities = self.conductivity_w_m_k * (1.0 + 3.3 * ice)
         cells, power = 6 if self.shape == "brick" else 14, _CURVATURES[self.shape]
         self._steps_m = [side / 2.0 / cells for side in self.sides_m]
-        walls = [step * np.arange(cells + 1.0) for step in self._steps_m]
-        self._areas, self._volumes = (
-            [at**power for at in walls],
-            [np.diff(at ** (power + 1)) / (power + 1) for at in walls],
-        )
-        self._shares = reduce(np.multiply.outer, [each / each.sum() for each in self._volumes])
+        cell_edges = [step * np.arange(cells + 1.0) for step in self._steps_m]
+        self._areas = [edges**power for edges in cell_edges]
+        self._volumes = [np.diff(edges ** (power + 1)) / (power + 1) for edges in cell_edges]
+        self._volume_shares = reduce(np.multiply.outer, [each / each.sum() for each in self._volumes])
         self._area_m2_m3 = sum(2.0 * (power + 1) / side for side in self.sides_m)
-        self._heat = np.full(self._shares.shape, np.interp(self.start_c, self._celsius, self._enthalpy_j_m3))
+        self._heat = np.full(self._volume_shares.shape, np.interp(self.start_c, self._celsius, self._enthalpy_j_m3))
         diffusivity = self._conductivities.max() / (self.density_kg_m3 * capacity.min())
-        self._longest_step_s = 0.4 / diffusivity / sum((1 + power / 2) / step**2 for step in self._steps_m)
-        self._probe_at = cells * self.rng.uniform(0.0, _FURTHEST_OFF_CENTRE) - 0.5
-        self._bias_k, self._felt_c = self.rng.uniform(-_LARGEST_BIAS_K, _LARGEST_BIAS_K), self.start_c
+        self._max_step_s = 0.4 / diffusivity / sum((1 + power / 2) / step**2 for step in self._steps_m)
+        self._probe_position = cells * self.rng.uniform(0.0, _MAX_OFF_CENTRE) - 0.5
+        self._bias_k, self._probe_c = self.rng.uniform(-_MAX_BIAS_K, _MAX_BIAS_K), self.start_c
         self.lost_kg_kg, self.has_probe = 0.0, True
 
     @property
@@ -59,17 +60,25 @@ class BatchGoods:
         return float(np.interp(self._heat.flat[0], self._enthalpy_j_m3, self._celsius))
 
     def read_probe(self) -> float:
-        return round(self.rng.gauss(self._felt_c + self._bias_k, _NOISE_K), 1)
+        return round(self.rng.gauss(self._probe_c + self._bias_k, _NOISE_K), 1)
 
     def advance(self, seconds: float, air_c: float, vapour_pa: float, *, fans_run: bool = True) -> float:
-        """Returns the heat that they have given to the air, in kW."""
-        before, steps = self._heat, int(seconds // self._longest_step_s) + 1
+        """Advances the pieces. Returns the mean heat flow from the goods to the air, in kW."""
+        previous_heat, steps = self._heat, int(seconds // self._max_step_s) + 1
         for _ in range(steps):
             self._step(seconds / steps, air_c, vapour_pa, self.alpha_w_m2_k if fans_run else 6.0)
-        line = np.interp(self._heat.reshape(len(self._heat), -1)[:, 0], self._enthalpy_j_m3, self._celsius)
-        around_c = float(np.interp(self._probe_at, np.arange(len(line)), line)) if self.has_probe else air_c
-        self._felt_c = vapour.first_order_lag(self._felt_c, around_c, seconds, _PROBE_LAG_S)
-        return 1e-3 * float(((before - self._heat) * self._shares).sum()) * self.mass_kg / self.density_kg_m3 / seconds
+        profile_c = np.interp(self._heat.reshape(len(self._heat), -1)[:, 0], self._enthalpy_j_m3, self._celsius)
+        at_probe_c = (
+            float(np.interp(self._probe_position, np.arange(len(profile_c)), profile_c)) if self.has_probe else air_c
+        )
+        self._probe_c = vapour.first_order_lag(self._probe_c, at_probe_c, seconds, _PROBE_LAG_S)
+        return (
+            1e-3
+            * float(((previous_heat - self._heat) * self._volume_shares).sum())
+            * self.mass_kg
+            / self.density_kg_m3
+            / seconds
+        )
 
     def _step(self, seconds: float, air_c: float, vapour_pa: float, alpha: float) -> None:
         celsius = np.interp(self._heat, self._enthalpy_j_m3, self._celsius)

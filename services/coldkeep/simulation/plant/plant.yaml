@@ -1,5 +1,5 @@
 # The simulated store of "coldkeep demo" and "coldkeep simulate".
-# Its ports last only while the demo runs, and its times are on the fast clock.
+# The ports are valid only while the demo runs. All times are on the demo's accelerated clock.
 site: {name: Simulated store, energy_price_per_kwh: 0.12}
 
 schedule: {estimate: 30s, control: 2min, safe_after: 5min}

@@ -1,4 +1,4 @@
-"""What every simulated store has: a PLC, a probe, weather, a door, and a tally of what really happened."""
+"""The base class of the simulated storage rooms: a PLC, a probe, weather, a door, and the true totals."""
 
 from abc import ABC, abstractmethod
 from bisect import bisect_left
@@ -16,16 +16,21 @@ from coldkeep.simulation.plant.surroundings import Door, Weather
 
 @dataclass
 class RoomTotals:
+    """The true totals of water and energy in a simulated room since the start."""
+
     water_kg: float = 0.0
     fallout_kg: float = 0.0
-    """Of the humidifier's water: droplets that fell, and its share of all dew and rime outside the cooler."""
+    """The humidifier's water that settled: fallen droplets, plus its share of all dew and frost outside the cooler."""
     energy_kwh: float = 0.0
     reheat_kwh: float = 0.0
     both_on_s: float = 0.0
+    """The time during which both the humidifier and the reheat were commanded on."""
 
 
 @dataclass(kw_only=True)
 class SimulatedRoom(ABC):
+    """A simulated storage room. A subclass implements the physics in `_step`."""
+
     longest_step_s: ClassVar[float] = 60.0
 
     plc: Plc
@@ -44,7 +49,7 @@ class SimulatedRoom(ABC):
     def __post_init__(self) -> None:
         self.totals = RoomTotals()
         self.starts_s: list[float] = []
-        """When the humidifier was switched on."""
+        """The times at which the humidifier was switched on."""
 
     @property
     def humidity_pct(self) -> float:
@@ -56,13 +61,17 @@ class SimulatedRoom(ABC):
 
     @property
     def most_starts_an_hour(self) -> int:
-        return max((bisect_left(self.starts_s, at_s + 3600.0) - at for at, at_s in enumerate(self.starts_s)), default=0)
+        return max(
+            (bisect_left(self.starts_s, start_s + 3600.0) - index for index, start_s in enumerate(self.starts_s)),
+            default=0,
+        )
 
     @property
     @abstractmethod
     def all_goods(self) -> list[SimulatedGoods]: ...
 
     def advance(self, seconds: float) -> None:
+        """Advances the room by `seconds`, in steps of at most `longest_step_s`."""
         steps = ceil(seconds / self.longest_step_s)
         for _ in range(steps):
             self.weather.advance_to(self.age_s)
@@ -74,7 +83,7 @@ class SimulatedRoom(ABC):
             self.age_s += seconds / steps
 
     def signals(self) -> dict[str, float]:
-        """Every point, as "device.point", where the device is "probe", "controller" or "plc"."""
+        """Returns the value of every point, keyed "device.point". The device is "probe", "controller" or "plc"."""
         air_c, humidity_pct = self.probe.read()
         return {
             "probe.temperature": air_c,
@@ -85,11 +94,12 @@ class SimulatedRoom(ABC):
             "plc.low_water": self.is_short_of_water,
             **{f"plc.{name}": value for name, value in self.plc.shared_variables.items()},
             **(self.humidifier.signals() if self.humidifier else {}),
-            **self._own_signals(),
+            **self._specific_signals(),
         }
 
     @abstractmethod
     def _step(self, seconds: float) -> None: ...
 
     @abstractmethod
-    def _own_signals(self) -> dict[str, float]: ...
+    def _specific_signals(self) -> dict[str, float]:
+        """Returns the points that only this kind of room has."""

@@ -1,4 +1,7 @@
-"""The rooms' probes and controllers behind a Modbus gateway, and their PLCs on OPC UA, on free loopback ports."""
+"""The servers that make the simulated rooms look like a real site, on free loopback ports.
+
+The probes and controllers are behind a Modbus gateway. The PLCs are on an OPC UA server.
+"""
 
 import asyncio
 import contextlib
@@ -27,18 +30,20 @@ from coldkeep.simulation.plant.ventilated_hall import VentilatedHall
 
 CYCLE_S = 0.2
 _SEED = 1
-# After the computer has slept, the rooms do not catch up.
-_LONGEST_CYCLE_S = 3600.0
-_FIRST_PROBE_UNIT, _FIRST_CONTROLLER_UNIT, _FIRST_WORKS_UNIT = 240, 10, 20
+# After the computer has been suspended, the rooms advance by at most this time.
+_MAX_CYCLE_S = 3600.0
+_FIRST_PROBE_UNIT, _FIRST_CONTROLLER_UNIT, _FIRST_AUXILIARY_UNIT = 240, 10, 20
 _STATUS_BITS = ("compressor", "defrost", "door", "fans")
 _SWITCHES = ("enable", "local", "supervised", "low_water")
 
 
 @dataclass(frozen=True)
 class SimulatedSite:
+    """A running simulated site: its rooms, and the plant file with which the service can connect to them."""
+
     plant_text: str
     rooms: dict[str, SimulatedRoom]
-    """By the prefix of their devices."""
+    """The storage rooms, keyed by the prefix of their device names."""
     blast_freezer: ThermostatFreezer
     hall: VentilatedHall
 
@@ -50,33 +55,32 @@ class _NonAdminUserManager(UserManager):
 
 @contextlib.asynccontextmanager
 async def serve(clock: Clock, watchdog_s: float = WATCHDOG_S) -> AsyncIterator[SimulatedSite]:
+    """Starts the servers and advances the rooms with `clock`, until the context ends."""
     rooms = {
         each.prefix: each.build(RandomStreams(_SEED), Plc(each.humidistat, watchdog_s), True)
         for each in SCENARIOS.values()
     }
-    freezer, hall = (
-        auxiliary_rooms.blast_freezer(RandomStreams(_SEED)),
-        auxiliary_rooms.packing_hall(RandomStreams(_SEED)),
-    )
+    freezer = auxiliary_rooms.blast_freezer(RandomStreams(_SEED))
+    hall = auxiliary_rooms.packing_hall(RandomStreams(_SEED))
     async with contextlib.AsyncExitStack() as stack:
-        units = [_probe(_FIRST_PROBE_UNIT + place, room) for place, room in enumerate(rooms.values())]
-        units += [_controller(_FIRST_CONTROLLER_UNIT + place, room) for place, room in enumerate(rooms.values())]
-        units += [_floats(_FIRST_WORKS_UNIT, freezer), _floats(_FIRST_WORKS_UNIT + 1, hall)]
+        units = [_probe_device(_FIRST_PROBE_UNIT + index, room) for index, room in enumerate(rooms.values())]
+        units += [_controller_device(_FIRST_CONTROLLER_UNIT + index, room) for index, room in enumerate(rooms.values())]
+        units += [_float_device(_FIRST_AUXILIARY_UNIT, freezer), _float_device(_FIRST_AUXILIARY_UNIT + 1, hall)]
         gateway = ModbusTcpServer(units, address=("127.0.0.1", 0))
         await gateway.serve_forever(background=True)
         stack.push_async_callback(gateway.shutdown)
         server = await _server()
-        plcs = [(room, await _nodes(server, prefix, room)) for prefix, room in rooms.items()]
+        plcs = [(room, await _add_plc_nodes(server, prefix, room)) for prefix, room in rooms.items()]
         await stack.enter_async_context(server)
-        stack.push_async_callback(tasks.cancel, [asyncio.create_task(_cycle(plcs, (freezer, hall), clock))])
-        sockets = cast(asyncio.Server, gateway.transport).sockets  # Or that of uvloop, which is no subclass.
+        stack.push_async_callback(tasks.cancel, [asyncio.create_task(_advance_forever(plcs, (freezer, hall), clock))])
+        sockets = cast(asyncio.Server, gateway.transport).sockets  # Or uvloop's server, which is not a subclass.
         assert server.bserver is not None
         plant_text = plant_files.plant_text(sockets[0].getsockname()[1], server.bserver.port)
         yield SimulatedSite(plant_text, rooms, freezer, hall)
 
 
-def _probe(unit: int, room: SimulatedRoom) -> SimDevice:
-    """With the registers of a Vaisala HMP4."""
+def _probe_device(unit: int, room: SimulatedRoom) -> SimDevice:
+    """Returns the room's probe as a Modbus device with the registers of a Vaisala HMP4."""
 
     async def measure(_function: int, _first: int, _address: int, _count: int, registers: list[int], _: Any) -> None:
         air_c, humidity_pct = room.probe.read()
@@ -87,16 +91,17 @@ def _probe(unit: int, room: SimulatedRoom) -> SimDevice:
     return SimDevice(unit, [SimData(0, count=8, datatype=DataType.REGISTERS, readonly=True)], action=measure)
 
 
-def _controller(unit: int, room: SimulatedRoom) -> SimDevice:
+def _controller_device(unit: int, room: SimulatedRoom) -> SimDevice:
     async def report(_function: int, _first: int, _address: int, _count: int, registers: list[int], _: Any) -> None:
-        found = _signals_of(room, "controller")
-        status = sum(int(found.get(name, 0)) << bit for bit, name in enumerate(_STATUS_BITS))
-        registers[:3] = *(round(10 * found.get(name, 0.0)) % 65536 for name in ("coil", "product")), status
+        signals = _signals_of(room, "controller")
+        status = sum(int(signals.get(name, 0)) << bit for bit, name in enumerate(_STATUS_BITS))
+        registers[:3] = *(round(10 * signals.get(name, 0.0)) % 65536 for name in ("coil", "product")), status
 
     return SimDevice(unit, [SimData(0, count=3, datatype=DataType.REGISTERS, readonly=True)], action=report)
 
 
-def _floats(unit: int, room: ThermostatFreezer | VentilatedHall) -> SimDevice:
+def _float_device(unit: int, room: ThermostatFreezer | VentilatedHall) -> SimDevice:
+    """Returns a Modbus device that has each of the room's signals as a float32."""
     count = len(room.signals())
 
     async def report(_function: int, _first: int, _address: int, _count: int, registers: list[int], _: Any) -> None:
@@ -126,7 +131,7 @@ async def _server() -> Server:
     return server
 
 
-async def _nodes(server: Server, prefix: str, room: SimulatedRoom) -> dict[str, Node]:
+async def _add_plc_nodes(server: Server, prefix: str, room: SimulatedRoom) -> dict[str, Node]:
     index = await server.register_namespace("urn:demo")
     unit = await server.nodes.objects.add_object(f"ns={index};s={prefix}", f"{index}:{prefix}")
     nodes = {}
@@ -136,7 +141,7 @@ async def _nodes(server: Server, prefix: str, room: SimulatedRoom) -> dict[str, 
     return nodes
 
 
-async def _cycle(
+async def _advance_forever(
     plcs: list[tuple[SimulatedRoom, dict[str, Node]]], others: tuple[ThermostatFreezer, VentilatedHall], clock: Clock
 ) -> None:
     last = clock.monotonic()
@@ -144,12 +149,12 @@ async def _cycle(
         await asyncio.sleep(CYCLE_S)
         seconds, last = (now := clock.monotonic()) - last, now
         for other in others:
-            other.advance(min(seconds, _LONGEST_CYCLE_S))
+            other.advance(min(seconds, _MAX_CYCLE_S))
         for room, nodes in plcs:
-            held = {name: await node.read_value() for name, node in nodes.items()}
-            room.plc.shared_variables |= {name: float(held[name]) for name in room.plc.shared_variables}
-            room.plc.is_local = held["local"]
-            room.advance(min(seconds, _LONGEST_CYCLE_S))
+            node_values = {name: await node.read_value() for name, node in nodes.items()}
+            room.plc.shared_variables |= {name: float(node_values[name]) for name in room.plc.shared_variables}
+            room.plc.is_local = node_values["local"]
+            room.advance(min(seconds, _MAX_CYCLE_S))
             for name, value in _signals_of(room, "plc").items():
-                if value != held[name]:
+                if value != node_values[name]:
                     await nodes[name].write_value(_variant(name, value))

@@ -1,4 +1,4 @@
-"""A freezer with a condensing unit of its own, which a thermostat starts and stops."""
+"""A simulated freezer with its own condensing unit, which a thermostat starts and stops."""
 
 import random
 from dataclasses import dataclass
@@ -8,16 +8,18 @@ from coldkeep.simulation.plant import vapour
 from coldkeep.simulation.plant.batch_goods import BatchGoods
 from coldkeep.simulation.plant.surroundings import Door, Weather
 
-_LONGEST_STEP_S = 30.0
+_MAX_STEP_S = 30.0
 _WALLS_LAG_S, _SUN_K, _DOOR_KW_K = 6 * 3600.0, 2.0, 0.25
 _DEFROST_EVERY_S, _DEFROST_S, _DEFROST_KW, _DEFROST_TO_ROOM = 8 * 3600.0, 1200.0, 9.0, 0.4
-# Its condenser's fan holds the pressure up in the cold, so the COP stops rising there.
-_LOWEST_CONDENSING_C, _CONDENSER_K, _EVAPORATOR_K = 20.0, 14.0, 8.0
+# In cold weather, the condenser fan control keeps the condensing pressure up, so the COP stops rising.
+_MIN_CONDENSING_C, _CONDENSER_K, _EVAPORATOR_K = 20.0, 14.0, 8.0
 _STANDBY_KW, _HUMIDITY = 0.08, 0.88
 
 
 @dataclass(kw_only=True)
 class ThermostatFreezer:
+    """The demo's blast freezer. It provides the readings for batches and for monitoring a refrigeration unit."""
+
     rng: random.Random
     weather: Weather
     door: Door
@@ -30,7 +32,7 @@ class ThermostatFreezer:
     goods_kj_k: float = 2e5
     goods_kw_k: float = 1.0
     capacity_share: float = 1.0
-    """What is left of its capacity, for the same power."""
+    """The remaining share of the cooling capacity, at the same power. A value below 1 simulates a fault."""
     batch_goods: BatchGoods | None = None
 
     def __post_init__(self) -> None:
@@ -44,7 +46,7 @@ class ThermostatFreezer:
         return self.age_s % _DEFROST_EVERY_S >= _DEFROST_EVERY_S - _DEFROST_S
 
     def advance(self, seconds: float) -> None:
-        steps = ceil(seconds / _LONGEST_STEP_S)
+        steps = ceil(seconds / _MAX_STEP_S)
         for _ in range(steps):
             self.weather.advance_to(self.age_s)
             self._step(seconds / steps)
@@ -68,13 +70,13 @@ class ThermostatFreezer:
         if abs(self.air_c - self.setpoint_c) > self.band_k:
             self.is_running = self.air_c > self.setpoint_c
         self.is_running &= not is_defrosting
-        condensing_c, evaporating_c = max(outdoor_c + _CONDENSER_K, _LOWEST_CONDENSING_C), self.air_c - _EVAPORATOR_K
-        sound_kw = (
+        condensing_c, evaporating_c = max(outdoor_c + _CONDENSER_K, _MIN_CONDENSING_C), self.air_c - _EVAPORATOR_K
+        healthy_capacity_kw = (
             self.capacity_kw * (1.0 - 0.012 * (condensing_c - 30.0)) * (1.0 + 0.04 * (self.air_c - self.setpoint_c))
         )
         cop = 0.45 * (273.15 + evaporating_c) / (condensing_c - evaporating_c)
-        self.power_kw = _STANDBY_KW + self.is_running * sound_kw / cop + is_defrosting * _DEFROST_KW
-        removed_kw = self.is_running * self.capacity_share * sound_kw
+        self.power_kw = _STANDBY_KW + self.is_running * healthy_capacity_kw / cop + is_defrosting * _DEFROST_KW
+        removed_kw = self.is_running * self.capacity_share * healthy_capacity_kw
         self._walls_c = vapour.first_order_lag(self._walls_c, outdoor_c + _SUN_K, seconds, _WALLS_LAG_S)
         from_goods_kw = self.goods_kw_k * (self._goods_c - self.air_c)
         gained_kw = self.leak_kw_k * (self._walls_c - self.air_c) + from_goods_kw

@@ -1,4 +1,4 @@
-"""A simulated season as a report with four charts."""
+"""The chart page of a simulated season: an HTML report with four charts."""
 
 from collections.abc import Sequence
 from datetime import UTC
@@ -11,6 +11,7 @@ from coldkeep.simulation.season.outcome import SeasonOutcome
 
 
 def page(outcome: SeasonOutcome) -> str:
+    """Returns the HTML page with the charts of weight loss, humidity, water and energy."""
     days = outcome.season.days
 
     def daily(total: str) -> list[float]:

@@ -1,4 +1,4 @@
-"""The service's own estimator, supervisor and guard, with a stepped clock and no sockets, threads or disk."""
+"""A harness that runs the real estimator, supervisor and write guard without sockets, threads or disk."""
 
 import asyncio
 import sqlite3
@@ -25,6 +25,8 @@ from coldkeep.storage.state_db import SCHEMA, StateDatabase
 
 
 class SteppedClock(Clock):
+    """A clock that moves only when `advance` is called."""
+
     def __init__(self, start: float) -> None:
         super().__init__()
         self.wall, self.ticks = start, 0.0
@@ -41,7 +43,10 @@ class SteppedClock(Clock):
 
 
 class ThreadlessLoop(asyncio.SelectorEventLoop):
-    """With nothing else to serve, handing work to a thread would only take longer than the work."""
+    """An event loop that runs executor jobs immediately, in its own thread.
+
+    The loop has nothing else to serve, and passing a job to another thread would take longer than the job.
+    """
 
     def run_in_executor(self, executor: Any, func: Callable[..., Any], *args: Any) -> asyncio.Future[Any]:  # type: ignore[override]
         future = self.create_future()
@@ -59,7 +64,10 @@ def state_in_memory() -> StateDatabase:
 
 
 class ControlHarness:
-    """For one chamber. Making a new one on the same state is a restart."""
+    """The ledger, estimator, supervisor and write guard of one chamber, connected as in the service.
+
+    To simulate a restart, create a new harness on the same state database.
+    """
 
     def __init__(self, plant: Plant, chamber: str, devices: DeviceLookup, state: StateDatabase, clock: Clock) -> None:
         self.plant, self._chamber, self._clock = plant, chamber, clock
@@ -67,14 +75,12 @@ class ControlHarness:
         self.live, self.ledger = LiveValues(clock), Ledger(state, clock, plant)
         self.live.set_layouts(self._layouts)
         self.calibrations, self.overrides = calibration.persistent_records(state), OverrideManager(state, clock)
-        self.learned, self.probe_records = (
-            learned_parameters.persistent_records(state),
-            probe_health.ProbeRecords(state),
-        )
+        self.learned = learned_parameters.persistent_records(state)
+        self.probe_records = probe_health.ProbeRecords(state)
         self.guard = WriteGuard(lambda: self.plant, devices, self.live, state, clock, self.ledger.is_empty)
 
     async def load(self, plant: Plant) -> None:
-        """Before anything else, and for each change of the plant file."""
+        """Applies a plant file. Call it before any other method, and again for each change of the plant file."""
         if hasattr(self, "supervisor"):
             await self.guard.release_writer.release_before_reload(plant)
         self.plant = plant
@@ -86,11 +92,14 @@ class ControlHarness:
         self.supervisor = Supervisor(self.estimator, self.guard, self.overrides, self._clock, self.learned)
 
     def scan(self, values_of: Callable[[str], Mapping[str, float]]) -> None:
-        """`values_of` a device gives its points by name. One that is missing is bad."""
+        """Publishes one scan of every device.
+
+        `values_of(device)` returns the device's values by point name. A missing point gets the quality bad.
+        """
         for layout in self._layouts:
             values = values_of(layout.source)
-            found = np.array([values.get(point, np.nan) for point in layout.points], np.float64)
-            scan = Scan.of(layout, self._clock.now(), found, valid_for=3 * layout.interval)
+            scan_values = np.array([values.get(point, np.nan) for point in layout.points], np.float64)
+            scan = Scan.of(layout, self._clock.now(), scan_values, valid_for=3 * layout.interval)
             for position, point in enumerate(layout.points):
                 if point not in values:
                     scan.degrade(position, BAD, "no value")

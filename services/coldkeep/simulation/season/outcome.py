@@ -1,4 +1,7 @@
-"""A season's figures, against the same store and weather with no humidifier. The keys are public."""
+"""The figures of a simulated season, compared with the same store and weather without a humidifier.
+
+`coldkeep simulate` prints these figures, so their keys are public.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,10 +17,12 @@ from coldkeep.simulation.season.variations import SeasonVariations
 
 @dataclass(frozen=True)
 class SeasonOutcome:
+    """The summary figures and the daily results of one simulated season."""
+
     figures: dict[str, Any]
     season: SeasonResult
     unhumidified_kg: list[float]
-    """Lost by the end of each day."""
+    """The total weight loss without a humidifier, at the end of each day."""
 
 
 def simulate(
@@ -30,24 +35,29 @@ def simulate(
     day_done: Callable[[], None] = lambda: None,
     trials: SeasonVariations | None = None,
 ) -> SeasonOutcome:
+    """Simulates the named scenario under one control strategy, and the same room without a humidifier.
+
+    `has_sample` says whether the ice plate is weighed. `day_done` is called after each simulated day.
+    """
     scenario = run.ALL_SCENARIOS[name]
     plant = run.plant_for(scenario, is_auto=control == "coldkeep", has_sample=has_sample)
     room = run.room_for(scenario, control, seed)
-    bare = room if control == "none" else run.room_for(scenario, "none", seed)
+    reference_room = room if control == "none" else run.room_for(scenario, "none", seed)
     unhumidified_kg = []
-    (trials := trials or SeasonVariations()).vary_goods(room)
-    if bare is not room:
-        trials.vary_goods(bare)
+    trials = trials or SeasonVariations()
+    trials.vary_goods(room)
+    if reference_room is not room:
+        trials.vary_goods(reference_room)
 
-    def keep_pace() -> None:
-        if bare is not room:
-            bare.advance(DAY_S)
-        unhumidified_kg.append(bare.lost_kg)
+    def advance_reference_room() -> None:
+        if reference_room is not room:
+            reference_room.advance(DAY_S)
+        unhumidified_kg.append(reference_room.lost_kg)
         day_done()
 
-    season = run.run(plant, room, days or scenario.days, keep_pace, trials)
-    tally, saved_kg = room.totals, bare.lost_kg - room.lost_kg
-    energy_kwh = tally.energy_kwh - bare.totals.energy_kwh
+    season = run.run(plant, room, days or scenario.days, advance_reference_room, trials)
+    totals, saved_kg = room.totals, reference_room.lost_kg - room.lost_kg
+    energy_kwh = totals.energy_kwh - reference_room.totals.energy_kwh
     estimate = season.ledger_snapshot.estimate(plant)
     unweighed = season.ledger_snapshot.estimate(plant, is_weighed=False) if trials.weighings else None
     figures = {
@@ -57,17 +67,17 @@ def simulate(
         "seed": seed,
         "days": len(season.days),
         "true_loss_kg": room.lost_kg,
-        "unhumidified_loss_kg": bare.lost_kg,
+        "unhumidified_loss_kg": reference_room.lost_kg,
         "estimated_loss_kg": estimate.kg,
         "loss_interval_kg": list(estimate[1:]),
         "unweighed_loss_kg": unweighed.kg if unweighed else None,
         "unweighed_interval_kg": list(unweighed[1:]) if unweighed else None,
         "mean_humidity_pct": mean(day.humidity_pct for day in season.days),
         "hours_above_97_pct": season.wet_hours,
-        "water_kg": tally.water_kg,
-        "fallout_kg": tally.fallout_kg,
+        "water_kg": totals.water_kg,
+        "fallout_kg": totals.fallout_kg,
         "energy_kwh": energy_kwh,
-        "reheat_kwh": tally.reheat_kwh,
+        "reheat_kwh": totals.reheat_kwh,
         "net_saving": net_saving(plant, saved_kg, energy_kwh),
         "currency": plant.site.currency,
         "writes": season.writes,
@@ -78,6 +88,7 @@ def simulate(
 
 
 def net_saving(plant: Plant, saved_kg: float, energy_kwh: float) -> float:
+    """Returns the value of the weight saved, minus the cost of the extra energy."""
     lots = [lot for chamber in plant.chambers.values() for lot in chamber.lots.values()]
     price_per_kg = sum(lot.mass_kg * (lot.price_per_kg or 0.0) for lot in lots) / sum(lot.mass_kg for lot in lots)
     return price_per_kg * saved_kg - (plant.site.energy_price_per_kwh or 0.0) * energy_kwh
