@@ -1,4 +1,4 @@
-"""The shape of one piece of goods, and how the air reaches it."""
+"""The shape of one piece of goods, and its heat transfer coefficient in moving air."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -10,6 +10,8 @@ THICKNESS_M = (0.005, 2.0)
 
 
 class Shape(StrEnum):
+    """The shape of one piece of goods."""
+
     SLAB = "slab"
     CYLINDER = "cylinder"
     SPHERE = "sphere"
@@ -17,17 +19,17 @@ class Shape(StrEnum):
 
     @property
     def curvature(self) -> int:
-        """The power of the radius with which the area that heat passes grows."""
+        """The exponent n in "heat flow area is proportional to radius ** n": 0 if flat, 1 or 2 if round."""
         return {Shape.CYLINDER: 1, Shape.SPHERE: 2}.get(self, 0)
 
 
 @dataclass(frozen=True)
 class Body:
-    """The air reaches every face. A slab is endless in two directions, and a cylinder in one."""
+    """The geometry of one piece. Air reaches every face. A slab is infinite in two directions, a cylinder in one."""
 
     shape: Shape
     radii_m: tuple[float, ...]
-    """From the core to the surface. A brick has three, the shortest first."""
+    """The distances from the core to the surface. A brick has three, the shortest first."""
 
     @classmethod
     def of(
@@ -54,7 +56,7 @@ def blown_reynolds(body: Body, air_speed_m_s: float, air_c: float, pressure_pa: 
 
 
 def blown_alpha_w_m2_k(body: Body, air_speed_m_s: float, air_c: float, pressure_pa: float) -> float:
-    """Nu = 0.33 Re^0.58 on the thickness, and never less than in still air."""
+    """The heat transfer coefficient from Nu = 0.33 Re^0.58, based on the thickness. At least that of still air."""
     nusselt = 0.33 * blown_reynolds(body, air_speed_m_s, air_c, pressure_pa) ** 0.58
     blown = nusselt * transport.conductivity_w_m_k(air_c) / (2.0 * body.radius_m)
     return float(max(blown, shrinkage.heat_transfer_w_m2_k(0.0)))

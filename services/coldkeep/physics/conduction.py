@@ -1,4 +1,4 @@
-"""The exact series for a body that starts at one temperature in steady air, with no change of phase."""
+"""The exact series solution for transient conduction: uniform start temperature, steady air, no phase change."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,13 +10,13 @@ import numpy as np
 from coldkeep.physics.arrays import FloatArray, Floats, as_array
 from coldkeep.physics.body import Body
 
-# Enough from a Fourier number of 0.0002 on.
+# This many terms are enough for Fourier numbers of 0.0002 and above.
 _TERMS = 64
 _ANGLES = (np.arange(256) + 0.5) * np.pi / 256
 
 
 class Excess(NamedTuple):
-    """What is left of the first difference from the air, from 1 down to 0."""
+    """The remaining share of the initial temperature difference from the air. It falls from 1 to 0."""
 
     core: FloatArray
     surface: FloatArray
@@ -24,12 +24,12 @@ class Excess(NamedTuple):
 
 
 def _bessel(order: int, x: FloatArray) -> FloatArray:
-    """By its integral, which on so smooth a curve is exact to rounding up to x = 400."""
+    """The Bessel function J from its integral form. The result is exact to rounding up to x = 400."""
     return as_array(np.cos(order * _ANGLES - x[:, None] * np.sin(_ANGLES)).mean(axis=1))
 
 
 def _profile_and_slope(curvature: int, x: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """A mode's shape at the surface, and how steeply it falls there."""
+    """The value of an eigenfunction at the surface, and how steeply it falls there."""
     if curvature == 1:
         return _bessel(0, x), _bessel(1, x)
     return (np.sin(x) / x, (np.sin(x) / x - np.cos(x)) / x) if curvature else (np.cos(x), np.sin(x))
@@ -37,7 +37,7 @@ def _profile_and_slope(curvature: int, x: FloatArray) -> tuple[FloatArray, Float
 
 @lru_cache(maxsize=64)
 def _modes(curvature: int, biot: float) -> tuple[FloatArray, FloatArray]:
-    """The roots, and each one's weight at the core, at the surface and in the mean."""
+    """The eigenvalues, found by bisection, and the weight of each at the core, at the surface and in the mean."""
     low = np.pi * np.arange(_TERMS) + 1e-6
     high, sign = low + np.pi - 2e-6, (-1.0) ** np.arange(_TERMS)
     for _ in range(48):
@@ -50,13 +50,16 @@ def _modes(curvature: int, biot: float) -> tuple[FloatArray, FloatArray]:
 
 
 def series(curvature: int, biot: float, fourier: Floats) -> Excess:
+    """The excess temperatures of a slab, cylinder or sphere at the given Fourier numbers."""
     roots, weights = _modes(curvature, biot)
-    found = np.tensordot(weights, np.exp(-np.multiply.outer(roots**2, fourier)), 1)
-    return Excess(*np.where(as_array(fourier) > 1e-4, found, 1.0).clip(0.0, 1.0))
+    result = np.tensordot(weights, np.exp(-np.multiply.outer(roots**2, fourier)), 1)
+    return Excess(*np.where(as_array(fourier) > 1e-4, result, 1.0).clip(0.0, 1.0))
 
 
 @dataclass(frozen=True)
 class Solid:
+    """A body with constant thermal properties and a heat transfer coefficient at its surface."""
+
     body: Body
     conductivity_w_m_k: float
     capacity_j_m3_k: float
@@ -68,20 +71,25 @@ class Solid:
 
     @property
     def time_constant_s(self) -> float:
-        """Of its slowest mode."""
+        """The time constant of the slowest mode."""
         rates = (_modes(self.body.shape.curvature, self._biot(r))[0][0] ** 2 / r**2 for r in self.body.radii_m)
         return float(self.capacity_j_m3_k / self.conductivity_w_m_k / sum(rates))
 
     def excess(self, seconds: Floats) -> Excess:
-        """A brick is the product of three slabs. Its surface is the middle of its broadest face."""
+        """The excess temperatures after `seconds`.
+
+        A brick is the product of three slabs. Its surface value is for the middle of its largest face.
+        """
         spread_m2 = self.conductivity_w_m_k / self.capacity_j_m3_k * seconds
-        found, *others = (series(self.body.shape.curvature, self._biot(r), spread_m2 / r**2) for r in self.body.radii_m)
+        result, *others = (
+            series(self.body.shape.curvature, self._biot(r), spread_m2 / r**2) for r in self.body.radii_m
+        )
         for other in others:
-            found = Excess(found.core * other.core, found.surface * other.core, found.mean * other.mean)
-        return found
+            result = Excess(result.core * other.core, result.surface * other.core, result.mean * other.mean)
+        return result
 
     def seconds_until(self, excess: float, where: Callable[[Excess], FloatArray]) -> float:
-        """For an excess above 0."""
+        """The time until the excess at the place `where` falls to `excess`, which must be above 0."""
         low, high = 0.0, (excess < 1.0) * self.time_constant_s * (3.0 - float(np.log(excess)))
         for _ in range(40):
             middle = (low + high) / 2.0

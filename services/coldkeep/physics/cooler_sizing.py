@@ -1,4 +1,4 @@
-"""The cooler, sized: the airflow, surface temperature and area that hold a room's air by themselves."""
+"""Sizing a cooler: the airflow, surface temperature and area that keep a room's air steady without a humidifier."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,14 @@ from dataclasses import dataclass
 from coldkeep.physics import cooler
 from coldkeep.physics.moist_air import DRY_AIR_HEAT_KJ_KG_K, Air
 
-# Assumed: beyond it, more air is cheaper than more rows.
+# Assumed: above this value, more airflow is cheaper than more rows of tubes.
 LARGEST_CONTACT_FACTOR = 0.85
 
 
 @dataclass(frozen=True)
 class Design:
+    """The result of sizing a cooler."""
+
     line_kj_kg: float
     reheat_kw: float
     duty_kw: float
@@ -23,7 +25,10 @@ class Design:
 
 
 def size(air: Air, heat_kw: float, moisture_kg_h: float, rises: tuple[float, float], alpha_w_m2_k: float) -> Design:
-    """For air under saturation, and a load of heat. `rises` are what the air may gain in the room: kJ/kg and kg/kg."""
+    """Sizes a cooler for unsaturated air and a positive heat load.
+
+    `rises` are the permitted rises across the room: enthalpy in kJ/kg, and humidity ratio in kg/kg.
+    """
     reach = cooler.reach(air)
     duty_kw = max(heat_kw, reach.limit_kj_kg * moisture_kg_h / 3600.0)
     line_kj_kg = cooler.process_line_kj_kg(duty_kw, moisture_kg_h)

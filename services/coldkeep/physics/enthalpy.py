@@ -1,7 +1,8 @@
 """Cooling, freezing and thawing by the enthalpy method, for several cases of one body at once.
 
-Heat flows down Kirchhoff's potential, the integral of conductivity over temperature, so no front has to be tracked.
-Time goes by Runge-Kutta-Legendre steps: s explicit stages, which reach as far as s * s / 2 plain ones.
+The model uses the Kirchhoff transformation: heat flows down the integral of conductivity over temperature. No freezing
+front has to be tracked. The time steps use the Runge-Kutta-Legendre method, in which s explicit stages cover as much
+time as s * s / 2 Euler steps.
 """
 
 import math
@@ -18,16 +19,16 @@ from coldkeep.physics.food import Food
 from coldkeep.physics.mesh import mesh_of
 from coldkeep.physics.moist_air import STANDARD_PRESSURE_PA
 
-# From the cryoscopic point, and crowded just under it, where most of the ice forms.
+# Temperatures relative to the cryoscopic (freezing) point. They are densest just below it, where most ice forms.
 _TABLE_K = as_array(np.concatenate([-np.geomspace(110.0, 0.005, 90), np.linspace(0.0, 130.0, 66)]))
 _TABLES_APART_J_M3 = 1e10
-_STEPS_IN_ROUGH_TIME, _LONGEST_STEP_SHARE = 400, 1 / 200
-# Goods that have not arrived by then never will, for any practical purpose. Both also bound the work.
-_LONGEST_IN_ROUGH_TIMES, _MOST_STAGES = 200.0, 60_000
+_STEPS_IN_ROUGH_TIME, _MAX_STEP_SHARE = 400, 1 / 200
+# Goods that have not reached the target within these limits practically never will. Both limits also bound the work.
+_MAX_ROUGH_TIMES, _MAX_STAGES = 200.0, 60_000
 
 
 class Skin(NamedTuple):
-    """What vapour meets on its way out. Resistances are in Pa s m2/kg."""
+    """The resistances to vapour at the surface of the goods, in Pa s m2/kg."""
 
     water_activity: float
     resistance: float
@@ -37,14 +38,16 @@ class Skin(NamedTuple):
 
 
 class Case(NamedTuple):
+    """One set of inputs for the model: the food, its heat transfer coefficient and its start temperature."""
+
     food: Food
     alpha_w_m2_k: float
-    """With any packaging."""
+    """The heat transfer coefficient, including any packaging."""
     start_c: float
 
 
 class Ambient(NamedTuple):
-    """One value, or one for each case."""
+    """The air around the goods. Each field is one value, or one value for each case."""
 
     temperature_c: float | FloatArray
     vapour_pa: float | FloatArray = 0.0
@@ -52,7 +55,7 @@ class Ambient(NamedTuple):
 
 @dataclass(frozen=True)
 class Course:
-    """A row for each time, a column for each case."""
+    """The model's results over time. Each array except `seconds` has a row for each time and a column for each case."""
 
     seconds: FloatArray
     core_c: FloatArray
@@ -63,30 +66,31 @@ class Course:
     lost_kg_kg: FloatArray
 
     def at(self, values: FloatArray, seconds: float | FloatArray, case: int = 0) -> FloatArray:
+        """Interpolates one case of `values`, which is one of the result arrays, at the given times."""
         return as_array(np.interp(seconds, self.seconds, values[:, case]))
 
     def arrival_s(self, core_c: float, sign: float, case: int = 0) -> float:
-        """When the core first gets there, upward for a sign of 1. Infinite if it does not."""
-        ahead = sign * (core_c - self.core_c[:, case])
-        if not (ahead <= 0.0).any():
+        """The time at which the core first reaches `core_c`, or infinity. `sign` is 1 for warming, -1 for cooling."""
+        remaining_k = sign * (core_c - self.core_c[:, case])
+        if not (remaining_k <= 0.0).any():
             return math.inf
-        step = int((ahead <= 0.0).argmax())
-        return float(np.interp(0.0, ahead[[step, step - 1]], self.seconds[[step, step - 1]])) if step else 0.0
+        step = int((remaining_k <= 0.0).argmax())
+        return float(np.interp(0.0, remaining_k[[step, step - 1]], self.seconds[[step, step - 1]])) if step else 0.0
 
 
 def rough_seconds(body: Body, case: Case, target_c: float, air_c: float) -> float:
-    """Within a factor of about three."""
+    """A rough estimate of the time to the target, from Plank's equation. It is within a factor of about three."""
     food = case.food
     heat_j_m3 = 1e3 * food.density_kg_m3 * abs(float(food.enthalpy_kj_kg(case.start_c) - food.enthalpy_kj_kg(target_c)))
     middle_c = (case.start_c + target_c) / 2.0
     conductivity, difference_k = float(food.conductivity_at_w_m_k(air_c)), max(abs(middle_c - air_c), 1.0)
     # Even for a small change, the heat has to get through to the core.
-    reach_s = 0.03 * body.radius_m**2 * 1e3 * food.density_kg_m3 * food.heat_kj_kg_k / food.conductivity_w_m_k
-    return plank.seconds(body, heat_j_m3, difference_k, case.alpha_w_m2_k, conductivity) + reach_s
+    penetration_s = 0.03 * body.radius_m**2 * 1e3 * food.density_kg_m3 * food.heat_kj_kg_k / food.conductivity_w_m_k
+    return plank.seconds(body, heat_j_m3, difference_k, case.alpha_w_m2_k, conductivity) + penetration_s
 
 
-class _Tables:
-    """Every case's properties against its enthalpy, end to end, so that one interpolation serves all."""
+class _PropertyTables:
+    """The properties of every case against enthalpy, joined end to end so that one interpolation serves all cases."""
 
     def __init__(self, cases: Sequence[Case]) -> None:
         self.offsets = _TABLES_APART_J_M3 * np.arange(len(cases))[:, None]
@@ -113,13 +117,15 @@ class _Tables:
         return as_array(np.interp(enthalpy, self._enthalpy, column))
 
 
-class _March:
+class _Solver:
+    """The finite-volume state of all cases, and its time step."""
+
     def __init__(self, body: Body, cases: Sequence[Case], skin: Skin | None, pressure_pa: float) -> None:
-        self._skin, self._tables = skin, _Tables(cases)
+        self._skin, self._tables = skin, _PropertyTables(cases)
         self._alpha = np.array([[case.alpha_w_m2_k] for case in cases])
         self._density = np.array([case.food.density_kg_m3 for case in cases])
         self._air_side = shrinkage.air_side_conductance_kg_m2_s_pa(self._alpha, pressure_pa)
-        # Where the inside is all at one temperature, few nodes do, and many would only be slow.
+        # At a low Biot number the inside is almost uniform, so a few nodes are enough and more would only be slower.
         biot = cases[0].alpha_w_m2_k * body.radius_m / cases[0].food.conductivity_w_m_k
         self._mesh = mesh_of(body, min(int(2 + 25 * biot), 20 if len(body.radii_m) == 1 else 7))
         self._area_m2_m3 = body.area_m2_m3
@@ -142,7 +148,7 @@ class _March:
             outer = self._enthalpy[:, mesh.outer]
             surface_pa, is_frozen = tables(tables.vapour_pa, outer), tables(tables.celsius, outer) < 0.0
             drive_pa = self._skin.water_activity * surface_pa - air_pa
-            # Dew and rime settle on the outside, and need not pass the skin.
+            # Dew and frost settle on the outside, and do not pass through the skin.
             conductance = np.where(drive_pa > 0.0, self._drying_kg_m2_s_pa(self._skin), self._air_side)
             latent = conductance * np.where(is_frozen, 1e3 * saturation.SUBLIMATION_HEAT_KJ_KG, 2.48e6)
             exchange += 0.1 * latent.max() * max(surface_pa.max(), air_pa.max())
@@ -158,11 +164,11 @@ class _March:
         rate = tables.diffusivity_m2_s * mesh.stiffness_per_m2
         rate += exchange * mesh.outer_m2_m3.max() / tables.least_capacity_j_m3_k
         stages = math.ceil(math.sqrt(0.25 + 2.2 * seconds * rate) - 0.5)
-        before = now = self._enthalpy
+        previous = current = self._enthalpy
         for stage in range(1, stages + 1):
-            pushed = now + 2.0 * seconds / (stages**2 + stages) * gain_w_m3(now)
-            before, now = now, before + (2.0 - 1.0 / stage) * (pushed - before)
-        self._enthalpy, self.stages = now, self.stages + stages
+            euler_step = current + 2.0 * seconds / (stages**2 + stages) * gain_w_m3(current)
+            previous, current = current, previous + (2.0 - 1.0 / stage) * (euler_step - previous)
+        self._enthalpy, self.stages = current, self.stages + stages
         if self._skin:
             self._lost_kg_m3 = self._lost_kg_m3 + seconds * (conductance * drive_pa) @ self._outer_areas
 
@@ -183,20 +189,19 @@ def march(
     skin: Skin | None = None,
     pressure_pa: float = STANDARD_PRESSURE_PA,
 ) -> Course:
-    """Until every core is at the goal, a temperature and the sign of the way there, or clearly never will be.
+    """Runs the model until every core has reached the goal, or clearly never will.
 
-    With no `skin` no water comes or goes.
+    `goal` is the target temperature and the direction: 1 for warming, -1 for cooling. `air_between` gives the air
+    between two times. Without a `skin`, there is no evaporation and no dew.
     """
-    marching, (target_c, sign) = _March(body, cases, skin, pressure_pa), goal
-    times, states, has_arrived = [0.0], [marching.state()], np.zeros(len(cases), bool)
-    while times[-1] < at_least_s or not (
-        has_arrived.all() or times[-1] > at_least_s + _LONGEST_IN_ROUGH_TIMES * rough_s
-    ):
-        step_s = max(rough_s / _STEPS_IN_ROUGH_TIME, _LONGEST_STEP_SHARE * times[-1])
-        marching.step(step_s, air_between(times[-1], times[-1] + step_s))
+    solver, (target_c, sign) = _Solver(body, cases, skin, pressure_pa), goal
+    times, states, has_arrived = [0.0], [solver.state()], np.zeros(len(cases), bool)
+    while times[-1] < at_least_s or not (has_arrived.all() or times[-1] > at_least_s + _MAX_ROUGH_TIMES * rough_s):
+        step_s = max(rough_s / _STEPS_IN_ROUGH_TIME, _MAX_STEP_SHARE * times[-1])
+        solver.step(step_s, air_between(times[-1], times[-1] + step_s))
         times.append(times[-1] + step_s)
-        states.append(marching.state())
+        states.append(solver.state())
         has_arrived |= sign * (states[-1][0] - target_c) >= 0.0
-        if marching.stages > _MOST_STAGES:
+        if solver.stages > _MAX_STAGES:
             break
     return Course(np.array(times), *(np.array(column) for column in zip(*states, strict=True)))

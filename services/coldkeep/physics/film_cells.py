@@ -1,7 +1,7 @@
-"""Heat and water exchanged between a falling film and air, on a grid of cells with one film temperature each.
+"""Heat and water exchange between a falling film and air, on a grid of cells with one film temperature each.
 
-The three kinds of flow differ only in which cell feeds which. So one Newton solve serves them all, counterflow's
-two-point problem and recirculated water included.
+The three kinds of flow differ only in how the cells are connected. One Newton solver therefore handles them all,
+including the two-point boundary problem of counterflow, and recirculated water.
 """
 
 import math
@@ -18,10 +18,12 @@ from coldkeep.runtime.errors import InputError
 
 # Within 0.5 % of a converged grid.
 _CELLS_IN_LINE, _CELLS_A_SIDE = 40, 10
-_TOLERANCE_K, _MOST_ITERATIONS = 1e-9, 80
+_TOLERANCE_K, _MAX_ITERATIONS = 1e-9, 80
 
 
 class Flow(StrEnum):
+    """The direction of the air relative to the falling water."""
+
     COUNTERFLOW = "counterflow"
     CO_CURRENT = "co-current"
     CROSS_FLOW = "cross-flow"
@@ -30,7 +32,7 @@ class Flow(StrEnum):
 @dataclass(frozen=True)
 class _Grid:
     air_from: FloatArray
-    """1 where the column's cell feeds air to the row's."""
+    """A matrix with 1 where the column's cell feeds air to the row's cell."""
     water_from: FloatArray
     air_streams: int
     water_streams: int
@@ -38,6 +40,8 @@ class _Grid:
 
 @dataclass(frozen=True)
 class Solution:
+    """The change of the air across the packing, and the water temperatures."""
+
     enthalpy_rise_kj_kg: float
     ratio_rise: float
     water_in_c: float
@@ -55,37 +59,43 @@ def _grid(flow: Flow) -> _Grid:
 
 
 def solve(flow: Flow, inlet: Air, units: float, water_per_air: float, water_c: float | None) -> Solution:
-    """For the temperature at which water leaves each cell. Flows are for each kg of dry air."""
+    """Solves for the temperature at which the water leaves each cell.
+
+    `units` is the number of transfer units. Flows are per kg of dry air.
+    """
     grid = _grid(flow)
     identity = np.eye(cells := len(grid.air_from))
-    kept = math.exp(-units * grid.air_streams / cells)
-    # What the air gains in each cell, from how far each cell's surface is above the inlet air.
-    gain_from = (identity - grid.air_from) @ np.linalg.inv(identity - kept * grid.air_from) * (1.0 - kept)
+    bypass_share = math.exp(-units * grid.air_streams / cells)
+    # The gain of the air in each cell, as a linear function of each cell's surface state minus the inlet air.
+    gain_from = (
+        (identity - grid.air_from) @ np.linalg.inv(identity - bypass_share * grid.air_from) * (1.0 - bypass_share)
+    )
     gain_from /= grid.air_streams
-    so_far = np.linalg.inv(identity - grid.water_from)
+    upstream_sum = np.linalg.inv(identity - grid.water_from)
     is_top, is_bottom = 1.0 - grid.water_from.sum(axis=1), 1.0 - grid.water_from.sum(axis=0)
     stream = water_per_air / grid.water_streams
 
     leaving_c = np.full(cells, moist_air.wet_bulb_c(inlet.temperature_c, inlet.ratio_kg_kg, inlet.pressure_pa))
     flow_out = np.full(cells, stream)
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(_MAX_ITERATIONS):
         mixing = is_bottom * flow_out / (is_bottom @ flow_out)
         entering_from = grid.water_from + (np.outer(is_top, mixing) if water_c is None else 0.0)
         entering_c = entering_from @ leaving_c + is_top * (water_c or 0.0)
-        # The mean of an exponential approach: midway in a thin cell, at the outlet where the water is spent.
+        # The mean of an exponential approach: the midpoint in a thin cell, and the outlet value if the water reaches
+        # equilibrium early in the cell.
         slope = moist_air.saturated_enthalpy_slope_kj_kg_k(leaving_c, inlet.pressure_pa)
         cooling = np.diag(gain_from) * slope / (stream * WATER_HEAT_KJ_KG_K)
-        late = 1.0 / -np.expm1(-cooling) - 1.0 / cooling
-        film_c = late * leaving_c + (1.0 - late) * entering_c
+        outlet_weight = 1.0 / -np.expm1(-cooling) - 1.0 / cooling
+        film_c = outlet_weight * leaving_c + (1.0 - outlet_weight) * entering_c
         film_ratio = moist_air.humidity_ratio_kg_kg(saturation.over_water_pa(film_c), inlet.pressure_pa)
         heat = gain_from @ (moist_air.enthalpy_kj_kg(film_c, film_ratio) - inlet.enthalpy_kj_kg)
         evaporated = gain_from @ (film_ratio - inlet.ratio_kg_kg)
-        flow_out = stream - so_far @ evaporated
+        flow_out = stream - upstream_sum @ evaporated
         if flow_out.min() <= 0.2 * stream:
-            raise InputError("Nearly all the water would evaporate, and the plates run dry. Use more water.")
+            raise InputError("Nearly all the water would evaporate, and the plates would run dry. Use more water.")
         flow_in = flow_out + evaporated
         residual = WATER_HEAT_KJ_KG_K * (flow_in * entering_c - flow_out * leaving_c) - heat
-        film_from = np.diag(late) + (1.0 - late)[:, None] * entering_from
+        film_from = np.diag(outlet_weight) + (1.0 - outlet_weight)[:, None] * entering_from
         jacobian = WATER_HEAT_KJ_KG_K * (flow_in[:, None] * entering_from - np.diag(flow_out))
         step = np.linalg.solve(jacobian - gain_from @ (slope[:, None] * film_from), residual)
         leaving_c = leaving_c - np.clip(step, -10.0, 10.0)

@@ -15,15 +15,21 @@ FREEZING_MARGIN_K = 0.3
 
 @dataclass(frozen=True)
 class Envelope:
+    """The limits that a setting of a film humidifier must stay within."""
+
     droplet_um: float
     nucleation: fog.Nucleation
     water_c: tuple[float, float] | None = None
-    """None with no water heater."""
+    """The range of the water setpoint. None without a water heater."""
     goods_c: float | None = None
-    """For a unit that blows straight into the goods. Its air then mixes with none, and must leave no dew on them."""
+    """The temperature of the goods, for a unit that blows directly into them.
+
+    The unit's air then does not mix with room air, and must leave no dew on the goods.
+    """
 
 
 def curve(packing: film.Packing, inlet: Air, envelope: Envelope, motor_kw: float = 0.0) -> Curve:
+    """Returns all safe settings for this inlet air. The safe range of water temperatures is found by bisection."""
     choices: list[float | None] = [None]
     if envelope.water_c:
         low, high = envelope.water_c[0], min(envelope.water_c[1], film.WARMEST_WATER_C)
@@ -34,20 +40,25 @@ def curve(packing: film.Packing, inlet: Air, envelope: Envelope, motor_kw: float
     @cache
     def attempt(step: int) -> Settings:
         rating = film.rate_heated(packing, inlet, choices[step])
-        diameter_um, limit = _judged(rating, inlet, envelope)
+        diameter_um, limit = _check_safety(rating, inlet, envelope)
         return Settings(
             Knobs(water_c=choices[step]), max(rating.water_kg_h, 0.0), rating.heater_kw + motor_kw, diameter_um, limit
         )
 
     steps = range(len(choices))
-    first = bisect_left(steps, True, key=lambda step: attempt(step).limit is not Limit.FREEZING)
-    beyond = bisect_left(steps, True, lo=first, key=lambda step: attempt(step).limit is not None)
-    if beyond == first:
+    first_unfrozen = bisect_left(steps, True, key=lambda step: attempt(step).limit is not Limit.FREEZING)
+    first_unsafe = bisect_left(steps, True, lo=first_unfrozen, key=lambda step: attempt(step).limit is not None)
+    if first_unsafe == first_unfrozen:
         return Curve([], attempt(0))
-    # The second sample is the heater's first step, so that the idle stretch is not taken for a slope.
-    sampled = [first, *np.linspace(min(first + 1, beyond - 1), beyond - 1, SAMPLES_A_RAMP - 1).round().astype(int)]
+    # The second sample is the heater's first step, so that the range with an idle heater is not treated as a slope.
+    sampled = [
+        first_unfrozen,
+        *np.linspace(min(first_unfrozen + 1, first_unsafe - 1), first_unsafe - 1, SAMPLES_A_RAMP - 1)
+        .round()
+        .astype(int),
+    ]
     samples = [attempt(int(step)) for step in sampled]
-    ended_by = attempt(beyond).limit if beyond < len(choices) else None
+    ended_by = attempt(first_unsafe).limit if first_unsafe < len(choices) else None
     ramp = Ramp(
         fixed=Knobs(),
         knob="water_c" if envelope.water_c else None,
@@ -55,17 +66,17 @@ def curve(packing: film.Packing, inlet: Air, envelope: Envelope, motor_kw: float
         water_kg_h=[each.water_kg_h for each in samples],
         power_kw=[each.power_kw for each in samples],
         diameter_um=[each.diameter_um for each in samples],
-        ended_by=Limit.FOG if ended_by is Limit.NO_SAFE_SETTING else ended_by or _ceiling(envelope),
+        ended_by=Limit.FOG if ended_by is Limit.NO_SAFE_SETTING else ended_by or _upper_limit(envelope),
     )
     return Curve([ramp], samples[0])
 
 
-def _ceiling(envelope: Envelope) -> Limit:
+def _upper_limit(envelope: Envelope) -> Limit:
     return Limit.HEATERS if envelope.water_c else Limit.CAPACITY
 
 
-def _judged(rating: film.Rating, inlet: Air, envelope: Envelope) -> tuple[float, Limit | None]:
-    """The droplets, and what is wrong with the setting, if anything."""
+def _check_safety(rating: film.Rating, inlet: Air, envelope: Envelope) -> tuple[float, Limit | None]:
+    """Returns the droplet diameter, and the limit that the setting violates, if any."""
     diameter_um, limit = 0.0, None
     if envelope.goods_c is None:
         diameter_um = float(fog.mix(fog.Medium.of(rating.outlet), inlet, envelope.nucleation).diameter_um)

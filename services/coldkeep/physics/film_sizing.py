@@ -1,4 +1,4 @@
-"""The film humidifier, sized: the packing that brings an airflow to a humidity."""
+"""Sizing a film humidifier: the packing that brings an airflow to a given humidity."""
 
 import math
 from dataclasses import replace
@@ -14,9 +14,14 @@ _PATH_M = (0.05, 6.0)
 
 
 def size(start: film.Packing, inlet: Air, water_c: float | None, outlet_pct: float) -> film.Packing:
-    """It keeps the gap, the flows and the side that faces the air, and finds the channels and the air's path."""
+    """Finds the number of channels and the length of the air path.
+
+    The gap, the flows and the side that faces the air stay as in `start`.
+    """
     if outlet_pct <= inlet.humidity_pct:
-        raise InputError(f"The air enters at {inlet.humidity_pct:.0f} %, so it needs no water to reach {outlet_pct:g}.")
+        raise InputError(
+            f"The air enters at {inlet.humidity_pct:.0f} %, so it needs no water to reach {outlet_pct:g} %."
+        )
     is_crossing = start.flow is Flow.CROSS_FLOW
     face_m = start.height_m if is_crossing else start.width_m
     channels = math.ceil(start.airflow_m3_h / 3600.0 / (_DESIGN_SPEED_M_S * start.gap_m * face_m))
@@ -29,9 +34,9 @@ def size(start: film.Packing, inlet: Air, water_c: float | None, outlet_pct: flo
         return film.rate(with_path(path_m), inlet, water_c).outlet.humidity_pct
 
     short_m, long_m = _PATH_M
-    if (most_pct := humidity_pct(long_m)) < outlet_pct:
-        most_pct = math.floor(10.0 * most_pct) / 10.0
-        raise InputError(f"Even {long_m:g} m of packing gives only {most_pct:g} %. Try narrower gaps or warmer water.")
+    if (max_pct := humidity_pct(long_m)) < outlet_pct:
+        max_pct = math.floor(10.0 * max_pct) / 10.0
+        raise InputError(f"Even {long_m:g} m of packing gives only {max_pct:g} %. Try narrower gaps or warmer water.")
     while long_m - short_m > 0.005:
         middle_m = (short_m + long_m) / 2.0
         short_m, long_m = (middle_m, long_m) if humidity_pct(middle_m) < outlet_pct else (short_m, middle_m)

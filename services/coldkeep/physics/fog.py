@@ -1,6 +1,6 @@
-"""Will chamber air take up a jet's water? Amelin's mixing method, as Krymsky applied it.
+"""The fog from a warm jet, and whether chamber air absorbs it. The method is Amelin's, as applied by Krymsky.
 
-Quantities along the mixing line are per kg of mixture, so that steam, which has no dry air, is no special case.
+Quantities along the mixing line are per kg of mixture. Steam, which has no dry air, is therefore not a special case.
 """
 
 from dataclasses import dataclass
@@ -20,13 +20,15 @@ from coldkeep.physics.moist_air import (
     Air,
 )
 
-# Crowded at both ends: steam starts to condense near 0 and is most supersaturated near 1.
+# The grid is densest at both ends: steam starts to condense near 0 and is most supersaturated near 1.
 _CHAMBER_FRACTIONS = as_array(0.5 - 0.5 * np.cos(np.linspace(0.0, np.pi, 97)))
-# It leaves the diameter right to four digits.
+# This tolerance gives the diameter to four digits.
 _LAST_STEP_K = 0.002
 
 
 class Cooling(StrEnum):
+    """The type of cooling in a chamber. It determines the largest droplet that still evaporates."""
+
     FORCED_AIR = "forced-air"
     FINNED_COIL = "finned-coil"
     PANEL = "panel"
@@ -37,6 +39,8 @@ DROPLET_LIMIT_UM = {Cooling.FORCED_AIR: 17.0, Cooling.FINNED_COIL: 10.0, Cooling
 
 
 class Verdict(StrEnum):
+    """The result of the fog check: no fog, fog that evaporates, or fog that settles (fallout)."""
+
     NO_FOG = "no-fog"
     ABSORBED = "absorbed"
     FALLOUT = "fallout"
@@ -44,7 +48,7 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Nucleation:
-    """When droplets form, and how many. Both defaults are fitted to the published steam figures."""
+    """The constants for when droplets form, and how many. Both defaults are fitted to the published steam figures."""
 
     critical_supersaturation: float = 1.12
     nuclei_per_kg: float = 4.65e8
@@ -77,6 +81,8 @@ class Medium:
 
 @dataclass(frozen=True)
 class Fog:
+    """The fog that a jet makes: its peak supersaturation and its droplet diameter."""
+
     max_supersaturation: FloatArray
     diameter_um: FloatArray
     """An index on the scale of the limits, not a measured drop size; 0 with no fog."""
@@ -159,6 +165,6 @@ def _at_first_crossing(values: FloatArray, curve: FloatArray, level: float) -> F
     after = (curve >= level).argmax(axis=-1)[..., None]
     ends = np.concatenate([np.maximum(after - 1, 0), after], axis=-1)
     heights = np.take_along_axis(curve, ends, axis=-1)
-    found = np.take_along_axis(values, ends, axis=-1)
+    end_values = np.take_along_axis(values, ends, axis=-1)
     share = np.clip((level - heights[..., 0]) / np.maximum(heights[..., 1] - heights[..., 0], 1e-12), 0.0, 1.0)
-    return as_array(found[..., 0] + share * (found[..., 1] - found[..., 0]))
+    return as_array(end_values[..., 0] + share * (end_values[..., 1] - end_values[..., 0]))

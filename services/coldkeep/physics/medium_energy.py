@@ -1,4 +1,4 @@
-"""What a humidifying medium costs for each kilogram of water that the chamber's air absorbs."""
+"""The energy cost of a humidifying medium, such as steam or moist air, per kg of water that the air absorbs."""
 
 from dataclasses import dataclass
 
@@ -13,6 +13,8 @@ FEED_WATER_C = 10.0
 
 @dataclass(frozen=True)
 class EnergyCost:
+    """The energy per kg of absorbed water: heat to make the medium, and compressor work to remove that heat."""
+
     heat_kwh_kg: float
     compressor_kwh_kg: float
 
@@ -22,7 +24,7 @@ class EnergyCost:
 
 
 def water_brought_kg_kg(medium: Medium, chamber: Air) -> float:
-    """Water in a kilogram of medium, less that in the chamber air which its dry air displaces."""
+    """The water in a kilogram of medium, minus the water in the chamber air that its dry air displaces."""
     water = float(medium.water_fraction)
     return water - (1.0 - water) * chamber.ratio_kg_kg
 
@@ -30,13 +32,13 @@ def water_brought_kg_kg(medium: Medium, chamber: Air) -> float:
 def energy_cost(
     medium: Medium, chamber: Air, *, diameter_um: float, limit_um: float, cop: float, outdoor: bool = False
 ) -> EnergyCost:
-    """Heat to prepare the medium from chamber air and mains water, and the work to take it out again.
+    """The heat to prepare the medium from chamber air and mains water, and the work to remove that heat again.
 
-    Outdoor air needs no preparing, but the coolers still have to remove its heat.
+    Outdoor air needs no preparation, but the coolers still have to remove its heat.
     """
     brought = water_brought_kg_kg(medium, chamber)
     if brought <= 0.0:
-        raise InputError("The medium is no wetter than the chamber's air, so it cannot humidify it.")
+        raise InputError("The medium is no wetter than the chamber's air, so it cannot humidify the chamber.")
     absorbed = brought * float(fog.absorbed_share(diameter_um, limit_um))
     displaced_kj_kg = (1.0 - float(medium.water_fraction)) * chamber.enthalpy_kj_kg
     load_kj = max(float(medium.enthalpy_kj_kg) - displaced_kj_kg, 0.0)

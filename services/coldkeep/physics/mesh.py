@@ -1,4 +1,4 @@
-"""A body cut into finite volumes, with a node at its core and nodes on its surface."""
+"""The finite-volume mesh of a body, with a node at its core and nodes on its surface."""
 
 from dataclasses import dataclass
 from functools import lru_cache, reduce
@@ -11,10 +11,13 @@ from coldkeep.physics.body import Body
 
 @dataclass(frozen=True)
 class Mesh:
-    """Node 0 is the core. By symmetry a brick needs only one of its eighths."""
+    """The nodes of a body and the conduction between them.
+
+    Node 0 is the core. By symmetry, only one eighth of a brick is needed.
+    """
 
     axes: tuple[FloatArray, ...]
-    """For each axis, the matrix that turns the nodes' potential into their gain of heat for each m3."""
+    """For each axis, the matrix that converts the nodes' Kirchhoff potential into their heat gain per m3."""
     volume_shares: FloatArray
     outer: np.ndarray[tuple[int], np.dtype[np.intp]]
     """The nodes on the surface."""
@@ -27,7 +30,7 @@ class Mesh:
         return float(sum(-axis.diagonal().min() for axis in self.axes))
 
     def conducted_w_m3(self, potential_w_m: FloatArray) -> FloatArray:
-        """A row for each case, a column for each node."""
+        """The heat gain of each node by conduction, with a row for each case and a column for each node."""
         nodes, last = len(self.axes[-1]), self.axes[-1].T
         gained = (potential_w_m.reshape(-1, nodes) @ last).reshape(potential_w_m.shape)
         for depth, axis in enumerate(self.axes[-2::-1], start=1):
@@ -37,7 +40,7 @@ class Mesh:
 
 @lru_cache(maxsize=64)
 def mesh_of(body: Body, steps: int) -> Mesh:
-    """With that many steps from the core to the surface."""
+    """Builds the mesh, with `steps` intervals from the core to the surface."""
     axes, volumes, areas = zip(*(_axis(radius, body.shape.curvature, steps) for radius in body.radii_m), strict=True)
     shares, area_m2_m3 = reduce(np.multiply.outer, volumes).ravel(), reduce(np.add.outer, areas).ravel()
     outer = np.flatnonzero(area_m2_m3)

@@ -1,6 +1,7 @@
-"""Cold mist: will a droplet evaporate before it settles or reaches the goods? By the d-squared law and Stokes' law.
+"""Cold mist from a fogger, and whether its droplets evaporate before they settle or reach the goods.
 
-Sizes here are physical ones. They cannot be compared with the index of a warm jet in `fog`.
+The model uses the d-squared law and Stokes' law. Sizes here are physical diameters. They cannot be compared with the
+index of a warm jet in `fog`.
 """
 
 import math
@@ -16,11 +17,13 @@ from coldkeep.physics.output_curve import SAMPLES_A_RAMP, Curve, Knobs, Limit, R
 
 
 class Defaults(NamedTuple):
+    """The typical droplet size and electricity use of one type of fogger."""
+
     droplet_um: float
     kwh_per_kg: float
 
 
-# docs/models.md says where each is from.
+# docs/models.md gives the source of each value.
 DEFAULTS = {
     "ultrasonic": Defaults(3.0, 0.055),
     "high-pressure": Defaults(10.0, 0.006),
@@ -29,23 +32,25 @@ DEFAULTS = {
     "pad": Defaults(0.0, 0.03),
 }
 FREE_FALL_M = 1.5
-# Produce rooms run down to here, and the feed water's own heat keeps a unit from freezing.
+# Produce rooms can be this cold. Down to this temperature, the heat of the feed water keeps a unit from freezing.
 COLDEST_ROOM_C = -1.0
-# Assumed: the coarse end of a spray over its mean; the time in which the air reaches goods or cooler; and how much
-# wetter than the room the plume is at full output.
+# Assumed: the ratio of the coarse droplets' diameter to the mean; the time in which the air reaches the goods or the
+# cooler; and how much more humid than the room the plume is at full output.
 _COARSE_OVER_MEAN, _FLIGHT_S, _PLUME_PCT = 2.0, 60.0, 1.5
 _GRAVITY_M_S2 = 9.81
 
 
 @dataclass(frozen=True)
 class Fogger:
+    """A humidifier that makes cold mist, or a wetted pad."""
+
     capacity_kg_h: float
     droplet_um: float
-    """The mean. 0 for a pad."""
+    """The mean droplet diameter. 0 for a pad."""
     kwh_per_kg: float
     free_fall_m: float = FREE_FALL_M
     own_limit_um: float | None = None
-    """From a sheet test. It stands in for the model."""
+    """The droplet limit from a sheet test at the site. It replaces the model."""
 
     @classmethod
     def of_type(
@@ -57,10 +62,10 @@ class Fogger:
         free_fall_m: float = FREE_FALL_M,
         own_limit_um: float | None = None,
     ) -> "Fogger":
-        """What is left out is the usual for that type."""
-        usual = DEFAULTS[kind]
-        droplet_um = usual.droplet_um if droplet_um is None else droplet_um
-        kwh_per_kg = usual.kwh_per_kg if kwh_per_kg is None else kwh_per_kg
+        """Creates a fogger. Values that are left out get the defaults for that type."""
+        defaults = DEFAULTS[kind]
+        droplet_um = defaults.droplet_um if droplet_um is None else droplet_um
+        kwh_per_kg = defaults.kwh_per_kg if kwh_per_kg is None else kwh_per_kg
         return cls(capacity_kg_h, droplet_um, kwh_per_kg, free_fall_m, own_limit_um)
 
     def limit_um(self, air: Air, share: float = 1.0) -> float:
@@ -73,7 +78,7 @@ class Fogger:
         return 1e6 * largest_m / _COARSE_OVER_MEAN
 
     def highest_humidity_pct(self, air: Air, share: float = 1.0) -> float:
-        """Above it the mist falls out. Only the air's temperature and pressure count."""
+        """The room humidity above which the mist causes fallout. It ignores the humidity of `air`."""
         if not self.droplet_um or self.own_limit_um:
             return math.inf if self.droplet_um <= (self.own_limit_um or 0.0) else 0.0
         shrinking, settling = _constants(round(air.temperature_c, 1), air.pressure_pa)
@@ -82,11 +87,11 @@ class Fogger:
         return max(100.0 - m2_s / shrinking - _PLUME_PCT * share, 0.0)
 
     def largest_share(self, air: Air) -> float:
-        """Of full output, that this air takes up."""
+        """The largest share of full output that this air absorbs."""
         return min(max((self.highest_humidity_pct(air, 0.0) - air.humidity_pct) / _PLUME_PCT, 0.0), 1.0)
 
     def flight(self, air: Air, share: float = 1.0) -> tuple[float, float]:
-        """The seconds that a coarse droplet lives, and the metres that it falls. Infinite in a saturated plume."""
+        """The lifetime of a coarse droplet in seconds, and its fall in metres. Infinite in a saturated plume."""
         shrinking, settling = _constants(round(air.temperature_c, 1), air.pressure_pa)
         squared_m2 = (_COARSE_OVER_MEAN * self.droplet_um * 1e-6) ** 2
         if (deficit_pct := 100.0 - air.humidity_pct - _PLUME_PCT * share) <= 0.0 and squared_m2:
@@ -96,7 +101,7 @@ class Fogger:
 
 
 def curve(fogger: Fogger, air: Air, demand_pct: tuple[float, float] | None, motor_kw: float = 0.0) -> Curve:
-    """`demand_pct` is the range that may be asked for, or None for a unit that is only switched."""
+    """Returns all safe settings in this air. `demand_pct` is the permitted range, or None for an on/off unit."""
     lowest_pct, highest_pct = demand_pct or (100.0, 100.0)
     safe_pct = math.floor(100.0 * fogger.largest_share(air))
     refused = Settings(Knobs(), 0.0, 0.0, fogger.droplet_um, Limit.SATURATION)
@@ -112,12 +117,12 @@ def curve(fogger: Fogger, air: Air, demand_pct: tuple[float, float] | None, moto
 
 @lru_cache(maxsize=1024)
 def _constants(temperature_c: float, pressure_pa: float) -> tuple[float, float]:
-    """How fast d² shrinks for each percent below saturation, in m²/s; and the settling speed over d²."""
+    """Returns how fast d² shrinks for each %RH below saturation, in m²/s, and the settling speed divided by d²."""
     kelvin, gas = temperature_c + saturation.ZERO_C_K, saturation.VAPOUR_GAS_CONSTANT_J_KG_K
     saturated_kg_m3 = float(saturation.over_ice_or_water_pa(temperature_c)) / (gas * kelvin)
     diffusivity = float(transport.vapour_diffusivity_m2_s(temperature_c, pressure_pa))
     latent_j_kg = 1e3 * float(saturation.evaporation_heat_kj_kg(temperature_c))
-    # The droplet cools to the wet bulb, which slows it.
+    # The droplet cools to the wet-bulb temperature, which slows its evaporation.
     cooling = latent_j_kg**2 * diffusivity * saturated_kg_m3 / (gas * kelvin**2)
     slowing = 1.0 + cooling / float(transport.conductivity_w_m_k(temperature_c))
     density_kg_m3 = moist_air.dry_air_density_kg_m3(temperature_c, 0.0, pressure_pa)

@@ -37,12 +37,12 @@ def enthalpy_kj_kg(temperature_c: Floats, ratio_kg_kg: Floats) -> FloatArray:
 
 
 def temperature_at_c(enthalpy: Floats, ratio_kg_kg: Floats) -> FloatArray:
-    """From the enthalpy in kJ/kg, with nothing condensed."""
+    """The temperature of air with this enthalpy in kJ/kg, if nothing condenses."""
     return as_array((enthalpy - VAPOUR_ENTHALPY_AT_0C_KJ_KG * ratio_kg_kg) / humid_heat_kj_kg_k(ratio_kg_kg))
 
 
 def saturated_enthalpy_slope_kj_kg_k(temperature_c: Floats, pressure_pa: float) -> FloatArray:
-    """Of air saturated over liquid water."""
+    """The enthalpy rise per kelvin of air that is saturated over liquid water."""
     ratio = humidity_ratio_kg_kg(saturation.over_water_pa(temperature_c), pressure_pa)
     ratio_slope = ratio * (1.0 + ratio / MOLAR_MASS_RATIO) * saturation.relative_slope_per_k(temperature_c)
     return humid_heat_kj_kg_k(ratio) + ratio_slope * vapour_enthalpy_kj_kg(temperature_c)
@@ -116,7 +116,7 @@ class Air:
 
     @property
     def humidity_pct(self) -> float:
-        """Over ice below 0 C."""
+        """The relative humidity, over ice below 0 C."""
         return 100.0 * self.vapour_pressure_pa / float(saturation.over_ice_or_water_pa(self.temperature_c))
 
     @property
@@ -141,7 +141,7 @@ class Air:
 
     @property
     def wet_bulb_c(self) -> float:
-        """The ice-bulb temperature where a wet bulb would freeze."""
+        """The wet-bulb temperature, or the ice-bulb temperature if a wet bulb would freeze."""
         state = (self.temperature_c, self.ratio_kg_kg, self.pressure_pa)
         liquid_c = wet_bulb_c(*state)
         return float(liquid_c if np.all(liquid_c >= 0.0) else wet_bulb_c(*state, iced=True))

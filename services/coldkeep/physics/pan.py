@@ -20,18 +20,20 @@ CHANNEL_HEIGHT_M = (0.176, 0.244)
 
 # Ten midpoint steps are within 0.3 % of a converged march.
 _STEPS = 10
-# It leaves the wet bulb within a thousandth of a kelvin, in half the time of an exact one.
+# This tolerance gives the wet bulb within 0.001 K, in half the time of an exact solution.
 _BULB_STEP_K = 0.05
 _SURFACE_LAYER_FRACTIONS = as_array(np.linspace(0.0, 1.0, 9)[:-1])
 
 
 @dataclass(frozen=True)
 class Channel:
+    """The air channel above the water of a pan humidifier."""
+
     width_m: float
     height_m: float
     length_m: Floats
     air_speed_m_s: Floats
-    """At the inlet, after the air heater."""
+    """The air speed at the inlet, after the air heater."""
 
     @property
     def hydraulic_diameter_m(self) -> float:
@@ -40,7 +42,7 @@ class Channel:
 
 @dataclass(frozen=True)
 class Rating:
-    """What the pan gives at one setting, or at an array of them."""
+    """The performance of a pan humidifier at one setting, or at an array of settings."""
 
     reynolds: FloatArray
     dry_air_kg_s: FloatArray
@@ -51,7 +53,7 @@ class Rating:
     air_heater_kw: FloatArray
     water_heater_kw: FloatArray
     pan_supersaturation: FloatArray
-    """The most that is reached between the water's surface and the air stream."""
+    """The highest supersaturation between the water's surface and the air stream."""
 
     @property
     def heaters_kw(self) -> FloatArray:
@@ -71,19 +73,24 @@ def sherwood(reynolds: Floats) -> FloatArray:
 
 
 def surface_c(air_c: Floats, wet_bulb_c: Floats, water_c: Floats) -> FloatArray:
-    """(t_water - t_surface) / (t_air - t_wetbulb) = 0.446 K^-0.1, K = (t_air - t_wetbulb) / (t_water - t_wetbulb).
+    """The temperature of the water's surface, by Krymsky's relation.
 
-    A heater cannot cool, so the surface is never below the wet bulb, whatever the water's setpoint.
+    (t_water - t_surface) / (t_air - t_wetbulb) = 0.446 K^-0.1, K = (t_air - t_wetbulb) / (t_water - t_wetbulb).
+
+    A heater cannot cool, so the surface is never below the wet bulb, at any water setpoint.
     """
     air_excess, water_excess = larger(air_c - wet_bulb_c, 0.0), larger(water_c - wet_bulb_c, 0.0)
     return larger(water_c - 0.446 * air_excess**0.9 * water_excess**0.1, wet_bulb_c)
 
 
 def rate(channel: Channel, chamber: Air, air_c: Floats, water_c: Floats) -> Rating:
-    """March air temperature and humidity ratio along the channel. Water must be below its boiling point."""
+    """Integrates the air temperature and the humidity ratio along the channel, with the midpoint method.
+
+    The water must be below its boiling point.
+    """
     pressure_pa, inlet_ratio = chamber.pressure_pa, chamber.ratio_kg_kg
-    given = np.broadcast_arrays(as_array(air_c), as_array(water_c), channel.length_m, channel.air_speed_m_s)
-    inlet_c, water_c, length_m, speed_m_s = (each[()] for each in given)  # Single numbers stay scalars.
+    inputs = np.broadcast_arrays(as_array(air_c), as_array(water_c), channel.length_m, channel.air_speed_m_s)
+    inlet_c, water_c, length_m, speed_m_s = (each[()] for each in inputs)  # Single numbers stay scalars.
     diameter_m = channel.hydraulic_diameter_m
     reynolds = speed_m_s * diameter_m / transport.kinematic_viscosity_m2_s(inlet_c, pressure_pa)
     volume_m3_s = speed_m_s * channel.width_m * channel.height_m

@@ -1,4 +1,4 @@
-"""The pan humidifier, sized: the channel and heaters for a duty."""
+"""Sizing a pan humidifier: the channel for a required output."""
 
 from dataclasses import dataclass, replace
 
@@ -11,11 +11,13 @@ from coldkeep.physics.pan_settings import Envelope
 from coldkeep.runtime.errors import InputError
 
 _LENGTHS_M = as_array(np.arange(1, 601) / 10.0)
-_MOST_ROUNDS = 30
+_MAX_ITERATIONS = 30
 
 
 @dataclass(frozen=True)
 class DesignPoint:
+    """The temperatures, air speed and channel height for which a pan humidifier is sized."""
+
     air_c: float
     water_c: float
     air_speed_m_s: float
@@ -23,9 +25,12 @@ class DesignPoint:
 
 
 def size(duty_kg_h: float, chamber: Air, design: DesignPoint, envelope: Envelope) -> pan.Channel:
-    """The longest channel whose outlet is still safe, which is the cheapest to run, and the width for the duty."""
+    """Finds the longest channel whose outlet is still safe, and the width that gives the required output.
+
+    The longest safe channel is the cheapest to run.
+    """
     channel = pan.Channel(design.height_m, design.height_m, _LENGTHS_M, design.air_speed_m_s)
-    for _ in range(_MOST_ROUNDS):
+    for _ in range(_MAX_ITERATIONS):
         rating = pan.rate(channel, chamber, design.air_c, design.water_c)
         diameter_um = fog.mix(rating.outlet, chamber, envelope.nucleation).diameter_um
         safe = (

@@ -11,7 +11,7 @@ from coldkeep.physics.moist_air import Air
 
 @dataclass(frozen=True)
 class PileProfile:
-    """One entry for each layer of equal mass, bottom first."""
+    """The loss rate and the leaving air of each layer of a pile. Layers have equal mass; the bottom is first."""
 
     loss_kg_kg_s: FloatArray
     leaving_c: FloatArray
@@ -27,7 +27,7 @@ def march(
     lost_kg_kg: float = 0.0,
     layers: int = 20,
 ) -> PileProfile:
-    """Carry the supply air up through the layers in steady storage."""
+    """Calculates the air and the weight loss layer by layer, from the bottom up, in steady storage."""
     dry_air_kg_s_kg = airflow_m3_h_t / 3.6e6 * supply.dry_air_density_kg_m3 * layers
     # The air nears each layer's surface exponentially; this coefficient keeps a thick layer from overshooting.
     capacity_w_m2_k = 1e3 * dry_air_kg_s_kg * moist_air.DRY_AIR_HEAT_KJ_KG_K / surface.area_m2_kg

@@ -12,7 +12,7 @@ _DEPTHS = (np.arange(400) + 0.5) / 400
 
 
 class Stages(NamedTuple):
-    """In seconds."""
+    """The durations of the three stages of freezing, in seconds."""
 
     precooling: float
     plank: float
@@ -20,14 +20,20 @@ class Stages(NamedTuple):
 
 
 def shape_factors(body: Body) -> tuple[float, float]:
-    """P and R on the thickness: volume over area, and the integral of the same for the core as it shrinks."""
+    """Plank's shape factors P and R, based on the thickness.
+
+    P comes from the ratio of volume to area. R comes from the integral of that ratio for the core as it shrinks.
+    """
     radii = np.array(body.radii_m)[:, None] / body.radius_m - _DEPTHS
     core = 1.0 / ((body.shape.curvature + 1) / radii).sum(axis=0)
     return 0.5 / (body.area_m2_m3 * body.radius_m), float(core.mean()) / 4.0
 
 
 def seconds(body: Body, heat_j_m3: float, difference_k: float, alpha_w_m2_k: float, conductivity_w_m_k: float) -> float:
-    """The conductivity is that of the layer which has changed: frozen in freezing, thawed in thawing."""
+    """Plank's equation for the time of a phase change.
+
+    The conductivity is that of the layer which has changed: frozen in freezing, thawed in thawing.
+    """
     (surface, inside), thickness_m = shape_factors(body), 2.0 * body.radius_m
     resistance = surface * thickness_m / alpha_w_m2_k + inside * thickness_m**2 / conductivity_w_m_k
     return heat_j_m3 / difference_k * resistance
@@ -43,7 +49,10 @@ def frozen(body: Body, food: Food, alpha_w_m2_k: float, temperature_c: float) ->
 
 
 def freezing(body: Body, food: Food, alpha_w_m2_k: float, start_c: float, target_c: float, air_c: float) -> Stages:
-    """For unfrozen goods, a target below their cryoscopic point, and air below that."""
+    """The freezing time by the three-stage method.
+
+    The goods must start unfrozen. The target must be below their cryoscopic point, and the air below the target.
+    """
     below_k, latent_j_m3 = food.freezing_c - air_c, 1e3 * float(food.latent_kj_kg(target_c)) * food.density_kg_m3
     return Stages(
         unfrozen(body, food, alpha_w_m2_k).seconds_until(below_k / (start_c - air_c), lambda at: at.surface),
@@ -58,5 +67,5 @@ def thawing_s(body: Body, food: Food, alpha_w_m2_k: float, start_c: float, air_c
 
 
 def slab_mean_c(core_c: float, air_c: float, biot: float) -> float:
-    """Under a parabolic profile."""
+    """The mean temperature of a slab with a parabolic temperature profile."""
     return core_c - biot / (3.0 * (biot + 2.0)) * (core_c - air_c)

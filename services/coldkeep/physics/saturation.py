@@ -51,7 +51,7 @@ def over_surface_pa(temperature_c: Floats, is_ice: BoolArray) -> FloatArray:
 
 
 def over_ice_or_water_pa(temperature_c: Floats) -> FloatArray:
-    """Saturation over ice below 0 C and over water above: what stored goods dry against."""
+    """Saturation over ice below 0 C and over water above. The drying of stored goods depends on this pressure."""
     return over_surface_pa(temperature_c, as_array(temperature_c) < 0.0)
 
 
@@ -68,7 +68,7 @@ def chamber_humidity_pct(temperature_c: Floats, probe_humidity_pct: Floats) -> F
 
 
 def dew_point_c(vapour_pressure_pa: Floats) -> FloatArray:
-    """Where the vapour saturates over liquid water, supercooled if need be. The pressure is above 0."""
+    """The temperature at which the vapour saturates over liquid or supercooled water. The pressure must be above 0."""
 
     def balance(guess_c: FloatArray) -> tuple[FloatArray, FloatArray]:
         return np.log(over_water_pa(guess_c) / vapour_pressure_pa), relative_slope_per_k(guess_c)
@@ -77,7 +77,7 @@ def dew_point_c(vapour_pressure_pa: Floats) -> FloatArray:
 
 
 def frost_point_c(vapour_pressure_pa: Floats) -> FloatArray:
-    """Where the vapour saturates over ice. The pressure is above 0 and at most 611 Pa."""
+    """The temperature at which the vapour saturates over ice. The pressure must be above 0 and at most 611 Pa."""
 
     def balance(guess_c: FloatArray) -> tuple[FloatArray, FloatArray]:
         slope = relative_slope_per_k(guess_c, SUBLIMATION_HEAT_KJ_KG)

@@ -10,15 +10,15 @@ from coldkeep.physics.moist_air import DRY_AIR_HEAT_KJ_KG_K, MOLAR_MASS_RATIO, S
 
 # Heat and vapour diffuse through air at nearly the same rate.
 _LEWIS_NUMBER = 0.86
-# Respiration stops rising about here; beyond it the exponential would run away.
-_WARMEST_RESPIRATION_C = 35.0
+# Respiration stops rising at about this temperature. Above it, the exponential would grow without limit.
+_MAX_RESPIRATION_C = 35.0
 # Burning a mole of glucose gives 2,816 kJ, and its 72 g of carbon leave as gas.
 CARBON_KG_J = 0.072 / 2816e3
 
 
 @dataclass(frozen=True)
 class Surface:
-    """How a product meets the air. Resistances are to vapour, per m2 of exposed area."""
+    """The properties of a product's surface that determine its drying. Resistances are to vapour, per m2 exposed."""
 
     area_m2_kg: float
     frozen: bool = False
@@ -35,26 +35,28 @@ class Surface:
         return as_array(self.skin_resistance_pa_s_m2_kg + self.wrapping_resistance_pa_s_m2_kg + dried_layer)
 
     def respiration_w_kg(self, temperature_c: Floats) -> FloatArray:
-        decades = np.minimum(temperature_c, _WARMEST_RESPIRATION_C) / 10.0
+        decades = np.minimum(temperature_c, _MAX_RESPIRATION_C) / 10.0
         return as_array(self.respiration_at_0c_w_kg * self.respiration_q10**decades)
 
 
 @dataclass(frozen=True)
 class Balance:
+    """The solution of the surface balance: the loss rate, the surface temperature and the heat to the air."""
+
     loss_kg_kg_s: FloatArray
-    """Negative for condensation or rime, which is not product."""
+    """The loss rate. It is negative for dew or frost, which does not count as product."""
     surface_c: FloatArray
     sensible_w_kg: FloatArray
     """Heat given to the air."""
 
 
 def heat_transfer_w_m2_k(air_speed_m_s: Floats) -> FloatArray:
-    """Jürges's line for a smooth surface, up to 5 m/s; it includes free convection."""
+    """Jürges's linear correlation for a smooth surface, up to 5 m/s. It includes free convection."""
     return as_array(5.6 + 4.0 * air_speed_m_s)
 
 
 def air_side_conductance_kg_m2_s_pa(alpha_w_m2_k: Floats, pressure_pa: Floats) -> FloatArray:
-    """The Lewis analogy, in Chilton and Colburn's form."""
+    """The mass transfer coefficient of the air film, by the Lewis analogy in the Chilton-Colburn form."""
     per_humidity_ratio = alpha_w_m2_k / (1e3 * DRY_AIR_HEAT_KJ_KG_K * _LEWIS_NUMBER ** (2 / 3))
     return as_array(per_humidity_ratio * MOLAR_MASS_RATIO / pressure_pa)
 

@@ -11,6 +11,8 @@ from coldkeep.physics.output_curve import SAMPLES_A_RAMP, Curve, Knobs, Limit, R
 
 @dataclass(frozen=True)
 class Boiler:
+    """A steam humidifier: its capacity and its steam temperature."""
+
     capacity_kg_h: float
     steam_c: float
 
@@ -31,6 +33,7 @@ def curve(
     nucleation: fog.Nucleation,
     motor_kw: float = 0.0,
 ) -> Curve:
+    """Returns all safe settings in this air: the whole range `output_pct`, or none."""
     diameter_um = float(fog.mix(boiler.medium, chamber, nucleation).diameter_um)
     refused = Settings(Knobs(steam_pct=0.0), 0.0, 0.0, diameter_um, Limit.NO_SAFE_SETTING)
     if diameter_um > droplet_um:

@@ -13,12 +13,14 @@ _HEATER_W_M2_K, _STEAM_C = 12.0, 108.0
 
 @dataclass(frozen=True)
 class ThawRoom:
+    """The result of sizing a thawing room."""
+
     load_kw: float
     capacity_t: float
     floor_m2: float
     rails: int
     rail_m: float
-    """Of each."""
+    """The length of each rail."""
     ducts: int
     nozzles: int
     nozzle_speed_m_s: float
@@ -27,11 +29,11 @@ class ThawRoom:
     heater_kw: float
     heated_air_c: float
     heater_m2: float | None
-    """None where steam could not heat the air that far."""
+    """The area of the steam heater. None if steam cannot heat the air to `heated_air_c`."""
 
 
 def nozzle_speed_m_s(air_speed_m_s: float, distance_m: float) -> float:
-    """For that speed at the goods, as a free jet slows down."""
+    """The air speed at the nozzle that gives `air_speed_m_s` at the goods, after the free jet has slowed down."""
     return air_speed_m_s * (0.076 * distance_m / _NOZZLE_M + 0.145) / 0.336
 
 

@@ -11,7 +11,7 @@ def _sutherland(temperature_c: Floats, at_0c: float, constant_k: float) -> Float
 
 
 def kinematic_viscosity_m2_s(temperature_c: Floats, pressure_pa: Floats) -> FloatArray:
-    """Sutherland's law over the ideal-gas density."""
+    """The viscosity by Sutherland's law, divided by the ideal-gas density."""
     return _sutherland(temperature_c, 1.716e-5, 110.4) / dry_air_density_kg_m3(temperature_c, 0.0, pressure_pa)
 
 
