@@ -1,1 +1,1 @@
-"""The code that makes the Grafana dashboards beside it. `make dashboards` runs it."""
+"""The generator of the Grafana dashboards in this folder. `make dashboards` runs it. Read `boards.py` first."""

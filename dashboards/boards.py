@@ -40,16 +40,21 @@ _VERDICT = {"0": ("no fog", _PLAIN), "1": ("absorbed", _PLAIN), "2": ("■ fallo
 _PRIORITY = {"high": ("■ high", "red"), "medium": ("▲ medium", "orange"), "low": ("● low", "yellow")}
 _ALARM = [Column("source", "Source"), Column("priority", "Priority", words=_PRIORITY), Column("state", "State")]
 _MESSAGE = Column("message", "Message")
-_OVER_CYCLES, _MODELLED = "Over the whole cycles of the last 24 hours.", "By the model; not measured."
-_HEARD = "Of the chambers that were heard in the last two minutes of the range."
+_OVER_CYCLES = "Calculated over the complete compressor cycles of the last 24 hours."
+_MODELLED = "Calculated by the model, not measured."
+_RECENT_ONLY = "Includes only the chambers that sent data in the last two minutes of the time range."
+_ADVISE_ONLY = "In advise mode, the setpoint is shown but not written."
+_NONE_REPORTED = "None at the sites that are sending data"
 
 
 class Board(NamedTuple):
+    """The definition of one dashboard."""
+
     name: str
     title: str
     panels: list[Panel]
     shown_annotations: tuple[str, ...] = ("Alarms", "Defrosts")
-    """The others are there to be switched on."""
+    """The annotations that are on by default. The user can switch the others on."""
     is_for_one_chamber: bool = False
     has_devices: bool = False
 
@@ -75,26 +80,34 @@ def _fleet() -> list[Panel]:
         Column("humidity_pct", "Humidity", HUMIDITY, 1),
         Column("target_humidity_pct", "Target", HUMIDITY, 0),
         Column("loss_rate_kg_h", "Loss rate", KG_H, 2),
-        Column("loss_kg", "Lost so far", KG, 1),
+        Column("loss_kg", "Weight loss so far", KG, 1),
         Column("fog_verdict", "Fog", words=_VERDICT),
         Column("problems", "Problems", COUNT),
     ]
     return [
-        figure("Standing alarms", COUNT, present_total(SERVICE, "alarms"), span=6, decimals=0, alarming=1),
+        figure(
+            "Open alarms",
+            COUNT,
+            present_total(SERVICE, "alarms"),
+            span=6,
+            decimals=0,
+            alarming=1,
+            about="Active or unacknowledged alarms, without the suppressed ones.",
+        ),
         *_loss_figures(span=6),
         listing(
             "Chambers",
             queries.newest(CHAMBERS, [column.name for column in columns]),
             [_SITE, _CHAMBER._replace(link=_TO_CHAMBER), *columns],
             span=18,
-            about=_HEARD,
+            about=_RECENT_ONLY,
         ),
         listing(
             "Sites",
             queries.newest(SERVICE, [], when=queries.UNTIL_END),
-            [_SITE, Column("Time", "Last heard", "dateTimeFromNow")],
+            [_SITE, Column("Time", "Last data", "dateTimeFromNow")],
             span=6,
-            about="A site that has fallen silent is missing from every other figure here.",
+            about="A site that has stopped sending data is missing from the current values on this dashboard.",
         ),
         _temperature(),
         _humidity(),
@@ -107,7 +120,7 @@ def _chamber() -> list[Panel]:
         figure("Humidity", HUMIDITY, present_value(CHAMBERS, "humidity_pct"), span=4, decimals=1),
         figure("Fog droplets", MICRONS, present_value(CHAMBERS, "fog_diameter_um"), span=4, decimals=1),
         figure("Loss rate", KG_H, present_value(CHAMBERS, "loss_rate_kg_h"), span=4, decimals=2),
-        figure("Lost so far", KG, present_value(CHAMBERS, "loss_kg"), span=4, decimals=1),
+        figure("Weight loss so far", KG, present_value(CHAMBERS, "loss_kg"), span=4, decimals=1),
         figure("Problems", COUNT, present_value(CHAMBERS, "problems"), span=4, decimals=0, alarming=1),
         _temperature(),
         _humidity(),
@@ -122,19 +135,28 @@ def _losses() -> list[Panel]:
     return [
         *_loss_figures(span=6),
         figure(
-            "Money lost a day",
+            "Cost of the loss per day",
             MONEY,
             present_total(LOTS, "money_per_day", "currency", "loss_rate_kg_h"),
             span=6,
             decimals=2,
         ),
         _lots(),
-        chart("Lost so far", KG, mean(CHAMBERS, "loss_kg"), *interval, about="An estimate, between its bounds."),
+        chart(
+            "Weight loss so far",
+            KG,
+            mean(CHAMBERS, "loss_kg"),
+            *interval,
+            about="An estimate, with the lower and upper bounds of its uncertainty interval.",
+        ),
         _loss_rate(),
         chart(
-            "Money lost so far", MONEY, queries.money_over_time("loss_money"), about="Of the lots that have a price."
+            "Cost of the loss so far",
+            MONEY,
+            queries.money_over_time("loss_money"),
+            about="Includes only the lots that have a price.",
         ),
-        chart("Share of each lot that is lost", PERCENT, mean(LOTS, "loss_pct")),
+        chart("Weight loss of each lot", PERCENT, mean(LOTS, "loss_pct")),
     ]
 
 
@@ -143,17 +165,15 @@ def _humidifier() -> list[Panel]:
         part: [mean(CHAMBERS, f"humidifier_{part}_c", "measured"), mean(CHAMBERS, f"{part}_setpoint_c", "setpoint")]
         for part in ("air", "water")
     }
-    writes = [Column("point", "Point"), Column("value", "Value"), Column("outcome", "Result"), Column("why", "Why")]
+    writes = [Column("point", "Point"), Column("value", "Value"), Column("outcome", "Result"), Column("why", "Reason")]
     return [
         _humidity(),
         _fog(),
-        chart("Air heater", CELSIUS, *heaters["air"], about="In advise the setpoint is only advice."),
-        chart("Water heater", CELSIUS, *heaters["water"], about="In advise the setpoint is only advice."),
-        chart("Water to the air", KG_H, mean(CHAMBERS, "water_kg_h"), about="As the model expects; not metered."),
-        chart("Time that it should run", SHARE, mean(CHAMBERS, "humidifier_on")).min(0).max(1),
-        chart(
-            "Power", KW, mean(CHAMBERS, "power_kw"), about="Humidifier and heater, as the model expects; not metered."
-        ),
+        chart("Air heater", CELSIUS, *heaters["air"], about=_ADVISE_ONLY),
+        chart("Water heater", CELSIUS, *heaters["water"], about=_ADVISE_ONLY),
+        chart("Water added to the air", KG_H, mean(CHAMBERS, "water_kg_h"), about=_MODELLED),
+        chart("Requested running time", SHARE, mean(CHAMBERS, "humidifier_on")).min(0).max(1),
+        chart("Power", KW, mean(CHAMBERS, "power_kw"), about=f"Humidifier and heater. {_MODELLED}"),
         chart(
             "Fan and reheat", PERCENT, mean(CHAMBERS, "fan_setpoint_pct", "fan"), mean(CHAMBERS, "reheat_pct", "reheat")
         ),
@@ -172,14 +192,19 @@ def _refrigeration() -> list[Panel]:
             mean(CHAMBERS, "coil_temperature_c", "coil"),
             mean(CHAMBERS, "advised_coil_c", "advised coil"),
         ),
-        chart("Coil below the air", "suffix: K", gap, about="The wider it is, the more the coil dries the air."),
+        chart(
+            "Air minus coil temperature",
+            "suffix: K",
+            gap,
+            about="The larger this difference, the more the coil dries the air.",
+        ),
         *(
             chart(title, SHARE, mean(CHAMBERS, field), span=8, about="As a share of the time.").min(0).max(1)
             for title, field in shares.items()
         ),
         chart("Duty", SHARE, mean(UNITS, "duty"), span=8, about=_OVER_CYCLES).min(0).max(1),
-        chart("Starts an hour", COUNT, over_time(UNITS, 'max("starts_per_hour")'), span=8).min(0),
-        chart("Energy a day", units.KiloWattHour, mean(UNITS, "kwh_a_day"), span=8).min(0),
+        chart("Compressor starts per hour", COUNT, over_time(UNITS, 'max("starts_per_hour")'), span=8).min(0),
+        chart("Energy per day", units.KiloWattHour, mean(UNITS, "kwh_a_day"), span=8).min(0),
         chart(
             "Capacity and load", KW, *_each(UNITS, capacity_kw="capacity", load_kw="load"), span=8, about=_OVER_CYCLES
         ),
@@ -189,9 +214,10 @@ def _refrigeration() -> list[Panel]:
             PERCENT,
             *_each(UNITS, cop_drift_pct="COP", capacity_drift_pct="capacity"),
             span=8,
-            about="Against its own days at like temperatures. Blank until there are three.",
+            about="Compared with the unit's own baseline days at similar temperatures. "
+            "Blank until there are three such days.",
         ),
-        _happenings("Defrosts", "defrosts", [_SITE, _CHAMBER, Column("duration_s", "Length", "s")], queries.CHAMBER),
+        _happenings("Defrosts", "defrosts", [_SITE, _CHAMBER, Column("duration_s", "Duration", "s")], queries.CHAMBER),
     ]
 
 
@@ -201,18 +227,18 @@ def _batches() -> list[Panel]:
         Column("target_c", "Target", CELSIUS, 1),
         Column("hours_left", "Time left", "h", 1),
         Column("frozen_pct", "Frozen", PERCENT, 0),
-        Column("loss_kg", "Lost", KG, 1),
+        Column("loss_kg", "Weight loss", KG, 1),
     ]
     running = queries.newest(BATCHES, [column.name for column in columns], group="*")
     tags = [_SITE, _CHAMBER, Column("batch", "Batch"), Column("product", "Product")]
     left = _each(BATCHES, hours_left="", hours_left_low="at least", hours_left_high="at most")
     return [
-        listing("Running batches", running, [*tags, *columns], empty="None at the sites that are heard"),
+        listing("Running batches", running, [*tags, *columns], empty=_NONE_REPORTED),
         chart("Temperatures", CELSIUS, *_each(BATCHES, core_c="core", mean_c="mean", air_c="air", target_c="target")),
-        chart("Time left", "h", *left, about="A forecast, with its 90 % interval.").min(0),
+        chart("Time left", "h", *left, about="A forecast, with its 90 % uncertainty interval.").min(0),
         chart("Frozen share of the water", PERCENT, mean(BATCHES, "frozen_pct"), span=8, about=_MODELLED).min(0),
         chart("Heat removed", units.KiloWattHour, mean(BATCHES, "heat_kwh"), span=8, about=_MODELLED),
-        chart("Mass lost", PERCENT, mean(BATCHES, "loss_pct"), span=8, about=_MODELLED).min(0),
+        chart("Weight loss", PERCENT, mean(BATCHES, "loss_pct"), span=8, about=_MODELLED).min(0),
     ]
 
 
@@ -225,9 +251,16 @@ def _recovery() -> list[Panel]:
         chart("Temperatures", CELSIUS, *airs),
         chart("Heat recovered", KW, mean(EXCHANGERS, "heat_kw")),
         chart("Effectiveness", SHARE, *shares).min(0).max(1),
-        chart("Fouling", PERCENT, mean(EXCHANGERS, "fouling_pct"), about="The effectiveness that it has lost.").min(0),
+        chart(
+            "Fouling",
+            PERCENT,
+            mean(EXCHANGERS, "fouling_pct"),
+            about="The effectiveness that the exchanger has lost, compared with its clean state.",
+        ).min(0),
         chart("Condensate", KG_H, mean(EXCHANGERS, "condensate_kg_h"), about=_MODELLED).min(0),
-        chart("Time wet, and at risk of frost", SHARE, *_each(EXCHANGERS, wet="wet", frost_risk="frost")).min(0).max(1),
+        chart("Time with wet tubes, and with risk of frost", SHARE, *_each(EXCHANGERS, wet="wet", frost_risk="frost"))
+        .min(0)
+        .max(1),
     ]
 
 
@@ -236,23 +269,33 @@ def _each(source: queries.Measurement, **names: str) -> list[queries.Query]:
 
 
 def _alarms() -> list[Panel]:
-    standing = [Column("raised_ms", "Raised", "dateTimeAsIso"), _SITE, *_ALARM, _MESSAGE]
+    active_columns = [Column("raised_ms", "Raised", "dateTimeAsIso"), _SITE, *_ALARM, _MESSAGE]
     fullness = over_time(SERVICE, 'mean("used_bytes") / mean("max_bytes")')
-    lost = [mean(SERVICE, "scans_dropped", "disk refused"), mean(SERVICE, "lost_scans", "dropped at the cap")]
+    lost = [
+        mean(SERVICE, "scans_dropped", "scans lost, buffer full"),
+        mean(SERVICE, "lost_scans", "scans deleted at max_size"),
+    ]
     return [
-        listing("Standing alarms", queries.standing_alarms(), standing, empty="None at the sites that are heard"),
-        _happenings("Alarm log", "alarms", [_SITE, *_ALARM, _MESSAGE, Column("acknowledged_by", "By")], queries.SITE),
+        listing("Open alarms", queries.standing_alarms(), active_columns, empty=_NONE_REPORTED),
+        _happenings(
+            "Alarm log",
+            "alarms",
+            [_SITE, *_ALARM, _MESSAGE, Column("acknowledged_by", "Acknowledged by")],
+            queries.SITE,
+        ),
         chart("Good points", SHARE, over_time(DEVICES, 'mean("good_points") / mean("points")')).min(0).max(1),
         chart("Age of the last usable value", "s", over_time(DEVICES, 'max("silence_s")')),
         chart("Scans waiting for InfluxDB", COUNT, over_time(SERVICE, 'max("backlog_scans")'), span=8),
-        chart("History against its cap", SHARE, fullness, span=8, limit=0.75).min(0),
-        chart("Lost or refused", COUNT, *lost, mean(SERVICE, "lines_refused", "lines refused"), span=8),
+        chart("History size as a share of max_size", SHARE, fullness, span=8, limit=0.75).min(0),
         chart(
-            "Readings of the chosen devices",
+            "Lost or refused data", COUNT, *lost, mean(SERVICE, "lines_refused", "lines refused by InfluxDB"), span=8
+        ),
+        chart(
+            "Readings of the selected devices",
             COUNT,
             over_time(READINGS, "mean(*)", "$col"),
             span=24,
-            about="Each in its own unit.",
+            about="Each reading is in its own unit.",
         ),
         _happenings("Starts, stops and reloads", "events", [_SITE, Column("text", "Event")], queries.SITE),
     ]
@@ -266,11 +309,15 @@ def _loss_figures(span: int) -> list[Panel]:
             present_total(CHAMBERS, "loss_rate_kg_h"),
             span=span,
             decimals=2,
-            about=f"{_HEARD} Blank while one of them has no good reading.",
+            about=f"{_RECENT_ONLY} Blank while one of these chambers has no good reading.",
         ),
-        figure("Lost so far", KG, present_total(CHAMBERS, "loss_kg"), span=span, decimals=1, about=_HEARD),
+        figure("Weight loss so far", KG, present_total(CHAMBERS, "loss_kg"), span=span, decimals=1, about=_RECENT_ONLY),
         figure(
-            "Money lost so far", MONEY, present_total(LOTS, "loss_money", "currency", "loss_kg"), span=span, decimals=2
+            "Cost of the loss so far",
+            MONEY,
+            present_total(LOTS, "loss_money", "currency", "loss_kg"),
+            span=span,
+            decimals=2,
         ),
     ]
 
@@ -281,7 +328,7 @@ def _temperature() -> Panel:
 
 def _humidity() -> Panel:
     lines = mean(CHAMBERS, "humidity_pct"), mean(CHAMBERS, "target_humidity_pct", "target")
-    return chart("Humidity", HUMIDITY, *lines, limit=100, about="Over ice below 0 °C.")
+    return chart("Humidity", HUMIDITY, *lines, limit=100, about="Below 0 °C, the humidity is over ice.")
 
 
 def _loss_rate() -> Panel:
@@ -290,23 +337,25 @@ def _loss_rate() -> Panel:
 
 def _fog() -> Panel:
     lines = over_time(CHAMBERS, 'max("fog_diameter_um")'), mean(CHAMBERS, "fog_limit_um", "limit")
-    return chart("Fog droplets", MICRONS, *lines, about="Above the limit they fall as snow or drizzle.").min(0)
+    return chart(
+        "Fog droplets", MICRONS, *lines, about="Droplets above the limit do not evaporate, and settle as snow or water."
+    ).min(0)
 
 
 def _lots() -> Panel:
     columns = [
         Column("mass_kg", "Mass", KG, 0),
-        Column("loss_kg", "Lost", KG, 1),
+        Column("loss_kg", "Weight loss", KG, 1),
         Column("loss_low_kg", "At least", KG, 1),
         Column("loss_high_kg", "At most", KG, 1),
-        Column("loss_pct", "Share", PERCENT, 3),
-        Column("loss_money", "Money", MONEY, 2),
+        Column("loss_pct", "Share lost", PERCENT, 3),
+        Column("loss_money", "Cost", MONEY, 2),
     ]
     tags = [_SITE, _CHAMBER, Column("lot", "Lot"), Column("product", "Product")]
     text = queries.newest(LOTS, [column.name for column in columns], group="*")
-    return listing("Lots", text, [*tags, *columns, Column("currency", "Currency")], about=_HEARD)
+    return listing("Lots", text, [*tags, *columns, Column("currency", "Currency")], about=_RECENT_ONLY)
 
 
 def _happenings(title: str, measurement: str, columns: list[Column], where: str) -> Panel:
     text = queries.happenings(measurement, [column.name for column in columns], where)
-    return listing(title, text, [_TIME, *columns], about="The newest 200 in the range.")
+    return listing(title, text, [_TIME, *columns], about="The newest 200 rows in the time range.")

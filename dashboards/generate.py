@@ -1,4 +1,4 @@
-"""Gives each board its variables, annotations and links, and writes the JSON."""
+"""Adds the variables, annotations and links to each dashboard, and writes the JSON files."""
 
 from collections.abc import Iterator
 from pathlib import Path

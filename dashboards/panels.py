@@ -1,4 +1,4 @@
-"""The three kinds of panel, in one style: quiet when all is well, and a gap wherever there was no good value."""
+"""Three kinds of panel in one style: no warning colour when all is well, and gaps where there was no good value."""
 
 from collections.abc import Mapping
 from string import ascii_uppercase
@@ -25,7 +25,7 @@ class Column(NamedTuple):
     unit: str | None = None
     decimals: int | None = None
     words: Mapping[str, tuple[str, str]] | None = None
-    """For each value, its word and its colour."""
+    """The text and the colour to show for each value."""
     link: str | None = None
 
 

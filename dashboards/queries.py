@@ -10,7 +10,7 @@ SITE = '"site" =~ /^${site:regex}$/'
 CHAMBER = SITE + ' AND "chamber" =~ /^${chamber:regex}$/'
 DEVICE = SITE + ' AND "device" =~ /^${device:regex}$/'
 UNTIL_END = "time <= ${__to}ms"
-# Nothing older passes for the present.
+# Only a line from the last two minutes of the time range counts as current.
 PRESENT = f"time > ${{__to}}ms - 2m AND {UNTIL_END}"
 
 
@@ -20,7 +20,7 @@ class Measurement:
     where: str
     tags: tuple[str, ...]
     always: str
-    """A field that every line has. Through it a query finds the newest line, and not the last good value."""
+    """A field that every line has. A query uses it to find the newest line, instead of the last good value."""
 
     @property
     def group(self) -> str:
@@ -42,7 +42,7 @@ READINGS = Measurement("readings", DEVICE, ("site", "device"), "")
 
 
 class Query(variants.Dataquery, builder.Builder[variants.Dataquery]):
-    """The SDK has no builder for InfluxDB."""
+    """A raw InfluxQL query. The Grafana SDK has no builder for InfluxDB."""
 
     def __init__(self, text: str, **options: object) -> None:
         self.content = {"query": text, "rawQuery": True, **options}
@@ -55,7 +55,7 @@ class Query(variants.Dataquery, builder.Builder[variants.Dataquery]):
 
 
 def over_time(source: Measurement, expression: str, name: str = "") -> Query:
-    """From scans or from hourly means, as the variable that is named after the measurement says."""
+    """A time series from the scans or the hourly means. The variable named after the measurement selects which."""
     text = f'SELECT {expression} FROM "${{{source.name}}}" WHERE {source.where} AND $timeFilter'
     text += f" GROUP BY time($__interval), {source.group} fill(null)"
     return Query(text, resultFormat="time_series", alias=f"{source.label} {name}".strip())
@@ -66,7 +66,7 @@ def mean(source: Measurement, field: str, name: str = "") -> Query:
 
 
 def money_over_time(field: str) -> Query:
-    """Summed over lots, and never across currencies."""
+    """A time series of money, summed over the lots but never across currencies."""
     lots = f'SELECT mean("{field}") AS "each" FROM "${{lots}}" WHERE {CHAMBER} AND $timeFilter'
     lots += ' GROUP BY time($__interval), "site", "lot", "currency"'
     text = (
@@ -82,7 +82,7 @@ def newest(source: Measurement, fields: list[str], when: str = PRESENT, group: s
 
 
 def present_total(source: Measurement, field: str, by: str = "", needs: str = "") -> Query:
-    """Blank while any of its parts lacks the field that it `needs`: a part of a sum must not pass for the whole."""
+    """The current total of a field. It is blank if any part lacks the field `needs`, so no partial sum is shown."""
     group, needs = f' GROUP BY "{by}"' if by else "", needs or field
     lines = newest(source, list(dict.fromkeys([field, needs])), group=f'{source.group}, "{by}"' if by else "")
     counted = f'SELECT sum("{field}") AS "{field}", count("{needs}") AS "known", count("{source.always}") AS "heard"'
@@ -108,6 +108,6 @@ def standing_alarms() -> str:
 
 
 def for_this_range(field: str) -> str:
-    """Coldkeep writes the table that this reads."""
+    """The query that selects the resolution for the time range. Coldkeep writes the table that it reads."""
     length = "${__to} - ${__from}"
     return f'SELECT last("{field}") FROM "resolutions" WHERE "over_ms" < {length} AND "up_to_ms" >= {length}'
