@@ -247,7 +247,7 @@ class Service:
             self.site_state.scans.add(event)
 
     def _on_write(self, chamber: str, record: journal.WriteRecord) -> None:
-        self.site_state.scans.add(history_recorder.write_notice(chamber, record))
+        self.site_state.scans.add(history_recorder.write_event(chamber, record))
 
     async def _save(self) -> None:
         await self.site_state.calibrations.save()
@@ -276,7 +276,7 @@ class Service:
     async def record(self, kind: str, detail: str, who: str | None = None) -> None:
         """Adds an event to the audit trail, and queues it for InfluxDB. A database error is only logged."""
         event = journal.Event(self._clock.now(), kind, detail, who)
-        self.site_state.scans.add(history_recorder.event_notice(event))
+        self.site_state.scans.add(history_recorder.journal_event(event))
         try:
             await tasks.run_in_thread(journal.record_event, self.site_state.folder.state, event)
         except sqlite3.Error as error:

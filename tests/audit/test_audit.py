@@ -6,7 +6,7 @@ from coldkeep.cli import app
 from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep, write_plant
 from tests.support.exports import steady, write_log
-from tests.support.office import PLANT_KEYS
+from tests.support.ledger_harness import PLANT_KEYS
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from coldkeep.ledger import air_log
 from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep, write_plant
 from tests.support.exports import steady, write_log
-from tests.support.office import DAY_S, PLANT_KEYS, START, Office
+from tests.support.ledger_harness import DAY_S, PLANT_KEYS, START, LedgerHarness
 from tests.support.plants import until
 
 TODAY = (time.time() - START) // DAY_S
@@ -42,7 +42,7 @@ def contents(folder):
 
 
 def test_a_log_goes_into_the_history_in_the_sites_zone_and_the_ledger_reckons_with_it(load, folder):
-    (office := Office(10, folder.state)).book("in")
+    (office := LedgerHarness(10, folder.state)).book("in")
     assumed = office.lot()
     assert load(steady(0, 11, pct=67.1), site={"timezone": "Europe/Kyiv"})["readings"] == 529
     first = samples(folder, "humidity_pct")[0]

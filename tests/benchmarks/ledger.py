@@ -40,7 +40,7 @@ def season(seed):
     if not kept.exists():
         trials = SeasonVariations(seed, varied_goods=True, has_outages=True, weighings=2)
         trials.vary_goods(room := seasons.room_for(SCENARIOS[name], control, seed))
-        record = seasons.run(plant, room, SCENARIOS[name].days, trials=trials).ledger_snapshot
+        record = seasons.run(plant, room, SCENARIOS[name].days, variations=trials).ledger_snapshot
         kept.parent.mkdir(parents=True, exist_ok=True)
         kept.write_bytes(pickle.dumps((room.lost_kg, record)))
     true_kg, record = pickle.loads(kept.read_bytes())

@@ -59,5 +59,7 @@ async def run():
                 own_rate, wait_s = stored(influx, end)
     own_us = 1e6 * own / own_rate
     print(f"Bare asyncua: {usual_us:.1f} µs a value with a handler, and {raw_us:.1f} µs to decode alone")
-    print(f"coldkeep run: {own_us:.1f} µs, or {own_us / usual_us - 1:+.0%} and {own_us / raw_us - 1:+.0%} against those")
+    print(
+        f"coldkeep run: {own_us:.1f} µs, or {own_us / usual_us - 1:+.0%} and {own_us / raw_us - 1:+.0%} against those"
+    )
     print(f"It stored {own_rate:.0f} changes a second, at most {wait_s:.2f} s apart, in {memory_mb:.0f} MB")

@@ -6,7 +6,7 @@ import pytest
 from coldkeep.cli import app
 from coldkeep.runtime.errors import InputError
 from tests.support.commands import coldkeep, write_plant
-from tests.support.office import PLANT_KEYS
+from tests.support.ledger_harness import PLANT_KEYS
 
 BEEF = "in beef --chamber a --product 'frozen beef' --mass-kg 1000 --at 2026-01-01"
 

@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 from coldkeep.control.guard import WriteRequest
 from coldkeep.control.overrides import ManualOverride
 from tests.support.plants import BEEF, PAN
-from tests.support.rooms import COOLER, FREEZER, INTERLOCKS, ORCHARD, WRITES, HandRoom, fogged, wired
+from tests.support.rooms import COOLER, FREEZER, INTERLOCKS, ORCHARD, WRITES, ManualRoom, fogged, wired
 
 LIMITS = {
     "air_setpoint": {"per_minute": 2},
@@ -40,7 +40,7 @@ STOPPED_AT_0 = ("enable", "steam_setpoint", "demand", "reheat")
 seen = Counter()
 
 
-class Judged(HandRoom):
+class Judged(ManualRoom):
     after_next_write = None
     controlled = frozenset()
     """The points that have been written, and not yet released."""

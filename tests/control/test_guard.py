@@ -152,9 +152,9 @@ async def test_the_intent_is_on_disk_before_the_write_and_an_unanswered_one_is_s
 async def test_a_write_that_cannot_get_its_turn_expires(bench):
     async with bench(timeout="100ms", interval="1h") as it:
         link = it.site.field.collector_of("plc.water")[0]._link
-        await link._turns.acquire(urgent=False)
+        await link._request_queue.acquire(urgent=False)
         result = await it.guard.write(WriteRequest("room", "plc.water", 20, "a test", "to see"))
-        link._turns.release()
+        link._request_queue.release()
         await asyncio.sleep(0.2)
         assert (result.fault, it.line.writes) == ("it expired undelivered", [])
 

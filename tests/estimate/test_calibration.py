@@ -3,7 +3,7 @@ import contextlib
 import pytest
 
 from coldkeep.runtime.errors import InputError
-from tests.support.rooms import FREEZER, ORCHARD, HandRoom
+from tests.support.rooms import FREEZER, ORCHARD, ManualRoom
 
 ICE = FREEZER | {"sample": {"product": "ice", "area_m2": 1}, "air_speed_m_s": 0.1, "target_humidity_pct": 99}
 # Computed for a square metre of ice at -18 C and 6 W/(m2 K), for each percent below saturation.
@@ -12,7 +12,7 @@ GRAMS_A_DAY = 3.6
 
 @pytest.fixture
 def it():
-    with contextlib.closing(HandRoom(ICE, humidity_pct=97)) as made:
+    with contextlib.closing(ManualRoom(ICE, humidity_pct=97)) as made:
         yield made
 
 
@@ -94,7 +94,7 @@ def test_a_scale_weighs_by_itself_and_takes_a_jump_for_a_new_plate(it):
 
 def test_a_sample_of_goods_moves_the_humidity_the_right_way_but_less_surely():
     chamber = ORCHARD | {"sample": {"product": "apple"}}
-    with contextlib.closing(HandRoom(chamber, 2.0, 95)) as it:
+    with contextlib.closing(ManualRoom(chamber, 2.0, 95)) as it:
         it.rig.estimator.weigh(10_000)
         for week in range(1, 5):
             days_pass(it, 7)
@@ -104,7 +104,7 @@ def test_a_sample_of_goods_moves_the_humidity_the_right_way_but_less_surely():
 
 
 def test_goods_that_dry_far_slower_than_the_handbook_says_do_not_drag_the_probe_away_however_often_weighed():
-    with contextlib.closing(HandRoom(ORCHARD | {"sample": {"product": "apple"}}, 2.0, 92)) as it:
+    with contextlib.closing(ManualRoom(ORCHARD | {"sample": {"product": "apple"}}, 2.0, 92)) as it:
         it.rig.estimator.weigh(10_000)
         for week in range(1, 21):
             days_pass(it, 7)

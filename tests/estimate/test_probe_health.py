@@ -9,7 +9,7 @@ from coldkeep.ledger import air_log
 from coldkeep.ledger.lot_statement import total_loss
 from coldkeep.physics import saturation
 from coldkeep.runtime.errors import InputError
-from tests.support.rooms import FREEZER, NO_PLC, HandRoom, fogged
+from tests.support.rooms import FREEZER, NO_PLC, ManualRoom, fogged
 
 CYCLING = {"compressor": "room.compressor"}
 FRUIT = fogged("enable") | CYCLING
@@ -38,7 +38,7 @@ def healthy(swing):
     return 93 + 3 * swing
 
 
-class Cycled(HandRoom):
+class Cycled(ManualRoom):
     def hours(self, count, probe=healthy, *, swing_k=1.0, other=None):
         """`probe` gives the humidity over ice from the swing, which is 1 as cooling starts and -1 as it ends."""
         for _ in range(round(60 * count)):

@@ -65,7 +65,7 @@ def _plant(path):
 
 
 def _plants():
-    files = [*sorted((ROOT / "config").glob("*.yaml")), ROOT / "services/coldkeep/simulator/plant.yaml"]
+    files = [*sorted((ROOT / "config").glob("*.yaml")), ROOT / "services/coldkeep/simulation/plant/plant.yaml"]
     texts = [file.read_text().replace("profiles/", f"{ROOT}/config/profiles/") for file in files]
     texts = [re.sub(r"\$\w+_port", "5020", text) for text in texts]
     return [text.encode() for text in (*texts, PLANT, PLANT + _OTHER_SECTIONS)]

@@ -31,7 +31,7 @@ def test_any_numbers_and_times_come_back_exactly(table):
     found = codec.unpack(codec.pack(times, planes, ["Ж"]))
     assert found.times_ms.tolist() == times.tolist()
     assert np.array_equal(found.planes, planes, equal_nan=True)
-    assert found.words == ["Ж"]
+    assert found.metadata == ["Ж"]
 
 
 def test_one_point_of_a_wide_block_is_the_same_as_in_the_whole():

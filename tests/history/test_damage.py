@@ -116,7 +116,7 @@ def test_a_file_that_is_deleted_while_in_use_is_noticed(folder):
 
 
 def test_scans_wait_out_a_database_that_refuses_and_the_buffer_is_bounded(folder):
-    with open_store(folder, most_waiting=3) as store:
+    with open_store(folder, max_queued=3) as store:
         with closing(folder.scans_database.connect()) as other:
             other.execute("CREATE TRIGGER full BEFORE INSERT ON scans BEGIN SELECT RAISE(ABORT, 'disk full'); END")
             for time in range(5):

@@ -13,7 +13,7 @@ from coldkeep.ledger.lot_statement import total_loss
 from coldkeep.runtime.errors import InputError
 from coldkeep.simulation.season.harness import SteppedClock
 from coldkeep.storage.folder import DataFolder
-from tests.support.office import DAY_S, ROOMS, START, Office
+from tests.support.ledger_harness import DAY_S, ROOMS, START, LedgerHarness
 
 DAYS = 12
 KINDS = ("in", "move", "split", "weigh", "out", "correct", "cancel")
@@ -25,7 +25,7 @@ def steps(kinds, rooms=ROOMS):
 
 
 def office_with(chosen, state=None):
-    office = Office(DAYS, state).air("a", celsius=2).air("b", (2, 5), 4, 75).air("b", (7, None), 1, 101)
+    office = LedgerHarness(DAYS, state).air("a", celsius=2).air("b", (2, 5), 4, 75).air("b", (7, None), 1, 101)
     office.book("in", product="apple", mass_kg=1000)
     for number, (kind, which, day, share, room) in enumerate(chosen):
         books = office.reckoning().inventory

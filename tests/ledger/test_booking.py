@@ -1,12 +1,12 @@
 import pytest
 
 from coldkeep.runtime.errors import InputError
-from tests.support.office import Office, on
+from tests.support.ledger_harness import LedgerHarness, on
 
 
 @pytest.fixture
 def office():
-    made = Office(40).air().air("b", pct=70)
+    made = LedgerHarness(40).air().air("b", pct=70)
     made.book("in", day=10)
     return made
 
@@ -16,7 +16,7 @@ def test_a_back_dated_entry_and_a_correction_give_what_the_right_entries_would_h
     office.book("move", day=20, chamber="b")
     office.correct(1, at=on(5))
     office.cancel(office.book("out", day=35, mass_kg=500))
-    right = Office(40).air().air("b", pct=70)
+    right = LedgerHarness(40).air().air("b", pct=70)
     right.book("in", day=5)
     right.book("move", day=20, chamber="b")
     right.book("weigh", day=30, weighed_kg=99_800)
@@ -82,9 +82,9 @@ def test_a_name_is_free_again_once_its_lot_has_left(office):
 
 def test_a_clock_that_was_never_set_books_nothing():
     with pytest.raises(InputError, match="clock says that it is 1970"):
-        Office(today=-56 * 365).book("in")
+        LedgerHarness(today=-56 * 365).book("in")
 
 
 def test_a_refusal_gives_the_sites_time():
     with pytest.raises(InputError, match="on 2026-01-01 at 02:00 EET"):
-        Office(site={"timezone": "Europe/Kyiv"}).book("out")
+        LedgerHarness(site={"timezone": "Europe/Kyiv"}).book("out")

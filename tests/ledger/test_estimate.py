@@ -2,13 +2,13 @@ from datetime import date
 
 import pytest
 
-from tests.support.office import DAY_S, PLANT_KEYS, START, Office, on
+from tests.support.ledger_harness import DAY_S, PLANT_KEYS, START, LedgerHarness, on
 
 
 @pytest.fixture
 def office():
     """Unweighed, its beef has lost about 560 kg."""
-    made = Office(100).air()
+    made = LedgerHarness(100).air()
     made.book("in")
     return made
 
@@ -18,7 +18,7 @@ def width(found):
 
 
 def test_a_gap_is_bridged_from_both_sides_flagged_and_less_sure(office):
-    gapped = Office(100).air(days=(0, 40), pct=88).air(days=(60, 100), pct=92)
+    gapped = LedgerHarness(100).air(days=(0, 40), pct=88).air(days=(60, 100), pct=92)
     gapped.book("in")
     (part,) = (found := gapped.lot()).segments
     assert part.gap_s == pytest.approx(20 * DAY_S)
@@ -29,7 +29,7 @@ def test_a_gap_is_bridged_from_both_sides_flagged_and_less_sure(office):
 
 
 def test_a_room_that_was_never_read_is_not_free_of_loss():
-    (office := Office(100)).book("in")
+    (office := LedgerHarness(100)).book("in")
     (part,) = office.lot().segments
     assert part.gap_kg == part.kg > 400
 
@@ -118,7 +118,7 @@ def test_the_time_since_the_last_weighing_bears_the_doubt(office):
 
 
 def test_the_forecast_comes_true_if_the_air_stays_as_it_is():
-    office = Office(30).air(pct=80)
+    office = LedgerHarness(30).air(pct=80)
     office.book("in", planned_exit=on(120).date())
     forecast = office.lot().forecast
     office.today = 120.5
@@ -131,7 +131,9 @@ def test_the_forecast_comes_true_if_the_air_stays_as_it_is():
 
 
 def test_with_no_planned_exit_the_day_is_that_on_which_the_loss_overtakes_the_allowance():
-    office = Office(10, products={"beef-frozen": {"first_days_allowance_pct": 0.2, "monthly_allowance_pct": 0}}).air()
+    office = LedgerHarness(
+        10, products={"beef-frozen": {"first_days_allowance_pct": 0.2, "monthly_allowance_pct": 0}}
+    ).air()
     office.book("in")
     day = office.lot().forecast.exceeds_allowance_on
     office.air(days=(10, 60))
@@ -140,14 +142,14 @@ def test_with_no_planned_exit_the_day_is_that_on_which_the_loss_overtakes_the_al
 
 
 def test_a_lot_that_stays_within_its_allowance_is_given_no_day():
-    office = Office(30).air(pct=98)
+    office = LedgerHarness(30).air(pct=98)
     office.book("in", planned_exit=on(120).date())
     assert office.lot().forecast.exceeds_allowance_on is None
 
 
 def test_lots_in_more_rooms_than_are_kept_in_mind_come_out_as_each_does_alone():
     rooms = [f"room {number}" for number in range(40)]
-    office = Office(9, chambers=dict.fromkeys(rooms, PLANT_KEYS["chambers"]["a"]))
+    office = LedgerHarness(9, chambers=dict.fromkeys(rooms, PLANT_KEYS["chambers"]["a"]))
     for number, room in enumerate(rooms):
         office.air(room, pct=70 + number / 2).book("in", room, day=number % 4, chamber=room)
         office.book("move", room, day=5, chamber=rooms[(7 * number + 1) % 40])

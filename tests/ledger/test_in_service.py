@@ -6,7 +6,7 @@ from coldkeep.ledger import air_log
 from coldkeep.ledger.air_log import AirSpan
 from coldkeep.ledger.ledger import Ledger
 from coldkeep.simulation.season.harness import SteppedClock
-from tests.support.office import DAY_S, PLANT_KEYS, START, Office
+from tests.support.ledger_harness import DAY_S, PLANT_KEYS, START, LedgerHarness
 from tests.support.plants import BEEF, plant_of
 
 
@@ -31,7 +31,7 @@ class Running:
         return self.ledger.stock("a")
 
     def office(self):
-        return Office((self.clock.now() - START) / DAY_S, self.state)
+        return LedgerHarness((self.clock.now() - START) / DAY_S, self.state)
 
     @property
     def entries(self):

@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from coldkeep.ledger import drying_rate
 from coldkeep.plant import products
 from coldkeep.runtime.errors import InputError
-from tests.support.office import Office
+from tests.support.ledger_harness import LedgerHarness
 
 SHIPPED = products.builtin_catalogue()
 
 
 def lost_pct(product, days, celsius, pct, keys=None, **fields):
-    office = Office(days, **keys or {}).air(celsius=celsius, pct=pct)
+    office = LedgerHarness(days, **keys or {}).air(celsius=celsius, pct=pct)
     office.book("in", product=product, mass_kg=100, **fields)
     return office.lot().loss
 
@@ -52,7 +52,7 @@ def test_near_saturation_the_probes_error_outweighs_the_estimate():
 
 
 def test_rime_is_reported_and_makes_up_for_no_loss():
-    office = Office(20).air(days=(0, 10)).air(days=(10, 20), pct=108)
+    office = LedgerHarness(20).air(days=(0, 10)).air(days=(10, 20), pct=108)
     office.book("in")
     with_rime, office.today = office.lot(), 10
     assert with_rime.loss.kg == pytest.approx(office.lot().loss.kg)
@@ -65,7 +65,7 @@ def test_a_ventilated_pile_loses_less_than_the_same_goods_in_the_open():
 
 
 def test_a_pile_with_its_fans_stopped_loses_only_carbon():
-    office = Office(10).air(celsius=4, fans=0.0)
+    office = LedgerHarness(10).air(celsius=4, fans=0.0)
     office.book("in", product="potato", airflow_m3_h_t=50)
     (part,) = office.lot().segments
     assert part.kg == pytest.approx(part.carbon_kg)
@@ -90,7 +90,7 @@ def test_a_site_adds_products_packaging_and_allowances():
         "quince": {"like": "apple", "transpiration_ng_kg_s_pa": 84, "source": "Our trial"},
         "Apple": {"monthly_allowance_pct": 0.31},
     }
-    office = Office(31, products=own, packaging={"net": {"transmission_g_m2_day": 1e6, "open_pct": 100}})
+    office = LedgerHarness(31, products=own, packaging={"net": {"transmission_g_m2_day": 1e6, "open_pct": 100}})
     office.air(celsius=1, pct=80)
     office.book("in", "apples", product="apple")
     office.book("in", "quinces", product="quince", packaging="net")
@@ -100,9 +100,9 @@ def test_a_site_adds_products_packaging_and_allowances():
 
 
 def test_a_lot_keeps_its_figures_when_its_product_is_taken_out_of_the_plant_file():
-    office = Office(10, products={"mutton": {"like": "lamb-frozen"}}).air()
+    office = LedgerHarness(10, products={"mutton": {"like": "lamb-frozen"}}).air()
     office.book("in", product="mutton")
-    later = Office(10, office.state)
+    later = LedgerHarness(10, office.state)
     assert later.lot().loss == office.lot().loss
     with pytest.raises(InputError, match='"mutton" is not a known product'):
         later.book("in", "more", product="mutton")
@@ -119,4 +119,4 @@ def test_a_lot_keeps_its_figures_when_its_product_is_taken_out_of_the_plant_file
 )
 def test_a_wrong_product_is_explained(own, message):
     with pytest.raises(InputError, match=message):
-        Office(products={"quince": own})
+        LedgerHarness(products={"quince": own})

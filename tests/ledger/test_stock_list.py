@@ -8,7 +8,7 @@ import pytest
 
 from coldkeep.ledger import stock_list, stock_list_booking
 from coldkeep.runtime.errors import InputError
-from tests.support.office import Office
+from tests.support.ledger_harness import LedgerHarness
 
 KYIV = ZoneInfo("Europe/Kyiv")
 HEADINGS = "lot,chamber,product,mass_kg,date\n"
@@ -45,7 +45,7 @@ def workbook(*rows):
     ids=["plain", "european", "american", "tonnes", "workbook"],
 )
 def test_a_list_is_read_as_people_write_it(content):
-    load(office := Office(), content)
+    load(office := LedgerHarness(), content)
     (entry,) = office.reckoning().inventory.journal
     assert entry.order.summary == "in chamber=a product=beef-frozen mass_kg=1250.5 price_per_kg=4.2"
     assert (entry.order.lot, entry.order.at) == ("Я-007", datetime(2026, 1, 14, 22, tzinfo=UTC))
@@ -60,7 +60,7 @@ def test_a_list_may_hold_every_kind_of_entry_and_is_booked_once():
         weigh,x,2026-02-02,,,,,59.8,
         in,z,,a,pear,5,,,
     """
-    office = Office()
+    office = LedgerHarness()
     assert load(office, rows) == (0, ['list: these columns were not read: "supplier".'])
     office.correct(2, mass_kg=101)
     assert load(office, rows)[0] == 6
@@ -86,12 +86,12 @@ def test_a_list_may_hold_every_kind_of_entry_and_is_booked_once():
 )
 def test_one_wrong_row_is_named_and_nothing_is_booked(row, message):
     with pytest.raises(InputError, match=message):
-        load(office := Office(), f"{HEADINGS}x,a,apple,5,2026-01-01\n{row}\n")
+        load(office := LedgerHarness(), f"{HEADINGS}x,a,apple,5,2026-01-01\n{row}\n")
     assert office.reckoning().inventory.journal == []
 
 
 def test_the_options_settle_what_the_list_cannot():
-    load(office := Office(), f'{HEADINGS}x,a,apple,"1,250",01/02/2026', order="mdy", decimal="point")
+    load(office := LedgerHarness(), f'{HEADINGS}x,a,apple,"1,250",01/02/2026', order="mdy", decimal="point")
     order = office.reckoning().inventory.journal[0].order
     assert (order.mass_kg, order.at.astimezone(KYIV).date()) == (1250, date(2026, 1, 2))
 
@@ -99,12 +99,12 @@ def test_the_options_settle_what_the_list_cannot():
 @pytest.mark.parametrize(("content", "message"), [("1,2\n3,4", "has no row of headings"), (HEADINGS, "has 0 rows")])
 def test_a_file_that_is_no_list_is_refused(content, message):
     with pytest.raises(InputError, match=message):
-        load(Office(), content)
+        load(LedgerHarness(), content)
 
 
 def test_full_width_digits_and_joined_emoji_are_ordinary():
     note = "👩\u200d🌾 grown"
-    load(office := Office(), f"lot,chamber,product,mass_kg,note\nx,a,apple,１２．５,{note}")
+    load(office := LedgerHarness(), f"lot,chamber,product,mass_kg,note\nx,a,apple,１２．５,{note}")
     order = office.reckoning().inventory.journal[0].order
     assert (order.mass_kg, order.note) == (12.5, note)
 
@@ -121,7 +121,7 @@ def test_full_width_digits_and_joined_emoji_are_ordinary():
     ],
 )
 def test_the_right_column_is_read_in_its_own_unit(headings, cells, words):
-    load(office := Office(), f"Lot,Room,Product,{headings}\nx,a,apple,{cells}")
+    load(office := LedgerHarness(), f"Lot,Room,Product,{headings}\nx,a,apple,{cells}")
     (entry,) = office.reckoning().inventory.journal
     assert (entry.order.lot, entry.order.summary) == ("x", f"in chamber=a product=apple {words}")
 
@@ -141,11 +141,11 @@ def test_the_right_column_is_read_in_its_own_unit(headings, cells, words):
 )
 def test_a_column_that_could_be_misread_is_refused(headings, cells, message):
     with pytest.raises(InputError, match=message):
-        load(Office(), f"Lot,Room,Product,{headings}\nx,a,apple,{cells}")
+        load(LedgerHarness(), f"Lot,Room,Product,{headings}\nx,a,apple,{cells}")
 
 
 def test_a_list_brings_back_no_lot_and_says_what_it_skipped():
-    office = Office()
+    office = LedgerHarness()
     for lot in ("left", "cancelled", "corrected"):
         office.book("in", lot, mass_kg=5)
     office.book("out", "left", 1)
@@ -160,6 +160,6 @@ def test_a_list_brings_back_no_lot_and_says_what_it_skipped():
 
 def test_a_long_cell_and_a_long_footer_are_told_in_short():
     with pytest.raises(InputError, match=r'^list:2: mass_kg: "[1,]{,250} … [1,]{,250}…" is not a number'):
-        load(Office(), f'{HEADINGS}x,a,apple,"{"1," * 20_000}",2026-01-15\n')
+        load(LedgerHarness(), f'{HEADINGS}x,a,apple,"{"1," * 20_000}",2026-01-15\n')
     stock = stock_list.read((f"{HEADINGS}x,a,apple,5,2026-01-15\n" + "Signed\n" * 50).encode(), Path("list"), KYIV)
     assert stock.warnings[19:] == ['list:22: "Signed" was passed over.', "And 30 more."]

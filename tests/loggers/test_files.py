@@ -154,8 +154,8 @@ def test_paths_that_hold_no_export(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "value", "contents", "cause"),
     [
-        ("MOST_ROWS", 10, [export(), export()], "b.csv: goes past the limit of 10 rows"),
-        ("MOST_WORKBOOK_ROWS", 5, [workbook(Data=sheet())], "more than 5 rows. Save it as CSV"),
+        ("MAX_ROWS", 10, [export(), export()], "b.csv: goes past the limit of 10 rows"),
+        ("MAX_WORKBOOK_ROWS", 5, [workbook(Data=sheet())], "more than 5 rows. Save it as CSV"),
         ("LARGEST_MARKUP_MB", 0, ["<table><tr><td>1"], "HTML or XML past the limit"),
     ],
     ids=["files together", "workbook", "markup"],

@@ -4,7 +4,7 @@ import pytest
 
 from coldkeep.runtime.errors import InputError
 from tests.support.plants import FILM, PAN
-from tests.support.rooms import FREEZER, ORCHARD, HandRoom, wired
+from tests.support.rooms import FREEZER, ORCHARD, ManualRoom, wired
 
 STEAM = {"type": "steam", "capacity_kg_h": 8} | wired("steam_setpoint")
 
@@ -45,6 +45,6 @@ STEAM = {"type": "steam", "capacity_kg_h": 8} | wired("steam_setpoint")
 )
 def test_each_mistake_is_named_once(chamber, limits, words):
     with pytest.raises(InputError) as refusal:
-        HandRoom(FREEZER | chamber, limits=limits)
+        ManualRoom(FREEZER | chamber, limits=limits)
     assert words in str(refusal.value)
     assert str(refusal.value).count("plant.yaml:") == 1 + (words == 'Did you mean "film"'), refusal.value

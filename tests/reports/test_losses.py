@@ -10,13 +10,13 @@ from coldkeep.reports.document import Table
 from coldkeep.reports.sources import ReportSources
 from tests.support.commands import coldkeep
 from tests.support.histories import keep
-from tests.support.office import Office
+from tests.support.ledger_harness import LedgerHarness
 
 
 @pytest.fixture
 def office(folder):
     keep(folder, [])
-    made = Office(100, folder.state).air().air("b", pct=99)
+    made = LedgerHarness(100, folder.state).air().air("b", pct=99)
     made.book("in", price_per_kg=5)
     made.book("split", day=40, into="moved", mass_kg=40_000, chamber="b")
     return made

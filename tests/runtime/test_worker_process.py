@@ -54,7 +54,7 @@ async def test_cancelled_work_is_ended_and_its_answer_reaches_nobody():
 def test_it_does_not_outlive_a_killed_service():
     script = """
 import asyncio, os, coldkeep.runtime.worker_process
-print(asyncio.run((worker := coldkeep.runtime.worker_process.Worker()).run(os.getpid)), flush=True)
+print(asyncio.run((worker := coldkeep.runtime.worker_process.WorkerProcess()).run(os.getpid)), flush=True)
 os.kill(os.getpid(), 9)"""
     # The worker holds the pipe of errors, so this returns only when it has ended.
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=25)

@@ -126,7 +126,7 @@ def test_the_plc_keeps_the_shared_variables_true_while_it_is_in_charge():
 
 
 def test_weighings_find_the_loss_of_goods_that_are_unlike_the_handbooks():
-    found = outcome.simulate("apple", "none", 5, 40, trials=SeasonVariations(5, True, True, 2)).figures
+    found = outcome.simulate("apple", "none", 5, 40, variations=SeasonVariations(5, True, True, 2)).figures
     assert found["true_loss_kg"] != pytest.approx(figures("apple", "none", 5, 40)["true_loss_kg"], rel=0.2)
     assert found["estimated_loss_kg"] == pytest.approx(found["true_loss_kg"], rel=0.1)
     (low, high), (wide_low, wide_high) = found["loss_interval_kg"], found["unweighed_interval_kg"]

@@ -1,6 +1,6 @@
 """Small exports of a data logger."""
 
-from tests.support.office import on
+from tests.support.ledger_harness import on
 
 
 def write_log(path, rows):

@@ -2,7 +2,7 @@
 
 from coldkeep.simulation.season import run
 from coldkeep.simulation.season.harness import SteppedClock
-from tests.support.watched import Watched
+from tests.support.alarm_harness import AlarmHarness
 
 
 async def watch_days(name, seed, days, folder, mishap=lambda room: None, after_s=0, change=lambda plant: plant):
@@ -11,7 +11,7 @@ async def watch_days(name, seed, days, folder, mishap=lambda room: None, after_s
     plant, room = change(run.plant_for(scenario)), run.room_for(scenario, "coldkeep", seed)
     look_s, control_s = min(plant.schedule.control, 60), plant.schedule.control
     clock, before, seen = SteppedClock(1_800_000_000.0), {}, {"controller.defrost": 0, "controller.door": 0}
-    async with Watched(plant, folder, clock, run._PlcAdapter(room.plc)).running() as watched:
+    async with AlarmHarness(plant, folder, clock, run._PlcAdapter(room.plc)).running() as watched:
         rig, watched.room = watched.rig, room
         for at_s in range(0, round(days * 86400), round(look_s)):
             if at_s == after_s:

@@ -57,7 +57,7 @@ def _plant_from(text):
     return plant_of(**json.loads(text))
 
 
-class HandRoom:
+class ManualRoom:
     def __init__(self, chamber=FREEZER, air_c=-18.0, humidity_pct=97.0, limits=None, site=None, **plc):
         self.room = {"air": air_c, "low_water": 0, "coil": air_c - 3, "product": air_c, "scale": 5000, **INTERLOCKS}
         self.room["compressor"] = 1

@@ -11,8 +11,8 @@ from coldkeep.simulation.plant import auxiliary_rooms, plant_files
 from coldkeep.simulation.plant.scenarios import RandomStreams
 from coldkeep.status import equipment
 from coldkeep.status.batches import batch_view
+from tests.support.alarm_harness import AlarmHarness
 from tests.support.plants import ManualClock
-from tests.support.watched import Watched
 
 FREEZER, STEP_S = "blast-freezer", 60.0
 SIDES_M = {"slab": (0.1,), "cylinder": (0.15,), "sphere": (0.2,), "brick": (0.1, 0.4, 0.6)}
@@ -44,7 +44,7 @@ class Works:
     @contextlib.asynccontextmanager
     async def running(self):
         """Entering it again is a restart."""
-        async with Watched(self.plant, self.folder, self.clock).running() as self.watched:
+        async with AlarmHarness(self.plant, self.folder, self.clock).running() as self.watched:
             self.site_state = self.watched.site_state
             self._scan()
             yield self

@@ -177,7 +177,9 @@ def test_a_guesser_gets_few_tries_and_locks_nobody_out():
 
 async def test_a_burst_of_sign_ins_holds_one_thread_and_nothing_else(store, browser, monkeypatch):
     threads, release = set(), threading.Event()
-    monkeypatch.setattr(users, "is_password_of", lambda *_: threads.add(threading.get_ident()) or not release.wait())
+    monkeypatch.setattr(
+        passwords, "is_password_of", lambda *_: threads.add(threading.get_ident()) or not release.wait()
+    )
     burst = [
         asyncio.create_task(browser.post("/sign-in", data={"name": at}, headers={"X-Forwarded-For": f"127.0.1.{at}"}))
         for at in range(24)

@@ -16,7 +16,7 @@ def never_finish(_build, sources, _form):
 
 async def test_a_stop_during_a_report_answers_503_logs_no_error_and_ends_the_worker(store, monkeypatch, caplog):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    monkeypatch.setattr(worker_job, "make", never_finish)
+    monkeypatch.setattr(worker_job, "build_and_render", never_finish)
     marker = store.folder / "data/rendering"
     async with store.running():
         client = store.client("viewer")

@@ -17,7 +17,7 @@ from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import Clock
 from coldkeep.storage.state_db import StateDatabase
 
-LONGEST_SHELVING_S = 7 * 86400.0
+MAX_SHELVING_S = 7 * 86400.0
 # Both in real seconds. No alarm clears just after a start, because its cause may not have been checked yet.
 _STARTUP_GRACE_S, _TIMERS_SAVE_INTERVAL_S = 15.0, 10.0
 _TIMERS_RECORD_KIND = "alarm timers"

@@ -16,7 +16,7 @@ def export(
     data: common.ExistingData,
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="What to export, such as probe or probe.air. By default, all."),
+        typer.Argument(metavar="NAME", help="What to export, such as probe or probe.air. By default, all."),
     ] = None,
     kind: Annotated[
         Literal["device", "chamber", "lot", "batch", "unit", "exchanger"], typer.Option(help="What the names refer to.")

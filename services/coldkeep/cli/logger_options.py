@@ -8,20 +8,18 @@ import typer
 if TYPE_CHECKING:
     from coldkeep.loggers.log import ReaderOptions
 
-_HELP_PANEL = "If an export is ambiguous"
-
 
 def _text_option(name: str, metavar: str, help_text: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(name, metavar=metavar, help=help_text, rich_help_panel=_HELP_PANEL)
+    option: typer.models.OptionInfo = typer.Option(name, metavar=metavar, help=help_text)
     return option
 
 
 Files = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="Data logger exports, all from one room.", readable=False)
+    list[Path], typer.Argument(metavar="FILE", help="Data logger exports, all from one room.", readable=False)
 ]
 DateOrder = Annotated[
     Literal["dmy", "mdy", "ymd"] | None,
-    typer.Option("--date-order", help="The order of day, month and year.", rich_help_panel=_HELP_PANEL),
+    typer.Option("--date-order", help="The order of day, month and year."),
 ]
 TemperatureUnit = Annotated[str | None, _text_option("--temperature-unit", "C|F|K", "The unit of the temperatures.")]
 TimeColumn = Annotated[

@@ -163,7 +163,7 @@ def correct(
     plant_file: PlantFile,
     entry: EntryId,
     changes: Annotated[
-        list[str], typer.Argument(metavar="KEY=VALUE...", help="The new values, such as mass_kg=1200 or confirmed=yes.")
+        list[str], typer.Argument(metavar="KEY=VALUE", help="The new values, such as mass_kg=1200 or confirmed=yes.")
     ],
     reason: Reason,
     who: Who = None,
@@ -248,7 +248,7 @@ def list_lots(
 @app.command()
 def trail(
     plant_file: PlantFile,
-    lot: Annotated[str | None, typer.Argument(metavar="[LOT]", help="The lot to show. By default, all lots.")] = None,
+    lot: Annotated[str | None, typer.Argument(metavar="LOT", help="The lot to show. By default, all lots.")] = None,
     data: DataOption = None,
     as_json: JsonFlag = False,
 ) -> None:

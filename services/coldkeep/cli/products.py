@@ -10,7 +10,7 @@ from coldkeep.cli import common
 
 def products(
     plant_file: Annotated[
-        Path | None, typer.Argument(metavar="[PLANT]", help="A plant file, to list its products too.")
+        Path | None, typer.Argument(metavar="PLANT", help="A plant file, to list its products too.")
     ] = None,
     as_json: common.JsonFlag = False,
 ) -> None:

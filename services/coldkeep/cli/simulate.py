@@ -94,7 +94,7 @@ def simulate(
             days,
             has_sample=ice_plate,
             day_done=lambda: progress.advance(bar),
-            trials=SeasonVariations(seed, varied_goods, outages, weighings),
+            variations=SeasonVariations(seed, varied_goods, outages, weighings),
         )
         if file:
             from coldkeep.simulation.season.chart import page

@@ -108,7 +108,7 @@ def _defrost_event(chamber: str, start: float, end: float | None) -> InfluxEvent
     return InfluxEvent("defrosts", start, {"chamber": chamber}, {"text": f"Defrost in {chamber}", **span})
 
 
-def write_notice(chamber: str, record: WriteRecord) -> InfluxEvent:
+def write_event(chamber: str, record: WriteRecord) -> InfluxEvent:
     """Returns the InfluxDB event that records a setpoint write."""
     result = f"{record.outcome}: {record.detail}" if record.detail else record.outcome
     return InfluxEvent(
@@ -126,6 +126,6 @@ def write_notice(chamber: str, record: WriteRecord) -> InfluxEvent:
     )
 
 
-def event_notice(event: Event) -> InfluxEvent:
+def journal_event(event: Event) -> InfluxEvent:
     """Returns the InfluxDB event for an event in the service's journal."""
     return InfluxEvent("events", event.time, {"kind": event.kind}, {"text": event.detail})

@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from coldkeep.access.roles import Role
 from coldkeep.alarms import alarm_log
 from coldkeep.alarms.alarm_log import Alarm, AlarmState
-from coldkeep.alarms.manager import LONGEST_SHELVING_S, AlarmManager
+from coldkeep.alarms.manager import MAX_SHELVING_S, AlarmManager
 from coldkeep.alarms.rules import kind_defaults
 from coldkeep.ledger.orders import Name, Remark
 from coldkeep.plant.schema.alarms import Kind, Priority
@@ -70,7 +70,7 @@ class Reason(BaseModel):
 class Shelving(Reason):
     """A request to shelve an alarm for a limited time."""
 
-    minutes: float = Field(gt=0, le=LONGEST_SHELVING_S / 60, strict=True)
+    minutes: float = Field(gt=0, le=MAX_SHELVING_S / 60, strict=True)
 
 
 class PlannedWork(Reason):

@@ -62,7 +62,7 @@ def test_the_manuals_example_is_valid():
 def test_a_plant_without_channels_never_loads_apprise(tmp_path):
     plant = write_plant(tmp_path, devices={"probe": {"protocol": "modbus-tcp", "host": "127.0.0.1", "points": POINTS}})
     program = (
-        "import pathlib, sys, coldkeep.delivery.dispatcher, coldkeep.cli.check as command;"
+        "import pathlib, sys, coldkeep.alarms.notify.dispatcher, coldkeep.cli.check as command;"
         "command.check(pathlib.Path(sys.argv[1])); assert 'apprise' not in sys.modules"
     )
     assert subprocess.run([sys.executable, "-c", program, plant]).returncode == 0

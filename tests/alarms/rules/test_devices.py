@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from coldkeep.plant.scan import BAD, Scan
+from tests.support.alarm_harness import AlarmHarness
 from tests.support.plants import ManualClock, plant_of, register
-from tests.support.watched import Watched
 
 BEHIND_GATEWAY = {f"probe{number}" for number in range(40)}
 ALL = {*BEHIND_GATEWAY, "meter", "plc"}
@@ -23,7 +23,7 @@ def device(host, port=502, unit=1, interval=1):
     }
 
 
-class Site(Watched):
+class Site(AlarmHarness):
     def __init__(self, folder):
         devices = {f"probe{n}": device("127.0.0.2", unit=n + 1, interval=1 + 29 * (n % 2)) for n in range(40)}
         devices |= {"meter": device("127.0.0.2", 503), "plc": device("127.0.0.3")}

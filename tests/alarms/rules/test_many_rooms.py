@@ -1,8 +1,8 @@
 """More rooms than one round looks at."""
 
 from coldkeep.alarms.rules import evaluation
+from tests.support.alarm_harness import AlarmHarness
 from tests.support.plants import ManualClock, plant_of, register, until
-from tests.support.watched import Watched
 
 ROOMS = [f"room {number}" for number in range(40)]
 
@@ -11,7 +11,7 @@ def site(folder):
     points = {name: register(at) for at, name in enumerate(["air", "humidity", "door"])}
     devices = {"d": {"protocol": "modbus-tcp", "host": "127.0.0.1", "points": points}}
     room = {"temperature": "d.air", "humidity": "d.humidity", "door": "d.door"}
-    return Watched(plant_of(devices=devices, chambers=dict.fromkeys(ROOMS, room)), folder, ManualClock())
+    return AlarmHarness(plant_of(devices=devices, chambers=dict.fromkeys(ROOMS, room)), folder, ManualClock())
 
 
 def run(watched, minutes, door):
@@ -36,7 +36,7 @@ async def test_a_stuck_probe_that_rooms_share_is_one_alarm(folder):
 
 
 async def test_a_room_does_not_wait_for_its_turn_past_its_next_estimate(store, monkeypatch):
-    monkeypatch.setattr(evaluation, "_ROOMS_A_ROUND", 0)
+    monkeypatch.setattr(evaluation, "_MAX_CHAMBERS_PER_CYCLE", 0)
     store.chamber["temperature_limits"] = {"high_c": -20, "delay": 0}
     async with store.running():
         await until(lambda: [alarm.kind for alarm in store.site_state.alarms.open_alarms()] == ["temperature"])

@@ -11,15 +11,15 @@ from coldkeep.physics import fog
 from coldkeep.plant.schema.alarms import Kind
 from coldkeep.status import history_figures
 from coldkeep.status.chambers import chamber_summary
+from tests.support.alarm_harness import AlarmHarness
 from tests.support.plants import BEEF, PAN, ManualClock, plant_of, register
-from tests.support.watched import Watched
 
 POINTS = {"air": -18.0, "air2": -18.0, "humidity": 78.0, "defrost": 0, "door": 0, "oil": 3.0}
 PRICED = {"beef": BEEF["beef"] | {"price_per_kg": 5}}
 RAISED, GONE = "unacknowledged", "returned"
 
 
-class Room(Watched):
+class Room(AlarmHarness):
     def __init__(self, folder, chamber=(), **keys):
         points = {name: register(at) for at, name in enumerate(POINTS)}
         wiring = {"temperature": "d.air", "humidity": "d.humidity", "defrost": "d.defrost", "door": "d.door"}

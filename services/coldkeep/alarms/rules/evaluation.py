@@ -20,7 +20,7 @@ from coldkeep.status.views import ChamberSummary
 from coldkeep.storage.persistent_records import PersistentRecords
 
 # More chambers in one cycle would delay the scans. Each chamber is also evaluated after each of its estimation cycles.
-_ROOMS_A_ROUND = 16
+_MAX_CHAMBERS_PER_CYCLE = 16
 
 
 class AlarmRuleEvaluator:
@@ -71,7 +71,9 @@ class AlarmRuleEvaluator:
         site_state, results = self._site_state, self._chamber_results
         for name in self._chamber_rules.keys() - site_state.estimators.keys():
             del self._chamber_rules[name], results[name]
-        for name in [*(name for name in site_state.estimators if name not in results), *results][:_ROOMS_A_ROUND]:
+        for name in [*(name for name in site_state.estimators if name not in results), *results][
+            :_MAX_CHAMBERS_PER_CYCLE
+        ]:
             self.evaluate_chamber(chamber_summary(site_state, name))
         for result in results.values():
             conditions.present |= result.present

@@ -53,7 +53,7 @@ class ModbusLink:
         self.users = 0
         self._settings = device
         self._connection: Connection | None = None
-        self._turns = RequestQueue()
+        self._request_queue = RequestQueue()
         self._has_transaction_ids = device.protocol == "modbus-tcp"
         self._character_s = _BITS_PER_CHARACTER / device.baudrate if device.protocol == "modbus-rtu" else 0.0
         self._last_end, self._last_pause_s = 0.0, 0.0
@@ -68,11 +68,11 @@ class ModbusLink:
         If the unit is busy, the request is repeated up to twice. Other requests can use the link between the attempts.
         """
         for pause_s in (*_BUSY_PAUSES_S, None):
-            await self._turns.acquire(urgent=urgent)
+            await self._request_queue.acquire(urgent=urgent)
             try:
                 reply = await self._exchange_synchronised(device, request)
             finally:
-                self._turns.release()
+                self._request_queue.release()
             if not reply[0] & 0x80:
                 return reply[len(request.reply_head) :]
             if reply[1] not in _BUSY or pause_s is None:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from coldkeep.history.influx.sender import LineSender
 
 REFUSED_FILE = "influxdb-refused.txt"
-_ROUND_EVERY_S = 1.0
+_CYCLE_INTERVAL_S = 1.0
 _MAX_BACKOFF_S = 10.0
 _CLOSE_TIMEOUT_S = 1.0
 
@@ -92,7 +92,7 @@ class Forwarder:
         self._connect(self._settings)
         self.has_refused_lines = self._store.database.path.with_name(REFUSED_FILE).exists()
         if self._sender is None or (is_last and self.fault):
-            return _ROUND_EVERY_S
+            return _CYCLE_INTERVAL_S
         try:
             has_backlog = self._send_cycle(self._sender, with_backlog=not is_last)
         except WriteFailedError as error:
@@ -104,7 +104,7 @@ class Forwarder:
         if self.fault:
             _log.info("InfluxDB accepts data again")
         self.fault = None
-        return 0.0 if has_backlog else _ROUND_EVERY_S
+        return 0.0 if has_backlog else _CYCLE_INTERVAL_S
 
     def _connect(self, settings: InfluxDb | None) -> None:
         from coldkeep.history.influx.client import InfluxWriteClient

@@ -42,7 +42,7 @@ class UnpackedBlock(NamedTuple):
     times_ms: IntArray
     planes: FloatArray
     """Indexed by plane, time and point. A plane is one quantity, such as the value or the minimum."""
-    words: Any
+    metadata: Any
     """The JSON metadata that was passed to `pack`."""
 
 

@@ -33,7 +33,7 @@ def simulate(
     *,
     has_sample: bool = True,
     day_done: Callable[[], None] = lambda: None,
-    trials: SeasonVariations | None = None,
+    variations: SeasonVariations | None = None,
 ) -> SeasonOutcome:
     """Simulates the named scenario under one control strategy, and the same room without a humidifier.
 
@@ -44,10 +44,10 @@ def simulate(
     room = run.room_for(scenario, control, seed)
     reference_room = room if control == "none" else run.room_for(scenario, "none", seed)
     unhumidified_kg = []
-    trials = trials or SeasonVariations()
-    trials.vary_goods(room)
+    variations = variations or SeasonVariations()
+    variations.vary_goods(room)
     if reference_room is not room:
-        trials.vary_goods(reference_room)
+        variations.vary_goods(reference_room)
 
     def advance_reference_room() -> None:
         if reference_room is not room:
@@ -55,11 +55,11 @@ def simulate(
         unhumidified_kg.append(reference_room.lost_kg)
         day_done()
 
-    season = run.run(plant, room, days or scenario.days, advance_reference_room, trials)
+    season = run.run(plant, room, days or scenario.days, advance_reference_room, variations)
     totals, saved_kg = room.totals, reference_room.lost_kg - room.lost_kg
     energy_kwh = totals.energy_kwh - reference_room.totals.energy_kwh
     estimate = season.ledger_snapshot.estimate(plant)
-    unweighed = season.ledger_snapshot.estimate(plant, is_weighed=False) if trials.weighings else None
+    unweighed = season.ledger_snapshot.estimate(plant, is_weighed=False) if variations.weighings else None
     figures = {
         "simulated": True,
         "scenario": name,

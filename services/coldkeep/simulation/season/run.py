@@ -136,11 +136,11 @@ def run(
     room: SimulatedRoom,
     days: int,
     day_done: Callable[[], None] = lambda: None,
-    trials: SeasonVariations | None = None,
+    variations: SeasonVariations | None = None,
 ) -> SeasonResult:
     """Simulates the room for `days` days, together with the service's estimator, ledger and supervisor."""
     with asyncio.Runner(loop_factory=ThreadlessLoop) as runner:
-        return runner.run(_run(plant, room, days, day_done, trials or SeasonVariations()))
+        return runner.run(_run(plant, room, days, day_done, variations or SeasonVariations()))
 
 
 async def _run(

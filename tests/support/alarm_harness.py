@@ -15,7 +15,7 @@ from coldkeep.simulation.season.harness import ControlHarness
 from coldkeep.status.site_state import SiteState
 
 
-class Watched:
+class AlarmHarness:
     """The first chamber is supervised. `changes` has the minute, source, kind and state of each."""
 
     def __init__(self, plant, folder, clock, devices=None):

@@ -24,7 +24,7 @@ def on(day):
     return datetime.fromtimestamp(START + day * DAY_S, UTC)
 
 
-class Office:
+class LedgerHarness:
     """Days count from 1 January 2026."""
 
     def __init__(self, today=100, state=None, **keys):
