@@ -63,6 +63,8 @@ class MarginalPrices:
 
 @dataclass(frozen=True)
 class _GoodsLossRates:
+    """The nominal loss rate of the stock at saturation, and its rise in kg and money for each %RH below that."""
+
     at_saturation_kg_h: float
     kg_h_per_pct: float
     money_h_per_pct: float | None

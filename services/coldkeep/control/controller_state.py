@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from coldkeep.control.balance import RoomBalance
 from coldkeep.control.control_inputs import ControlInputs, HoldOffDelays
-from coldkeep.control.humidifier_demand import DemandState
+from coldkeep.control.humidifier_demand import FogTrimAndLockout
 from coldkeep.control.interlocks import Hold
 from coldkeep.control.learned_parameters import LearnedParameters
 from coldkeep.control.sampled_control import SampledControlState
@@ -43,7 +43,7 @@ class ControllerState:
     """The humidifier settings of the last decision. None if that decision was "off"."""
     balance: RoomBalance | None = None
     filtered_humidity_pct: float | None = None
-    demand_state: DemandState = field(default_factory=DemandState)
+    trim_and_lockout: FogTrimAndLockout = field(default_factory=FogTrimAndLockout)
     is_paused: bool = False
     """Whether a hold has stopped equipment that must run again after the hold."""
     settling_s: float = 0.0

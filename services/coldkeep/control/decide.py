@@ -83,7 +83,7 @@ class _DecisionBuilder:
         self.heat_target = humidity_target(*target_args, for_heater=True) if chamber.heater else self.water_target
         self.curve_air = self._curve_air(mean_air)
         curve_inputs = inputs if self.curve_air is inputs.air else replace(inputs, air=self.curve_air)
-        self.curve = curve_for(plant, chamber, curve_inputs, state.demand_state.fog_trim_um) if humidifier else None
+        self.curve = curve_for(plant, chamber, curve_inputs, state.trim_and_lockout.fog_trim_um) if humidifier else None
 
     @property
     def _may_switch_each_cycle(self) -> bool:
@@ -121,8 +121,8 @@ class _DecisionBuilder:
         if self.is_sampled:
             return self._override_sampled(prefix, override.water_kg_h)
         demand = HumidifierDemand(self.plant, self.chamber, self.inputs, self.curve, None)
-        settings, running, _, state.demand_state = demand.for_override(
-            override.water_kg_h, state.demand_state, self.elapsed_s
+        settings, running, _, state.trim_and_lockout = demand.for_override(
+            override.water_kg_h, state.trim_and_lockout, self.elapsed_s
         )
         return self._humidifier_decision(prefix, settings, running)
 
@@ -232,12 +232,12 @@ class _DecisionBuilder:
         # No probe can show that a duct has reached saturation. So a target of 100 % there means "always run".
         shortfall_pct = math.inf if self.is_in_duct and self.water_target.pct >= 100.0 else self._shortfall_pct
         result = demand.for_continuous_control(
-            integral + proportional, shortfall_pct, state.demand_state, self.elapsed_s, was_running
+            integral + proportional, shortfall_pct, state.trim_and_lockout, self.elapsed_s, was_running
         )
         state.integral = pi_controller.apply_anti_windup(
             integral, proportional, self.curve.lowest.water_kg_h, result.limited_to_kg_h
         )
-        state.demand_state, state.is_paused = result.state, False
+        state.trim_and_lockout, state.is_paused = result.state, False
         state.sampled_state = state.sampled_state.tracking(result.settings.water_kg_h if result.running else 0.0)
         if not result.running:
             return self._humidifier_decision(prefix, result.settings, False)
@@ -266,7 +266,7 @@ class _DecisionBuilder:
         if self.fogger and self.fogger.regulates_itself:
             return self._humidistat_decision(prefix, controller, self.water_target.pct + state.sampled_state.trim_pct)
         return self._dosing_decision(
-            prefix, controller.dose(state.sampled_state, state.settings_deadband, state.demand_state)
+            prefix, controller.dose(state.sampled_state, state.settings_deadband, state.trim_and_lockout)
         )
 
     def _override_sampled(self, prefix: str, override_kg_h: float) -> ControlDecision:
@@ -275,14 +275,15 @@ class _DecisionBuilder:
         if self.fogger and self.fogger.regulates_itself:
             return self._humidistat_decision(prefix, controller, 100.0)
         return self._dosing_decision(
-            prefix, controller.dose(state.sampled_state, state.settings_deadband, state.demand_state, is_override=True)
+            prefix,
+            controller.dose(state.sampled_state, state.settings_deadband, state.trim_and_lockout, is_override=True),
         )
 
     def _dosing_decision(self, prefix: str, dose: DosingResult) -> ControlDecision:
         state = self.state
         state.sampled_state = dose.sampled_state
         state.settings_deadband = dose.settings_deadband
-        state.demand_state = dose.demand_state
+        state.trim_and_lockout = dose.trim_and_lockout
         settings = built_in_humidistat.with_high_limit(
             self.plant, self.chamber, self.inputs, dose.settings, self.water_target.pct, state.commanded_settings
         )
@@ -295,8 +296,8 @@ class _DecisionBuilder:
     def _humidistat_decision(self, prefix: str, controller: SampledController, wanted_pct: float) -> ControlDecision:
         """The decision for a fogger that runs on its built-in humidistat."""
         state = self.state
-        result = controller.demand.for_sampled_control(controller.max_kg_h, state.demand_state, self.elapsed_s)
-        state.demand_state = result.state
+        result = controller.demand.for_sampled_control(controller.max_kg_h, state.trim_and_lockout, self.elapsed_s)
+        state.trim_and_lockout = result.state
         if not result.running:
             action = decision.describe_humidifier(result.settings, False)
             return self._make_decision(result.settings, False, 0.0, f"{prefix}. {action}")

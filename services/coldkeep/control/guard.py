@@ -57,7 +57,7 @@ class WriteRequest:
 
 @dataclass(frozen=True)
 class WriteResult:
-    """The result of a write request.
+    """Whether a write request was written, is still in progress or has failed, and why.
 
     `fault` is None if the device is known to have the value, or if the change is in progress. That does not always need
     a new write.

@@ -25,8 +25,8 @@ _LOCKOUT_S = 900.0
 _TRIM_DECAY_UM = 1.0
 
 
-class DemandState(NamedTuple):
-    """The fog trim and the lockout, which `HumidifierDemand` needs from one control cycle to the next."""
+class FogTrimAndLockout(NamedTuple):
+    """The reduction of the fog limit, and the timer that keeps the humidifier off after its settings were refused."""
 
     fog_trim_um: float = 0.0
     """The amount by which the fog limit is lowered, because the measured outlet makes more fog than predicted."""
@@ -42,7 +42,7 @@ class DemandResult(NamedTuple):
     running: bool
     limited_to_kg_h: float | None
     """The output that is possible, if a limit keeps it below the demand. It is used for anti-windup."""
-    state: DemandState
+    state: FogTrimAndLockout
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class HumidifierDemand:
     considers_prices: bool = True
 
     def for_continuous_control(
-        self, demand_kg_h: float, shortfall_pct: float, state: DemandState, elapsed_s: float, was_running: bool
+        self, demand_kg_h: float, shortfall_pct: float, state: FogTrimAndLockout, elapsed_s: float, was_running: bool
     ) -> DemandResult:
         """The settings for the PI controller's demand. Below the lowest output, it switches with hysteresis."""
         humidifier_state = self.inputs.humidifier
@@ -69,14 +69,16 @@ class HumidifierDemand:
             running = shortfall_pct > pi_controller.SWITCHING_BAND_PCT
         return self._apply_prices(settings, running, state, elapsed_s)
 
-    def for_sampled_control(self, demand_kg_h: float, state: DemandState, elapsed_s: float) -> DemandResult:
+    def for_sampled_control(self, demand_kg_h: float, state: FogTrimAndLockout, elapsed_s: float) -> DemandResult:
         """The settings for a caller that decides when to run. `running` then means that running is allowed."""
         assert self.inputs.humidifier is not None
         return self._apply_prices(
             self.curve.pick(demand_kg_h, self.inputs.humidifier.setpoints), True, state, elapsed_s
         )
 
-    def _apply_prices(self, settings: Settings, running: bool, state: DemandState, elapsed_s: float) -> DemandResult:
+    def _apply_prices(
+        self, settings: Settings, running: bool, state: FogTrimAndLockout, elapsed_s: float
+    ) -> DemandResult:
         refused = None if settings.is_safe else settings
         if (
             self.considers_prices
@@ -90,23 +92,23 @@ class HumidifierDemand:
                 settings = most_profitable
         return self._apply_lockout(settings, running, refused, state, elapsed_s)
 
-    def for_override(self, override_kg_h: float, state: DemandState, elapsed_s: float) -> DemandResult:
+    def for_override(self, override_kg_h: float, state: FogTrimAndLockout, elapsed_s: float) -> DemandResult:
         """The settings for an override. Only the safety limits apply, and not the target or the prices."""
         assert self.inputs.humidifier is not None
         settings = self.curve.pick(override_kg_h, self.inputs.humidifier.setpoints)
         if state.refused and state.refused.is_safe:
-            state = DemandState(state.fog_trim_um)
+            state = FogTrimAndLockout(state.fog_trim_um)
         return self._apply_lockout(settings, True, None if settings.is_safe else settings, state, elapsed_s)
 
     def _apply_lockout(
-        self, settings: Settings, running: bool, refused: Settings | None, state: DemandState, elapsed_s: float
+        self, settings: Settings, running: bool, refused: Settings | None, state: FogTrimAndLockout, elapsed_s: float
     ) -> DemandResult:
         humidifier_state, trim_um = self.inputs.humidifier, self._fog_trim_um(state, elapsed_s)
         limited_to_kg_h = None if settings.limit in (None, Limit.LOWEST_OUTPUT) else settings.water_kg_h
         if refused and refused.limit is Limit.SATURATION:  # No lockout: it may run as soon as the air is drier.
-            return DemandResult(refused, False, 0.0, DemandState(trim_um))
+            return DemandResult(refused, False, 0.0, FogTrimAndLockout(trim_um))
         if refused:
-            return DemandResult(refused, False, settings.water_kg_h, DemandState(trim_um, refused, _LOCKOUT_S))
+            return DemandResult(refused, False, settings.water_kg_h, FogTrimAndLockout(trim_um, refused, _LOCKOUT_S))
         if (
             state.refused
             and humidifier_state
@@ -114,9 +116,9 @@ class HumidifierDemand:
             and (lockout_s := state.lockout_s - elapsed_s) > 0.0
         ):
             return DemandResult(
-                state.refused, False, settings.water_kg_h, DemandState(trim_um, state.refused, lockout_s)
+                state.refused, False, settings.water_kg_h, FogTrimAndLockout(trim_um, state.refused, lockout_s)
             )
-        return DemandResult(settings, running, limited_to_kg_h, DemandState(trim_um))
+        return DemandResult(settings, running, limited_to_kg_h, FogTrimAndLockout(trim_um))
 
     def _is_waste(self, settings: Settings, prices: MarginalPrices, trim_um: float) -> bool:
         """Whether running costs more than it saves.
@@ -147,7 +149,7 @@ class HumidifierDemand:
         )
         return loss_per_h > prices.per_kg_of_water * max(extra_kg_h, 0.0)
 
-    def _fog_trim_um(self, state: DemandState, elapsed_s: float) -> float:
+    def _fog_trim_um(self, state: FogTrimAndLockout, elapsed_s: float) -> float:
         """The next fog trim: the integral of the measured droplet size above its limit."""
         humidifier_state, humidifier = self.inputs.humidifier, self.chamber.humidifier
         if self.chamber.mode != "auto" or not (humidifier and humidifier_state and humidifier_state.outlet):

@@ -15,7 +15,7 @@ _SOFT_START_S = 60.0
 
 @dataclass(frozen=True)
 class PiInputs:
-    """The inputs of one step of the PI controller."""
+    """The precomputed proportional term, feedforward and time step for one update of the PI controller."""
 
     proportional: float
     elapsed_s: float

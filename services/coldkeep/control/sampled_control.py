@@ -10,7 +10,7 @@ from typing import NamedTuple
 from coldkeep.control import time_proportioning
 from coldkeep.control.bump_test import BumpTest
 from coldkeep.control.control_inputs import ControlInputs
-from coldkeep.control.humidifier_demand import DemandState, HumidifierDemand
+from coldkeep.control.humidifier_demand import FogTrimAndLockout, HumidifierDemand
 from coldkeep.control.interlocks import Hold
 from coldkeep.control.mean_humidity_integrator import MIN_WINDOW_S, AveragingWindow, MeanHumidityIntegrator
 from coldkeep.control.settings_deadband import SettingsDeadband
@@ -45,7 +45,7 @@ _IDLE_BUMP_TEST = BumpTest()
 
 
 class SampledControlState(NamedTuple):
-    """The state that sampled control keeps from one control cycle to the next."""
+    """The averaging window, integrator, run timing and bump test with which the mean humidity is controlled."""
 
     window: AveragingWindow = _FIRST_WINDOW
     integrator: MeanHumidityIntegrator = _IDLE_INTEGRATOR
@@ -109,7 +109,7 @@ class DosingResult(NamedTuple):
     running: bool
     sampled_state: SampledControlState
     settings_deadband: SettingsDeadband
-    demand_state: DemandState
+    trim_and_lockout: FogTrimAndLockout
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ class SampledController:
         self,
         state: SampledControlState,
         deadband: SettingsDeadband,
-        demand_state: DemandState,
+        trim_and_lockout: FogTrimAndLockout,
         *,
         is_override: bool = False,
     ) -> DosingResult:
@@ -164,7 +164,7 @@ class SampledController:
         is_timed = self.can_stop and not time_proportioning.runs_continuously(cycle)
         output_kg_h = rate_kg_h * (1.0 + _HEADROOM_SHARE * is_timed)
         choose_settings = self.demand.for_override if is_override else self.demand.for_sampled_control
-        result = choose_settings(output_kg_h, demand_state, self.elapsed_s)
+        result = choose_settings(output_kg_h, trim_and_lockout, self.elapsed_s)
         if not result.running:
             return DosingResult(
                 result.settings,

@@ -57,6 +57,8 @@ Moment = Annotated[
 
 
 class _Order(BaseModel):
+    """The fields that every booking has: lot, time and note. A `JournalEntry` stores one order."""
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, frozen=True)
 
     lot: Name
@@ -80,7 +82,9 @@ class _Order(BaseModel):
         return " ".join([type(self).__name__.lower(), *pairs])
 
 
-class _Weighed(_Order):
+class _WeighingOrder(_Order):
+    """An order that can include a weighing, with the error of the scale and a confirmation."""
+
     error_kg: Annotated[float, Field(gt=0, le=1e9, strict=True)] | None = Field(
         None, description="The possible error of the scale. The default is 0.02 % of the mass."
     )
@@ -88,7 +92,7 @@ class _Weighed(_Order):
 
 
 class In(_Order):
-    """An entry that books a new lot into a chamber."""
+    """An order that books a new lot into a chamber."""
 
     kind: Literal["in"] = "in"
     chamber: Name
@@ -103,14 +107,14 @@ class In(_Order):
 
 
 class Move(_Order):
-    """An entry that moves a whole lot to another chamber."""
+    """An order that moves a whole lot to another chamber."""
 
     kind: Literal["move"] = "move"
     chamber: Name
 
 
 class Split(_Order):
-    """An entry that makes a new lot from a part of a lot."""
+    """An order that makes a new lot from a part of a lot."""
 
     kind: Literal["split"] = "split"
     into: Name = Field(description="The name of the new lot, which takes its share of the weight loss so far.")
@@ -119,8 +123,8 @@ class Split(_Order):
     planned_exit: Day | None = None
 
 
-class Weigh(_Weighed):
-    """An entry that records a weighing of a lot, or of a marked sample of the lot."""
+class Weigh(_WeighingOrder):
+    """An order that records a weighing of a lot, or of a marked sample of the lot."""
 
     kind: Literal["weigh"] = "weigh"
     weighed_kg: Kilograms = Field(description="The net mass on the scale, without packaging and pallets.")
@@ -136,8 +140,8 @@ class Weigh(_Weighed):
         return self
 
 
-class Out(_Weighed):
-    """An entry that books out a whole lot or a part of it."""
+class Out(_WeighingOrder):
+    """An order that books out a whole lot or a part of it."""
 
     kind: Literal["out"] = "out"
     mass_kg: Kilograms | None = Field(
@@ -147,9 +151,9 @@ class Out(_Weighed):
 
 
 class Batch(_Order):
-    """An entry for a cooling, freezing or thawing batch that began at the time `at`.
+    """An order that books the weight loss of a cooling, freezing or thawing batch.
 
-    For the duration of the batch, its weight loss replaces the weight loss in storage.
+    The batch began at the time `at`. For its duration, its weight loss replaces the weight loss in storage.
     """
 
     kind: Literal["batch"] = "batch"
