@@ -72,7 +72,9 @@ def _pan(air: Air, limit_um: float, cop: float) -> HumidifierOption:
                 "pan", cost.total_kwh_kg, f"Air at {outlet_c:g} °C and {_PAN_OUTLET_PCT:g} % makes {droplets}."
             )
     return HumidifierOption(
-        "pan", None, f"Even its coolest outlet air makes droplets over {limit_um:g} µm, which would settle as fallout."
+        "pan",
+        None,
+        f"Even its coolest outlet air makes droplets over {limit_um:g} µm, which would settle as snow or water.",
     )
 
 
@@ -93,7 +95,7 @@ def _steam(air: Air, limit_um: float, cop: float) -> HumidifierOption:
         return HumidifierOption(
             "steam",
             None,
-            f"Its droplets of {diameter_um:.0f} µm would settle as fallout: the limit is {limit_um:g} µm.",
+            f"Its droplets of {diameter_um:.0f} µm would settle as snow or water: the limit is {limit_um:g} µm.",
         )
     cost = medium_energy.energy_cost(medium, air, diameter_um=diameter_um, limit_um=limit_um, cop=cop)
     return HumidifierOption("steam", cost.total_kwh_kg, "Its droplets evaporate in this air.")
@@ -110,7 +112,7 @@ def _fogger(kind: str, air: Air, cop: float) -> HumidifierOption:
     if (highest_pct := fogger.highest_humidity_pct(air)) < air.humidity_pct:
         reason = (
             f"Its droplets of {fogger.droplet_um:g} µm evaporate only up to {highest_pct:.1f} %, "
-            "and would settle as fallout."
+            "and would settle as snow or water."
         )
         return HumidifierOption(kind, None, reason)
     evaporation_reason = f"Its droplets of {fogger.droplet_um:g} µm evaporate up to {highest_pct:.1f} %."

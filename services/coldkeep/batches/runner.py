@@ -199,7 +199,7 @@ class BatchRunner:
             return (next(booked, None) or booking.add(orders.parse_order(fields))).id
 
         try:
-            return f"The weight loss is entry {await self._ledger.book(batch.name, book_once)} of the ledger."
+            return f"The weight loss is booked as entry {await self._ledger.book(batch.name, book_once)}."
         except InputError as error:
             return f"The weight loss could not be booked. {error}"
 

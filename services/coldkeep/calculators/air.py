@@ -12,6 +12,11 @@ from coldkeep.runtime.errors import InputError
 
 OVER_ICE_NOTE = "Over ice below 0 °C."
 
+_PROCESS_LINE_LABELS = {
+    "process_line_kj_kg": "Heat per kg of water in this room (process line)",
+    "cooler_limit_kj_kg": "Lowest heat per kg of water for any cooler",
+}
+
 
 def require_physical_air(air: Air) -> Air:
     """Returns the air. Raises InputError if its vapour pressure is almost the total pressure."""
@@ -42,7 +47,15 @@ class MoistAir(Calculator):
     The results include the humidity over water and over ice, the dew point, the frost point and the enthalpy.
     """
 
-    title: ClassVar = "Moist air"
+    title: ClassVar = "Air properties"
+    result_labels: ClassVar = {
+        "temperature_c": "Air temperature",
+        "humidity_pct": "Humidity (over ice below 0 °C)",
+        "probe_humidity_pct": "Probe reading (humidity over water)",
+        "dew_point_c": "Dew point",
+        "frost_point_c": "Frost point",
+        "wet_bulb_c": "Wet-bulb temperature",
+    }
     example: ClassVar = {"temp": "-18", "probe_rh": "80"}
 
     temp: float = number_field("Air temperature", "°C", -80, 80)
@@ -105,15 +118,29 @@ class _RoomLoadCalculator(Calculator):
 class Room(_RoomLoadCalculator):
     """Find out whether a room needs humidification or reheat.
 
-    The room may need neither, but only the right coil temperature. Without a design line, the calculation assumes that
-    the coil temperature can be set to suit the room.
+    Sometimes the right coil temperature is enough. The result is true only with the coil temperature and the airflow
+    that it shows.
+
+    If the cooler cannot be adjusted to suit the room, give --design-line-kj-kg.
     """
 
-    title: ClassVar = "Room"
+    title: ClassVar = "Water or reheat?"
+    main_inputs: ClassVar = ("design_line_kj_kg",)
+    result_labels: ClassVar = {
+        "coil_temperature_c": "Required coil temperature",
+        "airflow_m3_h": "Required airflow",
+        "action": "Water or reheat needed with this coil and airflow",
+        "water_kg_h": "Required humidifier output",
+        "reheat_kw": "Required reheat",
+        "cooler_alone_suffices": "Is the right coil temperature enough?",
+        **_PROCESS_LINE_LABELS,
+        "tangent_c": "Coil temperature that removes most water per kW",
+        "design_coil_c": "Design coil temperature of your cooler",
+    }
     example: ClassVar = {"temp": "2", "rh": "90", "heat_kw": "10", "moisture_kg_h": "3"}
 
     design_line_kj_kg: float | None = number_field(
-        "Design line", "kJ/kg", 100, 1e7, None, "The process line (heat per kg of water) that the cooler is set for."
+        "Your cooler's heat per kg of water", "kJ/kg", 100, 1e7, None, "The process line that the cooler is set for."
     )
 
     def answer(self, catalogue: Catalogue) -> CalculatorResult:
@@ -121,7 +148,8 @@ class Room(_RoomLoadCalculator):
         reach, line_kj_kg = cooler.reach(state), cooler.process_line_kj_kg(heat_kw, moisture_kg_h)
         if design_kj_kg is not None and design_kj_kg < reach.limit_kj_kg:
             raise InputError(
-                f"No cooler gives this air a process line below {reach.limit_kj_kg:.0f} kJ/kg. Raise the design line."
+                f"No cooler gives this air a process line below {reach.limit_kj_kg:.0f} kJ/kg. "
+                "Raise --design-line-kj-kg."
             )
         cooler_line_kj_kg = design_kj_kg or max(line_kj_kg, reach.limit_kj_kg)
         suffices = heat_kw >= 0.0 and moisture_kg_h >= 0.0 and line_kj_kg >= reach.limit_kj_kg
@@ -152,7 +180,17 @@ class Room(_RoomLoadCalculator):
 class Cooler(_RoomLoadCalculator):
     """Size a cooler that holds a room's humidity without a humidifier."""
 
-    title: ClassVar = "Cooler"
+    title: ClassVar = "Air cooler size"
+    result_labels: ClassVar = {
+        "area_m2": "Required coil surface area",
+        "duty_kw": "Required cooling capacity",
+        "coil_temperature_c": "Required coil temperature",
+        "airflow_m3_h": "Required airflow",
+        "reheat_kw": "Required reheat",
+        "outlet_c": "Air temperature after the cooler",
+        "contact_factor": "Contact factor of the coil",
+        **_PROCESS_LINE_LABELS,
+    }
     example: ClassVar = {"temp": "2", "rh": "90", "heat_kw": "10", "moisture_kg_h": "3"}
 
     alpha_w_m2_k: float = number_field(

@@ -74,6 +74,10 @@ class Calculator(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
     title: ClassVar[str]
     example: ClassVar[dict[str, str]]
+    main_inputs: ClassVar[tuple[str, ...]] = ()
+    """The inputs that the console always shows, in addition to those of the example."""
+    result_labels: ClassVar[dict[str, str]] = {}
+    """The label of each figure by its key, in the order of display. The main result comes first."""
 
     pressure_kpa: float = number_field("Air pressure", "kPa", 50, 110, STANDARD_PRESSURE_PA / 1e3)
 

@@ -28,6 +28,16 @@ _MAX_THAWED_SURFACE_C = 15.0
 _MIN_RAIL_M = 2.0
 _FROM_WATER_NOTE = "By default, it is calculated from the water content."
 
+_PIECE_LABELS = {
+    "heat_kj_kg": "Heat to remove",
+    "mass_loss_pct": "Weight loss",
+    "surface_c": "Surface temperature at the end",
+    "mean_c": "Mean temperature at the end",
+    "frozen_pct": "Frozen share of the water at the end",
+    "alpha_w_m2_k": "Heat transfer coefficient",
+    "biot": "Biot number",
+}
+
 
 class _PieceCalculator(Calculator):
     """The base class of calculators for the time to cool, freeze or thaw one piece of goods."""
@@ -37,8 +47,8 @@ class _PieceCalculator(Calculator):
     product: str = option_field("Product", "beef-chilled", '"coldkeep products" lists them.')
     shape: Shape = option_field("Shape", Shape.SLAB, "The air reaches every face.")
     thickness: float = number_field("Thickness or diameter", "m", *THICKNESS_M)
-    width: float | None = number_field("Width of a brick", "m", THICKNESS_M[0], 10, None)
-    length: float | None = number_field("Length of a brick", "m", THICKNESS_M[0], 10, None)
+    width: float | None = number_field("Width (brick only)", "m", THICKNESS_M[0], 10, None)
+    length: float | None = number_field("Length (brick only)", "m", THICKNESS_M[0], 10, None)
     start_temp: float = number_field("Start temperature", "°C", *GOODS_C)
     target_temp: float = number_field("Target core temperature", "°C", *GOODS_C)
     air_temp: float = number_field("Air temperature", "°C", *AIR_C)
@@ -127,7 +137,7 @@ class _PieceCalculator(Calculator):
         alpha = self.alpha_w_m2_k or (packaging.alpha_through_w_m2_k(alpha) if packaging else alpha)
         skin = product.skin(packaging) if self.air_rh else None
         if skin:
-            warnings.append("Only the numerical result includes evaporation and dew.")
+            warnings.append("The textbook formula does not include evaporation and dew. The other results do.")
         return Process(
             self.treatment, piece, product.food(self.product), alpha, self.start_temp, self.target_temp, skin
         )
@@ -136,10 +146,16 @@ class _PieceCalculator(Calculator):
 class Cool(_PieceCalculator):
     """Calculate the time to cool a piece of goods.
 
-    The time is calculated in two ways: with the exact series solution, and numerically.
+    The time comes from a numerical model. For comparison, the time from the textbook formula (the exact series
+    solution) is also shown.
     """
 
-    title: ClassVar = "Cooling"
+    title: ClassVar = "Cooling time"
+    result_labels: ClassVar = {
+        "numerical_time_h": "Cooling time",
+        **_PIECE_LABELS,
+        "classical_time_h": "For comparison: textbook formula",
+    }
     treatment: ClassVar = Treatment.COOL
     example: ClassVar = {
         "product": "apple",
@@ -153,7 +169,7 @@ class Cool(_PieceCalculator):
     def classical_figures(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
         arguments = process.body, process.food, process.alpha_w_m2_k
         if is_frozen := self.start_temp < process.food.freezing_c:
-            warnings.append("The goods are already frozen. The series solution ignores the water that still freezes.")
+            warnings.append("The goods are already frozen. The textbook formula ignores the water that still freezes.")
         solid = plank.frozen(*arguments, self.target_temp) if is_frozen else plank.unfrozen(*arguments)
         remaining_share = (self.target_temp - self.air_temp) / (self.start_temp - self.air_temp)
         return {"classical_time_h": solid.seconds_until(remaining_share, lambda state: state.core) / 3600.0}
@@ -161,7 +177,7 @@ class Cool(_PieceCalculator):
     def extra_figures(self, process: Process, hours: float, surface_c: float, warnings: list[str]) -> dict[str, Any]:
         if surface_c < process.food.freezing_c <= self.start_temp:
             warnings.append(
-                "The surface freezes before the core is cool. The series solution ignores this. Use warmer air."
+                "The surface freezes before the core is cool. The textbook formula ignores this. Use warmer air."
             )
         return {}
 
@@ -169,10 +185,20 @@ class Cool(_PieceCalculator):
 class Freeze(_PieceCalculator):
     """Calculate the time to freeze a piece of goods.
 
-    The time is calculated in two ways: with Plank's method in three stages, and numerically.
+    The time comes from a numerical model. For comparison, the time from the textbook formula (Plank's method in three
+    stages) is also shown.
     """
 
-    title: ClassVar = "Freezing"
+    title: ClassVar = "Freezing time"
+    result_labels: ClassVar = {
+        "numerical_time_h": "Freezing time",
+        **_PIECE_LABELS,
+        "classical_time_h": "For comparison: textbook formula",
+        "precooling_h": "Textbook stage 1: cooling before freezing",
+        "plank_h": "Textbook stage 2: freezing",
+        "subcooling_h": "Textbook stage 3: cooling after freezing",
+        "classical_mean_c": "Textbook mean temperature at the end",
+    }
     treatment: ClassVar = Treatment.FREEZE
     example: ClassVar = {
         "product": "beef-frozen",
@@ -185,7 +211,7 @@ class Freeze(_PieceCalculator):
 
     def classical_figures(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
         if self.start_temp < process.food.freezing_c:
-            warnings.append("The goods start partly frozen, which is outside Plank's method.")
+            warnings.append("The goods start partly frozen, so the textbook formula does not apply.")
             return dict.fromkeys(["classical_time_h", *(f"{stage}_h" for stage in plank.Stages._fields)])
         arguments = process.body, process.food, process.alpha_w_m2_k, self.start_temp, self.target_temp, self.air_temp
         hours = {f"{stage}_h": each / 3600.0 for stage, each in plank.freezing(*arguments)._asdict().items()}
@@ -203,11 +229,30 @@ class Freeze(_PieceCalculator):
 class Thaw(_PieceCalculator):
     """Calculate the time to thaw a piece of goods.
 
-    The time is calculated in two ways: with Plank's method, and numerically. With --tonnes-a-day, the thawing room is
-    also sized, from the numerical time.
+    The time comes from a numerical model. For comparison, the time from the textbook formula (Plank's method) is also
+    shown. With --tonnes-a-day, the thawing room is also sized, from the time of the numerical model.
     """
 
-    title: ClassVar = "Thawing"
+    title: ClassVar = "Thawing time"
+    result_labels: ClassVar = {
+        "numerical_time_h": "Thawing time",
+        **_PIECE_LABELS,
+        "heat_kj_kg": "Heat to add",
+        "classical_time_h": "For comparison: textbook formula",
+        "load_kw": "Heat load of the room",
+        "capacity_t": "Goods in the room",
+        "floor_m2": "Floor area",
+        "rails": "Number of rails",
+        "rail_m": "Length of each rail",
+        "ducts": "Number of ducts",
+        "nozzles": "Number of nozzles",
+        "nozzle_speed_m_s": "Air speed at the nozzles",
+        "airflow_m3_h": "Airflow",
+        "fans_kw": "Fan power",
+        "heater_kw": "Air heater power",
+        "heated_air_c": "Air temperature after the heater",
+        "heater_m2": "Surface area of the air heater",
+    }
     treatment: ClassVar = Treatment.THAW
     example: ClassVar = {
         "product": "beef-frozen",
@@ -227,7 +272,7 @@ class Thaw(_PieceCalculator):
 
     def classical_figures(self, process: Process, warnings: list[str]) -> dict[str, float | None]:
         if self.target_temp < process.food.freezing_c:
-            warnings.append("The core stays frozen at that target, which is outside Plank's method.")
+            warnings.append("The core stays frozen at that target, so the textbook formula does not apply.")
             return {"classical_time_h": None}
         arguments = process.body, process.food, process.alpha_w_m2_k, self.start_temp, self.air_temp
         return {"classical_time_h": plank.thawing_s(*arguments) / 3600.0}

@@ -7,7 +7,7 @@ import numpy as np
 
 from coldkeep.calculators.air import OVER_ICE_NOTE
 from coldkeep.calculators.calculator import Calculator, CalculatorResult, Plot, number_field, option_field
-from coldkeep.calculators.media import NUCLEATION, ChamberFogCalculator
+from coldkeep.calculators.media import DROPLET_LABELS, NUCLEATION, ChamberFogCalculator
 from coldkeep.physics import film, film_sizing, pan, pan_settings, pan_sizing
 from coldkeep.physics.film_cells import Flow
 from coldkeep.physics.moist_air import Air
@@ -19,12 +19,35 @@ from coldkeep.runtime.errors import InputError
 class Pan(ChamberFogCalculator):
     """Calculate the output, settings or size of a pan humidifier.
 
-    The humidifier has a heated pan of water. Give --air-temp and --water-temp to calculate the output. Give only
-    --output-kg-h to find the cheapest safe settings. Give --duty-kg-h and both temperatures to calculate the width and
-    the length.
+    The humidifier has a heated pan of water in an air channel. Choose one of three calculations.
+
+    Output of your pan: give the size of its channel, --air-temp and --water-temp. Leave out both outputs.
+
+    Cheapest safe settings for your pan: give the size of its channel and --output-kg-h. Leave out these two
+    temperatures and --duty-kg-h.
+
+    Width and length of a new pan: give --duty-kg-h, --air-temp and --water-temp.
     """
 
     title: ClassVar = "Pan humidifier"
+    main_inputs: ClassVar = ("output_kg_h", "width", "height", "length", "speed")
+    result_labels: ClassVar = {
+        "water_kg_h": "Humidifier output",
+        "limited_by": "Output is limited by",
+        **DROPLET_LABELS,
+        "air_c": "Air temperature after the heater",
+        "water_c": "Water temperature in the pan",
+        "width_m": "Channel width",
+        "height_m": "Channel height",
+        "length_m": "Channel length",
+        "air_speed_m_s": "Air speed in the channel",
+        "air_heater_kw": "Air heater power",
+        "water_heater_kw": "Water heater power",
+        "outlet_c": "Outlet air temperature",
+        "outlet_humidity_pct": "Outlet air humidity",
+        "reynolds": "Reynolds number",
+        "max_supersaturation": "Highest saturation ratio (1 is saturated)",
+    }
     example: ClassVar = {
         "chamber_temp": "-18",
         "chamber_rh": "95",
@@ -36,9 +59,11 @@ class Pan(ChamberFogCalculator):
     air_temp: float | None = number_field("Air temperature after the heater", "°C", -40, 100, None)
     water_temp: float | None = number_field("Water temperature in the pan", "°C", 0, 80, None)
     output_kg_h: float | None = number_field(
-        "Required output", "kg/h", 0, 1000, None, "The settings are found for this output."
+        "Output wanted from your pan", "kg/h", 0, 1000, None, "The settings are found for this output."
     )
-    duty_kg_h: float | None = number_field("Design output", "kg/h", 0.1, 100, None, "The pan is sized for this output.")
+    duty_kg_h: float | None = number_field(
+        "Output of a new pan", "kg/h", 0.1, 100, None, "The pan is sized for this output."
+    )
     width: float = number_field("Channel width", "m", 0.01, 10, 0.2)
     height: float = number_field("Channel height", "m", 0.01, 2, 0.2)
     length: float = number_field("Channel length", "m", 0.1, 200, 12.0)
@@ -54,7 +79,8 @@ class Pan(ChamberFogCalculator):
             air_c, water_c, limit, output_kg_h = setting.knobs.air_c, setting.knobs.water_c, setting.limit, None
         if output_kg_h is not None or air_c is None or water_c is None:
             raise InputError(
-                "Give --air-temp and --water-temp (with --duty-kg-h to size), or else --output-kg-h alone."
+                "Give --air-temp and --water-temp, and for a new pan also --duty-kg-h. "
+                "Or give --output-kg-h and none of these three."
             )
         if air_c < self.chamber_temp:
             raise InputError("--air-temp is below --chamber-temp, and a heater cannot cool.")
@@ -107,6 +133,25 @@ class Film(Calculator):
     """
 
     title: ClassVar = "Film humidifier"
+    result_labels: ClassVar = {
+        "water_kg_h": "Humidifier output",
+        "outlet_humidity_pct": "Outlet air humidity",
+        "outlet_c": "Outlet air temperature",
+        "flow": "Flow arrangement",
+        "channels": "Number of channels",
+        "width_m": "Plate width",
+        "height_m": "Plate height",
+        "water_in_c": "Inlet water temperature",
+        "water_out_c": "Outlet water temperature",
+        "heater_kw": "Water heater power",
+        "wet_bulb_c": "Water temperature without heating (wet bulb)",
+        "air_speed_m_s": "Air speed between the plates",
+        "wetted_m2": "Wet surface area",
+        "film_mm": "Thickness of the water film",
+        "reynolds": "Reynolds number",
+        "alpha_w_m2_k": "Heat transfer coefficient",
+        "transfer_units": "Number of transfer units (NTU)",
+    }
     example: ClassVar = {"air_temp": "4", "air_rh": "85", "outlet_rh": "98"}
 
     air_temp: float = number_field("Inlet air temperature", "°C", -10, 40)

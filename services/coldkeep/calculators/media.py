@@ -15,6 +15,16 @@ from coldkeep.runtime.errors import InputError
 
 NUCLEATION = fog.Nucleation()
 _MAX_MOIST_AIR_C = 50.0
+DROPLET_LABELS = {
+    "verdict": "Result for the fog",
+    "diameter_um": "Droplet size",
+    "limit_um": "Largest droplet that evaporates",
+}
+_ENERGY_LABELS = {
+    "total_kwh_kg": "Total energy per kg of water",
+    "heat_kwh_kg": "Heating energy per kg of water",
+    "compressor_kwh_kg": "Compressor energy per kg of water",
+}
 
 
 class MediumKind(StrEnum):
@@ -30,7 +40,7 @@ class ChamberFogCalculator(Calculator):
     chamber_temp: float = number_field("Chamber temperature", "°C", -60, 40)
     chamber_rh: float = number_field("Chamber humidity", "%", 1, 110, meaning=OVER_ICE_NOTE)
     cooling: fog.Cooling = option_field(
-        "Cooling", fog.Cooling.FORCED_AIR, "The type of cooling sets the droplet limit."
+        "Type of cooling", fog.Cooling.FORCED_AIR, "The type of cooling sets the droplet limit."
     )
     limit_um: float | None = number_field("Your own droplet limit", "µm", 0.1, 1000, None)
 
@@ -74,7 +84,7 @@ class _MediumEnergyCalculator(ChamberFogCalculator):
     def steam(self, temperature_c: float) -> Medium:
         if temperature_c < round(self.boiling_c, 1) - 0.1:
             raise InputError(
-                f"Steam at this pressure is at least {self.boiling_c:.1f} °C. Enter a cooler medium as moist air."
+                f"Steam at this pressure is at least {self.boiling_c:.1f} °C. Below that, choose moist air."
             )
         return Medium.steam(temperature_c)
 
@@ -109,7 +119,14 @@ class Fog(_MediumEnergyCalculator):
     The results include the droplet size of the fog, and the energy per kg of water.
     """
 
-    title: ClassVar = "Fog"
+    title: ClassVar = "Fog check (air or steam)"
+    result_labels: ClassVar = {
+        **DROPLET_LABELS,
+        "absorbed_share": "Absorbed share of the water (1 is all)",
+        **_ENERGY_LABELS,
+        "max_supersaturation": "Highest saturation ratio (1 is saturated)",
+        "specific_surface_m2_kg": "Droplet surface per kg of water",
+    }
     example: ClassVar = {
         "medium": "air",
         "medium_temp": "20",
@@ -118,10 +135,10 @@ class Fog(_MediumEnergyCalculator):
         "chamber_rh": "95",
     }
 
-    medium: MediumKind = option_field("Medium", meaning="What the humidifier blows.")
-    medium_temp: float = number_field("Medium temperature", "°C", -40, 200)
-    medium_rh: float | None = number_field("Medium humidity", "%", 0, 100, None, "Only for air.")
-    outdoor: bool = option_field("The medium is outdoor air", False, "Outdoor air needs no heating.")
+    medium: MediumKind = option_field("The humidifier blows")
+    medium_temp: float = number_field("Temperature of the air or steam", "°C", -40, 200)
+    medium_rh: float | None = number_field("Humidity of the blown air", "%", 0, 100, None, "Only for air.")
+    outdoor: bool = option_field("The blown air is outdoor air", False, "Outdoor air needs no heating.")
 
     def answer(self, catalogue: Catalogue) -> CalculatorResult:
         if self.medium is MediumKind.STEAM and (self.medium_rh not in (None, 100) or self.outdoor):
@@ -135,7 +152,9 @@ class Fog(_MediumEnergyCalculator):
             temperatures_c = np.linspace(*range_c, 40).tolist()
             return [
                 self.droplet_plot(
-                    "medium temperature", temperatures_c, [self._medium_at(each) for each in temperatures_c]
+                    "the temperature of the air or steam",
+                    temperatures_c,
+                    [self._medium_at(each) for each in temperatures_c],
                 )
             ]
 
@@ -154,7 +173,16 @@ class Media(_MediumEnergyCalculator):
     which its fog still evaporates, because that temperature is the cheapest.
     """
 
-    title: ClassVar = "Air or steam"
+    title: ClassVar = "Compare air and steam"
+    result_labels: ClassVar = {
+        "cheapest": "Cheapest choice",
+        "moist_air_c": "Moist air temperature",
+        **{
+            f"{name}_{key}": f"{name.replace('_', ' ').capitalize()}: {label.lower()}"
+            for name in ("moist_air", "saturated_steam", "superheated_steam", "outdoor_air")
+            for key, label in (DROPLET_LABELS | _ENERGY_LABELS).items()
+        },
+    }
     example: ClassVar = {"chamber_temp": "-18", "chamber_rh": "95"}
 
     air_temp: float | None = number_field("Moist air temperature", "°C", -40, 70, None)
@@ -187,7 +215,7 @@ class Media(_MediumEnergyCalculator):
                 f"{_label(name)} contains no more water than the chamber's air, and cannot humidify."
                 for name in by_medium.keys() - costs
             ),
-            *["A medium with fallout is never chosen as the cheapest. Its absorbed share is assumed."]
+            *["Air or steam whose fog settles is never chosen as the cheapest. Its absorbed share is assumed."]
             * (len(usable) < len(costs)),
             *["Outdoor air is not clean, and is too dry in winter."] * (cheapest == "outdoor-air"),
         ]

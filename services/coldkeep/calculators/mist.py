@@ -8,6 +8,7 @@ import numpy as np
 
 from coldkeep.calculators.air import OVER_ICE_NOTE
 from coldkeep.calculators.calculator import Calculator, CalculatorResult, Plot, number_field, option_field
+from coldkeep.calculators.media import DROPLET_LABELS
 from coldkeep.physics import fog, mist, saturation
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.products import Catalogue
@@ -26,11 +27,21 @@ class FoggerType(StrEnum):
 class Mist(Calculator):
     """Check whether a fogger's cold mist evaporates before it settles.
 
-    The droplet sizes here are real sizes. Do not compare them with the sizes from the "fog" calculator, which are an
+    The droplet sizes here are real sizes. Do not compare them with the sizes from the fog check, which are an
     index for a warm jet.
     """
 
-    title: ClassVar = "Cold mist"
+    title: ClassVar = "Fogger (cold mist)"
+    result_labels: ClassVar = {
+        **DROPLET_LABELS,
+        "life_s": "Time until a droplet evaporates",
+        "fall_m": "Distance that a droplet falls",
+        "highest_humidity_pct": "Highest humidity at which the mist evaporates",
+        "most_water_kg_h": "Highest output that evaporates",
+        "water_kg_h": "Fogger output",
+        "power_kw": "Electric power",
+        "evaporative_cooling_kw": "Cooling by evaporation",
+    }
     example: ClassVar = {"type": "high-pressure", "chamber_temp": "2", "chamber_rh": "95", "capacity_kg_h": "6"}
 
     type: FoggerType = option_field("Fogger type", FoggerType.ULTRASONIC)

@@ -18,6 +18,21 @@ class Recovery(Calculator):
     """
 
     title: ClassVar = "Heat recovery"
+    result_labels: ClassVar = {
+        "heat_kw": "Heat recovered",
+        "effectiveness": "Effectiveness (1 is ideal)",
+        "supply_out_c": "Supply air out",
+        "supply_out_humidity_pct": "Humidity of the supply air out",
+        "exhaust_out_c": "Exhaust air out",
+        "exhaust_out_humidity_pct": "Humidity of the exhaust air out",
+        "regime": "State of the tubes",
+        "condensate_kg_h": "Condensate",
+        "coldest_wall_c": "Coldest tube wall",
+        "frost_risk": "Frost risk",
+        "total_over_sensible_heat": "Total heat divided by sensible heat",
+        "coefficient_w_m2_k": "Overall heat transfer coefficient",
+        "transfer_units": "Number of transfer units (NTU)",
+    }
     example: ClassVar = {
         "exhaust_temp": "18",
         "exhaust_rh": "75",

@@ -53,7 +53,7 @@ def _build_command(name: str, calculator_class: "type[Calculator]") -> Any:
         if as_json:
             common.print_json(figures)
             return
-        rows = quantity_labels.rows(figures)
+        rows = quantity_labels.rows(figures, calculator_class.result_labels)
         width = max(len(label) for label, _, _ in rows)
         print(*(f"{label:{width}}  {value} {unit}".rstrip() for label, value, unit in rows), sep="\n")
         for warning in figures.get("warnings", ()):

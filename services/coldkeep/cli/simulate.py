@@ -51,7 +51,7 @@ def simulate(
         int | None,
         typer.Option(min=1, max=366, metavar="N", help="The number of days. By default, the scenario's full length."),
     ] = None,
-    ice_plate: Annotated[bool, typer.Option(help="Whether the freezer's ice plate is weighed each week.")] = True,
+    ice_plate: Annotated[bool, typer.Option(help="Whether the freezer's ice tray is weighed each week.")] = True,
     varied_goods: Annotated[
         bool,
         typer.Option(

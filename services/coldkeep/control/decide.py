@@ -148,8 +148,8 @@ class _DecisionBuilder:
             return held
         need_kg_h = state.balance.need_kg_h if state.balance else 0.0
         change_kg_h = need_kg_h - previous_balance.need_kg_h if previous_balance else 0.0
-        cycle_mean = f" (compressor cycle mean: {state.cycle_mean_pct:.1f} %)" if state.cycle_mean_pct else ""
-        prefix = f"Humidity is {self.humidity_pct:.1f} %{cycle_mean}. {self._target.description}"
+        cycle_mean = f" (mean of the compressor cycle: {state.cycle_mean_pct:.1f} %)" if state.cycle_mean_pct else ""
+        prefix = f"Humidity at the last check: {self.humidity_pct:.1f} %{cycle_mean}. {self._target.description}"
         if state.is_reheating:
             return self._reheat(prefix, need_kg_h, change_kg_h)
         if self.is_sampled:
@@ -306,7 +306,7 @@ class _DecisionBuilder:
         )
         if held := self._start_limit_decision():
             return held
-        action = f"Set the fogger's humidistat to {settings.knobs.humidity_pct:g} %."
+        action = f"Setpoint of the fogger's humidistat: {settings.knobs.humidity_pct:g} %."
         return self._make_decision(settings, True, 0.0, f"{prefix}. {action}")
 
     def _reheat(self, prefix: str, need_kg_h: float, change_kg_h: float) -> ControlDecision:
@@ -400,7 +400,7 @@ class _DecisionBuilder:
 
     def _describe_idle_equipment(self) -> str:
         humidifier = f"Humidifier {'off' if self.can_stop else 'at its lowest setting'}." if self.curve else ""
-        return " ".join(filter(None, [humidifier, "Heater off." if self.chamber.heater else ""]))
+        return " ".join(filter(None, [humidifier, "Reheater off." if self.chamber.heater else ""]))
 
     def _make_decision(
         self, settings: Settings | None, running: bool, reheat_pct: float, reason: str

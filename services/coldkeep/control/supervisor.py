@@ -196,7 +196,7 @@ class Supervisor:
         else:
             self._state, self._is_in_control = self._reset_state(), False
             await self._guard.release_writer.release_chamber(self._estimator.name, f"{cause}.")
-            successor = "PLC" if chamber.heartbeat else "equipment"
+            successor = "PLC" if chamber.heartbeat else "humidifier" if chamber.humidifier else "reheater"
             message = f"The {successor} now runs without Coldkeep. There are no safe values to set. Bad input: {cause}."
             self._bad_input_status = SupervisorStatus(message, is_blind=True)
 

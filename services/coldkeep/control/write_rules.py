@@ -85,4 +85,4 @@ def check_interlocks(
     if (stops := [outputs[other] for other in others if other in outputs]) and all(
         present(each) != 0 for each in stops
     ):
-        raise WriteRefusedError("humidifier and heater must never run together")
+        raise WriteRefusedError("humidifier and reheater must never run together")

@@ -199,9 +199,13 @@ class LossTrajectory:
         variance = self._anchor_variance + self._model_variance(new_loss, since)
         if measured < -_TOLERANCE_DEVIATIONS * math.sqrt(noise):
             problem = (
-                f"{weighing.weighed_kg:.10g} kg is more than the {weighing.booked_kg:.10g} kg that were booked in."
+                f"The entered weight is {weighing.weighed_kg:,.10g} kg. "
+                f"That is more than the {weighing.booked_kg:,.10g} kg that were booked in."
             )
-            remedy = f"Correct or cancel entry {weighing.entry}, or correct the lot's mass_kg."
+            remedy = (
+                f"If the weight is wrong, cancel entry {weighing.entry} and enter it again. "
+                "If the weight is right, correct the lot's mass_kg with the command line or the API."
+            )
             self.queries.append(QueriedWeighing(weighing.entry, f"{problem} The weighing is not used. {remedy}"))
             return
         if message := self._query_message(
@@ -261,11 +265,13 @@ class LossTrajectory:
         if min_plausible - tolerance <= measured <= max_plausible + tolerance and not is_copied:
             return None
         change_kg = base_kg - weighing.weighed_kg
+        base = "the sample weighed before" if weighing.sample else "was booked in"
         return (
-            f"{weighing.weighed_kg:.10g} kg is a {'loss' if change_kg >= 0 else 'gain'} of "
-            f"{_format_kg(abs(change_kg))}, but a loss of {_format_kg(max(low, 0.0) * base_kg)} to "
-            f"{_format_kg(high * base_kg)} is likely. The weighing is not used. "
-            f"Correct, cancel or confirm entry {weighing.entry}."
+            f"The entered weight is {weighing.weighed_kg:,.10g} kg. That is {_format_kg(abs(change_kg))} "
+            f"{'less' if change_kg >= 0 else 'more'} than {base}. "
+            f"Coldkeep expected {_format_kg(max(low, 0.0) * base_kg)} to {_format_kg(high * base_kg)} less. "
+            f"The weighing is not used. If the weight is wrong, cancel entry {weighing.entry} and enter it again. "
+            "If the weight is right, confirm the entry."
         )
 
     def _add_evidence(

@@ -146,17 +146,18 @@ def _peak_supersaturation(surfaces: FloatArray, pressure_pa: float) -> FloatArra
 def range_warnings(channel: Channel, chamber: Air, air_c: float, water_c: float, rating: Rating) -> list[str]:
     """One sentence for each quantity outside the range of the published trials."""
     quantities = [
-        ("Air speed", float(channel.air_speed_m_s), AIR_SPEED_M_S, " m/s"),
-        ("Channel height", channel.height_m, CHANNEL_HEIGHT_M, " m"),
-        ("Reynolds number", round(float(rating.reynolds)), REYNOLDS, ""),
-        ("Air heating", round(air_c - chamber.temperature_c, 1), AIR_HEATING_K, " K"),
-        ("Inlet air", round(air_c, 1), AIR_IN_C, " °C"),
-        ("Water", round(water_c, 1), WATER_C, " °C"),
-        ("Outlet air", round(float(rating.outlet_c), 1), AIR_OUT_C, " °C"),
-        ("Outlet humidity", round(float(rating.outlet_humidity_pct)), AIR_OUT_PCT, " %"),
+        ("the air speed in the humidifier", float(channel.air_speed_m_s), AIR_SPEED_M_S, " m/s"),
+        ("the channel height", channel.height_m, CHANNEL_HEIGHT_M, " m"),
+        ("the Reynolds number", round(float(rating.reynolds)), REYNOLDS, ""),
+        ("the heating of the air", round(air_c - chamber.temperature_c, 1), AIR_HEATING_K, " K"),
+        ("the air after the heater", round(air_c, 1), AIR_IN_C, " °C"),
+        ("the water in the pan", round(water_c, 1), WATER_C, " °C"),
+        ("the outlet air", round(float(rating.outlet_c), 1), AIR_OUT_C, " °C"),
+        ("the outlet humidity", round(float(rating.outlet_humidity_pct)), AIR_OUT_PCT, " %"),
     ]
     warnings = [
-        f"{name} {value:g}{unit} is outside the published range of {low:g} to {high:g}{unit}."
+        f"The calculated output may be less exact (not a fault): {name} is {value:g}{unit}, "
+        f"and the formula was tested from {low:g} to {high:g}{unit}."
         for name, value, (low, high), unit in quantities
         if not low <= value <= high
     ]

@@ -1,5 +1,7 @@
 """Display text for a result: its label and unit, from a key such as `water_kg_h`, and its formatted value."""
 
+from collections.abc import Mapping
+
 # Units by key suffix. The first match is used, so a longer suffix (kg_h) must come before its own ending (h).
 _UNITS = {
     "w_m2_k": "W/(m² K)",
@@ -42,9 +44,27 @@ def text_of(value: object) -> str:
     return " to ".join(map(text_of, value)) if isinstance(value, list) else str(value)
 
 
-def rows(figures: dict[str, object]) -> list[tuple[str, str, str]]:
-    """The label, value and unit of each figure. The "warnings" entry and figures that are None are skipped."""
-    labelled = (
-        (label_and_unit(key), value) for key, value in figures.items() if key != "warnings" and value is not None
-    )
-    return [(label, text_of(value), unit) for (label, unit), value in labelled]
+def hours_and_minutes(seconds: float) -> str:
+    """Format a duration to the nearest minute, such as "8 h 36 min". Less than a minute is given in seconds."""
+    if seconds < 59.5:
+        return f"{seconds:z.0f} s"
+    hours, minutes = divmod(round(seconds / 60.0), 60)
+    return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count)
+
+
+def rows(figures: dict[str, object], labels: Mapping[str, str] | None = None) -> list[tuple[str, str, str]]:
+    """The label, value and unit of each figure. The "warnings" entry and figures that are None are skipped.
+
+    The figures in `labels` come first, in that order. Any other figure gets a label from its key.
+    """
+    labels, result = labels or {}, []
+    for key in {**labels, **figures}:
+        if key == "warnings" or (value := figures.get(key)) is None:
+            continue
+        label, unit = label_and_unit(key)
+        if isinstance(value, float) and unit == "h":
+            value, unit = hours_and_minutes(3600.0 * value), ""
+        elif isinstance(value, float) and abs(value) >= 1.0:
+            value = round(value, 2)  # In many countries, 5.072 would be read as five thousand.
+        result.append((labels.get(key, label), text_of(value), unit))
+    return result

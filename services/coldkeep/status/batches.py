@@ -9,6 +9,7 @@ from coldkeep.batches.batch import Batch, BatchState
 from coldkeep.ledger.lot_statement import LossRate
 from coldkeep.physics.body import Shape
 from coldkeep.physics.process import Treatment
+from coldkeep.plant.quantity_labels import hours_and_minutes
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.status.site_state import SiteState
 
@@ -195,8 +196,8 @@ def _warnings(site_state: SiteState, batch: Batch, has_recent_air: bool) -> list
         warnings.append("The batch has no core probe, so no measurement confirms the forecast.")
     if batch.unread_s:
         warnings.append(
-            f"The air was not measured for {batch.unread_s / 60.0:.0f} min. "
-            "The forecast fills the gap with the first reading after it."
+            f"The air temperature is missing for {hours_and_minutes(batch.unread_s)}. "
+            "For this time, the forecast uses the next measured value."
         )
     return warnings
 

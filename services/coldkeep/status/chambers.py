@@ -70,7 +70,7 @@ def chamber_summary(site_state: SiteState, name: str) -> ChamberSummary:
     fog_view = _fog_view(chamber, ChamberEstimate() if humidifier_fault else estimate, status, state)
     problems = list(_problems(chamber, site_state.lots_in_storage(name), state, humidifier_fault, fog_view, status))
     if release_fault := site_state.guard.release_writer.fault(name):
-        problems.append((Kind.WRITE, f"The equipment may still be running: {release_fault}."))
+        problems.append((Kind.WRITE, f"The humidifier or the reheater may still be running: {release_fault}."))
     return ChamberSummary(
         name=name,
         mode=chamber.mode,
@@ -208,4 +208,9 @@ def _problems(
         return
     for name, product in sorted({each.lot.origin.product: each.goods.product for each in stock}.items()):
         if not product.coldest_c <= temperature_c <= product.warmest_c:
-            yield Kind.PRODUCT_RANGE, f"{product.valid_range_message(name)}. The air is outside this range."
+            message = (
+                f"The room is too {'warm' if temperature_c > product.warmest_c else 'cold'} for the weight loss "
+                f"calculation of {name}, which is valid from {product.coldest_c:g} to {product.warmest_c:g} °C. "
+                "The weight loss shown may be wrong."
+            )
+            yield Kind.PRODUCT_RANGE, message

@@ -20,7 +20,7 @@ def supervisor_status_of(site_state: SiteState, name: str) -> SupervisorStatus:
         return site_state.supervisors[name].status()
     chamber = site_state.estimators[name].chamber
     return SupervisorStatus(
-        "The supervisor is off." if chamber.humidifier or chamber.heater else "This chamber has no humidifier."
+        "Humidity control is off." if chamber.humidifier or chamber.heater else "This chamber has no humidifier."
     )
 
 

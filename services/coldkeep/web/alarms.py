@@ -12,6 +12,7 @@ from coldkeep.alarms.alarm_log import Alarm, AlarmState
 from coldkeep.alarms.manager import MAX_SHELVING_S, AlarmManager
 from coldkeep.alarms.rules import kind_defaults
 from coldkeep.ledger.orders import Name, Remark
+from coldkeep.plant.quantity_labels import hours_and_minutes
 from coldkeep.plant.schema.alarms import Kind, Priority
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import as_datetime
@@ -92,15 +93,18 @@ def router(site_state: SiteState, alarm_manager: AlarmManager, actions: ServiceA
         who, alarm = require_role(request, Role.OPERATOR), find_open_alarm(alarm_id)
         return require_role(request, Role.ENGINEER) if alarm.state is AlarmState.OUT_OF_SERVICE else who, alarm
 
-    async def record_change(before: Alarm, after: Alarm, who: str, action: str) -> AlarmView:
+    async def record_change(before: Alarm, after: Alarm, who: str, action: str, reason: str = "") -> AlarmView:
+        """Records the change in the audit trail. In `action`, {} marks the place of the alarm's name."""
         if after is not before:
-            await actions.record("alarm", f"{who} {action}: alarm {after.id}, {after.kind} of {after.source}.", who)
+            name = f"the {after.kind} alarm of {after.source} (alarm {after.id})"
+            reason_text = f' Reason: "{reason}".' if reason else ""
+            await actions.record("alarm", f"{who} {action.format(name)}.{reason_text}", who)
             await alarm_manager.save()
         return AlarmView.of(after)
 
     async def take_out_of_service(alarm: Alarm, who: str, reason: str) -> AlarmView:
         return await record_change(
-            alarm, alarm_manager.suppress(alarm, who, reason, None), who, f"took out of service ({reason})"
+            alarm, alarm_manager.suppress(alarm, who, reason, None), who, "took {} out of service", reason
         )
 
     @routes.get("")
@@ -121,14 +125,15 @@ def router(site_state: SiteState, alarm_manager: AlarmManager, actions: ServiceA
     async def acknowledge(id: int, request: Request) -> AlarmView:
         """Acknowledge an alarm. Needs the operator role."""
         who, alarm = require_role(request, Role.OPERATOR), find_open_alarm(id)
-        return await record_change(alarm, alarm_manager.acknowledge(alarm, who), who, "acknowledged")
+        return await record_change(alarm, alarm_manager.acknowledge(alarm, who), who, "acknowledged {}")
 
     @routes.post("/{id}/shelve", responses=_ERROR_RESPONSES)
     async def shelve(id: int, shelving: Shelving, request: Request) -> AlarmView:
         """Suppress an alarm for a limited time. Needs the operator role."""
         who, alarm = require_right_to_change(request, id)
         after = alarm_manager.suppress(alarm, who, shelving.reason, 60.0 * shelving.minutes)
-        return await record_change(alarm, after, who, f"shelved for {shelving.minutes:g} min ({shelving.reason})")
+        action = f"shelved {{}} for {hours_and_minutes(60.0 * shelving.minutes)}"
+        return await record_change(alarm, after, who, action, shelving.reason)
 
     @routes.post("/{id}/out-of-service", responses=_ERROR_RESPONSES)
     async def out_of_service(id: int, given: Reason, request: Request) -> AlarmView:
@@ -150,6 +155,6 @@ def router(site_state: SiteState, alarm_manager: AlarmManager, actions: ServiceA
     async def restore(id: int, request: Request) -> AlarmView:
         """Restore a shelved alarm (operator role) or an alarm that is out of service (engineer role)."""
         who, alarm = require_right_to_change(request, id)
-        return await record_change(alarm, alarm_manager.restore(alarm), who, "restored")
+        return await record_change(alarm, alarm_manager.restore(alarm), who, "put {} back in service")
 
     return routes

@@ -6,12 +6,26 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import BaseModel, Field, ValidationError
 
-from coldkeep.ledger.orders import ORDER_ADAPTER
+from coldkeep.ledger import orders
+from coldkeep.plant.quantity_labels import hours_and_minutes
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import as_datetime
 from coldkeep.storage import journal
 from coldkeep.storage.journal import AuditTrailRow
 from coldkeep.storage.state_db import StateDatabase
+
+# The sentence for each optional field of an order that `_describe_action` does not include.
+_DETAIL_SENTENCES = {
+    "packaging": "Packaging: {}.",
+    "price_per_kg": "Price per kg: {:,.10g}.",
+    "airflow_m3_h_t": "Airflow through the pile: {:,.10g} m³/h per t.",
+    "planned_exit": "Planned exit: {}.",
+    "weighed_kg": "Weight on the scale: {:,.10g} kg.",
+    "error_kg": "Tolerance of the scale: {:,.10g} kg.",
+    "is_new": "The sample was replaced or refilled.",
+    "confirmed": "The weight is confirmed.",
+    "note": 'Note: "{}".',
+}
 
 
 class Change(BaseModel):
@@ -30,17 +44,43 @@ class Trail(BaseModel):
     next: str | None = Field(description='Pass this as "before" to get the next page. Null on the last page.')
 
 
+def _describe_action(order: orders.AnyOrder) -> str:
+    lot = f'lot "{order.lot}"'
+    match order:
+        case orders.In():
+            return f"Booked {order.mass_kg:,.10g} kg of {order.product} into {order.chamber}, as {lot}."
+        case orders.Move():
+            return f"Moved {lot} to {order.chamber}."
+        case orders.Split():
+            place = f" in {order.chamber}" if order.chamber else ""
+            return f'Split {order.mass_kg:,.10g} kg of {lot} into the new lot "{order.into}"{place}.'
+        case orders.Weigh():
+            return f'Weighed the sample "{order.sample}" of {lot}.' if order.sample else f"Weighed {lot}."
+        case orders.Out():
+            return f"Booked out {f'{order.mass_kg:,.10g} kg' if order.mass_kg else 'all remaining goods'} of {lot}."
+        case orders.Batch():
+            batch, duration = f"Batch {order.batch}" if order.batch else "A batch", 3600.0 * order.hours
+            return f"{batch} of {lot} took {hours_and_minutes(duration)}, with a weight loss of {order.loss_pct:g} %."
+
+
+def _describe_order(order: orders.AnyOrder) -> str:
+    given = order.model_dump(exclude_defaults=True)
+    details = (sentence.format(given[key]) for key, sentence in _DETAIL_SENTENCES.items() if key in given)
+    time_label = "Start" if isinstance(order, orders.Batch) else "Time"
+    return " ".join([_describe_action(order), *details, f"{time_label}: {order.at:%Y-%m-%d %H:%M} UTC."])
+
+
 def _describe_entry(row: AuditTrailRow) -> str:
     text = f"Entry {row.entry}"
     if row.replaces:
-        text += f" {'corrects' if row.content else 'cancels'} entry {row.replaces} ({row.reason})"
+        text += f' {"corrects" if row.content else "cancels"} entry {row.replaces} (reason: "{row.reason}")'
     if not row.content:
         return f"{text}."
     try:
-        order = ORDER_ADAPTER.validate_json(row.content)
+        order = orders.ORDER_ADAPTER.validate_json(row.content)
     except ValidationError:
         return f"{text} is damaged, and cannot be read."
-    return f"{text}: lot {order.lot}, {order.summary}, at {order.at:%Y-%m-%d %H:%M} UTC."
+    return f"{text}: {_describe_order(order)}"
 
 
 def read_trail_page(state: StateDatabase, before: str, limit: int, who: str, kind: str) -> Trail:

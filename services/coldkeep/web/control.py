@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from coldkeep.access.roles import Role
 from coldkeep.control.overrides import MAX_OVERRIDE_S, ManualOverride
 from coldkeep.plant.diagnostics import suggestion
+from coldkeep.plant.quantity_labels import hours_and_minutes
 from coldkeep.plant.schema.chambers import Chamber, Mode
 from coldkeep.runtime.errors import InputError
 from coldkeep.status.chambers import chamber_view
@@ -42,7 +43,7 @@ class ModeOrder(_StrictBody):
 
 
 class Weighing(_StrictBody):
-    """A weighing of a chamber's ice plate or sample."""
+    """A weighing of a chamber's ice tray or sample."""
 
     mass_g: float = Field(
         gt=0, le=1e7, description="The mass of the goods without their tray. For ice, the tray may be included."
@@ -93,18 +94,20 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
         """Set the output manually for a limited time. Limits and interlocks still apply. Needs the operator role."""
         who, chamber = require_role(request, Role.OPERATOR), find_chamber(name)
         if order.water_kg_h and order.reheat_kw:
-            raise HTTPException(422, "The humidifier and the heater never run together. Give either water or reheat.")
+            raise HTTPException(422, "The humidifier and the reheater never run together. Give either water or reheat.")
         if chamber.mode != "auto":
             raise HTTPException(
                 409, f"The chamber is in {chamber.mode} mode, so nothing is written. An override needs auto."
             )
         if (order.water_kg_h and not chamber.humidifier) or (order.reheat_kw and not chamber.heater):
-            raise HTTPException(409, f"The chamber has no {'heater' if order.reheat_kw else 'humidifier'}.")
+            raise HTTPException(409, f"The chamber has no {'reheater' if order.reheat_kw else 'humidifier'}.")
         manual_override = ManualOverride(
             who, site_state.clock.now(), 60.0 * order.minutes, order.water_kg_h, order.reheat_kw
         )
-        action_text = f"requested {order.water_kg_h:g} kg/h of water and {order.reheat_kw:g} kW of reheat"
-        return await change_override(name, manual_override, who, f"{action_text} for {order.minutes:g} min.")
+        output = f"{order.water_kg_h:g} kg/h of water" if order.water_kg_h else f"{order.reheat_kw:g} kW of reheat"
+        wish = output if order.water_kg_h or order.reheat_kw else "a pause (no water and no reheat)"
+        duration = hours_and_minutes(manual_override.duration_s)
+        return await change_override(name, manual_override, who, f"requested {wish} for {duration}.")
 
     @routes.delete("/override")
     async def end_override(name: str, request: Request) -> ChamberView:
@@ -116,7 +119,7 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
 
     @routes.post("/weighings")
     async def weigh(name: str, weighing: Weighing, request: Request) -> Weighed:
-        """Enter the current mass of the chamber's ice plate or sample. Needs the operator role."""
+        """Enter the current mass of the chamber's ice tray or sample. Needs the operator role."""
         who, _ = require_role(request, Role.OPERATOR), find_chamber(name)
         try:
             result = (estimator := site_state.estimators[name]).weigh(weighing.mass_g, is_new=weighing.is_new)

@@ -42,7 +42,9 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
 
     async def record_new_baseline(name: str, who: str) -> None:
         await site_state.equipment.save(force=True)
-        await actions.record("baseline", f"{name}: {who} started a new baseline.", who)
+        await actions.record(
+            "baseline", f"{name}: {who} started a new baseline, so the normal values are learned again.", who
+        )
 
     @routes.get("/refrigeration")
     async def units() -> Units:

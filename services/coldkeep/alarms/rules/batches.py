@@ -41,7 +41,7 @@ def _check_running(
             outlook = f"It is expected to finish at {_local_time(site_state, view.finish)}."
         else:
             outlook = view.warnings[0]
-        message = f"{_batch_label(view)} is late. It is due at {_local_time(site_state, view.due)}. {outlook}"
+        message = f"{_batch_label(view)} is late. It must end by {_local_time(site_state, view.due)}. {outlook}"
         conditions.add(batch.name, Kind.BATCH_LATE, message, chambers=[view.chamber])
 
 

@@ -48,7 +48,7 @@ def _check_drift(conditions: Conditions, name: str, unit: UnitMonitor, site: Sit
         money = f" ({extra_kwh * price:,.2f} {site.currency})" if (price := site.energy_price_per_kwh) else ""
         cost = f"The unit uses about {extra_kwh:,.0f} kWh{money} more per day."
     ambient_c = unit.day_totals.ambient_c
-    message = f"{name} performs worse than its baseline at an ambient temperature of {ambient_c:z.0f} °C: {drops}."
+    message = f"{name} performs worse than normal at an ambient temperature of {ambient_c:z.0f} °C: {drops}."
     conditions.add(*key, message, chambers=unit.settings.chambers, cost=cost)
 
 

@@ -166,7 +166,7 @@ def placeholder_condition(plant: Plant, source: str, kind: Kind) -> AlarmConditi
         source,
         kind,
         defaults.priority,
-        "This alarm has not been raised.",
+        f"The {kind} alarm of {source} was taken out of service in advance. It has not been active.",
         0.0,
         advice=defaults.advice,
         chambers=chambers,

@@ -19,12 +19,12 @@ def check_allowance(conditions: Conditions, estimator: Estimator) -> None:
     if not (excesses := [(each, kg) for each in estimator.stock if (kg := _excess_kg(each)) is not None]):
         return
     names = join_names(f'"{each.lot.name}"' for each, _ in excesses)
-    message = f"In {estimator.name}, the weight loss of {names} exceeds the allowance or is likely to exceed it."
+    message = f"In {estimator.name}, the weight loss of {names} exceeds the permitted loss or is likely to exceed it."
     if dates := [day for each, _ in excesses if each.forecast and (day := each.forecast.exceeds_allowance_on)]:
-        message += f" Forecast: the next date on which a lot exceeds its allowance is {min(dates)}."
+        message += f" Forecast: the next date on which a lot exceeds its permitted loss is {min(dates)}."
     has_excess = sum(kg for _, kg in excesses) != 0
     cost = (
-        f"The loss above the allowance is about {format_mass_and_value(estimator, excesses)}." if has_excess else None
+        f"The loss is about {format_mass_and_value(estimator, excesses)} more than permitted." if has_excess else None
     )
     conditions.add(estimator.name, Kind.ALLOWANCE, message, cost=cost)
 

@@ -126,7 +126,7 @@ class Connection:
             raise UnreachableError(f"{self._endpoint} closed the connection") from None
         except ModbusIOException:
             if self._framer.has_received_data:
-                raise NoResponseError("the reply was garbled, or meant for another request") from None
+                raise NoResponseError("the reply was damaged, or meant for another request") from None
             raise NoResponseError(f"no answer from unit {request.pdu.dev_id} within {timeout_s:.3g} s") from None
         finally:
             self._framer.pending_request = None

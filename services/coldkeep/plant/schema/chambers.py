@@ -56,18 +56,18 @@ class Lot(Section):
 class Heater(Section):
     """A reheater, which lowers the humidity by making the cooler remove more water."""
 
-    power_kw: Annotated[Positive, Field(le=10_000)] = Field(description="The heat output of the heater at 100 %.")
-    setpoint: Text | None = Field(None, description="The point that sets the output of the heater, in %.")
+    power_kw: Annotated[Positive, Field(le=10_000)] = Field(description="The heat output of the reheater at 100 %.")
+    setpoint: Text | None = Field(None, description="The point that sets the output of the reheater, in %.")
     stop_above_c: Annotated[Number, Field(ge=-60, le=40)] = Field(
-        description="The room temperature above which the heater stays off, for example when the cooler has failed."
+        description="The room temperature above which the reheater stays off, for example when the cooler has failed."
     )
     max_humidity_pct: Annotated[Number, Field(ge=30, le=100)] | None = Field(
-        None, description="The humidity down to which the heater dries the air. The default is the chamber's target."
+        None, description="The humidity down to which the reheater dries the air. The default is the chamber's target."
     )
     gain_kw_per_pct: Annotated[Positive, Field(le=1000)] = Field(
         0.5, description="The proportional gain: the heat demand for each 1 %RH above the target."
     )
-    reset_time: Duration = Field(900.0, description="The integral time of the heater's control loop.")
+    reset_time: Duration = Field(900.0, description="The integral time of the reheater's control loop.")
 
     def rule_setpoint(self, context: ValidationContext) -> Conflicts:
         yield from point_checks.check_points(self, context, {"setpoint": point_checks.PERCENT})
@@ -90,10 +90,10 @@ class Cooler(Section):
 
 
 class Sample(Section):
-    """An ice plate or a sample of goods, which is weighed to calibrate the humidity probes."""
+    """An ice tray or a sample of goods, which is weighed to calibrate the humidity probes."""
 
     product: Annotated[str, one_of_goods("products", "product", ICE)] = Field(
-        description="What the sample is: ice for an ice plate, or the name of a product."
+        description="What the sample is: ice for an ice tray, or the name of a product."
     )
     area_m2: Annotated[Number, Field(ge=0.01, le=10)] | None = Field(
         None, description="The area of the ice that is open to the air."
@@ -183,7 +183,7 @@ class Chamber(Section):
         "Coldkeep limits the humidity so that no dew forms there.",
     )
     probe_error_pct: Annotated[Number, Field(ge=0.1, le=10)] = Field(
-        2.0, description="The possible error of the humidity probes near saturation, in %RH."
+        2.0, description="The tolerance of the humidity probes near saturation, in %RH."
     )
     lots: dict[Name, Lot] = Field(
         {}, description="The lots that Coldkeep books from this file, by name. You can also book lots by command."
@@ -194,7 +194,7 @@ class Chamber(Section):
         None, description="The chamber's air cooler. Coldkeep uses its data for the moisture balance."
     )
     sample: Sample | None = Field(
-        None, description="An ice plate or a sample of goods, which is weighed to learn the bias of the probes."
+        None, description="An ice tray or a sample of goods, which is weighed to learn the bias of the probes."
     )
 
     _obstacles_to_auto: tuple[str, ...] = PrivateAttr(())
@@ -267,7 +267,7 @@ class Chamber(Section):
     def rule_humidities(self, context: ValidationContext) -> Conflicts:
         if self.heater and (self.heater.max_humidity_pct or 100.0) < self.target_humidity_pct:
             message = (
-                f"is below the target of {self.target_humidity_pct:g}, so the heater and the humidifier would work "
+                f"is below the target of {self.target_humidity_pct:g}, so the reheater and the humidifier would work "
                 "against each other. Raise it to the target or above."
             )
             yield Conflict(("heater", "max_humidity_pct"), message)

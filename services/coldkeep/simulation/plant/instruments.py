@@ -1,4 +1,4 @@
-"""The simulated instruments: probes with lag, noise and bias, and the ice plate."""
+"""The simulated instruments: probes with lag, noise and bias, and the ice tray."""
 
 import random
 from typing import Literal, TypeAlias

@@ -37,7 +37,7 @@ def simulate(
 ) -> SeasonOutcome:
     """Simulates the named scenario under one control strategy, and the same room without a humidifier.
 
-    `has_sample` says whether the ice plate is weighed. `day_done` is called after each simulated day.
+    `has_sample` says whether the ice tray is weighed. `day_done` is called after each simulated day.
     """
     scenario = run.ALL_SCENARIOS[name]
     plant = run.plant_for(scenario, is_auto=control == "coldkeep", has_sample=has_sample)

@@ -202,7 +202,7 @@ def _is_weighing_day(day: int) -> bool:
 
 
 def _weigh(harness: ControlHarness, mass_g: float) -> None:
-    """Enters a weighing of the ice plate."""
+    """Enters a weighing of the ice tray."""
     try:
         harness.estimator.weigh(mass_g)
     except InputError:  # If the weighing is rejected, an operator would enter it as a new plate.

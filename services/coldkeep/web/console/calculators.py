@@ -1,5 +1,6 @@
 """The console page for the calculators. It is a plain GET form, so each result has a URL that can be shared."""
 
+import re
 from typing import Any
 
 from fastapi import APIRouter, Request
@@ -13,6 +14,8 @@ from coldkeep.runtime.errors import InputError
 from coldkeep.status.site_state import SiteState
 from coldkeep.web.console.charts import Axis, Chart
 from coldkeep.web.console.layout import render_page
+from coldkeep.web.templates import typeset
+from coldkeep.web.templates.labels import plain_label
 
 _LINE_STYLES = ("main", "second", "third", "aim")
 
@@ -24,6 +27,13 @@ def _chart(plot: Plot) -> Chart:
     for position, (label, points) in enumerate(lines.items()):
         chart.draw(label, "limit" if label == "Limit" else _LINE_STYLES[position % len(_LINE_STYLES)], [points])
     return chart
+
+
+def _display_value(text: str) -> str:
+    """Formats the text of one result, which is a number or an enumerated value, for the console."""
+    if re.fullmatch(r"-?\d{4,}", text):
+        return typeset(f"{int(text):,}")
+    return typeset(text) if text.removeprefix("-")[:1].isdigit() else plain_label(text, "calculator_result")
 
 
 def router(site_state: SiteState) -> APIRouter:
@@ -38,8 +48,9 @@ def router(site_state: SiteState) -> APIRouter:
             charts = [_chart(plot) for plot in answer.plots() if plot.lines]
         except InputError:  # A chart covers a range around the inputs, and part of it may have no solution.
             charts = []
-        rows, warnings = quantity_labels.rows(answer.figures), answer.figures.get("warnings", ())
-        return {"refusal": None, "rows": rows, "warnings": warnings, "charts": charts}
+        labelled = quantity_labels.rows(answer.figures, calculator.result_labels)
+        rows = [(label, _display_value(text), unit) for label, text, unit in labelled]
+        return {"refusal": None, "rows": rows, "warnings": answer.figures.get("warnings", ()), "charts": charts}
 
     @routes.get("/calculators")
     async def calculators(request: Request, topic: str = "freeze") -> Response:

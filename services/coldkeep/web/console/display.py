@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from datetime import datetime, tzinfo
 
 from coldkeep.plant.units import CELSIUS, HUMIDITY
-from coldkeep.web.templates import figure
+from coldkeep.web.templates import figure, typeset
 
 _NUMBER = r"[-−]?\d+(?:\.\d+)?(?:e[-+]\d+)?"
 _CELSIUS_PATTERN = re.compile(rf"(?<![\w.])(?:(?<=from )({_NUMBER}) to )?({_NUMBER}) (?:°C|degC)")
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[°%µ]|kg\b|kW\b)")
-_UNIT_SYMBOLS = {HUMIDITY: "% RH", "um": "µm"}
+# Text in quotes is matched first, so that it stays as a person typed it.
+_QUOTED_OR_THOUSANDS = re.compile(r'"[^"]*"|(?<![\w.,])(\d{1,3}(?:,\d{3})+)(?!,?\d)')
+_UNIT_SYMBOLS = {HUMIDITY: "%RH", "um": "µm"}
 
 
 @dataclass(frozen=True)
@@ -39,17 +41,22 @@ class DisplayFormatter:
             value, unit = round(self.to_display_scale(value), 2), self.degrees
         elif unit == HUMIDITY:
             value = round(value, 2)
-        return f"{f'{value:z.7g}'.replace('-', '−')} {_UNIT_SYMBOLS.get(unit or '', unit or '')}".rstrip()
+        return f"{typeset(f'{value:z,.7g}')} {_UNIT_SYMBOLS.get(unit or '', unit or '')}".rstrip()
 
     def sentence(self, text: str | None) -> str:
-        """Prepares a message for display: converts °C to °F if chosen, and keeps numbers and units on one line."""
+        """Prepares a message for display: converts °C to °F if chosen, and formats numbers as `numbers` does."""
 
         def to_fahrenheit(match: re.Match[str]) -> str:
             temperatures_c = (float(number.replace("−", "-")) for number in match.groups() if number)
             return f"{' to '.join(map(self.temperature, temperatures_c))} °F"
 
-        scaled = _CELSIUS_PATTERN.sub(to_fahrenheit, text or "") if self.is_fahrenheit else text or ""
-        return _SPACE_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", scaled)
+        return self.numbers(_CELSIUS_PATTERN.sub(to_fahrenheit, text or "") if self.is_fahrenheit else text or "")
+
+    @staticmethod
+    def numbers(text: str) -> str:
+        """Groups the thousands in a message with spaces, and keeps numbers and units on one line."""
+        grouped = _QUOTED_OR_THOUSANDS.sub(lambda match: typeset(match[1]) if match[1] else match[0], text)
+        return _SPACE_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", grouped)
 
     def time(self, moment: datetime | float, pattern: str = "%Y-%m-%d %H:%M") -> str:
         seconds = moment.timestamp() if isinstance(moment, datetime) else moment

@@ -8,6 +8,7 @@ from starlette.responses import Response
 
 from coldkeep.alarms import alarm_log
 from coldkeep.plant.scan import Quality
+from coldkeep.plant.units import HUMIDITY
 from coldkeep.runtime import tasks
 from coldkeep.status.site import site_view
 from coldkeep.status.site_state import SiteState
@@ -49,6 +50,11 @@ def router(site_state: SiteState) -> APIRouter:
             "selected": selected,
             "readings": readings[first : first + _POINTS_PER_PAGE],
             "next_first": next_first,
+            "humidity_over": {
+                each.name: point.rh_over
+                for each in readings
+                if each.unit == HUMIDITY and (point := site_state.plant.find_point(each.name))
+            },
         }
         return render_page(site_state, request, "devices.html", health=site, writes=writes, fault=fault, **values)
 

@@ -72,6 +72,7 @@ def router(site_state: SiteState) -> APIRouter:
         site = site_view(site_state)
         values: dict[str, Any] = {
             "rooms": rooms,
+            "controlled": {name for name, each in site_state.plant.chambers.items() if each.humidifier or each.heater},
             "devices": site.devices,
             "batches": [batch_view(site_state, each) for each in site_state.batches.running()],
             "site_problems": without_alarms([each for each in site.problems if each.kind is not Kind.DEVICE]),

@@ -40,7 +40,7 @@ function showToast(message) {
 }
 
 function resultOf({ result, query, booked, already_booked: skipped, warnings }) {
-  if (query) return `The weighing is queried (implausible). ${query}`;
+  if (query) return `Check this weighing. ${query.replace(/(?<=\d),(?=\d{3})/g, "\u202f")}`;
   if (booked === undefined) return result;
   return [`Rows booked: ${booked}.${skipped ? ` Rows skipped because they were already booked: ${skipped}.` : ""}`, ...warnings].join("\n");
 }

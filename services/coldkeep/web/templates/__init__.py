@@ -13,6 +13,7 @@ from urllib.parse import quote, urlencode
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.responses import HTMLResponse
 
+from coldkeep.plant.quantity_labels import hours_and_minutes
 from coldkeep.web.templates.labels import plain_label
 
 _ENVIRONMENT = Environment(
@@ -22,6 +23,8 @@ _ENVIRONMENT = Environment(
     keep_trailing_newline=True,
     auto_reload=False,
 )
+# Many readers take a comma for a decimal mark.
+_THOUSANDS_SEPARATOR = "\N{NARROW NO-BREAK SPACE}"
 _BASE_CSP = "default-src 'none'; img-src data:; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 _PAGE_CSP = f"{_BASE_CSP}; style-src 'self'; script-src 'self'; connect-src 'self'"
 # /static/ needs a sign-in, so the sign-in page has its style inline.
@@ -30,8 +33,13 @@ _SIGN_IN_CSP = f"{_BASE_CSP}; style-src 'sha256-{base64.b64encode(_SIGN_IN_STYLE
 
 
 def figure(value: float | None, decimals: int = 1) -> str:
-    """Formats a number with thousands separators and a true minus sign. None becomes a dash."""
-    return "—" if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
+    """Formats a number for the console. None becomes a dash."""
+    return "—" if value is None else typeset(f"{value:z,.{decimals}f}")
+
+
+def typeset(number: str) -> str:
+    """Gives a formatted number the console's thousands separator and a true minus sign."""
+    return number.replace(",", _THOUSANDS_SEPARATOR).replace("-", "−")
 
 
 def _kilograms(value: float | None) -> str:
@@ -54,6 +62,7 @@ _ENVIRONMENT.filters.update(
     figure=figure,
     kilograms=_kilograms,
     duration=_duration,
+    hours_and_minutes=hours_and_minutes,
     link=_link,
     segment=lambda name: quote(name, safe=""),
     plain_label=plain_label,

@@ -1,6 +1,6 @@
 """The text that the console shows for enumerated values. The API keeps the values themselves."""
 
-_FOG_VERDICTS = {"no-fog": "no fog", "absorbed": "evaporates", "fallout": "settles (fallout)"}
+_FOG_VERDICTS = {"no-fog": "OK: no fog", "absorbed": "OK: evaporates", "fallout": "settles as snow or water"}
 _OUTPUT_LIMITS = {
     "fog": "fog limit",
     "fog-in-pan": "fog over the pan",
@@ -12,7 +12,7 @@ _OUTPUT_LIMITS = {
 # A value that is already clear needs no entry. Keep the labels short enough for a phone.
 _LABELS = {
     "alarm_kind": {
-        "allowance": "weight loss allowance",
+        "allowance": "permitted weight loss",
         "batch-done": "batch done",
         "batch-late": "batch late",
         "blind": "control input not valid",
@@ -20,7 +20,7 @@ _LABELS = {
         "device": "device fault",
         "door": "door left open",
         "efficiency": "low efficiency",
-        "fallout": "fog fallout",
+        "fallout": "fog settles as snow or water",
         "gateway": "gateway fault",
         "history-damaged": "history file damaged",
         "history-size": "history nearly full",
@@ -35,26 +35,38 @@ _LABELS = {
         "no-state": "no valid air reading",
         "probe": "probe fault",
         "probes-disagree": "probes disagree",
-        "product-range": "air outside the product's range",
+        "product-range": "too warm or cold for the weight loss calculation",
         "short-cycling": "compressor short-cycling",
         "storage": "data storage fault",
         "stuck": "probe stuck",
         "write": "setpoint not applied",
     },
-    "calculator_result": _FOG_VERDICTS | _OUTPUT_LIMITS | {"fallout": "fog fallout"},  # Large type needs a short label.
+    "calculator_result": _FOG_VERDICTS | _OUTPUT_LIMITS,
     "date_order": {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"},
     "decimal_mark": {"point": "Point (1.5)", "comma": "Comma (1,5)"},
     "fog_verdict": _FOG_VERDICTS,
+    "packaging": {
+        "perforated-liner": "perforated-liner (plastic bag with holes)",
+        "polyethylene": "polyethylene (plastic film)",
+        "stockinet": "stockinet (cloth wrap)",
+    },
     "setpoint_state": {
-        "advised": "advice only",
-        "confirmed": "write confirmed",
-        "not-confirmed": "write not confirmed",
+        "advised": "advice only, not sent",
+        "confirmed": "accepted by the device",
+        "not-confirmed": "not confirmed by the device",
         "moving": "still adjusting",
     },
+    "shape": {
+        "slab": "slab (flat plate, such as a side of beef)",
+        "cylinder": "cylinder (such as a sausage)",
+        "sphere": "sphere (ball, such as an apple)",
+        "brick": "brick (block, such as a carton)",
+    },
     "write_outcome": {
+        "confirmed": "accepted by the device",
         "intended": "started, no result yet",
         "not-confirmed": "not confirmed",
-        "sent": "sent, no read-back",
+        "sent": "sent, but cannot be checked",
     },
 }
 
