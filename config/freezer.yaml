@@ -32,7 +32,7 @@ chambers:
     humidity: [door-probe.humidity, back-probe.humidity]
     cooling: forced-air
     mode: auto
-    target_humidity_pct: 99     # Coldkeep stays 2.4 %RH below saturation until the ice plate has been weighed
+    target_humidity_pct: 99     # Coldkeep stays 2.4 %RH below saturation until the ice tray has been weighed
     sample: {product: ice, area_m2: 0.25}
     heartbeat: plc.heartbeat
     local: plc.local

@@ -70,28 +70,36 @@ def _describe_order(order: orders.AnyOrder) -> str:
     return " ".join([_describe_action(order), *details, f"{time_label}: {order.at:%Y-%m-%d %H:%M} UTC."])
 
 
-def _describe_entry(row: AuditTrailRow) -> str:
+def _describe_entry(row: AuditTrailRow, in_sentences: bool) -> str:
     text = f"Entry {row.entry}"
     if row.replaces:
-        text += f' {"corrects" if row.content else "cancels"} entry {row.replaces} (reason: "{row.reason}")'
+        reason = f'reason: "{row.reason}"' if in_sentences else row.reason
+        text += f" {'corrects' if row.content else 'cancels'} entry {row.replaces} ({reason})"
     if not row.content:
         return f"{text}."
     try:
         order = orders.ORDER_ADAPTER.validate_json(row.content)
     except ValidationError:
         return f"{text} is damaged, and cannot be read."
-    return f"{text}: {_describe_order(order)}"
+    if in_sentences:
+        return f"{text}: {_describe_order(order)}"
+    return f"{text}: lot {order.lot}, {order.summary}, at {order.at:%Y-%m-%d %H:%M} UTC."
 
 
-def read_trail_page(state: StateDatabase, before: str, limit: int, who: str, kind: str) -> Trail:
-    """Reads one page of the audit trail, newest first. An empty `before`, `who` or `kind` does not filter."""
+def read_trail_page(
+    state: StateDatabase, before: str, limit: int, who: str, kind: str, in_sentences: bool = False
+) -> Trail:
+    """Reads one page of the audit trail, newest first. An empty `before`, `who` or `kind` does not filter.
+
+    The console shows bookings `in_sentences`. The API gives them as key=value pairs, which programs may parse.
+    """
     rows = journal.audit_trail(state, int(before) if before else None, limit + 1, who, kind)
     changes = [
         Change(
             time=as_datetime(row.time),
             who=row.who,
             kind=row.kind,
-            detail=_describe_entry(row) if row.entry else row.content,
+            detail=_describe_entry(row, in_sentences) if row.entry else row.content,
         )
         for row in rows[:limit]
     ]

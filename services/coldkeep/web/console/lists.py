@@ -63,7 +63,7 @@ def router(site_state: SiteState) -> APIRouter:
         request: Request, before: Annotated[str, Query(pattern=r"^[0-9]{0,18}$")] = "", who: str = "", kind: str = ""
     ) -> Response:
         page = await tasks.run_in_thread(
-            read_trail_page, site_state.folder.state, before, _ROWS_PER_PAGE, who.strip(), kind.strip()
+            read_trail_page, site_state.folder.state, before, _ROWS_PER_PAGE, who.strip(), kind.strip(), True
         )
         return render_page(site_state, request, "trail.html", page=page, filters={"who": who, "kind": kind})
 
