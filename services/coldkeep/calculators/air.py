@@ -14,7 +14,7 @@ OVER_ICE_NOTE = "Over ice below 0 °C."
 
 _PROCESS_LINE_LABELS = {
     "process_line_kj_kg": "Heat per kg of water in this room (process line)",
-    "cooler_limit_kj_kg": "Lowest heat per kg of water for any cooler",
+    "cooler_limit_kj_kg": "Lowest heat per kg of condensate for any cooler",
 }
 
 
@@ -118,10 +118,11 @@ class _RoomLoadCalculator(Calculator):
 class Room(_RoomLoadCalculator):
     """Find out whether a room needs humidification or reheat.
 
-    Sometimes the right coil temperature is enough. The result is true only with the coil temperature and the airflow
-    that it shows.
+    This does not check your present coil temperature. The result is true only if you can run your cooler with the
+    required coil temperature and the required airflow.
 
-    If the cooler cannot be adjusted to suit the room, give --design-line-kj-kg.
+    If the cooler cannot be adjusted to suit the room, give --design-line-kj-kg. To get this value, multiply the cooling
+    capacity in kW by 3600, and divide by the condensate in kg/h.
     """
 
     title: ClassVar = "Water or reheat?"
@@ -129,10 +130,10 @@ class Room(_RoomLoadCalculator):
     result_labels: ClassVar = {
         "coil_temperature_c": "Required coil temperature",
         "airflow_m3_h": "Required airflow",
-        "action": "Water or reheat needed with this coil and airflow",
+        "action": "Water or reheat, if you run the required coil and airflow",
         "water_kg_h": "Required humidifier output",
         "reheat_kw": "Required reheat",
-        "cooler_alone_suffices": "Is the right coil temperature enough?",
+        "cooler_alone_suffices": "Could an adjusted cooler keep the humidity alone?",
         **_PROCESS_LINE_LABELS,
         "tangent_c": "Coil temperature that removes most water per kW",
         "design_coil_c": "Design coil temperature of your cooler",
@@ -140,7 +141,7 @@ class Room(_RoomLoadCalculator):
     example: ClassVar = {"temp": "2", "rh": "90", "heat_kw": "10", "moisture_kg_h": "3"}
 
     design_line_kj_kg: float | None = number_field(
-        "Your cooler's heat per kg of water", "kJ/kg", 100, 1e7, None, "The process line that the cooler is set for."
+        "Your cooler's heat per kg of condensate", "kJ/kg", 100, 1e7, None, "The process line that it is set for."
     )
 
     def answer(self, catalogue: Catalogue) -> CalculatorResult:

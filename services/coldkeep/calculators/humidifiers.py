@@ -19,14 +19,16 @@ from coldkeep.runtime.errors import InputError
 class Pan(ChamberFogCalculator):
     """Calculate the output, settings or size of a pan humidifier.
 
-    The humidifier has a heated pan of water in an air channel. Choose one of three calculations.
+    The humidifier has a heated pan of water in an air channel. The values that you give select the calculation.
 
-    Output of your pan: give the size of its channel, --air-temp and --water-temp. Leave out both outputs.
+    To get the output of your pan, give the size of its channel, --air-temp and --water-temp. Give no value for
+    --output-kg-h and --duty-kg-h.
 
-    Cheapest safe settings for your pan: give the size of its channel and --output-kg-h. Leave out these two
-    temperatures and --duty-kg-h.
+    To get the cheapest safe settings for your pan, give the size of its channel and --output-kg-h. Give no value for
+    --air-temp, --water-temp and --duty-kg-h.
 
-    Width and length of a new pan: give --duty-kg-h, --air-temp and --water-temp.
+    To get the width and length of a new pan, give --duty-kg-h, --air-temp and --water-temp. Give no value for
+    --output-kg-h.
     """
 
     title: ClassVar = "Pan humidifier"
@@ -46,7 +48,7 @@ class Pan(ChamberFogCalculator):
         "outlet_c": "Outlet air temperature",
         "outlet_humidity_pct": "Outlet air humidity",
         "reynolds": "Reynolds number",
-        "max_supersaturation": "Highest saturation ratio (1 is saturated)",
+        "max_supersaturation": "Highest saturation ratio (above 1 is OK if droplets evaporate)",
     }
     example: ClassVar = {
         "chamber_temp": "-18",

@@ -124,7 +124,7 @@ class Fog(_MediumEnergyCalculator):
         **DROPLET_LABELS,
         "absorbed_share": "Absorbed share of the water (1 is all)",
         **_ENERGY_LABELS,
-        "max_supersaturation": "Highest saturation ratio (1 is saturated)",
+        "max_supersaturation": "Highest saturation ratio (above 1 is OK if droplets evaporate)",
         "specific_surface_m2_kg": "Droplet surface per kg of water",
     }
     example: ClassVar = {

@@ -149,7 +149,7 @@ class _DecisionBuilder:
         need_kg_h = state.balance.need_kg_h if state.balance else 0.0
         change_kg_h = need_kg_h - previous_balance.need_kg_h if previous_balance else 0.0
         cycle_mean = f" (mean of the compressor cycle: {state.cycle_mean_pct:.1f} %)" if state.cycle_mean_pct else ""
-        prefix = f"Humidity at the last check: {self.humidity_pct:.1f} %{cycle_mean}. {self._target.description}"
+        prefix = f"Humidity in this calculation: {self.humidity_pct:.1f} %{cycle_mean}. {self._target.description}"
         if state.is_reheating:
             return self._reheat(prefix, need_kg_h, change_kg_h)
         if self.is_sampled:

@@ -16,10 +16,10 @@ _LIMIT_SENTENCES = {
     Limit.FOG: " More water would settle as snow or drops.",
     Limit.FOG_IN_PAN: " More water would form fog above the pan.",
     Limit.HEATERS: " The humidifier's heaters are at their limit.",
-    Limit.CAPACITY: " In the present air, the humidifier cannot give more.",
+    Limit.CAPACITY: " This is the highest output at the present temperature and humidity (not a fault).",
     Limit.CONDENSATION: " More water would form dew on the goods.",
     Limit.PRICE: " For more water, the energy would cost more than the saved goods are worth.",
-    Limit.LOWEST_OUTPUT: " In the present air, the humidifier cannot give less.",
+    Limit.LOWEST_OUTPUT: " This is the lowest output at the present temperature and humidity (not a fault).",
 }
 # Why the humidifier must not run. Each clause follows a colon, in a decision or in an alarm.
 REFUSAL_REASONS = {
@@ -74,5 +74,6 @@ def describe_coil_advice(line: ProcessLine) -> str:
     """Advice on the coil temperature. It starts with a space, because it follows another sentence."""
     if not line.cooler_alone_suffices:
         return f" Reheat is needed at any coil temperature, and least at {line.advised_coil_c:.1f} °C."
-    caveat = " But a warmer coil may not give enough cooling." if line.needs_water else ""
-    return f" With a coil at {line.advised_coil_c:.1f} °C, the room would need no water and no reheat.{caveat}"
+    coil = f"{line.advised_coil_c:.1f} °C"
+    caveat = f" But at {coil}, the cooling may be too weak." if line.needs_water else ""
+    return f" With a coil at {coil}, the room would need no water and no reheat.{caveat}"

@@ -269,9 +269,10 @@ class LossTrajectory:
         return (
             f"The entered weight is {weighing.weighed_kg:,.10g} kg. That is {_format_kg(abs(change_kg))} "
             f"{'less' if change_kg >= 0 else 'more'} than {base}. "
-            f"Coldkeep expected {_format_kg(max(low, 0.0) * base_kg)} to {_format_kg(high * base_kg)} less. "
-            f"The weighing is not used. If the weight is wrong, cancel entry {weighing.entry} and enter it again. "
-            "If the weight is right, confirm the entry."
+            f"Coldkeep expected a loss of {_format_kg(max(low, 0.0) * base_kg)} to {_format_kg(high * base_kg)}. "
+            f"This weighing (entry {weighing.entry}) is not used yet. "
+            "If the weight is wrong, cancel the weighing and enter the correct weight. "
+            "If the weight is right, confirm the weighing."
         )
 
     def _add_evidence(

@@ -152,12 +152,12 @@ def range_warnings(channel: Channel, chamber: Air, air_c: float, water_c: float,
         ("the heating of the air", round(air_c - chamber.temperature_c, 1), AIR_HEATING_K, " K"),
         ("the air after the heater", round(air_c, 1), AIR_IN_C, " °C"),
         ("the water in the pan", round(water_c, 1), WATER_C, " °C"),
-        ("the outlet air", round(float(rating.outlet_c), 1), AIR_OUT_C, " °C"),
-        ("the outlet humidity", round(float(rating.outlet_humidity_pct)), AIR_OUT_PCT, " %"),
+        ("the air that leaves the humidifier", round(float(rating.outlet_c), 1), AIR_OUT_C, " °C"),
+        ("the humidity after the humidifier", round(float(rating.outlet_humidity_pct)), AIR_OUT_PCT, " %"),
     ]
     warnings = [
-        f"The calculated output may be less exact (not a fault): {name} is {value:g}{unit}, "
-        f"and the formula was tested from {low:g} to {high:g}{unit}."
+        f"The calculated output in kg/h may be less exact, because {name} is {value:g}{unit} "
+        f"(tested range: {low:g} to {high:g}{unit}). This is not a fault."
         for name, value, (low, high), unit in quantities
         if not low <= value <= high
     ]

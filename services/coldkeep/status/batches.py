@@ -196,8 +196,8 @@ def _warnings(site_state: SiteState, batch: Batch, has_recent_air: bool) -> list
         warnings.append("The batch has no core probe, so no measurement confirms the forecast.")
     if batch.unread_s:
         warnings.append(
-            f"The air temperature is missing for {hours_and_minutes(batch.unread_s)}. "
-            "For this time, the forecast uses the next measured value."
+            f"Earlier in this batch, there was no air temperature reading for {hours_and_minutes(batch.unread_s)}. "
+            "For that time, the forecast uses the next measured value."
         )
     return warnings
 

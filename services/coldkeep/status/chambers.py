@@ -209,8 +209,9 @@ def _problems(
     for name, product in sorted({each.lot.origin.product: each.goods.product for each in stock}.items()):
         if not product.coldest_c <= temperature_c <= product.warmest_c:
             message = (
-                f"The room is too {'warm' if temperature_c > product.warmest_c else 'cold'} for the weight loss "
-                f"calculation of {name}, which is valid from {product.coldest_c:g} to {product.warmest_c:g} °C. "
-                "The weight loss shown may be wrong."
+                f"For {name}, the weight loss calculation is valid only from "
+                f"{product.coldest_c:g} to {product.warmest_c:g} °C. "
+                f"This room is {'warmer' if temperature_c > product.warmest_c else 'colder'}, "
+                "so the weight loss shown may be wrong."
             )
             yield Kind.PRODUCT_RANGE, message

@@ -56,7 +56,7 @@ ALL_PLOTS = (
     TrendPlot("Inside the humidifier", "°C", 4.0, {
         "humidifier_air_c": ("Air", "value"), "air_setpoint_c": ("Air setpoint", "aim"),
         "humidifier_water_c": ("Water", "value second"), "water_setpoint_c": ("Water setpoint", "aim second")}),
-    TrendPlot("Setpoints", "%", 10.0, {
+    TrendPlot("Fan speed or output (setpoint)", "%", 10.0, {
         "fan_setpoint_pct": ("Humidifier fan", "value"), "steam_setpoint_pct": ("Steam", "value"),
         "demand_pct": ("Fogger", "value"), "reheat_pct": ("Reheater", "value second")}),
     TrendPlot("Water demand", "kg/h", 1.0, {"water_kg_h": ("Water", "value")}),

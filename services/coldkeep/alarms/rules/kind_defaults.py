@@ -166,7 +166,7 @@ def placeholder_condition(plant: Plant, source: str, kind: Kind) -> AlarmConditi
         source,
         kind,
         defaults.priority,
-        f"The {kind} alarm of {source} was taken out of service in advance. It has not been active.",
+        f"The {kind} alarm of {source} was taken out of service. There was no such alarm at that time.",
         0.0,
         advice=defaults.advice,
         chambers=chambers,

@@ -6,6 +6,7 @@ from typing import Any
 from fastapi import APIRouter, Request
 from starlette.responses import Response
 
+from coldkeep.calculators.air import OVER_ICE_NOTE
 from coldkeep.calculators.calculator import Calculator, Plot
 from coldkeep.calculators.registry import CALCULATORS
 from coldkeep.plant import quantity_labels
@@ -65,6 +66,7 @@ def router(site_state: SiteState) -> APIRouter:
         entered = entered or selected.example | {"pressure_kpa": f"{site_state.plant.site.pressure_kpa:g}"}
         values: dict[str, Any] = {
             "names": {"product": sorted(catalogue.products), "packaging": sorted(catalogue.packaging)},
+            "over_ice_note": OVER_ICE_NOTE,
             "with_field_labels": lambda text: selected.replace_flag_names(text, lambda field: f"“{field.label}”"),
             **await tasks.run_in_request_thread(calculate, selected, entered),
         }

@@ -52,8 +52,8 @@ _LABELS = {
     },
     "setpoint_state": {
         "advised": "advice only, not sent",
-        "confirmed": "accepted by the device",
-        "not-confirmed": "not confirmed by the device",
+        "confirmed": "setpoints accepted by the device",
+        "not-confirmed": "setpoints not confirmed by the device",
         "moving": "still adjusting",
     },
     "shape": {
