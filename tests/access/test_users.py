@@ -51,7 +51,7 @@ async def test_users_are_kept_while_the_service_runs(store):
     ]
 
 
-def test_mistakes_are_named_and_change_nothing(folder):
+def test_errors_are_named_and_change_nothing(folder):
     users.add(folder.state, "Ann", Role.VIEWER, "a hash")
     before, add = users.by_key(folder.state), ("add", "--role", "viewer")
     for arguments, typed, words in [

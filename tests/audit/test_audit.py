@@ -37,10 +37,12 @@ def test_a_burst_of_readings_counts_only_for_its_time(audit):
     assert found["loss_kg"] == pytest.approx(audit(steady(0, 10))["loss_kg"], rel=0.02)
 
 
-def test_a_gap_is_bridged_and_named(audit):
+def test_a_gap_is_filled_and_named(audit):
     found = audit(steady(0, 3) + steady(7, 10))
     assert found["loss_kg"] == pytest.approx(audit(steady(0, 10))["loss_kg"], rel=0.1)
-    assert found["warnings"] == ["96.0 h without readings were bridged from the air on both sides."]
+    assert found["warnings"] == [
+        "96.0 h without readings were filled with estimated values, from the air before and after each gap."
+    ]
 
 
 def test_each_step_of_humidity_saves_more_and_takes_more_energy(audit):
@@ -70,7 +72,7 @@ def test_only_humidifiers_that_make_no_snow_or_ice_are_feasible(audit, product, 
 @pytest.mark.parametrize(
     ("rows", "warning"),
     [
-        (steady(0, 8, 20), "hold from -60 to -8 °C, and the air was outside that for 100%"),
+        (steady(0, 8, 20), "are valid from -60 to -8 °C, and the air was outside that range for 100%"),
         (steady(0, 8, pct=90), "at or over saturation for 100%"),
         (steady(0, 8, pct=""), "no usable humidity, so 90 % is assumed"),
         (steady(0, 0), "under a week long"),

@@ -41,7 +41,7 @@ def contents(folder):
         return [*history.iterdump(), *state.iterdump()]
 
 
-def test_a_log_goes_into_the_history_in_the_sites_zone_and_the_ledger_reckons_with_it(load, folder):
+def test_a_log_goes_into_the_history_in_the_sites_zone_and_the_ledger_calculates_with_it(load, folder):
     (office := LedgerHarness(10, folder.state)).book("in")
     assumed = office.lot()
     assert load(steady(0, 11, pct=67.1), site={"timezone": "Europe/Kyiv"})["readings"] == 529
@@ -66,7 +66,7 @@ def test_a_repeated_or_overlapping_import_doubles_nothing(load, folder):
 @pytest.mark.parametrize(
     ("rows", "options", "message"),
     [
-        (steady(TODAY - 1, TODAY + 2), [], "has not come yet"),
+        (steady(TODAY - 1, TODAY + 2), [], "is in the future"),
         (steady(5, 6), ["--chamber", "d"], '"d" is not a known chamber'),
         ([], [], "log.csv"),
     ],

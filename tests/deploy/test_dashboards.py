@@ -136,16 +136,16 @@ def test_sites_are_told_apart_whatever_their_names_and_currencies_are_never_adde
     both, one = View(*fleet), View(*fleet, site=[AWKWARD])
     lost_kg = {row["chamber"]: row["loss_kg"] for row in one.rows_of("Chambers", "table") if row["site"] == AWKWARD}
     assert list(lost_kg) == [row["chamber"] for row in one.rows_of("Chambers", "table")] == CHAMBERS
-    assert one.rows_of("Lost so far", "stat")[0]["loss_kg"] == pytest.approx(sum(lost_kg.values()))
-    assert both.rows_of("Lost so far", "stat")[0]["loss_kg"] == pytest.approx(2 * sum(lost_kg.values()))
+    assert one.rows_of("Weight loss so far", "stat")[0]["loss_kg"] == pytest.approx(sum(lost_kg.values()))
+    assert both.rows_of("Weight loss so far", "stat")[0]["loss_kg"] == pytest.approx(2 * sum(lost_kg.values()))
     worth = 0.9 * lost_kg["apples"] + 4.67 * lost_kg["freezer-1"] + 0.3 * lost_kg["potatoes"]
     worth += 6.0 * lost_kg["blast-freezer"]
-    money = {each["currency"]: each["loss_money"] for each in both.rows_of("Money lost so far", "stat")}
+    money = {each["currency"]: each["loss_money"] for each in both.rows_of("Cost of the loss so far", "stat")}
     assert money["EUR"] == money["UAH"] == pytest.approx(worth, rel=0.02)
     year = View(influx, DASHBOARDS["fleet"], end_ms - 365 * DAY_MS, end_ms, site=[AWKWARD])
     assert {each["site"] for each in year.rows_of("Temperature", "timeseries")} == {AWKWARD}
     elsewhere = View(influx, DASHBOARDS["alarms"], end_ms - HOUR_MS, end_ms, site=[AWKWARD])
-    assert [elsewhere.rows_of(title, "table") for title in ("Standing alarms", "Alarm log")] == [[], []]
+    assert [elsewhere.rows_of(title, "table") for title in ("Open alarms", "Alarm log")] == [[], []]
     assert len(View(*fleet, site=[AWKWARD, "Simulated store"]).rows_of("Chambers", "table")) == 2 * len(CHAMBERS)
 
 
@@ -174,7 +174,7 @@ def test_a_total_is_blank_while_one_of_its_parts_is_unknown(filled):
     assert after.rows_of("Loss rate", "stat") == []
 
 
-def test_an_alarm_stands_until_it_has_ended_or_is_no_longer_reported(filled):
+def test_an_alarm_is_open_until_it_has_ended_or_is_no_longer_reported(filled):
     influx, time_ms = filled[0], filled[1] + 20 * DAY_MS
     changes = [("a", "returned", 0), ("b", "returned", 0), ("a", "ended", 2000)]
     lines = [
@@ -182,7 +182,7 @@ def test_an_alarm_stands_until_it_has_ended_or_is_no_longer_reported(filled):
     ]
     influx.http.post("/write?db=coldkeep&precision=ms", content="\n".join(lines)).raise_for_status()
     views = [View(influx, DASHBOARDS["alarms"], time_ms - HOUR_MS, time_ms + late) for late in (1000, 3000, HOUR_MS)]
-    assert [[row["source"] for row in view.rows_of("Standing alarms", "table")] for view in views] == [
+    assert [[row["source"] for row in view.rows_of("Open alarms", "table")] for view in views] == [
         ["a", "b"],
         ["b"],
         [],

@@ -279,13 +279,13 @@ async def test_truncated_oversized_and_garbage_replies_never_give_a_wrong_good_v
 
 
 @pytest.mark.parametrize("protocol", FRAMINGS)
-async def test_a_collector_outlives_a_spell_of_garbage(protocol):
+async def test_a_collector_survives_a_spell_of_garbage(protocol):
     chance = random.Random(7)
     async with Line(Unit(holding=dict.fromkeys(range(9), 5)), protocol=protocol) as line:
         line.mangle = lambda frame: chance.randbytes(chance.randrange(1, 600))
         async with Collecting({"d": line.device({"a": register(0)}, interval="20ms", timeout="100ms")}) as site:
             await site.more_scans("d.a", 2)
-            assert "garbled" in site.live.reading("d.a").reason
+            assert "the reply was damaged" in site.live.reading("d.a").reason
             line.mangle = lambda frame: frame
             await site.sees("d.a", 5)
 

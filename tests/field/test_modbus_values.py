@@ -66,7 +66,7 @@ async def test_decodes(words, keys, value):
 
 
 @pytest.mark.parametrize(("words", "keys", "quality", "reason"), FAULT_CASES.values(), ids=FAULT_CASES)
-async def test_a_faulty_point_stands_alone(words, keys, quality, reason):
+async def test_a_faulty_point_affects_no_other(words, keys, quality, reason):
     reading = await read_between_neighbours(words, keys)
     assert reading.quality == quality
     assert reason in reading.reason

@@ -87,7 +87,7 @@ PLANTS = {
     "aliases in merges": Bomb(lambda: aliases("{x: y}", "{<<: [*]}", 9), "Check its aliases"),
     "aliases in keys": Bomb(lambda: aliases("[x]", "{? [*] : y}", 9), "Check its aliases"),
     "aliases of a long value": Bomb(lambda: aliases("x" * 9000, "[*]", 6), "Check its aliases"),
-    "aliases just under the limit": Bomb(lambda: shared_points("tipe: a, adress: b", 500, 660), "first 100 mistakes"),
+    "aliases just under the limit": Bomb(lambda: shared_points("tipe: a, adress: b", 500, 660), "first 100 errors"),
     "long durations": Bomb(
         lambda: (
             f"devices:\n  d: &d {{{DEVICE}, interval: {'1' * 9000}!}}\n" + "".join(f"  d{n}: *d\n" for n in range(40))
@@ -128,7 +128,7 @@ LISTS = {
     "brackets in headings": Bomb(lambda: (("(" * 990 + ",") * 150 + "\n") * 50, "no row of headings"),
 }
 REGISTER_LISTS = {
-    "every row wrong": Bomb(lambda: "Name,Register,Type\n" + "a,40001,x\n" * 99_000, "first 100 mistakes"),
+    "every row wrong": Bomb(lambda: "Name,Register,Type\n" + "a,40001,x\n" * 99_000, "first 100 errors"),
     "one name in every row": Bomb(
         lambda: "Name,Register,Type\n" + "a,40001,u16\n" * 20_000 + "a,40001,x", "which type"
     ),

@@ -58,7 +58,7 @@ def overwritten(content, share, length):
         pytest.param(lambda content: b"", 0, id="emptied"),
     ],
 )
-def test_a_damaged_file_is_set_aside_and_what_can_be_read_comes_back(tmp_path, old_scans, spoil, least_rescued):
+def test_a_damaged_file_is_moved_away_and_what_can_be_read_comes_back(tmp_path, old_scans, spoil, least_rescued):
     (tmp_path / "history.db").write_bytes(spoil((tmp_path / "history.db").read_bytes()))
     with DataFolder(tmp_path) as folder, open_store(folder) as store:
         store.add(scan_of(NOW + 3001, a=-1))
@@ -157,7 +157,7 @@ def test_a_disk_that_hangs_is_a_fault_and_does_not_hold_up_the_stop(folder, monk
     answered = threading.Event()
     with open_store(folder) as store:
         monkeypatch.setattr(HistoryWriter, "commit", lambda *_: answered.wait())
-        assert eventually(lambda: store.fault) == "the disk does not answer"
+        assert eventually(lambda: store.fault) == "the disk is not responding"
     assert store.is_working
     answered.set()
     eventually(lambda: not store.is_working)

@@ -162,7 +162,7 @@ def test_a_missing_database_holds_the_data_until_it_is_made(folder, influx):
         ({"url": "https://127.0.0.1:{port}"}, "TLS fails", True),
     ],
 )
-def test_a_wrong_setting_holds_the_data_until_a_reload_mends_it(folder, influx, wrong, words, needs_a_person):
+def test_a_wrong_setting_holds_the_data_until_a_reload_corrects_it(folder, influx, wrong, words, needs_a_person):
     keep(folder, counting(5))
     settings = influx.settings(**wrong)
     settings["url"] = settings["url"].format(port=influx.port, unused=databases.free_port())
@@ -195,14 +195,14 @@ def test_a_body_that_is_too_large_is_halved(folder, tmp_path):
         assert [row["a"] for row in influx.rows("SELECT a FROM readings")] == list(range(3000))
 
 
-def test_lines_that_are_refused_are_kept_aside_and_hold_up_nothing(folder, influx):
+def test_lines_that_are_refused_are_saved_separately_and_hold_up_nothing(folder, influx):
     influx.http.post("/write?db=coldkeep&precision=s", content=f"readings taken=1i {MIDNIGHT}").raise_for_status()
     keep(folder, [*counting(100), scan_of(MIDNIGHT + 5, taken=7), scan_of(MIDNIGHT + 6, taken=8)], sealed=True)
     forwarder = drain(folder, influx.settings())
     assert (forwarder.refused_lines, forwarder.has_refused_lines, forwarder.fault) == (2, True, None)
     assert len(influx.rows("SELECT a FROM readings")) == 100
     reason, first, _, second = (folder.path / REFUSED_FILE).read_text().splitlines()
-    assert reason.startswith("# it answers 400 (partial write: field type conflict")
+    assert reason.startswith("# the server answers 400 (partial write: field type conflict")
     assert [first, second] == [f"readings,device=d,site=North taken={n + 2}.0 {MIDNIGHT + n}000000000" for n in (5, 6)]
 
 
@@ -250,7 +250,7 @@ def test_requests_are_addressed_as_influxdb_2_expects(folder, settings, path, qu
 def test_nothing_but_a_confirmation_moves_the_cursor(folder, reply, needs_a_person):
     keep(folder, counting(5, time.time() - 50))
     with StandIn() as server:
-        # It begins to fail in the middle of a round.
+        # It begins to fail in the middle of a cycle.
         server.answer = lambda lines: reply if server.requests else (204, {}, "")
         with forwarding(folder, {"url": server.url, "bucket": "b", "token": "hunter2"}) as (forwarder, store):
             assert eventually(lambda: forwarder.fault).needs_intervention == needs_a_person

@@ -66,7 +66,7 @@ def test_a_clock_that_jumps_years_ahead_deletes_nothing_and_a_restart_forgets_no
     assert values_of(stored(folder, "a")) == [MIDNIGHT + DAY]
 
 
-def test_what_influxdb_has_not_confirmed_outlives_its_retention(folder, clock, writer):
+def test_what_influxdb_has_not_confirmed_survives_its_retention(folder, clock, writer):
     writer.commit([scan_of(MIDNIGHT, a=1), scan_of(MIDNIGHT + HOUR, a=2), InfluxEvent("events", 0, {}, {"text": "x"})])
     writer.acknowledgements.acknowledge(rows=(1, 1))
     for _ in range(2):

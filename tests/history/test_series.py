@@ -71,7 +71,7 @@ def test_a_change_of_interval_weighs_the_mean_by_time(folder):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_sealing_restarts_and_clock_jumps_lose_and_double_nothing(folder, seed):
+def test_compaction_restarts_and_clock_jumps_lose_and_double_nothing(folder, seed):
     dice, clock, expected = random.Random(seed), ManualClock(), {"d": [], "e": []}
     for _ in range(8):
         with closing(HistoryWriter(folder.scans_database, clock)) as writer:

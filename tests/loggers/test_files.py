@@ -120,7 +120,7 @@ def test_sheets_of_the_same_days_need_a_choice(tmp_path):
         ("Time;Temp (°C) S/N 20240101,  #20240101;RH (%)\n", "no table of readings"),
         (export(template="{t:%H:%M},{c},{rh}"), "needs a date with its year"),
         ("Remark\n" * sources.HEAD_ROWS + export(), "in its first 1,000 lines"),
-        (export(template="{iso},{cc},{rhc}"), "commas marked both decimals and columns"),
+        (export(template="{iso},{cc},{rhc}"), "commas seem to be both decimal marks and separators"),
         ("x" * 700_000, "a line of over 100,000 characters"),
         ("x\n" * (sources.MAX_ROWS + 1), "limit of 2,000,000 rows"),
     ],
@@ -154,9 +154,9 @@ def test_paths_that_hold_no_export(tmp_path):
 @pytest.mark.parametrize(
     ("limit", "value", "contents", "cause"),
     [
-        ("MAX_ROWS", 10, [export(), export()], "b.csv: goes past the limit of 10 rows"),
+        ("MAX_ROWS", 10, [export(), export()], "b.csv: exceeds the limit of 10 rows"),
         ("MAX_WORKBOOK_ROWS", 5, [workbook(Data=sheet())], "more than 5 rows. Save it as CSV"),
-        ("LARGEST_MARKUP_MB", 0, ["<table><tr><td>1"], "HTML or XML past the limit"),
+        ("LARGEST_MARKUP_MB", 0, ["<table><tr><td>1"], "HTML or XML above the limit"),
     ],
     ids=["files together", "workbook", "markup"],
 )

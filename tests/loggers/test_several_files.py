@@ -19,7 +19,7 @@ def moist(times=NIGHT):
         ([WARM, moist()], []),
         ([moist(), WARM], []),
         ([export("Time,Unit,Value", "{iso},F,{f}"), export("Time,Unit,Value", "{iso},%RH,{rh}")], []),
-        ([WARM, export("Humidity of room 1\nTime,Value", "{iso},{rh}")], ["was taken for the humidity"]),
+        ([WARM, export("Humidity of room 1\nTime,Value", "{iso},{rh}")], ["was read as the humidity"]),
         ([export(), export()], ["repeat an earlier row's time: 6."]),
     ],
 )
@@ -41,7 +41,7 @@ def test_humidity_does_not_reach_far_past_its_last_value(tmp_path):
 
 @pytest.mark.parametrize(
     ("contents", "cause"),
-    [([moist()], "Add the file that holds it"), ([WARM, moist(moments("2023-01-20"))], "logged at other times")],
+    [([moist()], "Add the temperature file"), ([WARM, moist(moments("2023-01-20"))], "logged at other times")],
 )
 def test_humidity_without_its_temperature_is_refused(tmp_path, contents, cause):
     with pytest.raises(InputError, match=cause):
@@ -74,4 +74,4 @@ def test_a_clock_change_in_one_file_holds_for_the_next(tmp_path):
 def test_two_loggers_at_once_are_warned_of(tmp_path):
     log = read_files(tmp_path, export(), export(times=moments("2024-03-14 23:10")))
     assert log.readings == 12
-    assert_warned(log, "If they come from two loggers, read one at a time")
+    assert_warned(log, "If they come from two loggers, read one file at a time")

@@ -76,7 +76,7 @@ def test_humidity_headings(tmp_path, heading):
         *("Gust (km/h)", "UV (W/cm2h)", "Running (h)", "Temp_flag °C", "RH quality"),
     ],
 )
-def test_decoy_columns_are_passed_over(tmp_path, decoy):
+def test_decoy_columns_are_skipped(tmp_path, decoy):
     assert_night(read_files(tmp_path, export(f"Time,{decoy},Temp °C,RH %", "{iso},7,{c},{rh}")))
 
 
@@ -96,23 +96,23 @@ def test_decoy_columns_are_passed_over(tmp_path, decoy):
         ("Date,Temp °C,RH,Door,At", "{t:%F},{c},{rh},0,{t:%H:%M}", {"time_column": "Date+At"}, []),
     ],
 )
-def test_a_doubt_is_told_and_an_option_settles_it(tmp_path, heading, template, options, warned):
+def test_an_ambiguity_is_reported_and_an_option_settles_it(tmp_path, heading, template, options, warned):
     assert_night(read_files(tmp_path, export(heading, template), **options), warned=warned)
 
 
 @pytest.mark.parametrize(
     ("heading", "template", "options", "cause"),
     [
-        ("Time,x,y", ROW, {}, '"x", "y". Name them with --temperature-column'),
-        ("Temp °C,RH %", "{iso},{c},{rh},1", {}, '"column 2", "column 3", "column 4". Name them'),
-        (HEADING, "{iso},18.5-,{rh}", {}, 'has no temperature.* "18.5-" in "Temp .* is no reading'),
+        ("Time,x,y", ROW, {}, '"x", "y". Name the columns with --temperature-column'),
+        ("Temp °C,RH %", "{iso},{c},{rh},1", {}, '"column 2", "column 3", "column 4". Name the columns'),
+        (HEADING, "{iso},18.5-,{rh}", {}, 'has no temperature.* "18.5-" in "Temp .* is not a reading'),
         ("Time,Temp °C", "{iso},2,90", {}, "more cells than headings"),
         ("Time,Dew point °C,RH %", ROW, {}, "has no temperature"),
-        ("Time,T1 °C,T2 °C", ROW, {"temperature_column": "T"}, 'fits "T1 °C", "T2 °C"'),
+        ("Time,T1 °C,T2 °C", ROW, {"temperature_column": "T"}, 'matches "T1 °C", "T2 °C"'),
         (HEADING, "{iso},{k},{rh}", {}, "271.65 °C .* Check --temperature-column and --temperature-unit"),
     ],
 )
-def test_columns_that_cannot_be_told_are_refused(tmp_path, heading, template, options, cause):
+def test_columns_that_cannot_be_identified_are_refused(tmp_path, heading, template, options, cause):
     with pytest.raises(InputError, match=cause):
         read_files(tmp_path, export(heading, template), **options)
 
@@ -126,10 +126,13 @@ def test_columns_that_cannot_be_told_are_refused(tmp_path, heading, template, op
         ("2024-02-30 00:10:00,5,90", ['a.csv:5: "2024-02-30 00:10:00" is not a date']),
         ("2024-03-15 25:10:00,5,90", ["is not a date"]),
         (rows()[2], ["repeat an earlier row's time: 1."]),
-        ("2024-03-15 00:00:00,9,90", ["1 with another temperature"]),
-        *((f"2024-03-15 00:10:00,{code},", ["is no temperature of air"]) for code in (-999, -88.8, 327.67, "inf")),
+        ("2024-03-15 00:00:00,9,90", ["1 with a different temperature"]),
         *(
-            (f"2024-03-15 00:10:00,{cell},", [f'a.csv:5: "{cell}" in "Temp (°C)" is no reading'])
+            (f"2024-03-15 00:10:00,{code},", ["is not a plausible air temperature"])
+            for code in (-999, -88.8, 327.67, "inf")
+        ),
+        *(
+            (f"2024-03-15 00:10:00,{cell},", [f'a.csv:5: "{cell}" in "Temp (°C)" is not a reading'])
             for cell in ("NAN", "---", "E01", "#N/A", "> 85.0", "3 V", "5 min", "90 %", "1_0")
         ),
     ],
@@ -146,12 +149,12 @@ def test_spellings_of_a_number(tmp_path, cell):
 @pytest.mark.parametrize("heading", ["Time,Battery V,Signal", "Start,Duration,Extreme"])
 def test_a_second_table_with_other_headings_is_not_read(tmp_path, heading):
     content = export() + f"\n{heading}\n2024-03-16 10:00:00,3.1,70\n"
-    assert_night(read_files(tmp_path, content), warned=["a.csv:9: starts a table with other headings"])
+    assert_night(read_files(tmp_path, content), warned=["a.csv:9: starts a table with different headings"])
 
 
 def test_a_smaller_table_higher_up_is_warned_of(tmp_path):
     content = "\n".join(["Time,Temp (°F),RH (%)", *rows()[:3], export()])
-    assert_night(read_files(tmp_path, content), warned=["a.csv:2: starts a table with other headings"])
+    assert_night(read_files(tmp_path, content), warned=["a.csv:2: starts a table with different headings"])
 
 
 def test_headings_repeated_without_their_units(tmp_path):
@@ -167,13 +170,13 @@ def test_humidity_is_kept_over_100_and_dropped_where_it_cannot_be(tmp_path):
 
 
 def test_humidity_as_a_fraction(tmp_path):
-    assert_night(read_files(tmp_path, export("Time,Temp °C,RH", ROW + "e-2")), warned=["1 was taken to mean 100 %"])
+    assert_night(read_files(tmp_path, export("Time,Temp °C,RH", ROW + "e-2")), warned=["1 was assumed to mean 100 %"])
 
 
-def test_humidity_is_worked_out_from_a_dew_point_if_there_is_no_other(tmp_path):
+def test_humidity_is_calculated_from_a_dew_point_if_there_is_no_other(tmp_path):
     log = read_files(tmp_path, export("Time,Temp °F,Dew point", "{iso},50,41"))
     assert log.humidity_pct == pytest.approx([100 * 872.6 / 1228.2] * 6, abs=0.02)
-    assert_warned(log, "worked out from the dew point")
+    assert_warned(log, "calculated from the dew point")
 
 
 @pytest.mark.parametrize(("heading", "template"), [("Time,°C", "{iso},{c}"), ("Time,Unit,Value", "{iso},C,{cc}")])

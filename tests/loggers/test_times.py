@@ -139,14 +139,14 @@ def test_a_late_event_does_not_sway_the_date_order(tmp_path):
     ("content", "options", "cause"),
     [
         (dated("%d/%m/%Y %R", ONE_MORNING), {}, '"04/03/2024 08:00" .* Give --date-order dmy or --date-order mdy'),
-        (dated("%d/%m/%Y %R"), {"date_order": "mdy"}, "14/03/2024 is no date with the month first"),
+        (dated("%d/%m/%Y %R"), {"date_order": "mdy"}, "14/03/2024 is not a valid date with the month first"),
         (dated("%d/%m/%Y %R") + dated("%m/%d/%Y %R"), {}, "mixes two orders"),
         (dated("%F"), {}, "has no time of day. Name both columns with --time-column"),
         (dated("%F;%H.%M", heading="Date;Hour").replace(".30", ".50"), {}, "has no time of day"),
         (dated("%F %I:%M", moments("2024-03-14 11:00")), {}, "12-hour clock with no AM or PM"),
     ],
 )
-def test_times_that_cannot_be_told_are_refused(tmp_path, content, options, cause):
+def test_times_that_cannot_be_identified_are_refused(tmp_path, content, options, cause):
     with pytest.raises(InputError, match=cause):
         read_files(tmp_path, content, **options)
 
@@ -183,7 +183,7 @@ def test_clock_changes_lose_no_reading_and_leave_no_gap(tmp_path, zone, start, w
 def test_a_clock_that_ignores_its_zones_change_is_read_as_steady(tmp_path, start, offset_h):
     times = moments(start, count=12)
     log = read_files(tmp_path, export(times=times), timezone="Europe/Berlin")
-    assert_night(log, times=times, offset_h=offset_h, warned=["read as steady"])
+    assert_night(log, times=times, offset_h=offset_h, warned=["so no correction was made for them"])
 
 
 def test_a_missing_hour_on_an_ordinary_night_is_a_gap(tmp_path):
@@ -193,7 +193,7 @@ def test_a_missing_hour_on_an_ordinary_night_is_a_gap(tmp_path):
 
 def test_rows_out_of_order_are_sorted(tmp_path):
     content = "\n".join([HEADING, *rows()[4:], *rows()[:4]])
-    assert_night(read_files(tmp_path, content), warned=["a.csv:4: time steps back"])
+    assert_night(read_files(tmp_path, content), warned=["a.csv:4: the time goes backwards"])
 
 
 def test_readings_that_lost_their_seconds_are_all_kept(tmp_path):
@@ -206,4 +206,4 @@ def test_readings_that_lost_their_seconds_are_all_kept(tmp_path):
 @pytest.mark.parametrize("year", [1970, 2000])
 def test_rows_from_a_clock_that_was_not_set_are_left_out(tmp_path, year):
     content = export() + f"{year}-01-01 00:00:10,9,50\n{year}-01-01 00:30:10,9,50"
-    assert_night(read_files(tmp_path, content), warned=["a clock that was not set. Rows left out for that: 2"])
+    assert_night(read_files(tmp_path, content), warned=["a clock that was not set. Rows left out for this reason: 2"])

@@ -37,7 +37,7 @@ def test_the_three_limits_are_one(kind, free_fall_m, share):
     assert (fogger.limit_um(air, share), fogger.largest_share(air)) == pytest.approx((fogger.droplet_um, share))
 
 
-def test_a_pad_makes_no_droplets_and_a_sheet_test_stands_in_for_the_model():
+def test_a_pad_makes_no_droplets_and_a_sheet_test_replaces_the_model():
     wet = Air.from_humidity(2, 99.9)
     foggers = [Fogger.of_type("pad"), *(Fogger.of_type("centrifugal", own_limit_um=um) for um in (None, 25, 15))]
     assert [each.largest_share(wet) for each in foggers] == [1, 0, 1, 0]

@@ -20,7 +20,9 @@ def test_the_dry_coefficient_and_the_textbooks_beside_it():
     assert rating.effectiveness == pytest.approx(recovery.cross_flow_effectiveness(rating.transfer_units), rel=0.005)
     textbook = rated(exhaust=(30, 10), outdoor=(10, 80), area_m2=200)
     assert textbook.coefficient_w_m2_k == pytest.approx(26.7, rel=0.02)
-    assert textbook.warnings == ["Textbook relations stand in for Tsubanov's, as NTU is outside 0.3 to 1.5."]
+    assert textbook.warnings == [
+        "Textbook relations are used instead of Tsubanov's, because NTU is outside 0.3 to 1.5."
+    ]
 
 
 def test_fouling_and_slow_flow_lower_the_coefficient():
@@ -71,10 +73,10 @@ def test_frost_needs_a_wall_under_both_zero_and_the_frost_point():
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"exhaust_speed_m_s": 2}, "Re in the tubes is under 5,000"),
-        ({"supply_speed_m_s": 0.4}, "Re across them is under 1,000"),
-        ({"supply_speed_m_s": 20}, "the outer film is not 1 to 3 times the inner"),
-        ({"outdoor": (30, 50)}, "the outdoor air is the warmer"),
+        ({"exhaust_speed_m_s": 2}, "Re in the tubes is below 5,000"),
+        ({"supply_speed_m_s": 0.4}, "Re across the tubes is below 1,000"),
+        ({"supply_speed_m_s": 20}, "the outer film coefficient is not 1 to 3 times the inner one"),
+        ({"outdoor": (30, 50)}, "the outdoor air is warmer than the exhaust"),
     ],
 )
 def test_it_says_when_it_is_outside_its_range(changes, cause):

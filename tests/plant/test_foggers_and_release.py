@@ -8,7 +8,7 @@ from coldkeep.runtime.errors import InputError
 from tests.support.plants import register
 
 SWITCH, PERCENT = {"min": 0, "max": 1}, {"min": 0, "max": 100}
-CRASH = "would go on running if Coldkeep or its computer crashed"
+CRASH = "would keep running if Coldkeep or its computer crashed"
 
 
 def warnings(fogger=None, chamber=None, **points):
@@ -41,7 +41,7 @@ def test_a_warning_names_what_nothing_would_stop_after_a_crash(keys, warned):
 
 def test_a_fogger_whose_switch_has_too_few_writes_gets_a_warning():
     (found,) = warnings(chamber={"mode": "advise"}, run=register(1, write=SWITCH | {"per_day": 25}))
-    assert 'may need 300 writes a day, and its "per_day" is 25' in found
+    assert 'may need 300 writes a day, but its "per_day" is 25' in found
 
 
 def test_a_fogger_in_a_freezer_asks_for_the_users_word():
@@ -68,10 +68,10 @@ def test_a_fogger_in_a_freezer_asks_for_the_users_word():
         ({"run": register(1, write=SWITCH | {"register": 30002})}, "the input table is read-only"),
         ({"run": register(1, write=SWITCH | {"register": 40002, "address": 1})}, "Keep one of them"),
         ({"pct": register(2, write=PERCENT | {"table": "coil", "address": 1})}, "a coil is one bit"),
-        ({"pct": register(2, readable=False)}, "It could do nothing"),
-        ({"air": register(0, readable=False, write=PERCENT)}, "and this needs its value"),
+        ({"pct": register(2, readable=False)}, 'has no "write". Add "write", or remove "readable"'),
+        ({"air": register(0, readable=False, write=PERCENT)}, "but this key needs its value"),
     ],
 )
-def test_a_mistake_is_named(keys, words):
+def test_an_error_is_named(keys, words):
     with pytest.raises(InputError, match=words):
         warnings(**keys)

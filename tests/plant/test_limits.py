@@ -47,7 +47,7 @@ def rows_of(content):
         ('site: "\\UFFFFFFFF"', "escape or a %YAML version is out of range"),
         ('site: "\\U00110000"', "escape or a %YAML version is out of range"),
         (f"%YAML 1.{'1' * 5000}\n---\nsite:", "escape or a %YAML version is out of range"),
-        ('devices: {d: {profile: "a\\0.yaml"}}', "is not a file's name"),
+        ('devices: {d: {profile: "a\\0.yaml"}}', "is not a valid file name"),
         (f"devices: {{d: {{protocol: opcua, user_certificate: {'x' * 300}}}}}", "cannot be read: File name too long"),
     ],
     ids=range(5),
@@ -87,7 +87,7 @@ def test_repeated_names_are_numbered_and_only_the_first_warnings_are_shown(tmp_p
     assert found.warnings[100:] == ["And 50 more warnings."]
 
 
-def test_an_address_of_thousands_of_digits_is_a_mistake_in_its_row(tmp_path):
+def test_an_address_of_thousands_of_digits_is_an_error_in_its_row(tmp_path):
     with pytest.raises(InputError, match=r'list:2: address: "9+ … 9+…" is not a whole number'):
         imported(tmp_path, f"Name,PDU address,Table,Type\na,{'9' * 5000},holding,u16\n")
 
@@ -110,5 +110,5 @@ def test_parts_of_a_workbook_that_are_not_read_may_hold_anything():
 def test_a_part_that_is_longer_than_stated_is_refused_even_with_a_fitting_checksum():
     content = bytearray(bombs.with_zeros(members_of(bombs.book()), bombs.STYLES, 1, stated=900))
     struct.pack_into("<I", content, content.rindex(b"PK\x01\x02") + 16, zlib.crc32(bytes(901)))
-    with pytest.raises(InputError, match="larger than it states"):
+    with pytest.raises(InputError, match="larger than its stated size"):
         rows_of(bytes(content))

@@ -26,7 +26,7 @@ def test_the_least_that_each_needs():
         ({"refrigeration": {"u": UNIT | {"chambers": "rom"}}}, 'Did you mean "room"'),
         ({"refrigeration": {"u": UNIT | {"chambers": ["room", "room"]}}}, "twice"),
         ({"refrigeration": {"u": UNIT | {"running_kw": 5}}}, "Keep one"),
-        ({"refrigeration": {"u": UNIT | {"power": "plc.air"}}}, "this needs kW"),
+        ({"refrigeration": {"u": UNIT | {"power": "plc.air"}}}, "this key needs kW"),
         ({"refrigeration": {"u": UNIT | {"ambient": "plc.air"}}}, '"heat_leak_w_k" too'),
         ({"exchangers": {"x": EXCHANGER | {"exhaust_temperature": "plc.air"}}}, '"exhaust_humidity" too'),
         ({"exchangers": {"x": TUBES | {"outdoor_temperature": "plc.air"}}}, 'or a "chamber" that has both'),
@@ -34,6 +34,6 @@ def test_the_least_that_each_needs():
         ({"chambers": {"room": {"temperature": "plc.air", "core_temperature": "plc.cor"}}}, "is not a point"),
     ],
 )
-def test_each_mistake_is_named(keys, words):
+def test_each_error_is_named(keys, words):
     with pytest.raises(InputError, match=words):
         plant_with(**keys)

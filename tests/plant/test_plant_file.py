@@ -69,7 +69,7 @@ def test_the_documented_file_is_valid():
     assert warnings == []
 
 
-def test_every_mistake_comes_at_once_with_line_key_and_remedy():
+def test_every_error_comes_at_once_with_line_key_and_remedy():
     text = PLANT
     for old, new in [
         ("Europe/Kyiv", "Europe/Kyev"),
@@ -104,7 +104,7 @@ SECOND_DEVICE = "  two: {protocol: modbus-rtu-over-tcp, host: 127.0.0.1, port: 5
     [
         ("host:", "hots:", 6, 'Did you mean "host"?'),
         ("    host: 127.0.0.1\n", "", 4, "devices.probe.host: is missing"),
-        ("127.0.0.1\n", "127.0.0.1:502\n", 6, '"port" apart'),
+        ("127.0.0.1\n", "127.0.0.1:502\n", 6, 'Put the port under "port"'),
         ("port: 5020", "port: 70000", 7, "at most 65535"),
         ("port: 5020", "port: true", 7, "not a whole number"),
         ("port: 5020", "port: ${PORT}", 7, "PORT is not set"),
@@ -133,13 +133,13 @@ SECOND_DEVICE = "  two: {protocol: modbus-rtu-over-tcp, host: 127.0.0.1, port: 5
         ("bit: 5", "bit: 5, readable: false, write: {min: 0, max: 1}", 14, "the other bits cannot be kept"),
         ("type: bool, bit: 5", "type: uint16, write: {min: -5, max: 5}", 14, "-5 does not fit a uint16"),
         ("  plc:", SECOND_DEVICE, 15, 'shares 127.0.0.1:5020 with "probe"'),
-        ("  plc:", "  plc.1:", 15, "cannot hold a dot"),
+        ("  plc:", "  plc.1:", 15, "cannot contain a dot"),
         ("opc.tcp://127", "http://127", 17, "like opc.tcp://"),
         ("security: none", "security: none\n    password: x", 19, 'needs "username"'),
         ("nsu=urn:store:plc;s=Water", "Water", 20, "coldkeep browse"),
         ("max: 55", "max: 55, refresh: 5s", 20, "twice schedule.control"),
         ("[probe.air]", "[air]", 24, 'Did you mean "probe.air"?'),
-        ("[probe.air]", "[probe.humidity]", 24, "is in %RH, and this needs degC"),
+        ("[probe.air]", "[probe.humidity]", 24, "is in %RH, but this key needs degC"),
         ("[probe.air]", "[probe.air, probe.air]", 24, "twice"),
         ("[probe.air]", "[]", 24, "at least one"),
         ("mode: advise", "mode: auto", 27, 'auto needs a "humidifier"'),
@@ -151,7 +151,7 @@ SECOND_DEVICE = "  two: {protocol: modbus-rtu-over-tcp, host: 127.0.0.1, port: 5
         ("advise\n", "advise\n---\nsite: {}", 29, "second document"),
     ],
 )
-def test_a_mistake_is_named_at_its_line(old, new, line, message):
+def test_an_error_is_named_at_its_line(old, new, line, message):
     found = [each for each in mistakes(changed(PLANT, old, new)) if "warning:" not in each]
     assert any(each.startswith(f"plant.yaml:{line}: ") and message in each for each in found), found
     assert len(found) == 1 or new == "scale: 0,1", found
@@ -162,7 +162,7 @@ def test_a_mistake_is_named_at_its_line(old, new, line, message):
     [
         (", write: {min: 5, max: 55}", "", 'auto cannot write "plc.water_setpoint"'),
         ("min: 5, max: 55", "min: 5, max: 10", "allows nothing in the model's range"),
-        ("water_setpoint: plc.water_setpoint", "water_setpoint: plc.air_setpoint", "one owner"),
+        ("water_setpoint: plc.water_setpoint", "water_setpoint: plc.air_setpoint", "Give each output its own point"),
         ("      water_setpoint: plc.water_setpoint\n", "", 'needs "water_setpoint" too'),
         ("    cooling: forced-air", "", "sets the fog limit"),
         ("air_speed_m_s: 1.2", "air_speed_m_s: 5", "at most 4"),
@@ -271,7 +271,7 @@ FULL = changed(STARTER, "mode: advise", "mode: auto") + "northbound: {modbus: {s
 
 
 @pytest.mark.parametrize("place", list(places(YAML(typ="safe").load(FULL))), ids=".".join)
-def test_junk_at_any_key_gives_a_plant_or_a_placed_mistake(place):
+def test_junk_at_any_key_gives_a_plant_or_a_placed_error(place):
     tree = YAML(typ="safe").load(FULL)
     parent = tree
     for key in place[:-1]:
@@ -315,9 +315,9 @@ def test_a_device_overrides_its_profile_key_by_key():
     assert (device.points["temperature"].offset, device.points["temperature"].order) == (-0.3, "CDAB")
 
 
-def test_a_users_profile_is_found_beside_the_plant_file_and_its_mistakes_are_placed_in_it(tmp_path):
+def test_a_users_profile_is_found_beside_the_plant_file_and_its_errors_are_placed_in_it(tmp_path):
     (tmp_path / "plant.yaml").write_text("devices: {d: {protocol: modbus-tcp, host: localhost, profile: own.yaml}}")
-    with pytest.raises(InputError, match=r"own\.yaml: cannot be read(.*)\n1 mistake"):
+    with pytest.raises(InputError, match=r"own\.yaml: cannot be read(.*)\n1 error"):
         loader.load(tmp_path / "plant.yaml")
     (tmp_path / "own.yaml").write_text("points:\n  air: {register: 30001, type: int61}\n")
     with pytest.raises(InputError, match=r"own\.yaml:2: devices\.d\.points\.air\.type"):
@@ -326,7 +326,7 @@ def test_a_users_profile_is_found_beside_the_plant_file_and_its_mistakes_are_pla
     assert loader.load(tmp_path / "plant.yaml").plant.devices["d"].points["air"].location == ("input", 0)
 
 
-def test_a_misspelt_profile_is_one_mistake():
+def test_a_misspelt_profile_is_one_error():
     (found,) = mistakes(
         changed(PLANT, "    timeout: 1s\n", "    profile: vaisala-hpm4\n").replace("probe.air", "probe.temperature")
     )

@@ -119,7 +119,7 @@ def test_numbering(imported, heading, cells, choices, addresses):
         ('Name,Register,Type,Scale\na,40001,int16,"1,000"\n', "decimal comma or a thousands comma"),
         (
             "Name,Register,Type\na,,int16\nb,4OOO1,int16\nc,40003,int16\n",
-            r"(?s)list:2: has no address.*list:3.*2 mistakes",
+            r"(?s)list:2: has no address.*list:3.*2 errors",
         ),
         ("Name,Register,Type\n", "no rows"),
         ("Name,Register,Type,Scale\na,40001,int16,0.1\nTotal,140036,,3.6\n", "list:3: type: is missing"),

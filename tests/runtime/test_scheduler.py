@@ -58,7 +58,7 @@ async def test_a_job_that_fails_runs_again_and_is_logged_once(running, caplog):
     assert len(caplog.records) == 1
 
 
-async def test_a_slow_round_is_not_overlapped_and_ends_with_its_job(running):
+async def test_a_slow_cycle_is_not_overlapped_and_ends_with_its_job(running):
     events = []
 
     async def work():

@@ -35,9 +35,10 @@ async def test_a_process_that_has_ended_is_replaced():
 
 
 @pytest.mark.parametrize(
-    ("work", "cause"), [((signal.raise_signal, signal.SIGKILL), "want of memory"), ((operator.truediv, 1, 0), "log")]
+    ("work", "cause"),
+    [((signal.raise_signal, signal.SIGKILL), "because of low memory"), ((operator.truediv, 1, 0), "log")],
 )
-async def test_work_that_ends_the_process_is_told_and_the_next_is_done(work, cause):
+async def test_work_that_ends_the_process_is_reported_and_the_next_is_done(work, cause):
     with pytest.raises(WorkerProcessError, match=cause):
         await (worker := WorkerProcess()).run(*work)
     assert await worker.run(operator.neg, 1) == -1

@@ -21,7 +21,7 @@ def refusal(folder, content):
 
 
 def test_a_member_with_no_name(tmp_path, whole):
-    assert "is not a whole zip file" in refusal(tmp_path, zipped(members_of(whole) | {"": b"x"}))
+    assert "is not a complete zip file" in refusal(tmp_path, zipped(members_of(whole) | {"": b"x"}))
 
 
 def test_a_name_that_is_not_the_utf8_that_it_claims_to_be(tmp_path, whole):

@@ -36,7 +36,7 @@ def test_someone_elses_file_is_refused_untouched(tmp_path, is_database):
     else:
         (tmp_path / "history.db").write_text("notes")
     before = contents(tmp_path)
-    with pytest.raises(InputError, match="not Coldkeep's"):
+    with pytest.raises(InputError, match="not a Coldkeep database"):
         DataFolder(tmp_path)
     assert contents(tmp_path) == before
 
