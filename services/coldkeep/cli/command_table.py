@@ -25,6 +25,8 @@ def build_app(table: CommandTable) -> typer.Typer:
             raise ValueError(f'The command "{name}" has no heading in --help. Add it to the command table.')
 
     class GroupWithHeadings(TyperGroup):
+        """A command group whose help lists the commands under headings."""
+
         def __init__(self, **settings: Any) -> None:
             super().__init__(**settings)
             for name in self.commands:

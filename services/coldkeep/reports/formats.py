@@ -8,6 +8,8 @@ from coldkeep.runtime.errors import InputError
 
 
 class Format(StrEnum):
+    """The file format of a report."""
+
     HTML = "html"
     CSV = "csv"
     XLSX = "xlsx"
