@@ -65,7 +65,7 @@ def test_an_acknowledged_alarm_ends_with_its_cause_and_a_flicker_does_not_end_it
     assert timeline.changes == [(1, "unacknowledged"), (1, "acknowledged"), (1, "ended"), (2, "unacknowledged")]
 
 
-def test_an_alarm_that_nobody_saw_stands_until_somebody_does(timeline):
+def test_an_alarm_stays_open_until_somebody_acknowledges_it(timeline):
     timeline.run(1, DISK)
     assert timeline.run(500) == [(1, "returned")]
     assert timeline.run(1, DISK) == [(1, "unacknowledged")]
@@ -106,7 +106,7 @@ async def test_an_alarm_stays_out_of_service_until_it_is_restored(timeline):
     assert timeline.register.restore(timeline.register.find(1)).state == "unacknowledged"
 
 
-async def test_an_alarm_can_be_set_aside_before_it_comes_and_is_on_record_only_if_it_does(timeline, folder):
+async def test_an_alarm_can_be_suppressed_before_it_comes_and_is_on_record_only_if_it_does(timeline, folder):
     async def on_record():
         await timeline.register.save()
         return len(alarm_log.load_during(Database(folder.path / "state.db", SCHEMA), "freezer", 0, 2e9))

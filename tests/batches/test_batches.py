@@ -1,5 +1,6 @@
 """Batches in the simulated blast freezer, whose goods share no code with the forecast."""
 
+import re
 import sqlite3
 from datetime import timedelta
 from functools import partial
@@ -109,7 +110,7 @@ async def test_with_the_air_unread_nothing_old_is_shown_and_a_restart_goes_on(wo
         await works.run(1)
         assert (works.batch.started, works.batch.due) == (before.started, before.due)
         assert abs(hours_between(before.finish, works.batch.finish)) < 1
-        assert "min the air was not read" in works.batch.warnings[0]
+        assert re.search(r"there was no air temperature reading for [\dh ]+ min", works.batch.warnings[0])
 
 
 async def test_with_no_probe_it_is_done_only_at_the_end_of_its_interval(works):
@@ -141,7 +142,7 @@ async def test_a_loss_is_booked_once_though_the_batch_could_not_be_saved(works, 
     monkeypatch.setattr(batch_log, "save", save)
     async with works.running():
         await works.run(0.1)
-        assert (works.batch.stopped_by, works.batch.ledger) == ("someone", "Its loss is entry 2 of the ledger.")
+        assert (works.batch.stopped_by, works.batch.ledger) == ("someone", "The weight loss is booked as entry 2.")
     assert [each.hours for each in booked_batches(works)] == [0.5]
 
 
@@ -151,16 +152,16 @@ async def test_an_impossible_batch_is_refused_with_its_cause(works):
         ({"chamber": "blast-frezer"}, 'Did you mean "blast-freezer"'),
         ({"product": None}, "Give the product, or a lot"),
         ({"product": None, "lot": "ghost"}, 'No lot named "ghost"'),
-        ({"target_c": -40}, "must be colder than the target. If the room will get there"),
+        ({"target_c": -40}, "must be colder than the target. If the room will reach a suitable temperature"),
         ({"probe": "blast-controller.air"}, "is not a core probe"),
         ({"probe": "none"}, "give the goods' temperature"),
         ({"start_c": 35}, "far from the 35 °C given"),
-        ({"due": "2020-01-01T00:00Z"}, "due in the past"),
+        ({"due": "2020-01-01T00:00Z"}, "due time is in the past"),
         ({"treatment": "thaw", "target_c": 20}, "nothing is frozen"),
         ({"thickness_m": 2, "alpha_w_m2_k": 1}, "in 30 days"),
     ]
     async with works.running():
-        with pytest.raises(InputError, match="Is it in the goods"):
+        with pytest.raises(InputError, match="Check that the probe is in the goods"):
             await works.site_state.batches.start(BatchOrder(**sound, product="beef-frozen"), "tester")
         await works.load()
         with pytest.raises(InputError, match="Every core probe is in a running batch"):
@@ -196,7 +197,7 @@ async def test_a_batch_ends_when_its_lot_leaves_and_a_part_that_left_earlier_is_
         await book(lambda booking: booking.add(orders.Move(lot="blocks", chamber="packing-hall")))
         await works.run(0.1)
         lost_kg = {each.lot.name: each.loss.kg for each in works.site_state.ledger.stock("packing-hall")}
-        assert (works.batch.state, works.batch.stopped_by) == ("stopped", "Coldkeep, as its lot had left")
+        assert (works.batch.state, works.batch.stopped_by) == ("stopped", "Coldkeep, because the lot left the chamber")
     assert lost_kg["part"] < lost_kg["blocks"] / 2
 
 
@@ -205,7 +206,7 @@ async def test_a_batch_ends_when_its_lot_leaves_and_a_part_that_left_earlier_is_
     [
         ({"treatment": "cool", "target_c": 4.0}, "The surface freezes"),
         ({"thickness_m": 0.2}, "The probe and the model disagree"),
-        ({"mass_kg": None}, "the cycles of blast-unit are not counted"),
+        ({"mass_kg": None}, "The compressor cycles of blast-unit are not counted"),
     ],
 )
 async def test_what_is_doubtful_is_said(works, load, words):

@@ -1,4 +1,4 @@
-"""200 chambers with 2,000 lots, new and after half a year: the time for a round, and how late scans are."""
+"""200 chambers with 2,000 lots, new and after half a year: the time for a cycle, and how late scans are."""
 
 import asyncio
 import socket
@@ -65,7 +65,7 @@ def watch(running, token, influx):
 
 
 async def time_rounds(folder):
-    """In a service that polls as usual, and whose own rounds are too far apart to come on top of these."""
+    """In a service that polls as usual, and whose own cycles are too far apart to come on top of these."""
     plant = loader.load(folder / "plant.yaml").plant
     plant = plant.model_copy(update={"schedule": plant.schedule.model_copy(update={"estimate": 600, "control": 600})})
     with DataFolder(folder / "data") as data, socket.create_server(("127.0.0.1", 0)) as listener:

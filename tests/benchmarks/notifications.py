@@ -30,7 +30,7 @@ async def _lags(store, at, receivers):
     def arrival(receiver):
         return next((each.arrived for each in receiver.received if each.title.endswith(f"over {at}")), None)
 
-    await asyncio.sleep(at / ALARMS)  # So that the causes begin all over the second between two rounds.
+    await asyncio.sleep(at / ALARMS)  # So that the causes begin all over the second between two alarm cycles.
     store.probe.holding[0] = tenths(at - 17)
     delay_ends = time.monotonic() + DELAY_S
     await until(lambda: all(map(arrival, receivers)))

@@ -13,8 +13,8 @@ async def month(name, seed):
     with tempfile.TemporaryDirectory() as path, DataFolder(Path(path)) as folder:
         watched, defrosts, doors = await watch_days(name, seed, 30, folder)
     raised = [change[:3] for change in watched.changes if change[3] == "unacknowledged"]
-    standing = "".join(f"\n  {alarm.message}" for alarm in watched.alarms.open_alarms())
-    return f"{name}, seed {seed}: {defrosts} defrosts, {doors} open doors; alarms: {raised}{standing}"
+    messages = "".join(f"\n  {alarm.message}" for alarm in watched.alarms.open_alarms())
+    return f"{name}, seed {seed}: {defrosts} defrosts, {doors} open doors; alarms: {raised}{messages}"
 
 
 async def run(seeds=(1,)):

@@ -20,7 +20,7 @@ def priced(chamber, price_per_kg):
     return chamber | {"lots": {name: lot | {"price_per_kg": price_per_kg} for name, lot in chamber["lots"].items()}}
 
 
-def test_water_gives_way_to_heat_only_after_both_have_stood_and_back_again(room):
+def test_water_gives_way_to_heat_only_after_both_have_been_off_and_back_again(room):
     it = room(ORCHARD | COOLER, 2.0, 88, **IDLE)
     assert it.rounds(10, 60).decision.running
     it.set_humidity(97)
@@ -32,7 +32,7 @@ def test_water_gives_way_to_heat_only_after_both_have_stood_and_back_again(room)
     )
     assert heated - stopped >= 1800
     assert (decision.running, decision.reheat_pct, decision.process_line.needs_water) == (False, 100, False)
-    assert "the most that the heater gives" in decision.reason
+    assert "This is the reheater's maximum." in decision.reason
     it.set_humidity(88)
     it.room["coil"] = -4
     decision = it.rounds(180, 60).decision
@@ -47,8 +47,10 @@ def test_the_process_line_is_read_from_the_cooler_and_advises_its_coil(room):
     it.set_humidity(88)
     decision = it.rounds(60, 60).decision
     assert decision.process_line.advised_coil_c > -0.5
+    coil = f"{decision.process_line.advised_coil_c:.1f} °C"
     assert decision.reason.endswith(
-        f"; a coil at {decision.process_line.advised_coil_c:.1f} °C would hold the target alone."
+        f". With a coil at {coil}, the room would need no water and no reheat. "
+        f"But at {coil}, the cooling may be too weak."
     )
 
 
@@ -56,7 +58,7 @@ def test_a_room_that_only_heat_keeps_dry_is_below_the_coolers_limit(room):
     it = room(ORCHARD | COOLER, 2.0, 92, reheat=80.0, **IDLE)
     decision = it.rounds(3).decision
     assert (decision.reheat_pct, decision.process_line.cooler_alone_suffices) == (pytest.approx(80, abs=0.1), False)
-    assert "no coil can dry it enough alone" in decision.reason
+    assert "Reheat is needed at any coil temperature" in decision.reason
 
 
 def test_a_colder_coil_raises_the_water_before_the_humidity_falls_and_a_bad_one_changes_nothing(room):
@@ -73,7 +75,7 @@ def test_the_heater_stops_in_a_warm_room_and_works_with_no_humidifier(room):
     it = room({key: value for key, value in ORCHARD.items() if key != "humidifier"}, 2.0, 97)
     assert it.rounds(3).decision.reheat_pct > 40
     it.room["air"] = 5.5
-    assert (it.rounds().message, it.plc["reheat"]) == ("The room is too warm to be heated: heater off.", 0)
+    assert (it.rounds().message, it.plc["reheat"]) == ("The room is too warm to be heated. Reheater off.", 0)
 
 
 def test_low_water_does_not_hold_the_heater(room):
@@ -91,19 +93,19 @@ def test_goods_colder_than_the_air_lower_the_target_below_their_dew_point(room):
     decision = it.rounds(60, 60).decision
     assert decision.target_pct == pytest.approx(100 * 657.1 / 813.5 - 2, abs=0.1)
     assert (decision.running, decision.reheat_pct > 0) == (False, True)
-    assert "dew would form on goods at 1.0 °C" in decision.reason
+    assert "dew could form on the goods, which are at 1.0 °C" in decision.reason
 
 
 def test_a_film_whose_water_would_freeze_is_refused(room):
     it = room(ORCHARD | {"humidifier": FILM | wired("enable")}, 0.5, 80)
-    assert it.rounds().message.endswith("humidifier off, because its water would freeze.")
+    assert it.rounds().message.endswith("Humidifier off: its water would freeze.")
     assert it.plc["enable"] == 0
 
 
 @pytest.mark.parametrize("air_c", [-18.0, 2.0])
 def test_steam_is_refused_where_it_would_fall_out(room, air_c):
     it = room(FREEZER | {"humidifier": STEAM}, air_c, 80, steam_setpoint=50.0)
-    assert "would fall out" in it.rounds().message
+    assert "its droplets would settle as snow or water" in it.rounds().message
     assert it.written() == [("steam_setpoint", 0)]
 
 
@@ -115,7 +117,10 @@ def test_steam_that_a_sheet_test_has_cleared_runs_between_its_turndown_and_its_c
     )
     it.rounds()
     assert it.plc["steam_setpoint"] == 20
-    assert it.rounds(300, 30).message.endswith("add 10.00 kg of water an hour, all that the humidifier can give.")
+    assert it.rounds(300, 30).message.endswith(
+        "Humidifier output: 10.00 kg/h. "
+        "This is the highest output at the present temperature and humidity (not a fault)."
+    )
     it.set_humidity(95)
     it.rounds(300, 30)
     assert it.plc["steam_setpoint"] == 0
@@ -128,7 +133,7 @@ def test_steam_that_a_sheet_test_has_cleared_runs_between_its_turndown_and_its_c
 def test_it_spends_no_more_on_energy_than_the_product_is_worth(room, price_per_kg, energy_price, runs):
     it = room(priced(FREEZER | COOLER, price_per_kg), humidity_pct=92, site={"energy_price_per_kwh": energy_price})
     decision = it.rounds(30, 60).decision
-    assert (decision.running, "would cost more than the product" in decision.reason) == (runs, not runs)
+    assert (decision.running, "would cost more than the saved goods" in decision.reason) == (runs, not runs)
 
 
 def test_a_film_runs_unheated_where_warmer_water_would_not_pay(room):
@@ -145,7 +150,7 @@ def test_between_the_target_and_the_heaters_maximum_nothing_runs(room):
     it.rounds(100, 30)
     assert it.written() == []
     it.set_humidity(97.5)
-    assert "against a maximum of 96 %: reheat" in it.rounds(5, 30).message
+    assert "Highest permitted humidity: 96 %. Reheater output" in it.rounds(5, 30).message
 
 
 def test_noise_at_the_edge_of_a_limit_does_not_make_it_chatter(room):

@@ -70,7 +70,10 @@ def test_the_memory_that_is_given_is_left_as_it_is():
 
 def test_the_target_stays_under_saturation_by_the_probes_error():
     decision, _ = step(97, error_pct=2.4)
-    assert decision.reason.startswith("Humidity is 97.0 % against a target of 97.6 % (not 98, as the probes may be 2.4")
+    assert decision.reason.startswith(
+        "Humidity in this calculation: 97.0 %. Target: 97.6 %, not the 98 % in the plant file. "
+        "The limit is 100 % minus the probe tolerance of 2.4"
+    )
 
 
 def test_on_target_it_takes_over_without_a_bump():
@@ -104,7 +107,9 @@ def test_out_of_reach_it_gives_the_most_that_is_safe_and_does_not_wind_up():
     for _ in range(15):
         decision, memory = step(60, memory)
     assert decision.settings.limit in ("fog", "fog-in-pan")
-    assert "the most" in decision.reason
+    assert decision.reason.endswith(
+        ("More water would settle as snow or drops.", "More water would form fog above the pan.")
+    )
     assert step(100, memory)[0].settings.water_kg_h < decision.settings.water_kg_h - 0.1
 
 

@@ -26,7 +26,7 @@ def test_type_capacity_and_one_point_are_enough_and_a_hold_stops_it(room, kind, 
 def test_a_coarse_mist_lowers_the_target_and_says_why(room):
     decision = room(fogged("enable", type="centrifugal"), 2.0, 85).rounds().decision
     assert 90 < decision.target_pct < 94
-    assert "(not 95, as its mist would not evaporate in wetter air)" in decision.reason
+    assert "not the 95 % in the plant file. In more humid air, the mist would not evaporate" in decision.reason
 
 
 def test_air_that_is_too_wet_for_the_mist_ends_a_run_at_once_even_under_an_override(room):
@@ -34,7 +34,7 @@ def test_air_that_is_too_wet_for_the_mist_ends_a_run_at_once_even_under_an_overr
     it.rig.overrides.set("c", ManualOverride("the operator", it.clock.now(), 3600, water_kg_h=6))
     it.rounds()
     it.set_humidity(98)
-    assert it.rounds().message.endswith("humidifier off, because the air is too wet for its mist to evaporate.")
+    assert it.rounds().message.endswith("Humidifier off: the air is too humid for the mist to evaporate.")
     assert switchings(it) == [(10, 1), (20, 0)]
 
 

@@ -94,7 +94,7 @@ async def test_a_device_that_knows_one_write_function(bench, known, option, work
     [
         ("advise", "plc.water", 20, "not in auto"),
         ("off", "plc.water", 20, "not in auto"),
-        ("auto", "plc.other", 20, "no setpoint of"),
+        ("auto", "plc.other", 20, "not a setpoint of"),
         ("auto", "plc.water", 55.01, "outside 5 to 55"),
         ("auto", "plc.water", 4.99, "outside 5 to 55"),
         ("auto", "plc.water", math.nan, "outside 5 to 55"),
@@ -118,7 +118,7 @@ async def test_nothing_is_written_to_a_point_that_cannot_be_read(bench):
 
 async def test_a_write_that_the_device_ignores_is_not_confirmed(bench):
     async with bench(unit={"ignores_writes": True}) as it:
-        assert (await it.write(20)).fault == "the device holds 0, not 20"
+        assert (await it.write(20)).fault == "the device reports 0, not 20"
         assert [(record.outcome, record.read_back) for record in it.records] == [("not-confirmed", 0)]
         assert len(it.line.writes) == 1
 
@@ -129,7 +129,7 @@ async def test_a_device_that_keeps_its_own_value_is_not_worn_out_with_writes(ben
         await it.site.sees("plc.water", 25)
         results = [await it.write(value) for value in (30, 30, 31, 20)]
         assert [result.written for result in results] == [True, False, False, True]
-        assert results[2].fault == "the device holds 25, not 31"
+        assert results[2].fault == "the device reports 25, not 31"
         it.clock.advance(900)
         assert (await it.write(20)).written
 
@@ -156,7 +156,7 @@ async def test_a_write_that_cannot_get_its_turn_expires(bench):
         result = await it.guard.write(WriteRequest("room", "plc.water", 20, "a test", "to see"))
         link._request_queue.release()
         await asyncio.sleep(0.2)
-        assert (result.fault, it.line.writes) == ("it expired undelivered", [])
+        assert (result.fault, it.line.writes) == ("the write timed out and was discarded", [])
 
 
 async def test_only_a_change_beyond_the_deadband_is_written(bench):
@@ -172,7 +172,7 @@ async def test_only_a_change_beyond_the_deadband_is_written(bench):
 async def test_the_daily_budget_holds_across_a_restart_and_then_renews(bench):
     async with bench(limits={"per_day": 2}) as it:
         assert [(await it.write(value)).fault for value in (20, 21)] == [None, None]
-        assert (await it.write(22)).fault == "its budget of 2 writes a day is spent"
+        assert (await it.write(22)).fault == "its budget of 2 writes a day is used up"
         it.restart()
         it.clock.advance(23 * 3600)
         assert "budget" in (await it.write(22)).fault

@@ -60,7 +60,7 @@ def bench(tmp_path, monkeypatch):
 @pytest.mark.parametrize("restarts", [False, True])
 async def test_after_an_unconfirmed_on_the_off_is_sent_though_the_switch_reads_0(bench, restarts):
     async with bench({"shows": lambda value: 0}) as it:
-        assert 'give it "readable: false"' in (await it.write("run", 1)).fault
+        assert 'give the point "readable: false"' in (await it.write("run", 1)).fault
         if restarts:
             it.restart()
         assert [(await it.write("run", value)).written for value in (0, 0, 1, 0)] == [True, False, True, True]
@@ -69,7 +69,7 @@ async def test_after_an_unconfirmed_on_the_off_is_sent_though_the_switch_reads_0
 
 async def test_a_later_scan_confirms_a_late_setpoint_and_then_lateness_is_no_fault(bench):
     async with bench({"shows_after": 1.0}) as it:
-        assert (await it.write("demand", 40)).fault == "the device holds 0, not 40"
+        assert (await it.write("demand", 40)).fault == "the device reports 0, not 40"
         await it.site.sees("unit.demand", 40)
         assert (await it.write("demand", 40)).fault is None
         assert it.outcomes == ["confirmed"]
@@ -93,7 +93,7 @@ async def test_a_late_device_that_stops_taking_writes_is_a_fault_again(bench, mo
         assert (await it.write("demand", 60)).fault is None
         monkeypatch.setattr("coldkeep.control.setpoint_writer._LATEST_READ_BACK_S", 0.0)
         await it.site.more_scans("unit.air", 4)
-        assert (await it.write("demand", 60)).fault == "the device holds 40, not 60"
+        assert (await it.write("demand", 60)).fault == "the device reports 40, not 60"
         assert (it.unit.obeyed, it.outcomes) == ([400, 600], ["confirmed", "not-confirmed"])
 
 

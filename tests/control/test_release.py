@@ -153,7 +153,7 @@ def test_a_pan_that_has_no_safe_value_is_released_when_its_probe_is_lost(room):
     it = room(FREEZER | NO_PLC | {"humidifier": PAN | wired("air_setpoint", "water_setpoint")}, humidity_pct=80)
     it.rounds(20)
     it.room["humidity"] = None
-    assert it.rounds(8).message.startswith("The equipment is left to itself")
+    assert it.rounds(8).message.startswith("The humidifier now runs without Coldkeep")
     assert (it.plc["air_setpoint"], it.plc["water_setpoint"]) == (22, 22)
 
 

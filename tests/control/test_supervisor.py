@@ -1,4 +1,4 @@
-"""Timelines of one room in auto, with rounds of 10 s."""
+"""Timelines of one room in auto, with control cycles of 10 s."""
 
 import pytest
 
@@ -20,7 +20,7 @@ def order(it, minutes=10, **keys):
         ("defrost", 1, "defrosting"),
         ("door", 1, "door is open"),
         ("fans", 0, "fans"),
-        ("low_water", 1, "short of water"),
+        ("low_water", 1, "water is low"),
     ],
 )
 def test_it_holds_off_and_then_goes_on_from_where_it_was(room, point, value, words):
@@ -40,7 +40,7 @@ def test_it_holds_off_and_then_goes_on_from_where_it_was(room, point, value, wor
 
 def test_an_empty_room_is_not_humidified(room):
     it = room(FREEZER | {"lots": {}}, humidity_pct=80)
-    assert it.rounds().message == "The room is empty, as it has no lots: humidifier off."
+    assert it.rounds().message == "The room is empty (it has no lots). Humidifier off."
     assert it.written() == [("enable", 0)]
 
 
@@ -56,8 +56,8 @@ def test_a_glitch_changes_nothing_and_a_lasting_fault_leads_to_the_safe_values(r
     it.room["humidity"] = None
     assert "room.humidity is bad" in it.rounds(6).message
     assert (it.written(), it.beats) == ([], 7)
-    standing = it.rounds(2)
-    assert (standing.message.startswith("At the safe values"), standing.decision) == (True, None)
+    status = it.rounds(2)
+    assert (status.message.startswith("Safe values are set"), status.decision) == (True, None)
     assert (it.written(), it.beats) == ([("enable", 0), ("water_setpoint", 10)], 9)
     assert it.records[-1].why.startswith("Safe values, because room.humidity is bad")
     it.set_humidity(90)
@@ -81,7 +81,7 @@ def test_with_no_safe_values_the_heartbeat_stops(room):
     it.room["air"] = None
     it.rounds(6)
     beats = it.beats
-    assert "left to itself" in it.rounds(10).message
+    assert "now runs without Coldkeep" in it.rounds(10).message
     assert it.beats == beats
 
 
@@ -130,15 +130,15 @@ def test_restarts_and_mode_changes_are_bumpless(room, event, humidity_pct):
 def test_an_override_is_cut_to_the_fog_limit_yields_to_a_hold_and_expires_without_a_bump(room):
     it = room()
     order(it, water_kg_h=50)
-    standing = it.rounds()
-    assert standing.message.startswith("By order of the operator: add 2.")
-    assert (standing.decision.settings.limit, it.records[0].who) == ("fog", "the operator")
+    status = it.rounds()
+    assert status.message.startswith("Override by the operator. Humidifier output: 2.")
+    assert (status.decision.settings.limit, it.records[0].who) == ("fog", "the operator")
     it.room["door"] = 1
     assert (it.rounds().decision.hold, it.plc["enable"]) == ("door", 0)
     it.room["door"] = 0
-    assert "By order" in it.rounds(57).message
+    assert "Override by" in it.rounds(57).message
     before = len(it.writes)
-    assert "Humidity is" in it.rounds().message
+    assert "Humidity in this calculation" in it.rounds().message
     assert it.written(since=before) == []
 
 
@@ -153,10 +153,10 @@ def test_an_override_works_without_the_humidity_probe(room):
     ("jump_s", "restarts", "left_s"),
     [(0, True, 500), (-9e5, False, 500), (9e5, False, 500), (-9e5, True, 0), (9e5, True, 0)],
 )
-def test_an_override_outlives_a_restart_but_no_clock_can_prolong_it(room, jump_s, restarts, left_s):
+def test_an_override_survives_a_restart_but_no_clock_can_prolong_it(room, jump_s, restarts, left_s):
     it = room()
     order(it)
-    assert (it.rounds(10).message, it.plc["enable"]) == ("By order of the operator: humidifier off.", 0)
+    assert (it.rounds(10).message, it.plc["enable"]) == ("Override by the operator. Humidifier off.", 0)
     it.clock.wall += jump_s
     if restarts:
         it.restart()
@@ -211,9 +211,9 @@ def test_the_budget_keeps_a_write_for_switching_off(room):
     it = room(limits={"enable": {"per_day": 4}})
     for door in (0, 1, 0, 1, 0):
         it.room["door"] = door
-        standing = it.rounds()
+        status = it.rounds()
     assert [value for _, value in it.written()] == [0, 1, 0]
-    assert "budget" in standing.fault
+    assert "budget" in status.fault
 
 
 def test_a_write_that_was_lost_is_not_replayed(room):
@@ -231,7 +231,7 @@ def test_a_write_that_may_have_arrived_blocks_the_heater_until_the_next_scan(roo
     results = [
         it.run(it.rig.guard.write(WriteRequest("c", f"plc.{key}", 1, "a test", ""))) for key in ("enable", "reheat")
     ]
-    assert [result.fault for result in results] == ["no answer", "humidifier and heater must never run together"]
+    assert [result.fault for result in results] == ["no answer", "humidifier and reheater must never run together"]
 
 
 def test_a_switch_is_refreshed_while_a_ramp_keeps_it_waiting(room):

@@ -26,7 +26,7 @@ def test_an_interrupted_cycle_is_dropped_and_a_compressor_that_never_stops_is_st
     assert ended == [(240, 7200, 1)]
 
 
-def test_drift_is_told_only_from_three_days_at_like_temperatures():
+def test_drift_is_reported_only_from_three_days_at_like_temperatures():
     assert baseline.drift(day(1.5), [day()] * 3) == pytest.approx((-0.25, 0))
     assert baseline.drift(day(1.5), [day()] * 2).worst is None
     assert baseline.drift(day(1.5, ambient_c=30), [day()] * 3).worst is None

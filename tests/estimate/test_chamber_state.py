@@ -78,7 +78,7 @@ def fog_of(wired, cooling="forced-air", **keys):
     return check_fog(chamber, Air.from_humidity(-18, 95), humidifier_state(plant, chamber.humidifier, read))
 
 
-def test_the_fog_check_uses_the_best_evidence_that_is_wired():
+def test_the_fog_check_uses_the_best_evidence_that_is_connected():
     assert fog_of({}) is None
     assert (fog_of(SETPOINTS).basis, fog_of(SETPOINTS).verdict) == ("setpoints", "absorbed")
     heaters = fog_of(SETPOINTS | HEATERS)

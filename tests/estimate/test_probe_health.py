@@ -64,15 +64,15 @@ def over_water(pct, mean_c):
 @pytest.mark.parametrize(
     ("air_c", "failed", "cause"),
     [
-        (2.0, lambda swing: 100, "does not dip"),
-        (2.0, lambda swing: 92, "does not dip"),
-        (-18.0, lambda swing: 97.7, "does not dip"),
-        (-18.0, over_water(80, -18), "does not dip"),
+        (2.0, lambda swing: 100, "does not fall when the coil cools"),
+        (2.0, lambda swing: 92, "does not fall when the coil cools"),
+        (-18.0, lambda swing: 97.7, "does not fall when the coil cools"),
+        (-18.0, over_water(80, -18), "does not fall when the coil cools"),
         (-18.0, over_water(100, -18), "more than air can hold"),
     ],
     ids=["wet", "stuck under the target", "iced, and reading low", "stuck in a freezer", "wet in a freezer"],
 )
-def test_a_failed_probe_is_left_out_within_two_hours_and_believed_again_when_it_moves(room, air_c, failed, cause):
+def test_a_failed_probe_is_left_out_within_two_hours_and_used_again_when_it_moves(room, air_c, failed, cause):
     it = room(FRUIT if air_c > 0 else FREEZER | NO_PLC | CYCLING, air_c)
     assert it.hours(3) == []
     assert it.hours(2, failed) == ["room.humidity"]

@@ -91,7 +91,7 @@ async def test_notify_test_tries_each_routes_channels(tmp_path, mail, webhook, a
     arguments = ["notify-test", plant, *["--json"] * as_json]
     done = await asyncio.to_thread(coldkeep, *arguments, status=int(not as_json), MAIL=mail.url, HOOK=webhook.url)
     assert mail.titles == ["Cold store: test"]
-    assert "Its routes: day, night." in mail.received[0].body
+    assert "Routes that use this channel: day, night." in mail.received[0].body
     assert SECRET not in done.stdout + done.stderr
     if as_json:
         assert json.loads(done.stdout)["ok"]
@@ -110,4 +110,4 @@ async def test_notify_test_tries_each_routes_channels(tmp_path, mail, webhook, a
 
 
 def test_notify_test_says_when_there_is_nothing_to_try(tmp_path):
-    assert "has no channel to try" in coldkeep("notify-test", write_plant(tmp_path, devices=DEVICES), status=2).stderr
+    assert "has no channel to test" in coldkeep("notify-test", write_plant(tmp_path, devices=DEVICES), status=2).stderr

@@ -9,7 +9,7 @@ from tests.support.commands import Background
 from tests.support.plants import tenths, until
 from tests.support.receivers import SECRET
 
-WARM = "Cold store: MEDIUM limit alarm, warm"
+WARM = "Cold store: MEDIUM priority limit alarm, warm"
 
 
 def notify(store, **channels):
@@ -24,9 +24,12 @@ async def test_mail_and_webhook_arrive_also_after_an_outage_and_a_restart(store,
     await mail.up()
     async with store.running():
         await until(lambda: len(mail.received) == 2)
-        assert mail.titles == [WARM, "Cold store: MEDIUM delivery alarm, pager"]
+        assert mail.titles == [WARM, "Cold store: MEDIUM priority delivery alarm, pager"]
         assert "probe.air is at -5 °C" in mail.received[0].body
-        assert "Notifications by pager cannot be sent: the connection is refused." in mail.received[1].body
+        assert (
+            "Notifications cannot be sent through the channel pager: the connection is refused."
+            in mail.received[1].body
+        )
         shown = str(await store.get("alarms"))
         assert "the connection is refused" in shown
         assert SECRET not in shown
@@ -61,7 +64,7 @@ async def test_what_waits_survives_sigkill(store, mail, webhook):
     store.save()
     arguments = ("run", store.plant_file, "--data", store.folder / "data", "--listen", "127.0.0.1:0")
     with Background(*arguments, MAIL=mail.url, HOOK=webhook.url) as service:
-        await asyncio.to_thread(service.wait_for, "Notifications by pager cannot be sent")
+        await asyncio.to_thread(service.wait_for, "Notifications cannot be sent through the channel pager")
         await until(is_queued)
         assert service.stop(signal.SIGKILL) == -signal.SIGKILL
         assert SECRET not in service.output

@@ -5,7 +5,7 @@ import pytest
 from coldkeep.alarms.notify.outbox import MAX_NOTIFICATIONS
 from tests.alarms.notify.timeline import Timeline
 
-WARM = "HIGH temperature alarm, freezer"
+WARM = "HIGH priority temperature alarm, freezer"
 LADDER = {"all": {"to": "shift", "escalate": {"after": "15min", "to": "chief"}}}
 
 
@@ -35,7 +35,7 @@ def test_a_flood_makes_a_few_short_messages_with_the_most_urgent_first(folder, r
     site.causes.clear()
     site.run(3)
     assert site.news == [
-        "10:00 shift: HIGH temperature alarm, room 0",
+        "10:00 shift: HIGH priority temperature alarm, room 0",
         "10:01 shift: 120 alarms: 2 HIGH, 118 LOW",
         "10:02 shift: 79 alarms: 1 HIGH, 78 LOW",
         "10:04 shift: 200 alarms: 200 back to normal",
@@ -53,17 +53,17 @@ def test_a_dead_channel_blocks_no_other_and_is_an_alarm_that_the_others_carry(fo
     site = Timeline(folder.state, "shift chief", routes=routes)
     getattr(site, trouble).add("shift")
     site.cause("freezer")
-    assert [line[6:] for line in site.run(60)] == [f"chief: {WARM}", "chief: MEDIUM delivery alarm, shift"]
-    assert site.messages[1].body.startswith("Notifications by shift cannot be sent: ")
+    assert [line[6:] for line in site.run(60)] == [f"chief: {WARM}", "chief: MEDIUM priority delivery alarm, shift"]
+    assert site.messages[1].body.startswith("Notifications cannot be sent through the channel shift: ")
     assert 15 < site.attempts.count("shift") < 40
     getattr(site, trouble).clear()
     assert [line[6:] for line in site.run(5)] == [
         f"shift: {WARM}",
-        "chief: Back to normal: MEDIUM delivery alarm, shift",
+        "chief: Back to normal: MEDIUM priority delivery alarm, shift",
     ]
 
 
-def test_after_an_outage_each_alarm_is_told_as_it_then_stands(folder):
+def test_after_an_outage_each_alarm_is_sent_in_its_current_state(folder):
     site = Timeline(folder.state)
     site.down.add("shift")
     site.cause("freezer")
@@ -75,7 +75,7 @@ def test_after_an_outage_each_alarm_is_told_as_it_then_stands(folder):
     site.down.clear()
     assert [line[6:] for line in site.run(10)] == ["shift: 2 alarms: 1 HIGH, 1 back to normal"]
     assert "Acknowledged by operator." in site.messages[0].body
-    assert "back to normal 2027-01-04 10:10 EET.\nIt was: dock is too warm." in site.messages[0].body
+    assert "back to normal 2027-01-04 10:10 EET.\nThe alarm was: dock is too warm." in site.messages[0].body
 
 
 def test_an_escalation_that_has_not_left_is_withdrawn_by_an_acknowledgement(folder):
@@ -93,7 +93,7 @@ def test_an_escalation_that_has_not_left_is_withdrawn_by_an_acknowledgement(fold
     assert site.dispatcher.failing_channels() == {}
 
 
-def test_a_long_outage_keeps_the_queue_bounded_and_the_standing_alarm_in_it(folder):
+def test_a_long_outage_keeps_the_queue_bounded_and_the_active_alarm_in_it(folder):
     site = Timeline(folder.state)
     site.down.add("shift")
     site.cause("freezer", "low")
@@ -107,8 +107,8 @@ def test_a_long_outage_keeps_the_queue_bounded_and_the_standing_alarm_in_it(fold
         site.run(1, step_s=60)
     site.down.clear()
     assert [line[6:] for line in site.run(5)] == [f"shift: {MAX_NOTIFICATIONS} alarms: 1 LOW, 499 back to normal"]
-    assert site.messages[0].body.startswith("LOW temperature alarm, freezer")
-    assert "501 more notices did not fit in the queue." in site.messages[0].body
+    assert site.messages[0].body.startswith("LOW priority temperature alarm, freezer")
+    assert "501 more notifications were dropped, because the queue was full." in site.messages[0].body
 
 
 @pytest.mark.parametrize(("minutes_away", "escalated"), [(3, "10:15"), (60, "11:05"), (-120, "08:15")])
@@ -125,7 +125,7 @@ async def test_a_restart_in_mid_alarm_repeats_nothing_and_keeps_the_timer(folder
     assert [line[6:] for line in site.run(5)] == [f"{name}: Back to normal: {WARM}" for name in ("shift", "chief")]
 
 
-async def test_what_happens_just_before_a_crash_is_still_told(folder):
+async def test_what_happens_just_before_a_crash_is_still_sent(folder):
     site = Timeline(folder.state)
     site.cause("freezer")
     site.register.update(site.causes.values())
@@ -171,7 +171,7 @@ async def test_on_a_full_disk_it_works_from_memory_and_saves_when_it_can(folder,
     assert site.run(0.5, step_s=30) == ["10:02 chief: 50 alarms: 50 HIGH"]
 
 
-async def test_a_damaged_queue_is_told_anew(folder, caplog):
+async def test_after_a_damaged_queue_alarms_are_sent_again(folder, caplog):
     site = Timeline(folder.state)
     site.cause("freezer")
     site.run(1)

@@ -23,8 +23,8 @@ def route(**keys):
     [
         ({"channels": {"shift": SECRET}}, "channels.shift: must be an Apprise URL"),
         ({"channels": {"shift": f"{SECRET}://x"}}, "must be an Apprise URL"),
-        ({"channels": {"shift": f"tgram://{SECRET}"}}, "is not a whole tgram:// URL"),
-        ({"channels": {"shift": f"mailto://a:{SECRET}@127.0.0.1?from=nobody"}}, "is not a whole mailto:// URL"),
+        ({"channels": {"shift": f"tgram://{SECRET}"}}, "is not a valid tgram:// URL"),
+        ({"channels": {"shift": f"mailto://a:{SECRET}@127.0.0.1?from=nobody"}}, "is not a valid mailto:// URL"),
         ({"channels": {"shift": f"http://127.0.0.1/{SECRET}"}}, "For a webhook, begin with json://"),
         ({"channels": {"shift": "${MAIL_URL}"}}, "MAIL_URL is not set"),
         ({"channels": [URL]}, 'must be "name: ..." lines'),
@@ -43,7 +43,7 @@ def route(**keys):
         (route(remind_every=30), "must be at least 1min"),
     ],
 )
-def test_a_mistake_is_named_and_no_secret_is_repeated(settings, expected):
+def test_an_error_is_named_and_no_secret_is_repeated(settings, expected):
     with pytest.raises(InputError, match=re.escape(expected)) as refusal:
         plant_with(**{"channels": {"shift": URL}} | settings)
     assert SECRET.lower() not in str(refusal.value).lower()

@@ -48,9 +48,9 @@ class Site(AlarmHarness):
     ("dead", "source", "kind", "priority", "words"),
     [
         ({"plc"}, "plc", "device", "medium", "plc gives no good values: no answer."),
-        ({"probe2"}, "probe2", "device", "high", "The air of room2 cannot be seen."),
-        (BEHIND_GATEWAY, "127.0.0.2:502", "gateway", "high", "probe4 and 35 more. probe0: no answer."),
-        ({*BEHIND_GATEWAY, "meter"}, "127.0.0.2", "gateway", "high", "The air of room0, room1"),
+        ({"probe2"}, "probe2", "device", "high", "The air in room2 cannot be measured."),
+        (BEHIND_GATEWAY, "127.0.0.2:502", "gateway", "high", "probe4 and 35 more. Reason for probe0: no answer."),
+        ({*BEHIND_GATEWAY, "meter"}, "127.0.0.2", "gateway", "high", "The air in room0, room1"),
         (ALL, "network", "gateway", "high", "No device on the network gives good values"),
     ],
 )

@@ -1,4 +1,4 @@
-"""More rooms than one round looks at."""
+"""More rooms than one alarm cycle evaluates."""
 
 from coldkeep.alarms.rules import evaluation
 from tests.support.alarm_harness import AlarmHarness

@@ -1,4 +1,4 @@
-"""Timelines of a chamber with no settings for its alarms. Changes are told by their minute."""
+"""Timelines of a chamber with no settings for its alarms. Changes are listed by their minute."""
 
 import pytest
 
@@ -50,7 +50,9 @@ def test_every_kind_has_a_rule():
 async def test_a_warm_freezer_is_an_alarm_that_says_what_is_at_stake_and_outlasts_its_deadband(folder):
     async with Room(folder).running() as room:
         assert room.run(31, air=-11) == [(30, "temperature", RAISED)]
-        assert room.alarm.message == "The air of freezer is at -11.0 °C. Its upper limit, by its goods, is -12.0 °C."
+        assert (
+            room.alarm.message == "The air in freezer is at -11.0 °C. The upper limit for the stored goods is -12.0 °C."
+        )
         assert (room.alarm.cost, room.alarm.priority) == (
             "200,000 kg (1,000,000 EUR) of goods are in the room.",
             "high",
@@ -80,7 +82,7 @@ async def test_a_probe_that_dies_does_not_end_a_temperature_alarm(folder):
         assert room.run(100, air=None) == [(30, "temperature", RAISED), (32, "no-state", RAISED)]
 
 
-async def test_a_room_with_no_lots_is_judged_by_its_usual_air_also_after_a_restart(folder):
+async def test_a_room_with_no_lots_is_judged_by_its_baseline_also_after_a_restart(folder):
     async with Room(folder, {"lots": {}}).running() as room:
         assert room.run(60, air=2) + room.run(60, air=7) == []
     async with Room(folder, {"lots": {}}).running() as room:
@@ -98,8 +100,8 @@ async def test_dry_air_says_what_it_costs(folder):
         room.run(1)
         assert room.run(121, humidity=54.6) == [(121, "humidity", RAISED)]
         # At 90 % it loses 2 % a year, which is 11 kg a day; and the air is 30 % under the target.
-        assert room.alarm.cost.startswith(("About 3", "About 4"))
-        assert room.alarm.cost.endswith("EUR) a day more is lost than at the target.")
+        assert room.alarm.cost.startswith(("The goods lose about 3", "The goods lose about 4"))
+        assert room.alarm.cost.endswith("EUR) more per day than at the target humidity.")
 
 
 async def test_onions_in_wet_air(folder):
@@ -111,7 +113,7 @@ async def test_probes_that_disagree(folder):
     async with Room(folder, {"temperature": ["d.air", "d.air2"]}).running() as room:
         assert room.run(100, air2=-21) == []
         assert room.run(61, air2=-23) == [(160, "probes-disagree", RAISED)]
-        assert room.alarm.message.endswith("d.air2 reads -23.0 °C, and d.air -18.0 °C.")
+        assert room.alarm.message.endswith("d.air2 reads -23.0 °C, and d.air reads -18.0 °C.")
 
 
 async def test_a_stuck_probe_is_found_across_a_restart_but_one_at_the_top_of_its_scale_is_not(folder):
@@ -130,19 +132,19 @@ async def test_a_lot_is_heading_past_its_allowance_once_that_is_fairly_sure(fold
             await room.rig.ledger.book("clerk", lambda it: it.add(orders.Weigh(lot="beef", weighed_kg=weighed_kg)))
         await room.rig.ledger.save(recalculate=True)
         assert [kind for _, kind, _ in room.run(370, step=10)] == ["allowance"] * is_raised
-        assert not is_raised or "EUR) beyond the allowance" in room.alarm.cost
+        assert not is_raised or "EUR) more than permitted" in room.alarm.cost
 
 
 async def test_a_users_limit_has_its_own_delays_deadband_and_words(folder):
     limit = {"point": "d.oil", "low": 2, "deadband": 0.5, "delay": "3min", "off_delay": "2min", "priority": "high"}
     async with Room(folder, limits={"Oil": limit | {"chamber": "freezer", "advice": "Top it up."}}).running() as room:
         room.run(4, oil=1.5)
-        assert (room.alarm.message, room.alarm.advice) == ("Oil: d.oil is at 1.5. Its lower limit is 2.", "Top it up.")
+        assert (room.alarm.message, room.alarm.advice) == ("Oil: d.oil is at 1.5. The lower limit is 2.", "Top it up.")
         assert room.run(6, oil=2.4) == room.run(10, oil=None) == [(3, "limit", RAISED)]
         assert room.run(2, oil=2.6)[1:] == [(21, "limit", GONE)]
 
 
-async def test_a_chambers_rule_outranks_the_sites(folder):
+async def test_a_chambers_rule_overrides_the_sites(folder):
     site = {"door": {"delay": "1h", "priority": "low"}, "temperature": {"enabled": False}}
     async with Room(folder, {"alarms": {"door": {"delay": "2min"}}}, alarms=site).running() as room:
         assert room.run(59, door=1, air=0) == [(2, "door", RAISED)]

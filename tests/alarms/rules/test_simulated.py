@@ -21,4 +21,4 @@ async def test_a_freezer_raises_the_one_alarm_that_names_its_fault(folder, misha
     watched, _, doors = await watch_days("frozen-beef", 1, 1, folder, mishap)
     assert doors > 0
     assert [kind for _, _, kind, _ in watched.changes] == kinds
-    assert all("a day more is lost" in alarm.cost for alarm in watched.alarms.open_alarms())
+    assert all("more per day than at the target" in alarm.cost for alarm in watched.alarms.open_alarms())
