@@ -25,27 +25,28 @@ async def test_an_engineer_acknowledges_shelves_and_restores(store, console):
         await expect(a).to_contain_text("Acknowledged by engineer")
         assert await states(store) == {"a": "acknowledged", "b": "unacknowledged", "c": "unacknowledged"}
         await console.press("Acknowledge all")
-        await console.confirm("Acknowledge them")
+        await console.confirm("Acknowledge alarms")
         await expect(page.locator("#bar")).to_contain_text("0 unacknowledged")
 
-        await b.get_by_role("button", name="Shelve").click()
-        await console.dialog.get_by_label("For").select_option("4 h")
+        await b.get_by_role("button", name="Shelve alarm").click()
+        await console.dialog.get_by_label("Duration").select_option("4 h")
         await (reason := console.dialog.get_by_label("Reason")).fill("<b>new probe</b>")
         await console.refreshed()
         await expect(reason).to_be_focused()
-        await expect(console.dialog).to_contain_text("Nobody is notified of it for 4 h")
-        await console.confirm("Shelve")
-        await expect(b).to_contain_text("by engineer: <b>new probe</b>")
-        await a.get_by_role("button", name="Out of service").click()
+        await expect(console.dialog).to_contain_text("Nobody is notified of this alarm for 4 h")
+        await console.confirm("Shelve alarm")
+        await expect(b).to_contain_text("by engineer. Reason: <b>new probe</b>")
+        await a.get_by_role("button", name="Take alarm out of service").click()
         await console.dialog.get_by_label("Reason").fill("rewiring")
-        await console.confirm("Take out of service")
-        await expect(a).to_contain_text("Taken out of service")
-        await b.get_by_role("button", name="Restore").click()
+        await console.confirm("Take alarm out of service")
+        await expect(a).to_contain_text("Alarm taken out of service")
+        await b.get_by_role("button", name="Put alarm back in service").click()
         await expect(b).to_contain_text("Unacknowledged")
         assert await states(store) == {"a": "out-of-service", "b": "unacknowledged", "c": "acknowledged"}
 
-        await console.follow("Trail")
-        await expect(page.locator("main")).to_contain_text("engineer shelved for 240 min (<b>new probe</b>)")
+        await console.follow("Audit trail")
+        shelved = 'engineer shelved the limit alarm of b (alarm 2) for 4 h. Reason: "<b>new probe</b>".'
+        await expect(page.locator("main")).to_contain_text(shelved)
         await console.leave()
 
 
@@ -54,7 +55,7 @@ async def test_a_new_alarm_takes_neither_the_focus_nor_a_press_meant_for_another
     page = console.page
     async with store.running():
         await console.sign_in(store, "operator", "/alarms")
-        await expect(console.button("Out of service")).to_have_count(0)
+        await expect(console.button("Take alarm out of service")).to_have_count(0)
         acknowledge = page.locator(".alarm", has_text="old:").get_by_role("button", name="Acknowledge")
         await acknowledge.focus()
         await acknowledge.evaluate(WHEN_MOVED)

@@ -30,7 +30,7 @@ async def test_a_newcomer_follows_the_demos_link_on_a_phone(console):
         await fits()
 
         await page.get_by_role("heading", name="freezer-1").click()
-        await expect(page.locator("#setpoints")).to_contain_text("confirmed")
+        await expect(page.locator("#setpoints")).to_contain_text("setpoints accepted by the device")
         await expect(page.locator("#psychrometric li")).to_have_text(["Saturation", "Fog limit, 17 µm", "Mixing line"])
         await page.get_by_role("link", name="1 h").click()
         await expect(page.locator("[aria-label=Range] [aria-current]")).to_have_text("1 h")
@@ -48,7 +48,7 @@ async def test_a_newcomer_follows_the_demos_link_on_a_phone(console):
             "Lots",
             "Reports",
             "Devices",
-            "Trail",
+            "Audit trail",
             "coldkeep-demo engineer",
         ):
             await console.follow(name)
@@ -59,11 +59,11 @@ async def test_a_newcomer_follows_the_demos_link_on_a_phone(console):
         await page.go_back()
         await console.press("Sign out")
         await expect(page.get_by_text("coldkeep user add NAME")).to_be_visible()
-        await page.get_by_text("Use a token instead").click()
-        await page.get_by_label("Token").fill(token)
-        await console.press("Sign in with the token")
+        await page.get_by_text("Sign in with an access code (token)").click()
+        await page.get_by_label("Access code (token)").fill(token)
+        await console.press("Sign in with the access code")
         await page.get_by_role("heading", name="freezer-1").click()
-        await console.press("Hold off")
+        await console.press("Pause")
         await expect(page.locator("#lost")).to_be_hidden()
         assert console.errors == []
         assert [url for url in console.requests if not url.startswith((demo.url, "data:"))] == []
@@ -71,7 +71,7 @@ async def test_a_newcomer_follows_the_demos_link_on_a_phone(console):
         await asyncio.to_thread(demo.stop, signal.SIGTERM)
         await expect(page.locator("#lost")).to_be_visible()
         await expect(page.locator("#air dd.value").first).to_have_css("text-decoration-line", "line-through")
-        await expect(console.button("Start the override")).to_be_disabled()
+        await expect(console.button("Pause humidity control")).to_be_disabled()
         await expect(console.dialog.get_by_text("No connection")).to_be_visible()
 
 

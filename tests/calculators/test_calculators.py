@@ -39,12 +39,14 @@ def test_the_example_in_its_help_works_and_shows_units(name):
 
 
 async def test_the_api_and_the_page_give_what_the_command_does(store):
+    typeset = {"-18": "−18", "12000": "12\N{NARROW NO-BREAK SPACE}000"}
     async with store.running():
         for name, topic in CALCULATORS.items():
             assert await store.get(f"calc/{name}", **topic.example) == answer(name).figures
             page = await store.http.get("/calculators", params={"topic": name, **topic.example})
             assert "<svg" in page.text, name
-            assert all(value in page.text for _, value, _ in quantity_labels.rows(answer(name).figures)[:1])
+            _, value, _ = quantity_labels.rows(answer(name).figures)[0]
+            assert f'<dd class="value">{typeset.get(value, value)} <small>' in page.text, name
         reply = await store.http.get("/api/v1/calc/room", params=CALCULATORS["room"].example | {"temp": "nan"})
         assert reply.status_code == 422
         reply = await store.http.get("/api/v1/calc/cooler", params=CALCULATORS["cooler"].example | {"heat_kw": 0})
@@ -78,7 +80,7 @@ def test_impossible_input_gets_its_cause(name, changes, cause):
         answer(name, **changes)
 
 
-def test_the_command_names_every_mistake_at_once():
+def test_the_command_names_every_error_at_once():
     said = coldkeep("calc", "freeze", "--thickness", "thick", "--air-temp", "-300", status=2).stderr
     assert re.findall(r"--[a-z-]+(?=:)", said) == ["--thickness", "--start-temp", "--target-temp", "--air-temp"]
 
@@ -87,7 +89,7 @@ def test_the_command_names_every_mistake_at_once():
     ("name", "changes", "words"),
     [
         ("freeze", {"air_speed": 0}, "rough guess"),
-        ("freeze", {"start_temp": -3}, "outside Plank's method"),
+        ("freeze", {"start_temp": -3}, "partly frozen, so the textbook formula does not apply"),
         ("cool", {"air_temp": -20}, "The surface freezes"),
         ("recovery", {"area_m2": 5}, "NTU is outside"),
         ("recovery", {"outdoor_temp": -25}, "frost point"),
@@ -101,7 +103,7 @@ def test_it_says_when_it_is_outside_its_range(name, changes, words):
 
 
 @pytest.mark.parametrize(("name", "within"), [("cool", 0.01), ("freeze", 0.15), ("thaw", 0.4)])
-def test_the_classical_answer_stands_beside_the_numerical_one(name, within):
+def test_the_classical_answer_is_close_to_the_numerical_one(name, within):
     figures = answer(name).figures
     assert figures["classical_time_h"] == pytest.approx(figures["numerical_time_h"], rel=within)
 

@@ -88,17 +88,17 @@ async def test_a_session_follows_its_user_or_token(store, browser):
     assert await status_of(browser) == 401
 
 
-def test_a_session_lasts_while_it_is_used_and_outlives_a_full_disk(folder, monkeypatch):
+def test_a_session_lasts_while_it_is_used_and_survives_a_full_disk(folder, monkeypatch):
     start, secret = time.time(), sessions.begin(folder.state, tokens.issue(folder.state, "wall", Role.VIEWER))
 
-    def stands_on(day):
+    def is_valid_on(day):
         monkeypatch.setattr(time, "time", lambda: start + 86400 * day)
         return sessions.caller_of(folder.state, secret) is not None
 
-    assert [stands_on(day) for day in (29, 58, 87)] == [True] * 3
+    assert [is_valid_on(day) for day in (29, 58, 87)] == [True] * 3
     with folder.state.transaction() as connection:
         connection.execute("PRAGMA query_only = ON")
-    assert [stands_on(day) for day in (116, 118)] == [True, False]
+    assert [is_valid_on(day) for day in (116, 118)] == [True, False]
 
 
 async def test_a_new_password_ends_every_session(store, browser):
@@ -155,7 +155,7 @@ async def test_guessing_is_slowed_alike_for_any_name_and_does_not_flood_the_trai
     assert (await browser.post("/sign-in", data=RIGHT, headers={"X-Forwarded-For": "127.0.0.2"})).status_code == 303
     for number in range(5):
         assert (await browser.post("/sign-in", data={"token": f"ck_{number}"})).status_code == 401
-    found = await store.get_when("trail", lambda found: "makes 10" in found["trail"][0]["detail"])
+    found = await store.get_when("trail", lambda found: "is failure 10 " in found["trail"][0]["detail"])
     assert [each["who"] for each in found["trail"] if each["kind"] == "sign-in-refused"] == [None, None, "Олена"]
 
 

@@ -22,13 +22,13 @@ async def test_an_operator_shelves_and_only_an_engineer_takes_out_of_service(sto
         assert (await engineer.post(f"{ALARMS}/{ahead.json()['id']}/restore")).json()["state"] == "ended"
         assert [alarm["kind"] for alarm in (await store.get("alarms/ended"))["alarms"]] == ["door"]
         details = [event["detail"] for event in (await store.get("events"))["events"]]
-        assert "the operator shelved for 60 min (new coil): alarm 1, limit of warm." in details
+        assert 'the operator shelved the limit alarm of warm (alarm 1) for 1 h. Reason: "new coil".' in details
 
 
 @pytest.mark.parametrize(
     ("path", "body", "status", "cause"),
     [
-        ("9/shelve", WHY | {"minutes": 5}, 404, "No such alarm"),
+        ("9/shelve", WHY | {"minutes": 5}, 404, "No open alarm has that id"),
         ("9/shelve", {"reason": " ", "minutes": 5}, 422, "reason"),
         ("9/shelve", WHY | {"minutes": 10081}, 422, "10080"),
         ("out-of-service", WHY | {"source": "frezer", "kind": "door"}, 404, "Did you mean"),
@@ -40,7 +40,7 @@ async def test_a_request_that_makes_no_sense_is_refused_with_its_cause(store, pa
         assert (reply.status_code, cause in reply.text) == (status, True), reply.text
 
 
-async def test_a_chosen_mode_outlives_a_restart_and_a_reload_but_not_an_edit_of_the_files_mode(store):
+async def test_a_chosen_mode_survives_a_restart_and_a_reload_but_not_an_edit_of_the_files_mode(store):
     store.plc.holding[1] = tenths(5)
     async with store.running(), store.client("operator") as operator, store.client("engineer") as engineer:
         assert (await operator.put(MODE, json={"mode": "auto"})).status_code == 403

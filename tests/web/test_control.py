@@ -21,7 +21,7 @@ async def test_an_override_is_written_under_the_operators_name_survives_a_restar
     async with auto.running(), auto.client("operator") as operator:
         chamber = await auto.chamber_when(lambda it: it["setpoints"])
         assert (0 < chamber["override"]["minutes_left"] < 5, auto.plc.coil[0]) == (True, 0)
-        assert "This ends in" in (await auto.http.get("/")).text
+        assert "The override ends in" in (await auto.http.get("/")).text
         assert (await operator.delete(OVERRIDE)).json()["override"] is None
         await until(lambda: auto.plc.coil[0] == 1)
         assert (await auto.get("events"))["events"][0]["detail"] == "freezer: the operator ended the override."
@@ -42,7 +42,7 @@ async def test_a_request_that_makes_no_sense_is_refused_with_its_cause(auto):
         ("PUT", OVERRIDE, '{"minutes": NaN}', 422, "finite"),
         ("PUT", OVERRIDE, '{"minutes": 5, "watr_kg_h": 1}', 422, "watr_kg_h"),
         ("PUT", OVERRIDE, '{"minutes": 5, "water_kg_h": 1, "reheat_kw": 1}', 422, "never run together"),
-        ("PUT", OVERRIDE, '{"minutes": 5, "reheat_kw": 1}', 409, "no heater"),
+        ("PUT", OVERRIDE, '{"minutes": 5, "reheat_kw": 1}', 409, "no reheater"),
         ("PUT", "/api/v1/chambers/a/b/override", '{"minutes": 5}', 409, "in advise"),
         ("PUT", "/api/v1/chambers/freezr/override", '{"minutes": 5}', 404, "freezer"),
         ("POST", WEIGHINGS, '{"mass_g": -1}', 422, "greater than 0"),

@@ -15,8 +15,10 @@ async def test_an_operator_books_weighs_corrects_and_cancels_and_a_restart_keeps
         made = await operator.post(ENTRIES, json=IN | {"price_per_kg": 3})
         assert (made.status_code, made.json()["entry"]["who"]) == (201, "the operator")
         weighing = {"kind": "weigh", "lot": NAME, "weighed_kg": 99.7, "at": "2026-03-01"}
-        assert "It is left out" in (await operator.post(ENTRIES, json=weighing)).json()["query"]
-        assert "It is left out" in (await store.http.get("/")).text
+        assert (
+            "This weighing (entry 3) is not used yet" in (await operator.post(ENTRIES, json=weighing)).json()["query"]
+        )
+        assert "This weighing (entry 3) is not used yet" in (await store.http.get("/")).text
         fixed = (await operator.patch(f"{ENTRIES}/3", json={"changes": {"weighed_kg": 997}, "reason": "typo"})).json()
         assert (fixed["query"], fixed["lots"][0]["weighings"]) == (None, 1)
         await operator.post(ENTRIES, json={"kind": "out", "lot": NAME})
@@ -39,7 +41,7 @@ async def test_a_request_that_makes_no_sense_is_refused_with_its_cause(store):
         ("POST", ENTRIES, IN | {"kind": "sell"}, 422, "weigh"),
         ("POST", ENTRIES, IN | {"chamber": "frezer"}, 409, "freezer"),
         ("POST", ENTRIES, IN | {"lot": "beef"}, 409, "already in store"),
-        ("PATCH", f"{ENTRIES}/1", {"changes": {"mass": 1}, "reason": "x"}, 409, "mass: is no part"),
+        ("PATCH", f"{ENTRIES}/1", {"changes": {"mass": 1}, "reason": "x"}, 409, "mass: is not a field"),
         ("PATCH", f"{ENTRIES}/1", {"changes": {"mass_kg": 1}}, 422, "reason"),
         ("DELETE", f"{ENTRIES}/9?reason=x", None, 404, "no entry 9"),
         ("GET", "/api/v1/lots/pork", None, 404, "No lot"),
@@ -68,5 +70,5 @@ async def test_air_beyond_its_limit_raises_an_alarm_whose_acknowledgement_is_tim
     async with store.running(), store.client("operator") as operator:
         (alarm,) = (await store.get_when("alarms", lambda found: found["alarms"]))["alarms"]
         assert (alarm["kind"], alarm["acknowledged"]) == ("temperature", None)
-        assert alarm["message"] == "The air of freezer is at -12.0 °C. Its upper limit is -15.0 °C."
+        assert alarm["message"] == "The air in freezer is at -12.0 °C. The upper limit is -15.0 °C."
         assert (await operator.post(f"/api/v1/alarms/{alarm['id']}/acknowledge")).json()["acknowledged"] is not None
