@@ -148,14 +148,9 @@ def test_a_figure_has_spaces_between_its_thousands():
     assert DisplayFormatter(UTC).quantity(12345.5, "kg") == f"12{GAP}345.5 kg"
 
 
-@pytest.mark.parametrize(
-    ("message", "shown"),
-    [
-        ("From 1,500 to 1,234,567.5, or 2,000.", f"From 1{GAP}500 to 1{GAP}234{GAP}567.5, or 2{GAP}000."),
-        ('Lot "A 1,500" has 1,500 boxes of "B 2,000".', f'Lot "A 1,500" has 1{GAP}500 boxes of "B 2,000".'),
-    ],
-)
-def test_a_message_has_spaces_between_its_thousands_except_in_quotes(message, shown):
+def test_only_generated_text_gets_spaces_between_its_thousands():
+    message, shown = "From 1,500 to 1,234,567.5, or 2,000.", f"From 1{GAP}500 to 1{GAP}234{GAP}567.5, or 2{GAP}000."
+    assert DisplayFormatter(UTC).sentence(message) == message
     assert DisplayFormatter.numbers(message) == shown
 
 

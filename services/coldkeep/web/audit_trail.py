@@ -13,15 +13,16 @@ from coldkeep.runtime.clock import as_datetime
 from coldkeep.storage import journal
 from coldkeep.storage.journal import AuditTrailRow
 from coldkeep.storage.state_db import StateDatabase
+from coldkeep.web.templates import typeset
 
 # The sentence for each optional field of an order that `_describe_action` does not include.
 _DETAIL_SENTENCES = {
     "packaging": "Packaging: {}.",
-    "price_per_kg": "Price per kg: {:,.10g}.",
-    "airflow_m3_h_t": "Airflow through the pile: {:,.10g} m³/h per t.",
+    "price_per_kg": "Price per kg: {}.",
+    "airflow_m3_h_t": "Airflow through the pile: {} m³/h per t.",
     "planned_exit": "Planned exit: {}.",
-    "weighed_kg": "Weight on the scale: {:,.10g} kg.",
-    "error_kg": "Tolerance of the scale: {:,.10g} kg.",
+    "weighed_kg": "Weight on the scale: {} kg.",
+    "error_kg": "Tolerance of the scale: {} kg.",
     "is_new": "The sample was replaced or refilled.",
     "confirmed": "The weight is confirmed.",
     "note": 'Note: "{}".',
@@ -44,20 +45,24 @@ class Trail(BaseModel):
     next: str | None = Field(description='Pass this as "before" to get the next page. Null on the last page.')
 
 
+def _text(value: object) -> str:
+    return typeset(f"{value:,.10g}") if isinstance(value, float) else str(value)
+
+
 def _describe_action(order: orders.AnyOrder) -> str:
     lot = f'lot "{order.lot}"'
     match order:
         case orders.In():
-            return f"Booked {order.mass_kg:,.10g} kg of {order.product} into {order.chamber}, as {lot}."
+            return f"Booked {_text(order.mass_kg)} kg of {order.product} into {order.chamber}, as {lot}."
         case orders.Move():
             return f"Moved {lot} to {order.chamber}."
         case orders.Split():
             place = f" in {order.chamber}" if order.chamber else ""
-            return f'Split {order.mass_kg:,.10g} kg of {lot} into the new lot "{order.into}"{place}.'
+            return f'Split {_text(order.mass_kg)} kg of {lot} into the new lot "{order.into}"{place}.'
         case orders.Weigh():
             return f'Weighed the sample "{order.sample}" of {lot}.' if order.sample else f"Weighed {lot}."
         case orders.Out():
-            return f"Booked out {f'{order.mass_kg:,.10g} kg' if order.mass_kg else 'all remaining goods'} of {lot}."
+            return f"Booked out {f'{_text(order.mass_kg)} kg' if order.mass_kg else 'all remaining goods'} of {lot}."
         case orders.Batch():
             batch, duration = f"Batch {order.batch}" if order.batch else "A batch", 3600.0 * order.hours
             return f"{batch} of {lot} took {hours_and_minutes(duration)}, with a weight loss of {order.loss_pct:g} %."
@@ -65,7 +70,7 @@ def _describe_action(order: orders.AnyOrder) -> str:
 
 def _describe_order(order: orders.AnyOrder) -> str:
     given = order.model_dump(exclude_defaults=True)
-    details = (sentence.format(given[key]) for key, sentence in _DETAIL_SENTENCES.items() if key in given)
+    details = (sentence.format(_text(given[key])) for key, sentence in _DETAIL_SENTENCES.items() if key in given)
     time_label = "Start" if isinstance(order, orders.Batch) else "Time"
     return " ".join([_describe_action(order), *details, f"{time_label}: {order.at:%Y-%m-%d %H:%M} UTC."])
 

@@ -10,8 +10,7 @@ from coldkeep.web.templates import figure, typeset
 _NUMBER = r"[-−]?\d+(?:\.\d+)?(?:e[-+]\d+)?"
 _CELSIUS_PATTERN = re.compile(rf"(?<![\w.])(?:(?<=from )({_NUMBER}) to )?({_NUMBER}) (?:°C|degC)")
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[°%µ]|kg\b|kW\b)")
-# Text in quotes is matched first, so that it stays as a person typed it.
-_QUOTED_OR_THOUSANDS = re.compile(r'"[^"]*"|(?<![\w.,])(\d{1,3}(?:,\d{3})+)(?!,?\d)')
+_THOUSANDS = re.compile(r"(?<![\w.,])\d{1,3}(?:,\d{3})+(?!,?\d)")
 _UNIT_SYMBOLS = {HUMIDITY: "%RH", "um": "µm"}
 
 
@@ -44,19 +43,19 @@ class DisplayFormatter:
         return f"{typeset(f'{value:z,.7g}')} {_UNIT_SYMBOLS.get(unit or '', unit or '')}".rstrip()
 
     def sentence(self, text: str | None) -> str:
-        """Prepares a message for display: converts °C to °F if chosen, and formats numbers as `numbers` does."""
+        """Prepares a message for display: converts °C to °F if chosen, and keeps numbers and units on one line."""
 
         def to_fahrenheit(match: re.Match[str]) -> str:
             temperatures_c = (float(number.replace("−", "-")) for number in match.groups() if number)
             return f"{' to '.join(map(self.temperature, temperatures_c))} °F"
 
-        return self.numbers(_CELSIUS_PATTERN.sub(to_fahrenheit, text or "") if self.is_fahrenheit else text or "")
+        text = _CELSIUS_PATTERN.sub(to_fahrenheit, text or "") if self.is_fahrenheit else text or ""
+        return _SPACE_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", text)
 
     @staticmethod
     def numbers(text: str) -> str:
-        """Groups the thousands in a message with spaces, and keeps numbers and units on one line."""
-        grouped = _QUOTED_OR_THOUSANDS.sub(lambda match: typeset(match[1]) if match[1] else match[0], text)
-        return _SPACE_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", grouped)
+        """Groups thousands with spaces. Never pass a user's text: in a name or a reason, the comma must stay."""
+        return _SPACE_BEFORE_UNIT.sub("\N{NO-BREAK SPACE}", _THOUSANDS.sub(lambda match: typeset(match[0]), text))
 
     def time(self, moment: datetime | float, pattern: str = "%Y-%m-%d %H:%M") -> str:
         seconds = moment.timestamp() if isinstance(moment, datetime) else moment
