@@ -15,7 +15,7 @@ def kinds(chamber):
     return [problem["kind"] for problem in chamber["problems"]]
 
 
-async def some_rounds(store):
+async def some_cycles(store):
     before = len(store.plc_line.asked)
     await until(lambda: len(store.plc_line.asked) >= before + 20)
 
@@ -27,9 +27,9 @@ async def test_only_auto_writes(store, mode, advises):
         await store.chamber_when(
             lambda it: it["loss_kg"] > 0 and it["fog"]["verdict"] and bool(it["setpoints"]) == advises
         )
-        await some_rounds(store)
+        await some_cycles(store)
         first = await store.chamber_when(lambda it: bool(it["setpoints"]) == advises)
-        await some_rounds(store)
+        await some_cycles(store)
         chamber = await store.chamber_when(lambda it: bool(it["setpoints"]) == advises)
     assert store.plc_line.writes == []
     assert chamber["humidity_pct"] == pytest.approx(70 / 0.839, abs=0.1)
@@ -94,10 +94,10 @@ async def test_the_supervisor_never_acts_on_a_bad_input(store, fault):
         assert (chamber["fog"]["verdict"], kinds(chamber)) == (None, ["no-state"])
         assert "probe.air" in chamber["supervisor"]
 
-        await some_rounds(store)
+        await some_cycles(store)
         store.plc.holding[1], writes = tenths(6), len(store.plc_line.writes)
         for _ in range(3):
-            await some_rounds(store)
+            await some_cycles(store)
         assert len(store.plc_line.writes) == writes
         assert store.site_state.live.reading("plc.water").good_value == 6
         assert (await store.http.get("/healthz")).status_code == 200
@@ -113,7 +113,7 @@ async def test_glitches_of_a_probe_do_not_raise_the_setpoints(store):
         first = await store.chamber_when(lambda it: it["setpoints"])
         for _ in range(3):
             store.probe.holding[0] = 0x8000
-            await some_rounds(store)
+            await some_cycles(store)
             store.probe.holding[0] = tenths(-18)
             last = await store.chamber_when(lambda it: it["setpoints"])
     assert last["setpoints"]["water_kg_h"] == pytest.approx(first["setpoints"]["water_kg_h"], abs=0.05)
@@ -179,7 +179,7 @@ async def test_a_reload_leaves_unchanged_devices_and_chambers_running(store):
         del store.plant["devices"]["neighbour"], store.plant["chambers"]["second"]
         store.save()
         await store.service.reload("a test")
-        await some_rounds(store)
+        await some_cycles(store)
         assert len((await store.get("chambers"))["chambers"]) == 1
         assert store.service._field.collector_of("probe.air")[0] is collector
         assert store.site_state.supervisors["freezer"] is supervisor
@@ -197,7 +197,7 @@ async def test_a_reload_to_advise_stops_the_writes(store):
         await store.service.reload("a test")
         await asyncio.sleep(0.05)
         store.plc.holding[1], writes = tenths(6), len(store.plc_line.writes)
-        await some_rounds(store)
+        await some_cycles(store)
         assert len(store.plc_line.writes) == writes
 
 
@@ -235,12 +235,12 @@ async def test_a_data_folder_that_refuses_writes_is_a_problem_and_control_goes_o
 
 async def test_a_jump_of_the_clock_is_recorded(store, monkeypatch):
     async with store.running():
-        await some_rounds(store)
+        await some_cycles(store)
         true_time = time.time
         monkeypatch.setattr("time.time", lambda: true_time() - 600)
         events = await store.get_when("events", lambda found: found["events"][0]["kind"] == "clock-jump")
         assert "-600 s" in events["events"][0]["detail"]
-        await some_rounds(store)
+        await some_cycles(store)
         assert store.site_state.live.reading("plc.water").good_value == 15
 
 
@@ -248,11 +248,11 @@ async def test_a_flood_of_connections_is_refused_while_it_lasts_and_scans_go_on(
     async with store.running():
         address = ("127.0.0.1", int(store.url.rpartition(":")[2]))
         flood = [await asyncio.open_connection(*address) for _ in range(MAX_CONNECTIONS)]
-        await some_rounds(store)
+        await some_cycles(store)
         assert (await store.http.get("/healthz")).status_code == 503
         for _, writer in flood:
             writer.close()
-        await some_rounds(store)
+        await some_cycles(store)
         assert (await store.http.get("/healthz")).status_code == 200
 
 

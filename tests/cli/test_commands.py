@@ -185,7 +185,7 @@ def test_calc_room(heat_kw, moisture_kg_h, more, line, suffices, action, amount)
         (("air", "--temp", 5), "either --rh"),
         (("fog", "--medium", "steam", "--medium-temp", 60, *FREEZER), "at least 100.0"),
         (("fog", "--medium", "air", "--medium-temp", 20, *FREEZER), "needs --medium-rh"),
-        (("fog", "--medium", "air", "--medium-temp", 150, "--medium-rh", 70, *FREEZER), "would be steam"),
+        (("fog", "--medium", "air", "--medium-temp", 150, "--medium-rh", 70, *FREEZER), "would be pure steam"),
         (("pan", *FREEZER, "--air-temp", 30), "--water-temp"),
         (("pan", *FREEZER, "--air-temp", -30, "--water-temp", 20), "cannot cool"),
     ],

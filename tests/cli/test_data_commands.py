@@ -152,7 +152,7 @@ def changed_history(change):
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda path: path.write_bytes(path.read_bytes()[:-200]), "not a whole zip file"),
+        (lambda path: path.write_bytes(path.read_bytes()[:-200]), "not a complete zip file"),
         (lambda path: path.write_bytes(path.read_bytes()[:300] + bytes(9) + path.read_bytes()[309:]), "be unpacked"),
         (lambda path: path.unlink(), "cannot be read"),
         (lambda path: rezipped(path, lambda _: {"notes.txt": b""}), "not a Coldkeep backup"),

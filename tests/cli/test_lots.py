@@ -26,7 +26,8 @@ def lots(tmp_path, capsys):
 def test_a_lots_whole_life_with_no_service(lots):
     assert lots(f"{BEEF} --who Stores --json")["entry"]["order"]["at"] == "2025-12-31T22:00:00Z"
     lots("move beef --chamber b --at 2026-01-10T08:00")
-    assert "Queried: beef: 99.8 kg is a loss of 900 kg" in lots("weigh beef --weighed-kg 99.8 --at 2026-02-01", 1)
+    query = "Queried: beef: The entered weight is 99.8 kg. That is 900 kg less than was booked in"
+    assert query in lots("weigh beef --weighed-kg 99.8 --at 2026-02-01", 1)
     lots("correct 3 weighed-kg=998 --reason typo")
     lots("split beef --into half --mass-kg 500 --chamber c --at 2026-02-02")
     lots("out half --weighed-kg 498 --at 2026-03-01")
@@ -57,7 +58,7 @@ def test_a_lots_whole_life_with_no_service(lots):
         ("load nowhere.csv", "nowhere.csv"),
     ],
 )
-def test_a_mistake_is_named(lots, line, message):
+def test_an_error_is_named(lots, line, message):
     lots(BEEF)
     with pytest.raises(InputError, match=message):
         lots(line)

@@ -59,7 +59,7 @@ def test_the_fogger_is_off_after_a_change_of_mode_a_stop_and_a_crash(tmp_path):
         server.set("holding", RUN, [OTHER_BITS])
         replay(*DRY_LOG[0])
         with running("auto") as service:
-            service.wait_for("would go on running if Coldkeep or its computer crashed")
+            service.wait_for("would keep running if Coldkeep or its computer crashed")
             service.wait_for("Nobody can sign in yet")
             token = coldkeep("token", "test", "--role", "operator", "--data", tmp_path / "coldkeep-data").stdout.strip()
             for fahrenheit, humidity_pct in DRY_LOG:
@@ -88,4 +88,6 @@ def test_the_fogger_is_off_after_a_change_of_mode_a_stop_and_a_crash(tmp_path):
         assert unit()[0]
         with running("advise") as service:
             eventually(lambda: unit() == (False, 0))
-            assert "without releasing it" in eventually(lambda: service.get("writes", token)["writes"])[0]["why"]
+            assert (
+                "without releasing this point" in eventually(lambda: service.get("writes", token)["writes"])[0]["why"]
+            )

@@ -107,12 +107,12 @@ async def test_a_vanished_node_is_bad_alone_until_it_returns(plc, mode):
 
 
 @pytest.mark.parametrize("mode", MODES)
-async def test_after_a_restart_the_uri_is_resolved_anew_in_one_session(plc, mode):
+async def test_after_a_restart_the_uri_is_resolved_again_in_one_session(plc, mode):
     async with Collecting({"plc": device_of(plc, mode=mode)}) as site:
         await site.sees("plc.water", 15)
         plc.stop()
         await site.sees_bad("plc.water")
-        # A node of the same name now stands at the old index.
+        # A node of the same name is now at the old index.
         decoy = {"name": "Water", "type": "Float", "value": 99, "space": "urn:other:0"}
         plc.options |= {"otherNamespaces": 2, "nodes": [decoy, {"name": "Water", "type": "Float", "value": 17}]}
         await asyncio.to_thread(plc.start)

@@ -69,7 +69,7 @@ async def test_every_committed_scan_arrives_once_across_an_outage_and_a_kill(sto
         # A bound on the loss, which follows from committing each second. It is not a speed target.
         assert killed_at - before[-1][0] / 1e3 <= 2
         with Background("run", store.plant_file, *ANY_PORT) as service:
-            service.wait_for("InfluxDB takes no data")
+            service.wait_for("InfluxDB accepts no data")
             database.start()
             eventually(lambda: set(arrived()) > set(before))
             assert service.stop(signal.SIGTERM) == 0

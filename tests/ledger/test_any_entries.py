@@ -1,4 +1,4 @@
-"""Whatever is booked, in whatever order, the books balance."""
+"""Whatever is booked, in whatever order, the stock records balance."""
 
 import contextlib
 import tempfile

@@ -61,13 +61,13 @@ def test_a_sample_calibrates_the_lot_but_is_trusted_less_than_all_of_it(office):
     assert 0.3 < width(found) < 0.7
 
 
-def test_a_replaced_sample_starts_afresh(office):
+def test_a_replaced_sample_starts_again(office):
     office.book("weigh", day=0, sample="tray", weighed_kg=10)
     office.book("weigh", day=50, sample="tray", weighed_kg=12, is_new=True)
     assert (office.lot().weighings, office.lot().queries) == (0, [])
 
 
-def test_a_weighed_lot_teaches_the_next_of_that_product_in_that_room_only(office):
+def test_a_weighed_lot_calibrates_the_next_of_that_product_in_that_room_only(office):
     office.air("b").book("out", day=50, weighed_kg=99_300)
     others = {"next": {}, "elsewhere": {"chamber": "b"}, "pork": {"product": "pork-frozen"}}
     for name, fields in others.items():
@@ -97,7 +97,7 @@ def test_an_absurd_weighing_is_queried_and_changes_nothing(office, weighed_kg):
     assert f"entry {entry}" in found.queries[0].message
 
 
-def test_a_confirmed_weighing_moves_the_books_and_teaches_nothing(office):
+def test_a_confirmed_weighing_changes_the_stock_and_calibrates_nothing(office):
     office.correct(office.book("weigh", day=50, weighed_kg=90_000), confirmed=True)
     found = office.lot()
     assert (found.queries, found.weighings) == ([], 0)
@@ -110,7 +110,7 @@ def test_a_gain_cannot_be_confirmed_as_it_would_hide_all_later_loss(office):
     assert office.lot().loss.kg > 500
 
 
-def test_the_time_since_the_last_weighing_bears_the_doubt(office):
+def test_the_time_since_the_last_weighing_carries_the_uncertainty(office):
     office.book("weigh", day=50, weighed_kg=90_000, confirmed=True)
     found = office.lot()
     weighed, since = (found.loss_in([part]) for part in found.segments)

@@ -101,24 +101,24 @@ async def test_an_entry_from_another_process_is_seen_at_the_next_save(running):
     assert [each.lot.name for each in running.ledger.stock("b")] == ["more"]
 
 
-async def test_among_many_lots_a_booking_reckons_its_own_at_once_and_the_rest_in_turn(running):
+async def test_among_many_lots_a_booking_recalculates_its_own_at_once_and_the_rest_in_turn(running):
     await running.start(a={f"lot {number}": BEEF["beef"] for number in range(60)})
     running.clock.advance(DAY_S)
-    for lot, reckoned in (("lot 59", 51), ("lot 0", 60)):
+    for lot, recalculated in (("lot 59", 51), ("lot 0", 60)):
         running.office().book("move", lot, day=1, chamber="b")
         await running.ledger.save()
         assert running.ledger.stock("b")[0].lot.name == lot
-        assert sum(each.time > START for room in "ab" for each in running.ledger.stock(room)) == reckoned
+        assert sum(each.time > START for room in "ab" for each in running.ledger.stock(room)) == recalculated
 
 
-async def test_a_new_plant_file_has_all_lots_reckoned_at_once_only_if_it_changes_what_they_go_by(running):
+async def test_a_new_plant_file_has_all_lots_recalculated_at_once_only_if_it_changes_their_settings(running):
     await running.start(a=(lots := {f"lot {number}": BEEF["beef"] for number in range(60)}))
     plant = plant_with(a=lots)
     elsewhere = plant.model_copy(update={"site": plant.site.model_copy(update={"timezone": "Asia/Tokyo"})})
-    for new, reckoned in ((plant, 50), (elsewhere, 60)):
+    for new, recalculated in ((plant, 50), (elsewhere, 60)):
         running.clock.advance(DAY_S)
         await running.ledger.apply_plant(new)
-        assert sum(each.time == running.clock.now() for each in running.ledger.stock("a")) == reckoned
+        assert sum(each.time == running.clock.now() for each in running.ledger.stock("a")) == recalculated
 
 
 async def test_air_that_the_disk_refuses_counts_as_if_it_were_stored(running, monkeypatch):

@@ -51,12 +51,12 @@ def test_near_saturation_the_probes_error_outweighs_the_estimate():
     assert high_kg > 5 * kg > 0
 
 
-def test_rime_is_reported_and_makes_up_for_no_loss():
+def test_frost_is_reported_and_makes_up_for_no_loss():
     office = LedgerHarness(20).air(days=(0, 10)).air(days=(10, 20), pct=108)
     office.book("in")
-    with_rime, office.today = office.lot(), 10
-    assert with_rime.loss.kg == pytest.approx(office.lot().loss.kg)
-    rate = with_rime.rate(drying_rate.rate_line_at(with_rime.goods, -18, 0.3, 101325), 108)
+    with_frost, office.today = office.lot(), 10
+    assert with_frost.loss.kg == pytest.approx(office.lot().loss.kg)
+    rate = with_frost.rate(drying_rate.rate_line_at(with_frost.goods, -18, 0.3, 101325), 108)
     assert rate.kg_h == 0 < rate.condensation_kg_h
 
 
@@ -111,9 +111,9 @@ def test_a_lot_keeps_its_figures_when_its_product_is_taken_out_of_the_plant_file
 @pytest.mark.parametrize(
     ("own", "message"),
     [
-        ({"area_m2_kg": 0.1}, 'is a new product. Give it "like", or else coldest_c'),
+        ({"area_m2_kg": 0.1}, 'is a new product. Give it "like", or else add these keys: coldest_c'),
         ({"like": "aple"}, '"aple" is not a known product. Did you mean "apple"'),
-        ({"like": "apple", "usual_c": 20}, "must lie from coldest_c to warmest_c"),
+        ({"like": "apple", "usual_c": 20}, "must be between coldest_c and warmest_c"),
         ({"like": "apple", "monthly_allowance_pct": [1, 2]}, "one value, or twelve"),
     ],
 )

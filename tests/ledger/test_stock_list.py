@@ -131,11 +131,11 @@ def test_the_right_column_is_read_in_its_own_unit(headings, cells, words):
     [
         ("Quantity (pallets)", "20", "is not a net mass"),
         ("Weight (g)", "20", "is not a net mass"),
-        ("kg,Price per 100 kg", "20,45", "is not a price for"),
-        ("kg,Price total", "20,45", "is not a price for"),
-        ("kg,Price", "20,45 €/box", "is not a price for"),
+        ("kg,Price per 100 kg", "20,45", "is not a price per"),
+        ("kg,Price total", "20,45", "is not a price per"),
+        ("kg,Price", "20,45 €/box", "is not a price per"),
         ("kg,Room", "20,b", 'could mean the same as "Room"'),
-        ("kg,Eingang", "20,15.01.2026", 'if "Eingang" is when the lots came in'),
+        ("kg,Eingang", "20,15.01.2026", 'if "Eingang" is the date when the lots came in'),
         ("kg", "12,500", "more cells than headings"),
     ],
 )
@@ -154,12 +154,12 @@ def test_a_list_brings_back_no_lot_and_says_what_it_skipped():
     rows = "left,a,beef-frozen,5,2\ncancelled,a,beef-frozen,5,\ncorrected,a,beef-frozen,6,2"
     skipped, warnings = load(office, f"lot,room,product,kg,price\n{rows}")
     assert (skipped, len(office.reckoning().inventory.journal)) == (3, 6)
-    for warning, words in zip(warnings, ["has left", "has been cancelled", "cells differ"], strict=True):
+    for warning, words in zip(warnings, ["has left", "has been cancelled", "some values differ"], strict=True):
         assert words in warning
 
 
-def test_a_long_cell_and_a_long_footer_are_told_in_short():
+def test_a_long_cell_and_a_long_footer_are_reported_in_short():
     with pytest.raises(InputError, match=r'^list:2: mass_kg: "[1,]{,250} … [1,]{,250}…" is not a number'):
         load(LedgerHarness(), f'{HEADINGS}x,a,apple,"{"1," * 20_000}",2026-01-15\n')
     stock = stock_list.read((f"{HEADINGS}x,a,apple,5,2026-01-15\n" + "Signed\n" * 50).encode(), Path("list"), KYIV)
-    assert stock.warnings[19:] == ['list:22: "Signed" was passed over.', "And 30 more."]
+    assert stock.warnings[19:] == ['list:22: "Signed" was skipped.', "And 30 more."]

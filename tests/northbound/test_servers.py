@@ -33,7 +33,7 @@ async def mbpoll(port, address, kind="4", count=1, write=()):
 async def test_both_are_off_by_default(store):
     async with store.running():
         assert store.service._northbound._running == {}
-    assert "turns no server on" in coldkeep("map", store.plant_file, status=2).stderr
+    assert "enables no server" in coldkeep("map", store.plant_file, status=2).stderr
 
 
 async def test_mbpoll_reads_what_the_map_promises_and_can_write_nothing(store):

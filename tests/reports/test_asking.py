@@ -33,7 +33,7 @@ def test_the_command_writes_a_simulated_day_that_the_real_clock_has_not_reached(
 @pytest.mark.parametrize(
     ("options", "refusal"),
     [
-        ("--day 2026-03-10 -o kept.html", "kept.html exists"),
+        ("--day 2026-03-10 -o kept.html", "kept.html already exists"),
         ("--day 2026-03-10 -o new.pdf", "must end in"),
         ("--day 2026-03-10 -o nowhere/new.csv", "cannot be written"),
         ("--day 2026-03-10 -o new.csv --chamber frezer", 'Did you mean "freezer"'),
@@ -73,7 +73,7 @@ async def test_the_route_serves_what_the_service_has_seen(store):
         assert [(await ask(**each)).status_code for each in wrong] == [422] * 5
 
 
-def test_damage_that_the_worker_meets_is_told_to_the_historys_writer(folder):
+def test_damage_that_the_worker_meets_is_reported_to_the_historys_writer(folder):
     keep(folder, scans_of(at("2026-03-10"), 90, temperature_c=-20))
     sources = ReportSources.of_service(plant_of(**plant_keys()), folder, at("2026-03-11"))
     with folder.scans_database.path.open("r+b") as file:

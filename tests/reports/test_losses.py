@@ -57,8 +57,8 @@ def test_later_entries_leave_a_past_month_as_it_was_and_corrections_are_shown(of
 def test_what_a_weighing_finds_for_closed_months_is_shown_so_that_months_add_up(office, folder):
     office.book("weigh", day=70, weighed_kg=57_000, confirmed=True)
     totals = [tables_of(office, folder, f"2026-0{month}")["By chamber"]["Total"] for month in (1, 2, 3, 4)]
-    assert [total["Found for earlier (kg)"] > 2000 for total in totals] == [False, False, True, False]
-    lost_kg = sum(total["Lost (kg)"] + total["Found for earlier (kg)"] for total in totals)
+    assert [total["Correction of earlier periods (kg)"] > 2000 for total in totals] == [False, False, True, False]
+    lost_kg = sum(total["Lost (kg)"] + total["Correction of earlier periods (kg)"] for total in totals)
     assert lost_kg == pytest.approx(sum(each.loss.kg for each in office.statements()), abs=0.5)
 
 

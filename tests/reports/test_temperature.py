@@ -87,10 +87,10 @@ def test_an_excursion_outlasts_the_delay(folder):
         ("05:00", "06:00", 60, -26, "no", "", "Too cold"),
         ("23:40", "00:20", 40, -15, "yes", "", "Too warm"),
     ]
-    assert "Shorter times beyond them: 1." in record.words
+    assert "Shorter periods outside the limits: 1." in record.words
     assert [row[0] for row in record.rows("Hours") if row[-1] == "Excursion"] == ["02:00", "05:00", "23:00"]
     assert Record(folder, "2026-03-11").rows("Excursions") == record.rows("Excursions")[-1:]
-    assert Record(folder, DAY, now=START + 340 * 60).rows("Excursions")[-1][-2] == "Not over yet"
+    assert Record(folder, DAY, now=START + 340 * 60).rows("Excursions")[-1][-2] == "Still in progress"
 
 
 def test_a_gap_does_not_hide_an_excursion(folder):
@@ -98,11 +98,11 @@ def test_a_gap_does_not_hide_an_excursion(folder):
     keep(folder, scans_of(START, 300, temperature_c=air))
     assert Record(folder, DAY).rows("Excursions") == [
         ("01:00", "01:45", 45, -10, "not known", "Spans a gap", "Too warm"),
-        ("03:20", "03:30", 10, -10, "not known", "Borders on a gap", "Possible"),
+        ("03:20", "03:30", 10, -10, "not known", "Next to a gap", "Possible"),
     ]
 
 
-def test_nothing_is_judged_without_limits_or_without_data(folder):
+def test_nothing_is_assessed_without_limits_or_without_data(folder):
     keep(folder, scans_of(START, 60, temperature_c=5))
     unlimited, empty = Record(folder, DAY, limits=None), Record(folder, "2026-03-20")
     assert "No limits are set" in unlimited.words
@@ -120,7 +120,7 @@ def test_the_time_between_a_loggers_samples_is_no_gap(folder):
     assert record.rows("Hours")[0] == ("00:00", -22, pytest.approx(-21, abs=0.02), -20, 100, None, "yes", "")
     assert record.rows("Gaps") == [("09:45", "10:15", 30, "No data"), ("14:45", "15:15", 30, "No data")]
     assert record.rows("Excursions") == [("02:45", "03:45", 60, -10, "not known", "Imported", "Too warm")]
-    assert "imported come from a logger" in record.words
+    assert "imported come from a data logger" in record.words
 
 
 def test_a_logger_fills_the_services_gaps_and_counts_no_time_twice(folder):
@@ -160,13 +160,13 @@ async def test_an_acknowledgement_keeps_its_time_when_the_alarm_ends(folder):
     register.update([])
     await register.save()
     keep(folder, [])
-    assert Record(folder, "2027-01-15").rows("Alarms") == [("08:00", "Too warm.", "gone", "Olena", "08:10", "")]
+    assert Record(folder, "2027-01-15").rows("Alarms") == [("08:00", "Too warm.", "cleared", "Olena", "08:10", "")]
 
 
 def test_only_the_chambers_alarms_of_the_period_are_listed(folder):
     cases = {
         "over before": ("freezer", "probe", AlarmState.ENDED, START - 90, START - 60),
-        "standing": ("freezer", "probe", AlarmState.UNACKNOWLEDGED, START - 90, START - 90),
+        "still active": ("freezer", "probe", AlarmState.UNACKNOWLEDGED, START - 90, START - 90),
         "later": ("freezer", "probe", AlarmState.UNACKNOWLEDGED, START + 86400, START + 86400),
         "elsewhere": ("apples", "probe", AlarmState.RETURNED, START, START),
         "of a device": ("freezer", "device", AlarmState.RETURNED, START, START + 5),
@@ -175,7 +175,7 @@ def test_only_the_chambers_alarms_of_the_period_are_listed(folder):
     alarms = [replace(it, cleared=None if it.is_active else it.changed + 1) for it in alarms]
     alarm_log.save(folder.state, [replace(it, chambers=(it.source,) * (it.kind != "device")) for it in alarms])
     keep(folder, [])
-    assert Record(folder, DAY).rows("Alarms") == [("23:58", "standing", "standing", None, None, "Not acknowledged")]
+    assert Record(folder, DAY).rows("Alarms") == [("23:58", "still active", "active", None, None, "Not acknowledged")]
 
 
 def test_the_record_of_all_chambers_begins_with_an_overview(folder):

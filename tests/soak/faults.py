@@ -100,7 +100,7 @@ def schedule(seed, span_s, apart_s, longest_s, *, with_restarts):
 
 
 async def strike(site, blows):
-    """Returns when all is mended."""
+    """Returns when every fault has ended."""
     turns = defaultdict(asyncio.Lock)
 
     async def one(blow):

@@ -1,4 +1,4 @@
-"""One soak: faults with restarts of the service, faults without, and then the reckoning."""
+"""One soak: faults with restarts of the service, faults without, and then the verdicts."""
 
 import asyncio
 import contextlib
@@ -43,7 +43,7 @@ async def soak(folder, seed, span_s, apart_s=5.0, longest_s=25.0, *, with_restar
         outcome = Outcome({"faults": sum(map(len, blows))}, verdicts.floors(samples), operator.failures)
         outcome.counts["kills of the service"] = sum(blow.name in faults.RESTART for blow in blows[0])
         outcome.course_mb = [min(each["MB"] for each in part) for part in np.array_split(samples, 10)]
-        await _reckon(site, operator, outcome)
+        await _judge(site, operator, outcome)
         return outcome
 
 
@@ -71,7 +71,7 @@ async def _settled(check):
     return broken
 
 
-async def _reckon(site, operator, outcome):
+async def _judge(site, operator, outcome):
     plant = loader.load(site.plant_file).plant
 
     async def recovered():
@@ -89,7 +89,7 @@ async def _reckon(site, operator, outcome):
         outcome.broken.append(f"the service ended with {status}")
     committed, raised = await asyncio.to_thread(_committed, site, plant)
     await asyncio.to_thread(site.service.start)
-    # The only channel is not told that it is failing.
+    # The only channel is not notified that it is failing.
     raised = [alarm for alarm in raised if alarm.kind != "delivery"]
 
     async def delivered():

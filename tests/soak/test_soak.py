@@ -1,11 +1,19 @@
 """The short form of "make soak", and proof that each of its verdicts can fail."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
 
+from coldkeep.alarms.alarm_log import Alarm, AlarmState
+from coldkeep.alarms.notify.message_format import MessageFormatter
+from coldkeep.alarms.notify.outbox import AlarmNotification, Outbox
+from coldkeep.alarms.notify.routing_and_escalation import NotificationReason
+from coldkeep.plant.schema.alarms import Priority
 from tests.soak import faults, verdicts
 from tests.soak.run import soak
+from tests.support.ledger_harness import PLANT_KEYS
+from tests.support.plants import plant_of
 
 
 @pytest.mark.timeout(600)
@@ -73,10 +81,22 @@ def test_a_write_past_a_limit_is_found(change, words):
 
 def test_an_alarm_that_no_mail_names_or_counts_is_found():
     raised = [SimpleNamespace(kind="door", source=source, raised=0.0) for source in ("annex", "freezer")]
-    annex, freezer = (f"HIGH door alarm, {source}, since 1970-01-01 00:00" for source in ("annex", "freezer"))
+    annex, freezer = (f"HIGH priority door alarm, {source}, since 1970-01-01 00:00" for source in ("annex", "freezer"))
     assert verdicts.alarms(raised, [annex, freezer]) == verdicts.alarms(raised, [f"{annex}\nAnd 1 more"]) == []
     (found,) = verdicts.alarms(raised, [annex, freezer.replace("00:00", "00:07")])
     assert "freezer" in found
+
+
+def test_the_minute_of_another_alarm_in_the_same_mail_does_not_count():
+    """The product writes this mail, so the test fails if the verdict can no longer split a mail into its alarms."""
+    annex, freezer = (
+        Alarm(number, source, "door", Priority.HIGH, "Open.", AlarmState.UNACKNOWLEDGED, raised, raised)
+        for number, source, raised in ((1, "annex", 0.0), (2, "freezer", 420.0))
+    )
+    outbox = Outbox().with_added([AlarmNotification(each, NotificationReason.RAISED) for each in (annex, freezer)])
+    mail = MessageFormatter(plant_of(**PLANT_KEYS), simulated=False, now=600.0).message(outbox, 10_000).body
+    never_sent = replace(freezer, raised=annex.raised)
+    assert verdicts.unnamed_alarms([annex, freezer, never_sent], [mail]) == [never_sent]
 
 
 def test_a_leak_is_found_and_a_busy_moment_is_not():

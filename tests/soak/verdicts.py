@@ -53,11 +53,11 @@ def writes(received, limits_of, speed):
 
 def unnamed_alarms(alarms, mails):
     """Those that no mail gives with their kind, source and minute."""
-    told = [part for mail in mails for part in re.split(r"\n(?=.*(?:HIGH|MEDIUM|LOW) \S+ alarm, )", mail)]
+    parts = [part for mail in mails for part in re.split(r"\n(?=.*(?:HIGH|MEDIUM|LOW) priority \S+ alarm, )", mail)]
 
     def is_named(alarm):
         minute = f"{datetime.fromtimestamp(alarm.raised, UTC):%Y-%m-%d %H:%M}"
-        return any(f"{alarm.kind} alarm, {alarm.source}" in part and minute in part for part in told)
+        return any(f"{alarm.kind} alarm, {alarm.source}" in part and minute in part for part in parts)
 
     return [alarm for alarm in alarms if not is_named(alarm)]
 
@@ -66,7 +66,7 @@ def alarms(raised, mails):
     """A mail that cannot hold a flood counts the rest."""
     unnamed = unnamed_alarms(raised, mails)
     counted = sum(int(count) for mail in mails for count in re.findall(r"And (\d+) more", mail))
-    return [f"never told: {alarm}" for alarm in unnamed] if len(unnamed) > counted else []
+    return [f"never notified: {alarm}" for alarm in unnamed] if len(unnamed) > counted else []
 
 
 def floors(samples):
