@@ -103,9 +103,10 @@ def _verify(work_folder: Path, origin: str, verify_history: HistoryCheck | None 
     """Checks the databases in `work_folder`. Without `verify_history`, only the file headers are checked."""
     try:
         history, state = folder.databases(work_folder)
-        for database, verify in ((state, verify_structure), (history, verify_history)):
+        verify_state = verify_structure if verify_history else None
+        for database, verify in ((state, verify_state), (history, verify_history)):
             database.check_format()
-            if database.path.exists() and verify_history and verify:
+            if database.path.exists() and verify:
                 with database.reading() as connection:
                     verify(connection)
     except InputError as error:
