@@ -44,12 +44,18 @@ def text_of(value: object) -> str:
     return " to ".join(map(text_of, value)) if isinstance(value, list) else str(value)
 
 
+def exact_duration(seconds: float) -> str:
+    """Format a duration to the nearest second, such as "1 h 5 min 30 s"."""
+    minutes, rest = divmod(round(seconds), 60)
+    parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"), strict=True)
+    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
+
+
 def hours_and_minutes(seconds: float) -> str:
     """Format a duration to the nearest minute, such as "8 h 36 min". Less than a minute is given in seconds."""
     if seconds < 59.5:
         return f"{seconds:z.0f} s"
-    hours, minutes = divmod(round(seconds / 60.0), 60)
-    return " ".join(f"{count} {unit}" for count, unit in ((hours, "h"), (minutes, "min")) if count)
+    return exact_duration(60.0 * round(seconds / 60.0))
 
 
 def rows(figures: dict[str, object], labels: Mapping[str, str] | None = None) -> list[tuple[str, str, str]]:

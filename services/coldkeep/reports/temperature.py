@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from coldkeep.plant.quantity_labels import exact_duration
 from coldkeep.plant.schema.chambers import TemperatureLimits
 from coldkeep.reports import temperature_tables as tables
 from coldkeep.reports.chamber_record import ChamberRecord
@@ -79,7 +80,7 @@ def _chamber_blocks(chamber_record: ChamberRecord, period: Period, now: float) -
     else:
         yield Caution('No limits are set, so excursions are not assessed. Set "temperature_limits" for the chamber.')
     if gaps:
-        missing = _format_duration(sum(end - start for start, end in gaps))
+        missing = exact_duration(sum(end - start for start, end in gaps))
         count = "one gap" if len(gaps) == 1 else f"{len(gaps)} gaps"
         listed = f" The longest {tables.MAX_LISTED_GAPS} are listed." if len(gaps) > tables.MAX_LISTED_GAPS else ""
         yield Caution(f"No valid temperature was recorded for {missing}, in {count}.{listed}")
@@ -105,11 +106,5 @@ def _describe_limits(limits: TemperatureLimits, short_count: int | None) -> str:
     allowed = " and ".join(f"{label} {tables.celsius(value)}" for label, value in bounds.items() if value is not None)
     if not limits.delay:
         return f"Current limits: {allowed}. Any time outside the limits is an excursion."
-    rule = f"Current limits: {allowed}. An excursion is more than {_format_duration(limits.delay)} outside the limits."
+    rule = f"Current limits: {allowed}. An excursion is more than {exact_duration(limits.delay)} outside the limits."
     return rule if short_count is None else f"{rule} Shorter periods outside the limits: {short_count}."
-
-
-def _format_duration(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    parts = zip((*divmod(minutes, 60), rest), ("h", "min", "s"), strict=True)
-    return " ".join(f"{count} {unit}" for count, unit in parts if count) or "0 s"
