@@ -25,6 +25,7 @@ from coldkeep.control.supervisor import Supervisor
 from coldkeep.equipment.monitor import EquipmentMonitor
 from coldkeep.estimate import calibration, probe_health
 from coldkeep.estimate.estimator import Estimator
+from coldkeep.estimate.room_recorder import RoomRecorder
 from coldkeep.field.hub import DeviceHub
 from coldkeep.history.influx.forwarder import Forwarder
 from coldkeep.history.scan_store import ScanStore
@@ -39,11 +40,15 @@ from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import Clock
 from coldkeep.runtime.errors import InputError
 from coldkeep.runtime.scheduler import Scheduler
+from coldkeep.savings.monitor import SavingsMonitor
 from coldkeep.status import equipment, history_recorder
 from coldkeep.status.chambers import chamber_summary
 from coldkeep.status.site_state import SiteState
 from coldkeep.storage import journal
 from coldkeep.storage.folder import DataFolder, certificate_folder
+from coldkeep.trials.order import TrialOrder
+from coldkeep.trials.runner import TrialRunner
+from coldkeep.trials.trial import Trial
 from coldkeep.web import app, server
 
 _SAVE_INTERVAL_S = 2.0
@@ -70,7 +75,7 @@ class Service:
     ) -> None:
         self._load_plant = load
         self._clock = clock
-        self._configured_plant = plant  # Without the modes that operators have selected.
+        self._configured_plant = plant  # Without the modes that operators have selected, and the arms of trials.
         self._apply_lock = asyncio.Lock()
         live, ledger = LiveValues(clock), Ledger(folder.state, clock, plant)
         self._field = DeviceHub(clock, certificate_folder(folder.path), self._on_scan)
@@ -79,6 +84,7 @@ class Service:
             lambda: self.site_state.plant, self._field, live, folder.state, clock, ledger.is_empty, self._on_write
         )
         scans = ScanStore(folder.scans_database, clock, plant.history)
+        overrides = OverrideManager(folder.state, clock)
         self.site_state: SiteState = SiteState(
             plant=plant,
             clock=clock,
@@ -89,12 +95,17 @@ class Service:
             forwarder=Forwarder(scans, clock),
             ledger=ledger,
             calibrations=calibration.persistent_records(folder.state),
-            overrides=OverrideManager(folder.state, clock),
+            overrides=overrides,
             modes=ModeSelections(folder.state),
             guard=guard,
             alarms=self.alarms,
             batches=BatchRunner(folder.state, clock, ledger, lambda: self.site_state.estimators),
             equipment=EquipmentMonitor(folder.state, clock, live),
+            room_log=RoomRecorder(folder.state, clock),
+            trials=TrialRunner(
+                folder.state, clock, guard, overrides, lambda: self.site_state.estimators, self._on_trial_event
+            ),
+            savings=SavingsMonitor(ledger, clock),
         )
         self._learned_parameters = learned_parameters.persistent_records(folder.state)
         self._probe_records = probe_health.ProbeRecords(folder.state)
@@ -118,6 +129,7 @@ class Service:
             stack.push_async_callback(self.alarms.save, force=True)
             stack.push_async_callback(self._save)
             stack.push_async_callback(site_state.equipment.save, force=True)
+            stack.push_async_callback(site_state.room_log.save, force=True)
             stack.push_async_callback(site_state.ledger.save, recalculate=False)
             stack.push_async_callback(self._northbound.close)
             stack.push_async_callback(self._field.aclose)
@@ -131,6 +143,8 @@ class Service:
             self._scheduler.add("ledger", site_state.ledger.save, lambda: _SAVE_INTERVAL_S)
             self._scheduler.add("batches", site_state.batches.run_cycle, self._estimate_interval_s)
             self._scheduler.add("equipment", self._monitor_equipment, self._estimate_interval_s)
+            self._scheduler.add("trials", self._run_trials, lambda: min(self._estimate_interval_s(), _SAVE_INTERVAL_S))
+            self._scheduler.add("savings", self._update_savings, lambda: _SAVE_INTERVAL_S)
             self._scheduler.add("alarms", self._run_alarm_cycle, lambda: _ALARM_INTERVAL_S)
             self._scheduler.add("recorder", self._recorder.run_cycle, self._recorder.next_cycle_s)
             self._scheduler.start()
@@ -161,16 +175,40 @@ class Service:
         async with self._apply_lock:
             if (before := self.site_state.plant.chambers.get(chamber)) is None:
                 return
-            self.site_state.modes.select(chamber, before.mode, mode, who)
+            await self.site_state.trials.stop(chamber, who, f"{who} changed the mode to {mode}.")
+            self.site_state.modes.select(chamber, mode, who)
             await self._apply(self._configured_plant)
         await self.site_state.modes.records.save()
         await self.record("mode", f"{chamber}: {who} changed the mode from {before.mode} to {mode}.", who)
+
+    async def start_trial(self, order: TrialOrder, who: str) -> Trial:
+        """Starts a trial, and applies its first arm. Raises InputError, and then changes nothing."""
+        async with self._apply_lock:
+            trial = await self.site_state.trials.start(order, who)
+            await self._apply_trial_arms()
+        return trial
+
+    async def stop_trial(self, number: int, who: str) -> None:
+        """Ends a trial early if it is running, and restores its setting."""
+        async with self._apply_lock:
+            if (trial := self.site_state.trials.trials[number]).is_open:
+                await self.site_state.trials.stop(trial.order.chamber, who)
+                await self._apply_trial_arms()
+
+    async def _run_trials(self) -> None:
+        async with self._apply_lock:
+            await self.site_state.trials.run_cycle()
+            await self._apply_trial_arms()
+
+    async def _apply_trial_arms(self) -> None:
+        if self.site_state.trials.is_plant_outdated:
+            await self._apply(self._configured_plant)
 
     async def _apply(self, configured_plant: Plant) -> None:
         """Makes the running service match a plant file. Only the devices and chambers that changed are restarted."""
         site_state = self.site_state
         await self._northbound.apply(configured_plant.northbound)  # First, because no other step can fail.
-        plant = site_state.modes.applied_to(configured_plant)
+        plant = await site_state.trials.applied_to(site_state.modes.applied_to(configured_plant))
         self._configured_plant = configured_plant
         changed_chambers = [
             name for name, old in site_state.estimators.items() if plant.chambers.get(name) != old.chamber
@@ -220,6 +258,8 @@ class Service:
 
         async def estimate() -> None:
             await estimator.run_cycle()
+            in_force = site_state.trials.settings_in_force(estimator, site_state.supervisors.get(name))
+            site_state.room_log.sample(estimator, site_state.equipment.cooling_kw(name), in_force)
             self._recorder.record_chamber(view := chamber_summary(site_state, name))
             self._alarm_rules.evaluate_chamber(view)
 
@@ -237,6 +277,13 @@ class Service:
     async def _monitor_equipment(self) -> None:
         equipment.run_cycle(self.site_state)
         await self.site_state.equipment.save()
+
+    async def _update_savings(self) -> None:
+        await self.site_state.savings.run_cycle(self.site_state.plant)
+
+    async def _on_trial_event(self, chamber: str, detail: str, who: str | None) -> None:
+        self.site_state.savings.mark_outdated(chamber)
+        await self.record("trial", f"{chamber}: {detail}", who)
 
     def _on_scan(self, scan: Scan) -> None:
         self.site_state.live.update(scan)
@@ -256,6 +303,7 @@ class Service:
         await self._alarm_rules.baselines.save()
         await self._learned_parameters.save()
         await self._probe_records.save()
+        await self.site_state.room_log.save()
         await self.site_state.guard.process_pending()
 
     async def _run_alarm_cycle(self) -> None:

@@ -22,7 +22,9 @@ from tests.benchmarks import (
     seasons,
     startup,
     subscribing,
+    trials,
     tuning,
+    water,
 )
 
 BENCHMARKS = {
@@ -36,6 +38,8 @@ BENCHMARKS = {
         probe_faults,
         seasons,
         ledger,
+        water,
+        trials,
         notifications,
         quiet,
         batches,

@@ -99,7 +99,9 @@ def test_a_release_that_does_not_arrive_is_a_fault_and_is_tried_until_it_does(ro
     it.links["plc"] = "down"
     leave(it, "off")
     it.rounds(20)
-    assert it.rig.guard.release_writer.fault("c") == "plc.enable was not released: no answer"
+    assert it.rig.guard.release_writer.fault("c") == (
+        "The humidifier or the reheater may still be running: plc.enable was not released: no answer."
+    )
     assert [each.outcome for each in it.records[2:]] == ["failed", "failed"]
     it.restart()
     it.links["plc"] = "up"

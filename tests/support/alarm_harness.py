@@ -11,6 +11,7 @@ from coldkeep.estimate.estimator import Estimator
 from coldkeep.history.influx.forwarder import Forwarder
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.runtime.clock import Clock
+from coldkeep.savings.monitor import SavingsMonitor
 from coldkeep.simulation.season.harness import ControlHarness
 from coldkeep.status.site_state import SiteState
 
@@ -28,7 +29,9 @@ class AlarmHarness:
         await rig.load(self.plant)
         scans = ScanStore(folder.scans_database, Clock(), self.plant.history)
         self.alarms = AlarmManager(folder.state, self.clock, self._note)
-        parts = {name: getattr(rig, name) for name in ("live", "ledger", "calibrations", "overrides", "guard")}
+        parts = {
+            name: getattr(rig, name) for name in ("live", "ledger", "calibrations", "overrides", "guard", "trials")
+        }
         stores = {
             "folder": folder,
             "scans": scans,
@@ -36,7 +39,10 @@ class AlarmHarness:
             "modes": ModeSelections(folder.state),
             "batches": BatchRunner(folder.state, self.clock, rig.ledger, lambda: self.site_state.estimators),
             "equipment": EquipmentMonitor(folder.state, self.clock, rig.live),
+            "room_log": rig.recorder,
+            "savings": SavingsMonitor(rig.ledger, self.clock),
         }
+        stores["modes"].applied_to(self.plant)
         self.site_state = SiteState(self.plant, self.clock, simulated=True, alarms=self.alarms, **stores, **parts)
         for name in self.plant.chambers:
             self.site_state.estimators[name] = Estimator(

@@ -25,7 +25,7 @@ from coldkeep.control.setpoint_writer import (
 )
 from coldkeep.control.start_limit import StartLimiter
 from coldkeep.control.write_rules import WriteRefusedError
-from coldkeep.control.write_sequence import HUMIDIFIER_STOP_KEYS, STOP_KEYS
+from coldkeep.control.write_sequence import HUMIDIFIER_STOP_KEYS, SETTING_KEY, STOP_KEYS
 from coldkeep.field.collector import FieldError
 from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.schema.chambers import Chamber
@@ -87,6 +87,8 @@ class WriteGuard:
         self._is_empty = is_empty
         self._writer = SetpointWriter(plant, field, live, state, clock, on_result, _READ_BACK_PAUSES_S)
         self._start_limits: defaultdict[str, StartLimiter] = defaultdict(StartLimiter)
+        self._permitted_settings: dict[str, tuple[str, float]] = {}
+        """For each point that a running trial may set: the trial's chamber, and the value to restore."""
         self.release_values = ReleaseValueStore(state)
         self.release_writer = ReleaseWriter(plant, self.release_values, self._writer, live, clock)
 
@@ -135,6 +137,22 @@ class WriteGuard:
             WriteRequest(chamber, name, count, "supervisor", "The heartbeat: supervision is working.")
         )
 
+    def permit_setting(self, chamber: str, point: str, original: float) -> None:
+        """Permits a trial to write a point that is not an output. `original` becomes the point's release value."""
+        self._permitted_settings[point] = chamber, original
+
+    async def restore_setting(self, point: str, reason: str | None) -> None:
+        """Ends a trial's permission, and writes the original value. With no `reason`, the present value stays."""
+        self._permitted_settings.pop(point, None)
+        if (release := self.release_values.records[point]) is None:
+            return
+        if reason is None:
+            self.release_values.remove(point)
+            await self.release_values.records.save()
+        else:
+            self.release_values.mark_pending([point], reason)
+            await self.release_writer.write_pending(release.chamber)
+
     def start_wait_s(self, chamber: str) -> float:
         """The seconds until the chamber's humidifier may start again."""
         humidifier = self._plant().chambers[chamber].humidifier
@@ -142,19 +160,22 @@ class WriteGuard:
 
     async def _check_and_write(self, request: WriteRequest, point_state: PointWriteState) -> WriteResult:
         plant, point = self._plant(), request.point
-        chamber, key, limits = write_rules.check_limits(plant, request.chamber, point, request.value)
+        chamber, key, limits = self._check_limits(request, request.value)
         if point_state.may_be_on is None:
             point_state.may_be_on = key in STOP_KEYS and await self._writer.was_left_unconfirmed_on(point)
         value, present, is_moving = await self._next_value(request, chamber, key, limits, point_state)
         if key != "heartbeat":
-            await self.release_values.register(plant, request.chamber, key, point, present)
+            before = self._permitted_settings[point][1] if key == SETTING_KEY else present
+            await self.release_values.register(plant, request.chamber, key, point, before)
         if value is None:
             return WriteResult(is_in_progress=is_moving)
+        if key == SETTING_KEY and (fault := self.release_values.records.fault):
+            raise WriteRefusedError(f"its original value cannot be saved: {fault}")
         is_stop, may_be_running = key in STOP_KEYS and value == 0.0, present is None or bool(point_state.may_be_on)
         is_demanding = write_rules.demands_output(key, value, limits.min if present is None else present)
 
         def check() -> None:
-            write_rules.check_limits(self._plant(), request.chamber, point, value)
+            self._check_limits(request, value)
             read, is_empty = self._live.reading, self._is_empty(request.chamber)
             write_rules.check_interlocks(
                 chamber, key, read, self._writer.confirmed_value, is_demanding=is_demanding, is_empty=is_empty
@@ -196,6 +217,12 @@ class WriteGuard:
                 self._writer.on_result(request.chamber, outcome)
             await self._writer.record(outcome, row)
         return WriteResult(outcome.detail, written=True, is_in_progress=is_moving)
+
+    def _check_limits(self, request: WriteRequest, value: float) -> tuple[Chamber, str, Write]:
+        is_permitted = self._permitted_settings.get(request.point, (None,))[0] == request.chamber
+        return write_rules.check_limits(
+            self._plant(), request.chamber, request.point, value, is_trial_setting=is_permitted
+        )
 
     async def _next_value(
         self, request: WriteRequest, chamber: Chamber, key: str, limits: Write, point_state: PointWriteState

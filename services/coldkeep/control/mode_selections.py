@@ -26,21 +26,23 @@ class ModeSelections:
         self.records: PersistentRecords[ModeSelection | None] = PersistentRecords(
             state, "mode", TypeAdapter(ModeSelection | None), None
         )
+        self._in_file: dict[str, Mode] = {}
 
-    def select(self, chamber: str, current_mode: Mode, mode: Mode, who: str) -> None:
+    def select(self, chamber: str, mode: Mode, who: str) -> None:
         """Stores a selection. Selecting the plant file's own mode deletes the selection."""
-        configured = self.configured_mode(chamber, current_mode)
+        configured = self.configured_mode(chamber)
         self.records[chamber] = None if mode == configured else ModeSelection(mode, configured, who)
 
-    def configured_mode(self, chamber: str, current_mode: Mode) -> Mode:
+    def configured_mode(self, chamber: str) -> Mode:
         """The chamber's mode in the plant file."""
-        return selection.in_place_of if (selection := self.records[chamber]) else current_mode
+        return self._in_file[chamber]
 
     def applied_to(self, plant: Plant) -> Plant:
         """Returns the plant with the selected modes. `plant` must have the modes of the plant file.
 
         A selection is deleted if the file's mode has changed, or if it is `auto` and the file no longer allows `auto`.
         """
+        self._in_file |= {name: chamber.mode for name, chamber in plant.chambers.items()}
         chambers = {name: self._applied_to(name, chamber) for name, chamber in plant.chambers.items()}
         return plant.model_copy(update={"chambers": chambers})
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from pydantic import TypeAdapter
 
-from coldkeep.control.write_sequence import STOP_KEYS
+from coldkeep.control.write_sequence import SETTING_KEY, STOP_KEYS
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.humidifiers import FogHumidifier
 from coldkeep.plant.schema.plant import Plant
@@ -38,6 +38,8 @@ class PendingRelease:
 
 def release_value(chamber: Chamber, key: str, write: Write, before: float | None) -> float | None:
     """The configured or default release value of a point. None means that the last value stays."""
+    if key == SETTING_KEY:
+        return before
     if write.release is not None:
         return None if write.release == "keep" else write.release
     if chamber.heartbeat:  # The PLC takes over.
@@ -102,10 +104,12 @@ class ReleaseValueStore:
         """The points that a new plant file or mode removes from control, or moves to another address."""
 
         def is_still_controlled(point: str, release: ReleaseValue) -> bool:
+            if release.key == SETTING_KEY:  # Its trial decides.
+                return True
             chamber, device = after.chambers.get(release.chamber), point.partition(".")[0]
             if chamber is None or chamber.mode != "auto" or chamber.outputs().get(release.key) != point:
                 return False
-            return device in before.devices and _point_identity(before, point) == _point_identity(after, point)
+            return device in before.devices and point_identity(before, point) == point_identity(after, point)
 
         registered = (
             (point, release) for point, release in self.records.items() if release and point not in self.pending
@@ -113,7 +117,7 @@ class ReleaseValueStore:
         return {point: release for point, release in registered if not is_still_controlled(point, release)}
 
 
-def _point_identity(plant: Plant, name: str) -> tuple[object, ...]:
+def point_identity(plant: Plant, name: str) -> tuple[object, ...]:
     """Everything that defines the address of a point and the meaning of its values."""
     device, point = plant.devices[name.partition(".")[0]], plant.find_point(name)
     keys = ("location", "write_location", "bit", "type", "order", "node", "scale", "offset", "unit")

@@ -8,6 +8,7 @@ from coldkeep.control import write_rules
 from coldkeep.control.point_state import PointWriteState
 from coldkeep.control.release_values import PendingRelease, ReleaseValue, ReleaseValueStore
 from coldkeep.control.setpoint_writer import REJECTED_RETRY_S, RETRY_S, PreparedWrite, SetpointWriter
+from coldkeep.control.write_sequence import SETTING_KEY
 from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.clock import Clock
@@ -57,11 +58,13 @@ class ReleaseWriter:
         await self.write_pending()
 
     async def release_chamber(self, chamber: str, reason: str) -> None:
+        """Releases the outputs of the chamber's supervisor."""
         registered = self._releases.records.items()
         points = [
             point
             for point, release in registered
-            if release and release.chamber == chamber and point not in self._releases.pending
+            if release and release.chamber == chamber and release.key != SETTING_KEY
+            if point not in self._releases.pending
         ]
         self._releases.mark_pending(points, reason)
         await self.write_pending(chamber)
@@ -71,12 +74,13 @@ class ReleaseWriter:
         await self.write_pending()
 
     def fault(self, chamber: str) -> str | None:
-        """The first fault among the chamber's pending releases. Waiting for local control to end is not a fault."""
-        pending_faults = ((point, pending.fault) for point, _, pending in self._releases.pending_in(chamber))
+        """The message for the chamber's first failed release. Waiting for local control to end is not a fault."""
         faults = (
-            f"{point} was not released: {fault}"
-            for point, fault in pending_faults
-            if fault not in (None, write_rules.LOCAL_CONTROL_REASON)
+            f"{point} has not been restored to {release.value:g} after a trial: {pending.fault}."
+            if release.key == SETTING_KEY
+            else f"The humidifier or the reheater may still be running: {point} was not released: {pending.fault}."
+            for point, release, pending in self._releases.pending_in(chamber)
+            if pending.fault not in (None, write_rules.LOCAL_CONTROL_REASON)
         )
         return next(faults, None)
 

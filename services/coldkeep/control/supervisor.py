@@ -89,6 +89,15 @@ class Supervisor:
             return SupervisorStatus("Waiting for the next decision. Setpoints are unchanged.")
         return self._decision_status
 
+    @property
+    def is_regulating(self) -> bool:
+        """Whether automatic control is working: it has a recent decision, and no fault, override or lack of water."""
+        status = self._decision_status
+        if status is None or status.decision is None or self._clock.monotonic() - self._decided_at > self._max_step_s:
+            return False
+        is_working = self._is_auto and status.fault is None and status.decision.hold is not interlocks.Hold.LOW_WATER
+        return is_working and not self._overrides.current(self._estimator.name)
+
     async def run_cycle(self) -> None:
         """Runs one control cycle. After an unexpected error, it writes the release values and raises the error."""
         await self._guard.release_writer.write_pending(self._estimator.name)

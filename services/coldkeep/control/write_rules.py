@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from coldkeep.control import interlocks
-from coldkeep.control.write_sequence import HUMIDIFIER_STOP_KEYS, STOP_KEYS
+from coldkeep.control.write_sequence import HUMIDIFIER_STOP_KEYS, SETTING_KEY, STOP_KEYS
 from coldkeep.estimate.chamber_state import PointReader, UnusableInputError
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.plant import Plant
@@ -18,21 +18,26 @@ class WriteRefusedError(Exception):
     """A write is not allowed. The message gives the cause, as a clause that follows the point's name."""
 
 
-def check_limits(plant: Plant, chamber_name: str, point_name: str, value: float) -> tuple[Chamber, str, Write]:
+def check_limits(
+    plant: Plant, chamber_name: str, point_name: str, value: float, *, is_trial_setting: bool = False
+) -> tuple[Chamber, str, Write]:
     """Checks that the chamber is in auto, that it owns the point, and that the value is in range.
 
-    Returns the chamber, the point's key in `Chamber.outputs`, and the point's write limits.
+    The setting of a running trial is also written in advise mode. Returns the chamber, the point's key in
+    `Chamber.outputs` or `SETTING_KEY`, and the point's write limits.
     """
     chamber, point = plant.chambers.get(chamber_name), plant.find_point(point_name)
-    if chamber is None or chamber.mode != "auto":
+    if chamber is None or chamber.mode not in (("auto", "advise") if is_trial_setting else ("auto",)):
         raise WriteRefusedError(f'"{chamber_name}" is not in auto')
-    if (key := next((key for key, name in chamber.outputs().items() if name == point_name), None)) is None:
+    keys = [SETTING_KEY] if is_trial_setting else [key for key, name in chamber.outputs().items() if name == point_name]
+    if not keys:
         raise WriteRefusedError(f'it is not a setpoint of "{chamber_name}"')
     if point is None or point.write is None:
         raise WriteRefusedError('the point has no "write"')
     if not point.write.min <= value <= point.write.max:
         raise WriteRefusedError(f"{value:g} is outside {point.write.min:g} to {point.write.max:g}")
-    return chamber, key, point.write
+    # A trial needs the exact value of its arm.
+    return chamber, keys[0], point.write.model_copy(update={"deadband": 0.0}) if is_trial_setting else point.write
 
 
 def refresh_interval_s(plant: Plant, chamber: Chamber, name: str) -> float | None:
@@ -47,7 +52,7 @@ def refresh_interval_s(plant: Plant, chamber: Chamber, name: str) -> float | Non
 
 def demands_output(key: str, value: float, present: float) -> bool:
     """Whether a write raises the output of the equipment, or keeps it running."""
-    return key != "heartbeat" and (value > present or (key in STOP_KEYS and value > 0.0))
+    return key not in ("heartbeat", SETTING_KEY) and (value > present or (key in STOP_KEYS and value > 0.0))
 
 
 def check_interlocks(

@@ -10,6 +10,8 @@ from coldkeep.plant.schema.plant import Plant
 # A value of 0 in one of these outputs stops the equipment.
 HUMIDIFIER_STOP_KEYS = ("enable", "steam_setpoint", "demand")
 STOP_KEYS = (*HUMIDIFIER_STOP_KEYS, "reheat")
+# The key of a point that a trial sets. It is not an output of the supervisor.
+SETTING_KEY = "setting"
 # Warmer or faster air reduces the fog. Every other setpoint is safer when it is lower.
 _SAFER_HIGHER = ("air_setpoint", "fan_setpoint")
 

@@ -51,6 +51,10 @@ class EquipmentMonitor:
         """The reason why the records cannot be saved, or None."""
         return self._records.fault or self._foulings.fault
 
+    def cooling_kw(self, chamber: str) -> float | None:
+        """The present power of the unit that cools the chamber, or None if it is not known."""
+        return next((unit.sampled_kw for unit in self.units.values() if chamber in unit.settings.chambers), None)
+
     def apply_plant(self, plant: Plant) -> None:
         """Applies a new or reloaded plant file. A unit with unchanged settings keeps its monitor."""
         self._update_records()

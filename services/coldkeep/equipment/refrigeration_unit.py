@@ -53,6 +53,8 @@ class UnitMonitor:
         self.settings, self.record = settings, record if record.basis == basis else UnitRecord(basis=basis)
         self.is_running: bool | None = None
         self.power_kw: float | None = None
+        self.sampled_kw: float | None = None
+        """The mean power since the previous sample, from any kind of meter or from `running_kw`."""
         self.fault: str | None = None
         self._hours = {each.number: each for each in self.record.hours}
         self._cycles = CycleAccumulator()
@@ -85,11 +87,12 @@ class UnitMonitor:
         """
         number = int(now // HOUR_S)
         hour = self._hours.get(number) or HourTotals(number)
-        self.fault = None
+        self.fault = self.sampled_kw = None
         self._since_defrost_s += step_s
         try:
             kwh = self._read_energy_kwh(rooms[0], step_s)
             if kwh is not None:
+                self.sampled_kw = HOUR_S * kwh / step_s if step_s else None
                 hour = hour._replace(metered_s=hour.metered_s + step_s, kwh=hour.kwh + kwh)
             if any(room.chamber.defrost and is_on(room.read, room.chamber.defrost) for room in rooms):
                 self._since_defrost_s = 0.0

@@ -117,6 +117,10 @@ class Estimator:
         variances = [current.variance(probe, uncalibrated_pct, now) for probe in state.probes_pct]
         return 2.0 * math.sqrt(median(variances)) if variances else uncalibrated_pct
 
+    def expect_other_cooling(self) -> None:
+        """Tells the probe check that a setting of the cooling has changed, so the readings may behave differently."""
+        self._health.forget_dips()
+
     def humidifier_state(self) -> HumidifierState:
         assert self.chamber.humidifier is not None
         return humidifier_state(self.plant, self.chamber.humidifier, self.read)
@@ -148,10 +152,11 @@ class Estimator:
     @property
     def latest(self) -> ChamberEstimate:
         """The result of the last cycle, or an empty estimate if that result is too old."""
-        return self._latest if self._clock.monotonic() - self._latest_at <= self._max_step_s else ChamberEstimate()
+        return self._latest if self._clock.monotonic() - self._latest_at <= self.max_step_s else ChamberEstimate()
 
     @property
-    def _max_step_s(self) -> float:
+    def max_step_s(self) -> float:
+        """The longest time between two cycles that does not count as a gap."""
         return 3 * self.plant.schedule.estimate + MAX_CYCLE_DELAY_S * self._clock.speed
 
     async def run_cycle(self) -> None:
@@ -178,7 +183,7 @@ class Estimator:
         )
         self._latest = replace(estimate, supply_air=supplies)
         self._latest_at, self._read_at = self._clock.monotonic(), now
-        if before is None or not 0.0 < (step_s := now - before) <= self._max_step_s:
+        if before is None or not 0.0 < (step_s := now - before) <= self.max_step_s:
             return
         means = air.temperature_c, air.humidity_pct, self.humidity_error_pct(state), self.chamber.air_speed_m_s
         self._ledger.record_air(self.name, AirSpan(before, now, step_s, *means, float(is_ventilated)))
@@ -230,7 +235,7 @@ class Estimator:
         is_stopped = chamber.mode == "auto" and now - self._lost_humidity_at > _DRIES_WITHIN_S
         if not (chamber.humidifier and (is_stopped or self.failed_probes)) or state.temperature_c is None:
             return
-        if 0.0 < step_s <= self._max_step_s:
+        if 0.0 < step_s <= self.max_step_s:
             self._ledger.record_air(
                 self.name, assumed_span(now - step_s, now, state.temperature_c, chamber.air_speed_m_s)
             )

@@ -1,6 +1,6 @@
 """The check of the fog that a humidifier makes now, based on the best inputs that are configured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from coldkeep.estimate.humidifier_state import Basis, HumidifierState, output_of
 from coldkeep.physics import fog, mist
@@ -21,6 +21,12 @@ class FogCheck:
     """The air or steam that leaves the humidifier. None while the humidifier is off, and for a cold mist."""
     limit_um: float | None = None
     """For a cold mist: the largest droplet diameter that evaporates in this air."""
+    water_kg_h: float | None = None
+    """The calculated output of the humidifier. This and `power_kw` are None if only its outlet air is measured."""
+    power_kw: float | None = None
+
+
+_SWITCHED_OFF = FogCheck(0.0, fog.Verdict.NO_FOG, Basis.SWITCHED_OFF, water_kg_h=0.0, power_kw=0.0)
 
 
 def check_fog(chamber: Chamber, air: Air, state: HumidifierState) -> FogCheck | None:
@@ -38,23 +44,24 @@ def check_fog(chamber: Chamber, air: Air, state: HumidifierState) -> FogCheck | 
         return FogCheck(diameter_um, fog.verdict(diameter_um, chamber.fog_limit_um), basis, warnings, medium)
 
     if state.enabled is False:
-        return FogCheck(0.0, fog.Verdict.NO_FOG, Basis.SWITCHED_OFF)
-    if state.outlet:
-        return check_medium(fog.Medium.of(state.outlet), Basis.OUTLET)
+        return _SWITCHED_OFF
+    check = check_medium(fog.Medium.of(state.outlet), Basis.OUTLET) if state.outlet else None
     for basis in (Basis.HEATERS, Basis.SETPOINTS):
         if (output := output_of(humidifier, air, state, basis)) and output.medium:
-            return check_medium(output.medium, basis, output.warnings)
-    return None
+            check = check or check_medium(output.medium, basis, output.warnings)
+            return replace(check, water_kg_h=output.water_kg_h, power_kw=output.power_kw)
+    return check
 
 
 def _check_mist(humidifier: FogHumidifier, air: Air, state: HumidifierState) -> FogCheck | None:
     fogger = humidifier.fogger
     if state.enabled is False:
-        return FogCheck(0.0, fog.Verdict.NO_FOG, Basis.SWITCHED_OFF, limit_um=fogger.limit_um(air))
+        return replace(_SWITCHED_OFF, limit_um=fogger.limit_um(air))
     if (output := output_of(humidifier, air, state, Basis.SETPOINTS)) is None:
         return None
     limit_um = fogger.limit_um(air, output.water_kg_h / fogger.capacity_kg_h or 1.0)
     diameter_um = fogger.droplet_um if output.water_kg_h else 0.0
     is_icy = mist.COLDEST_ROOM_C <= air.temperature_c < 0.0 and not humidifier.below_freezing
     warnings = ("The air is below 0 °C. Look for ice on the unit and in front of it.",) if is_icy else ()
-    return FogCheck(diameter_um, fog.verdict(diameter_um, limit_um), Basis.SETPOINTS, warnings, limit_um=limit_um)
+    verdict = fog.verdict(diameter_um, limit_um)
+    return FogCheck(diameter_um, verdict, Basis.SETPOINTS, warnings, None, limit_um, output.water_kg_h, output.power_kw)

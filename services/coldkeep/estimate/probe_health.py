@@ -30,6 +30,8 @@ _SUSPECT_AFTER_S, _MIN_COOLING_S, _MIN_TEST_S = 3600.0, 900.0, 300.0
 # The air must become drier if the coil is this much colder, or if a run changes the air temperature by this much.
 _COLD_COIL_K, _SWING_K = 3.0, 0.8
 _MIN_TREND_STARTS = 3
+# After a change to the cooling, the humidity moves to a new level. For this long, no dips are learned.
+_TRANSITION_S = 2 * 3600.0
 _OVER_ICE_PCT, _OVER_ICE_FOR_S = 3.0, 1800.0
 _DISAGREEMENT_PCT, _DISAGREEMENT_FOR_S = 8.0, 2 * 3600.0
 _ADVICE = "Dry or thaw the probe, and move it out of the mist"
@@ -128,6 +130,14 @@ class ProbeHealthMonitor:
         """Whether the humidifier should pause for a cooling run, because its water may be hiding the dips."""
         self._probes: dict[str, _ProbeHistory] = {}
         self._cycle, self._undisturbed_s = CoolingCycle(), math.inf
+        self._since_change_s = math.inf
+        self._did_fans_cycle: bool | None = None
+
+    def forget_dips(self) -> None:
+        """Learns the usual dips again. After a change to the cooling, a healthy reading may have far smaller dips."""
+        self._since_change_s = 0.0
+        for probe in self._probes.values():
+            probe.usual_dip_pct = 0.0
 
     def observe(self, sample: ProbeSample) -> None:
         """Updates each probe's history with one observation, and then updates `faults` and `wants_test`."""
@@ -136,6 +146,13 @@ class ProbeHealthMonitor:
             self._probes.clear()
             return
         self._cycle = self._cycle.advanced(sample.signals, sample.air_c, sample.step_s)
+        self._since_change_s += sample.step_s
+        # With fans that stop with the compressor, temperature and vapour fall together, and the humidity hardly dips.
+        if self._cycle.has_started and self._cycle.is_cycling:
+            do_fans_cycle = self._cycle.since_fans_stopped_s < self._cycle.period_s
+            if do_fans_cycle and self._did_fans_cycle is False:
+                self.forget_dips()
+            self._did_fans_cycle = do_fans_cycle
         self._undisturbed_s = (
             0.0 if sample.signals.defrost or sample.signals.door else self._undisturbed_s + sample.step_s
         )
@@ -173,7 +190,7 @@ class ProbeHealthMonitor:
         if self._cycle.has_started:
             # This average rises quickly and falls slowly, so the first flat cycles do not become the baseline.
             weight = 0.3 if high - low > probe.usual_dip_pct else 0.02
-            probe.usual_dip_pct += (high - low - probe.usual_dip_pct) * weight
+            probe.usual_dip_pct += (high - low - probe.usual_dip_pct) * weight * (self._since_change_s >= _TRANSITION_S)
             probe.cycle_range = (probe.pct, probe.pct)
         coil_c = sample.signals.coil_c
         is_coil_cold = coil_c is not None and sample.air_c - coil_c >= _COLD_COIL_K

@@ -10,6 +10,8 @@ The ledger stores bookings and hourly air values, but no totals. It calculates e
 - Air: `air_log.py` (stored hourly means), `air_timeline.py` (the same air with its gaps filled).
 - Weight loss: `drying_rate.py` (the nominal rate), `monte_carlo.py` (samples and weights), `chamber_loss_model.py` (one
   kind of goods in one chamber), `loss_model_cache.py`, `loss_trajectory.py` (one lot and its weighings).
+- A whole room, hour by hour: `stock_hours.py`, `room_history.py`, and `room_drying.py` (the model that compares two
+  kinds of air). `water/` has the water balance.
 - Results: `lot_statement.py` (kilograms and forecast), `allowance.py` (the permitted weight loss).
 
 The drying equations are in `physics/shrinkage.py`, and the products are in `plant/products.py`. The calibration of a

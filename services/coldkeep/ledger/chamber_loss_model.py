@@ -9,6 +9,7 @@ from coldkeep.ledger import drying_rate, monte_carlo
 from coldkeep.ledger.air_timeline import DAY_S, AirTimeline
 from coldkeep.ledger.drying_rate import GoodsProperties
 from coldkeep.physics.arrays import FloatArray
+from coldkeep.plant.products import Product
 
 # Assumed standard deviations: the humidity at the goods compared with the probe, and the goods' water activity.
 _POSITION_ERROR_PCT, _WATER_ACTIVITY_ERROR_PCT = 0.3, 0.7
@@ -32,6 +33,28 @@ class LossFractions(NamedTuple):
     gap_s: float
 
 
+def log_deviation(goods: GoodsProperties) -> float:
+    """Returns the standard deviation of the logarithm of the goods' drying coefficient, without any evidence."""
+    error = math.hypot(math.log(goods.product.error_factor), math.log(getattr(goods.packaging, "error_factor", 1.0)))
+    return error / monte_carlo.DEVIATIONS_IN_90_PCT
+
+
+def own_error_pct(product: Product) -> float:
+    """Returns the standard deviation of the vapour deficit that would remain with a perfect probe, in %RH."""
+    return math.hypot(_POSITION_ERROR_PCT, _WATER_ACTIVITY_ERROR_PCT * (product.water_activity < 1.0))
+
+
+def respiration_samples(product: Product, name: str) -> FloatArray:
+    """Returns the product's respiration in each sample, as a multiple of its nominal respiration."""
+    deviation = math.log(product.respiration_error_factor) / monte_carlo.DEVIATIONS_IN_90_PCT
+    return monte_carlo.lognormal_samples(deviation, "respiration", name)
+
+
+def freshness(age_s: FloatArray) -> FloatArray:
+    """Returns how much of the faster early drying remains at this age: from 1 at booking in, towards 0."""
+    return np.exp(-age_s / _SETTLING_TIME_CONSTANT_S)
+
+
 class ChamberLossModel:
     """The Monte Carlo model of the weight loss of one kind of goods in one chamber's air."""
 
@@ -49,16 +72,12 @@ class ChamberLossModel:
         self._settling_s = (
             product.settling_days * DAY_S * monte_carlo.lognormal_samples(_SETTLING_LOG_DEVIATION, "settling")
         )
-        error = math.hypot(math.log(product.error_factor), math.log(getattr(goods.packaging, "error_factor", 1.0)))
-        deviation = math.sqrt(
-            (error / monte_carlo.DEVIATIONS_IN_90_PCT) ** 2 - _ROOM_LOG_DEVIATION**2 - LOT_LOG_DEVIATION**2
-        )
+        deviation = math.sqrt(log_deviation(goods) ** 2 - _ROOM_LOG_DEVIATION**2 - LOT_LOG_DEVIATION**2)
         goods_factor = monte_carlo.lognormal_samples(deviation, "goods", *kind)
         self.coefficient = goods_factor * monte_carlo.lognormal_samples(_ROOM_LOG_DEVIATION, "draught", chamber)
-        respiration_deviation = math.log(product.respiration_error_factor) / monte_carlo.DEVIATIONS_IN_90_PCT
-        self.respiration = monte_carlo.lognormal_samples(respiration_deviation, "respiration", kind[0])
+        self.respiration = respiration_samples(product, kind[0])
         self.humidity_offset = monte_carlo.normal_samples("humidity", chamber)
-        self.own_error_pct = math.hypot(_POSITION_ERROR_PCT, _WATER_ACTIVITY_ERROR_PCT * (product.water_activity < 1.0))
+        self.own_error_pct = own_error_pct(product)
         temperatures_c = np.nan_to_num(timeline.temperature_c, nan=product.usual_c)
         line = drying_rate.rate_lines(goods, temperatures_c, timeline.air_speed_m_s, pressure_pa)
         # The air in a pile soon becomes saturated when the fans are off.
@@ -99,6 +118,20 @@ class ChamberLossModel:
         return LossFractions(
             water, self.respiration * (seconds @ self._carbon[rows]), float(share), float(seconds @ gap_share)
         )
+
+    def nominal_rates(self, times: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Returns the nominal rates of water loss and of carbon loss at these times, in kg/s for each kg."""
+        rows = self._timeline.edges.searchsorted(times, "right") - 1
+        return self._rates[rows, len(_HUMIDITY_OFFSETS) // 2], self._carbon[rows]
+
+    def water_kg(self, times: FloatArray, kg_s: FloatArray, fresh_kg_s: FloatArray) -> FloatArray:
+        """Returns the water that typical goods lose, in each sample.
+
+        `kg_s` is their mass times a duration, at each time. `fresh_kg_s` is the same, multiplied by their `freshness`.
+        """
+        rates = self._rates[self._timeline.edges.searchsorted(times, "right") - 1]
+        settled, fresh = self._per_sample(kg_s @ rates), self._per_sample(fresh_kg_s @ rates)
+        return np.asarray(self.coefficient * (settled + self._settling_s / _SETTLING_TIME_CONSTANT_S * fresh))
 
     def _per_sample(self, by_offset: FloatArray) -> FloatArray | float:
         """Interpolates values on the `_HUMIDITY_OFFSETS` grid to the humidity error of each sample."""

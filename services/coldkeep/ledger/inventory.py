@@ -125,6 +125,17 @@ class Inventory:
         )
         return list({other.entry: other for other in similar}.values())
 
+    def lots_ever_in(self, chamber: str) -> list[Lot]:
+        return self._by_chamber.get(chamber, [])
+
+    @cached_property
+    def _by_chamber(self) -> dict[str, list[Lot]]:
+        index: dict[str, list[Lot]] = {}
+        for lot in self.lots:
+            for chamber in {stay.chamber for stay in lot.stays}:
+                index.setdefault(chamber, []).append(lot)
+        return index
+
     @cached_property
     def _weighed_by_kind_and_chamber(self) -> dict[object, list[Lot]]:
         index: dict[object, list[Lot]] = {}

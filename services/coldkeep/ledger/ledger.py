@@ -156,6 +156,7 @@ class Ledger:
             plant,
             load_spans,
             now,
+            self._state.transaction,
         )
 
     def _update_statements(self, unsaved: dict[tuple[str, int], AirSpan], is_forced: bool) -> None:

@@ -5,17 +5,23 @@ import sqlite3
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import AbstractContextManager
 from functools import partial
+from itertools import pairwise
 from typing import TypeAlias
 
 from coldkeep.ledger import air_log, air_timeline, drying_rate, entries, lot_statement, stored_catalogue
 from coldkeep.ledger.drying_rate import GoodsProperties
-from coldkeep.ledger.inventory import Inventory, Lot, LotWeighing
+from coldkeep.ledger.inventory import ChamberStay, Inventory, Lot, LotWeighing
 from coldkeep.ledger.loss_model_cache import AirSpanLoader, LossModelCache, LruCache
 from coldkeep.ledger.loss_trajectory import LossTrajectory, WeighingEvidence
-from coldkeep.ledger.lot_statement import LotStatement
+from coldkeep.ledger.lot_statement import LotStatement, MassEstimate
+from coldkeep.ledger.room_history import RoomHistory
+from coldkeep.ledger.stock_hours import StockHours, stays_in
+from coldkeep.ledger.water.balance import WaterBalance, WaterRecords
+from coldkeep.ledger.water.periods import COMPARISON_S
 from coldkeep.physics.arrays import FloatArray
 from coldkeep.plant.products import Catalogue
 from coldkeep.plant.schema.plant import Plant
+from coldkeep.room_log.hours import HourGrid
 
 ConnectionOpener: TypeAlias = Callable[[], AbstractContextManager[sqlite3.Connection]]
 """A function that opens a connection to state.db."""
@@ -24,17 +30,27 @@ ConnectionOpener: TypeAlias = Callable[[], AbstractContextManager[sqlite3.Connec
 _MAX_REFERENCE_LOTS = 4
 # Assumed relative standard deviation of a reference lot's weighed loss from the loss of a typical lot.
 _REFERENCE_LOT_ERROR = 0.2
+# A bucket reading can begin a month before a lot, and the check for a blocked drain looks further back from there.
+_BALANCE_LEAD_S = 32 * air_timeline.DAY_S + COMPARISON_S
 
 
 class LossCalculation:
     """The weight loss calculation for an inventory at one time. It produces the statement of each lot."""
 
     def __init__(
-        self, inventory: Inventory, catalogue: Catalogue, plant: Plant, load_spans: AirSpanLoader, now: float
+        self,
+        inventory: Inventory,
+        catalogue: Catalogue,
+        plant: Plant,
+        load_spans: AirSpanLoader,
+        now: float,
+        open_connection: ConnectionOpener | None = None,
     ) -> None:
-        self.inventory, self.now = inventory, now
-        self._catalogue, self._plant, self._load_spans = catalogue, plant, load_spans
+        """`open_connection` gives access to the room log. Without it, there is no water balance."""
+        self.inventory, self.plant, self.now = inventory, plant, now
+        self._catalogue, self._load_spans, self._open_connection = catalogue, load_spans, open_connection
         self._evidence = LruCache[list[WeighingEvidence]](64)
+        self._balances = LruCache[WaterBalance | None](4)
 
     @classmethod
     def from_database(
@@ -43,16 +59,53 @@ class LossCalculation:
         """Loads the journal and the catalogue. With `until`, the calculation shows the stock at that time."""
         with open_connection() as connection:
             journal, catalogue = entries.load(connection), stored_catalogue.load(connection, plant)
-        return cls(
-            Inventory(journal, until), catalogue, plant, partial(load_air_spans, open_connection), min(now, until)
+        load_spans = partial(load_air_spans, open_connection)
+        return cls(Inventory(journal, until), catalogue, plant, load_spans, min(now, until), open_connection)
+
+    def connection(self) -> AbstractContextManager[sqlite3.Connection]:
+        """Opens state.db, for reading the room log."""
+        assert self._open_connection is not None
+        return self._open_connection()
+
+    def room_history(self, chamber: str, start: float, end: float) -> RoomHistory:
+        """Returns the chamber's air, signals and stock in the hours between two times."""
+        stock = StockHours.of(self.inventory.lots_ever_in(chamber), self._goods, chamber, HourGrid.covering(start, end))
+        with self.connection() as connection:
+            return RoomHistory.load(connection, chamber, stock)
+
+    def water_balance(self, chamber: str, since: float) -> WaterBalance | None:
+        """Returns the chamber's water balance, complete from `since`. None if no drain water was measured."""
+        if self._open_connection is None:
+            return None
+        start = since - _BALANCE_LEAD_S
+        with self.connection() as connection:
+            records = WaterRecords.load(connection, chamber, start, self.now)
+        if not (measured := [*records.drain, *records.buckets]):
+            return None
+        history = self.room_history(chamber, min(each.start for each in measured), self.now)
+        models = LossModelCache([ChamberStay(history.grid.start, chamber)], self.plant, self._load_spans)
+        return WaterBalance(
+            chamber, self.plant, history, records, lambda each: models.loss_model(each.lot, each.goods, chamber)
         )
+
+    def room_losses(self, chamber: str, edges: Sequence[float]) -> list[MassEstimate]:
+        """Returns the weight loss of all goods in the chamber, in each period between two consecutive edges."""
+        lots = [lot for lot in self.inventory.lots_ever_in(chamber) if stays_in(lot, chamber, edges[0], edges[-1])]
+        statements, losses = self.statements(lots, edges), []
+        for start, end in pairwise(edges):
+            parts = [
+                statement.loss_in(segments)
+                for statement in statements
+                if (segments := [s for s in statement.segments if s.chamber == chamber and start <= s.start < end])
+            ]
+            losses.append(MassEstimate(*map(sum, zip((0.0, 0.0, 0.0), *parts, strict=True))))
+        return losses
 
     def statements(self, lots: Iterable[Lot], marks: Sequence[float] = ()) -> list[LotStatement]:
         """Returns one statement for each lot, in the given order. Loss segments are split at the times in `marks`."""
         with_references = [(lot, self._reference_lots(lot)) for lot in lots]
-        models = LossModelCache(
-            (each for lot, references in with_references for each in (lot, *references)), self._plant, self._load_spans
-        )
+        stays = (stay for lot, references in with_references for each in (lot, *references) for stay in each.stays)
+        models = LossModelCache(stays, self.plant, self._load_spans)
         by_room = sorted(with_references, key=lambda each: (each[0].chamber, each[0].origin.product))
         by_entry = {lot.entry: self._statement(lot, references, models, marks) for lot, references in by_room}
         return [by_entry[lot.entry] for lot, _ in with_references]
@@ -69,9 +122,18 @@ class LossCalculation:
             if (likelihood := self._reference_log_likelihood(lot, reference, models)) is not None
         ]
         error_pct = math.hypot(models.air_timeline(lot.chamber).humidity_error_pct[-1] / 2.0, loss_model.own_error_pct)
+        balances = [
+            evidence
+            for chamber in dict.fromkeys(stay.chamber for stay in lot.stays)
+            if (balance := self._cached_balance(chamber, models.since[chamber]))
+            and (evidence := balance.evidence_for(lot))
+        ]
         return lot_statement.build_statement(
-            trajectory, goods, loss_model, log_likelihoods, self._plant.site.zone, error_pct
+            trajectory, goods, loss_model, log_likelihoods, balances, self.plant.site.zone, error_pct
         )
+
+    def _cached_balance(self, chamber: str, since: float) -> WaterBalance | None:
+        return self._balances.get((chamber, since), partial(self.water_balance, chamber, since))
 
     def _trajectory(self, lot: Lot, models: LossModelCache, marks: Sequence[float] = ()) -> LossTrajectory:
         goods = self._goods(lot)

@@ -9,7 +9,7 @@ from typing import Generic, TypeAlias, TypeVar
 from coldkeep.ledger.air_timeline import AirSpans, AirTimeline
 from coldkeep.ledger.chamber_loss_model import ChamberLossModel
 from coldkeep.ledger.drying_rate import GoodsProperties
-from coldkeep.ledger.inventory import Lot
+from coldkeep.ledger.inventory import ChamberStay, Lot
 from coldkeep.plant.schema.plant import Plant
 
 AirSpanLoader: TypeAlias = Callable[[str, float], AirSpans]
@@ -35,20 +35,21 @@ class LruCache(Generic[_Value]):
 
 
 class LossModelCache:
-    """The air timelines and loss models for the chambers of a set of lots, built on demand."""
+    """The air timelines and loss models for the chambers of some stays, built on demand."""
 
-    def __init__(self, lots: Iterable[Lot], plant: Plant, load_spans: AirSpanLoader) -> None:
+    def __init__(self, stays: Iterable[ChamberStay], plant: Plant, load_spans: AirSpanLoader) -> None:
         self._plant, self._load_spans = plant, load_spans
-        self._since: dict[str, float] = {}
-        for since, chamber in (stay for lot in lots for stay in lot.stays):
-            self._since[chamber] = min(since, self._since.get(chamber, since))
+        self.since: dict[str, float] = {}
+        """For each chamber, the time from which its air is needed."""
+        for since, chamber in stays:
+            self.since[chamber] = min(since, self.since.get(chamber, since))
         self._timelines, self._models = LruCache[AirTimeline](32), LruCache[ChamberLossModel](12)
 
     def air_timeline(self, chamber: str) -> AirTimeline:
         # A reading stays valid until the next reading is overdue.
         grace_s = 3.0 * self._plant.schedule.estimate + 5.0
         return self._timelines.get(
-            chamber, lambda: AirTimeline.of(self._load_spans(chamber, self._since[chamber]), grace_s)
+            chamber, lambda: AirTimeline.of(self._load_spans(chamber, self.since[chamber]), grace_s)
         )
 
     def loss_model(self, lot: Lot, goods: GoodsProperties, chamber: str) -> ChamberLossModel:

@@ -14,6 +14,7 @@ from coldkeep.ledger.chamber_loss_model import ChamberLossModel
 from coldkeep.ledger.drying_rate import DryingRateLine, GoodsProperties
 from coldkeep.ledger.inventory import Lot
 from coldkeep.ledger.loss_trajectory import LossTrajectory, QueriedWeighing
+from coldkeep.ledger.water.balance import BalanceEvidence
 from coldkeep.physics.arrays import FloatArray
 
 _FORECAST_HORIZON_S = 730 * DAY_S
@@ -87,6 +88,8 @@ class LotStatement:
     """The number of the lot's own weighings that were used."""
     lots_learned_from: int
     """The number of other lots whose weighings calibrate this lot."""
+    water_balance_s: float
+    """The part of the lot's stay for which a water balance was used."""
     queries: list[QueriedWeighing]
     rate_correction: RateCorrection
     forecast: LossForecast | None
@@ -143,16 +146,18 @@ def build_statement(
     goods: GoodsProperties,
     loss_model: ChamberLossModel,
     reference_log_likelihoods: list[FloatArray],
+    balances: list[BalanceEvidence],
     zone: tzinfo,
     error_pct: float,
 ) -> LotStatement:
     """Builds a lot's statement. The forecast advances `trajectory` into the future, so do not use it again.
 
-    `reference_log_likelihoods` come from the weighings of other lots. `error_pct` is the present standard deviation of
-    the humidity.
+    `reference_log_likelihoods` come from the weighings of other lots, and `balances` from the lot's chambers.
+    `error_pct` is the present standard deviation of the humidity.
     """
     lot, now = trajectory.lot, trajectory.time
-    weights = monte_carlo.importance_weights(sum(reference_log_likelihoods, trajectory.log_likelihood))
+    log_likelihoods = [*reference_log_likelihoods, *(each.log_likelihood for each in balances)]
+    weights = monte_carlo.importance_weights(sum(log_likelihoods, trajectory.log_likelihood))
     central_weights = monte_carlo.median_weights(trajectory.loss_fraction, weights)
     departed_loss_kg = sum(
         (each.booked_kg * trajectory.losses_at_departures[each.entry] for each in lot.departures),
@@ -181,6 +186,7 @@ def build_statement(
         allowance_kg=None if allowed is None else float(allowed[0]),
         weighings=len(trajectory.evidence),
         lots_learned_from=len(reference_log_likelihoods),
+        water_balance_s=sum(each.seconds for each in balances),
         queries=trajectory.queries,
         rate_correction=correction,
         forecast=_forecast(trajectory, goods, departed_loss_kg, loss.kg, weights, central_weights, zone)

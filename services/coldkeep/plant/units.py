@@ -14,6 +14,9 @@ class Conversion(NamedTuple):
     shift: float = 0.0
 
 
+# The kilograms of water in one unit of a water meter.
+WATER_KG_IN = {"L": 1.0, "kg": 1.0, "m3": 1000.0, "l": 1.0, "m³": 1000.0}
+
 _FAHRENHEIT = Conversion(CELSIUS, 5.0 / 9.0, -160.0 / 9.0)
 _BY_SPELLING = {
     **dict.fromkeys(["degc", "°c", "ºc", "℃", "c", "celsius", "°с"], Conversion(CELSIUS)),

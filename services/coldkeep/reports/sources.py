@@ -13,7 +13,7 @@ from coldkeep.reports import cells
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage import folder
 from coldkeep.storage.database import Database
-from coldkeep.storage.state_db import SCHEMA
+from coldkeep.storage.state_db import MIGRATIONS, SCHEMA
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class ReportSources:
     def of_service(cls, plant: Plant, data: folder.DataFolder, now: float) -> "ReportSources":
         """Create the sources inside the running service, from its open data folder."""
         # Do not use folder.databases: its check of the files would drop the service's locks on them.
-        state = Database(data.path / folder.STATE_FILE, SCHEMA)
+        state = Database(data.path / folder.STATE_FILE, SCHEMA, MIGRATIONS)
         return cls(plant, data.scans_database, state, now, _is_simulated(state))
 
     @property

@@ -69,12 +69,12 @@ def chamber_summary(site_state: SiteState, name: str) -> ChamberSummary:
     status = control.supervisor_status_of(site_state, name)
     fog_view = _fog_view(chamber, ChamberEstimate() if humidifier_fault else estimate, status, state)
     problems = list(_problems(chamber, site_state.lots_in_storage(name), state, humidifier_fault, fog_view, status))
-    if release_fault := site_state.guard.release_writer.fault(name):
-        problems.append((Kind.WRITE, f"The humidifier or the reheater may still be running: {release_fault}."))
+    if write_fault := site_state.guard.release_writer.fault(name) or site_state.trials.write_fault(name):
+        problems.append((Kind.WRITE, write_fault))
     return ChamberSummary(
         name=name,
         mode=chamber.mode,
-        mode_in_file=site_state.modes.configured_mode(name, chamber.mode),
+        mode_in_file=site_state.modes.configured_mode(name),
         mode_chosen_by=selection.who if (selection := site_state.modes.records[name]) else None,
         obstacles_to_auto=list(chamber.obstacles_to_auto),
         quality=Quality.BAD if not is_measured else Quality.UNCERTAIN if state.faults else Quality.GOOD,

@@ -10,6 +10,7 @@ from coldkeep.control.supervisor import Supervisor
 from coldkeep.equipment.monitor import EquipmentMonitor
 from coldkeep.estimate.calibration import ProbeCalibration
 from coldkeep.estimate.estimator import Estimator
+from coldkeep.estimate.room_recorder import RoomRecorder
 from coldkeep.history.influx.forwarder import Forwarder
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.ledger.ledger import Ledger
@@ -17,9 +18,11 @@ from coldkeep.ledger.lot_statement import LotStatement
 from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.clock import Clock
+from coldkeep.savings.monitor import SavingsMonitor
 from coldkeep.status.alarm_summary import AlarmSummaries
 from coldkeep.storage.folder import DataFolder
 from coldkeep.storage.persistent_records import PersistentRecords
+from coldkeep.trials.runner import TrialRunner
 
 _MAX_STALL_S = 10.0
 
@@ -46,6 +49,9 @@ class SiteState:
     alarms: AlarmSummaries
     batches: BatchRunner
     equipment: EquipmentMonitor
+    room_log: RoomRecorder
+    trials: TrialRunner
+    savings: SavingsMonitor
     estimators: dict[str, Estimator] = field(default_factory=dict)
     supervisors: dict[str, Supervisor] = field(default_factory=dict)
     heartbeat: int = 0
@@ -77,4 +83,5 @@ class SiteState:
         """The first reason why some data cannot be saved, or None."""
         state_fault = self.folder.state.damage or self.ledger.fault or self.guard.record_fault or self.alarms.fault
         records_fault = self.calibrations.fault or self.overrides.records.fault or self.modes.records.fault
-        return self.scans.fault or state_fault or records_fault or self.batches.fault or self.equipment.fault
+        parts_fault = self.batches.fault or self.equipment.fault or self.room_log.fault or self.trials.fault
+        return self.scans.fault or state_fault or records_fault or parts_fault

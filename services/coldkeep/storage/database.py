@@ -4,12 +4,15 @@ import contextlib
 import sqlite3
 import struct
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import TypeAlias
 
 from coldkeep.runtime.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+Migrations: TypeAlias = Mapping[int, tuple[str, ...]]
+"""The SQL statements that bring a database to each format version from the version before it."""
 _APPLICATION_ID = int.from_bytes(b"Cold")
 _HEADER = struct.Struct(">16s44xI4xI")
 _PRAGMAS = ("synchronous = FULL", "secure_delete = FAST", "wal_autocheckpoint = 4000", "journal_size_limit = 16000000")
@@ -49,8 +52,9 @@ def verify_structure(connection: sqlite3.Connection, table: str | None = None) -
 class Database:
     """One SQLite file: its path, its schema, and any damage found in it. The methods open connections to the file."""
 
-    def __init__(self, path: Path, schema: tuple[str, ...]) -> None:
-        self.path, self._schema = path, schema
+    def __init__(self, path: Path, schema: tuple[str, ...], migrations: Migrations | None = None) -> None:
+        """`schema` creates the tables of format 1."""
+        self.path, self._schema, self._migrations = path, schema, migrations or {}
         self._generation = 0
         # Each quarantine starts a new generation. Damage is stored by generation, so that a slow reader of the old file
         # cannot mark the new file as damaged.
@@ -83,7 +87,7 @@ class Database:
         return sqlite3.connect(uri, uri=True, timeout=3.0, check_same_thread=False)
 
     def open(self) -> sqlite3.Connection:
-        """Connects for writing, and creates the tables if the file is new."""
+        """Connects for writing. Creates the tables of a new file, and migrates a file in an older format."""
         with contextlib.ExitStack() as on_failure:
             connection = on_failure.enter_context(contextlib.closing(self.connect("rwc")))
             for pragma in _PRAGMAS:
@@ -91,6 +95,8 @@ class Database:
             if not connection.execute("PRAGMA page_count").fetchone()[0]:
                 self._create(connection)
             self._require_supported_format(*_version_and_application_id(connection))
+            if _version_and_application_id(connection)[0] < FORMAT_VERSION:
+                self._migrate(connection)
             connection.execute("PRAGMA journal_mode = WAL")
             on_failure.pop_all()
         return connection
@@ -105,6 +111,9 @@ class Database:
         try:
             with contextlib.closing(self.connect()) as connection:
                 connection.execute("BEGIN")
+                # Reading never migrates a file. Empty temporary tables replace the tables that an older format lacks.
+                for statement in self._statements_after(_version_and_application_id(connection)[0]):
+                    connection.execute(statement.replace("CREATE TABLE", "CREATE TEMP TABLE"))
                 yield connection
         except DAMAGE_ERRORS as error:
             if is_damage(error):
@@ -144,12 +153,24 @@ class Database:
         with connection:
             connection.execute("BEGIN IMMEDIATE")
             if _version_and_application_id(connection) == (0, 0):  # Another process may have created the tables first.
-                for statement in self._schema:
+                for statement in (*self._schema, *self._statements_after(1)):
                     connection.execute(statement)
                 connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
                 connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
         # These come last. If they came first, a power failure could leave a file without the application id.
         connection.executescript(f"PRAGMA page_size = {_PAGE_BYTES}; PRAGMA auto_vacuum = INCREMENTAL; VACUUM")
+
+    def _migrate(self, connection: sqlite3.Connection) -> None:
+        """Brings the file to the current format in one transaction, so a power failure leaves the old format."""
+        with connection:
+            connection.execute("BEGIN IMMEDIATE")
+            # The version is read again, because another process may have migrated the file first.
+            for statement in self._statements_after(_version_and_application_id(connection)[0]):
+                connection.execute(statement)
+            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+
+    def _statements_after(self, version: int) -> list[str]:
+        return [each for to, statements in sorted(self._migrations.items()) if to > version for each in statements]
 
     def _require_supported_format(self, version: int, application_id: int) -> None:
         if application_id != _APPLICATION_ID:

@@ -59,7 +59,7 @@ def make(data_folder: Path) -> None:
 def databases(data_folder: Path) -> tuple[Database, Database]:
     """Returns the history database and the state database, after checking their formats."""
     history_database = Database(data_folder / HISTORY_FILE, history_schema.SCHEMA)
-    state_database = Database(data_folder / STATE_FILE, state_db.SCHEMA)
+    state_database = Database(data_folder / STATE_FILE, state_db.SCHEMA, state_db.MIGRATIONS)
     state_database.check_format()
     if history_database.path.exists() and state_database.path.exists() and not state_database.path.stat().st_size:
         raise InputError(f"{state_database.path} is damaged: it is empty. {state_db.RECOVERY_ADVICE}")

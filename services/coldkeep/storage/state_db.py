@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage.database import DAMAGE_ERRORS, Database, is_damage, verify_structure
-from coldkeep.storage.tables import access, delivery
+from coldkeep.storage.tables import access, delivery, measurement
 
 RECOVERY_ADVICE = 'Use "coldkeep restore", or move state.db away to begin with an empty ledger and no users.'
 SCHEMA = (
@@ -34,6 +34,7 @@ SCHEMA = (
     "CREATE TABLE batches (id INTEGER PRIMARY KEY, ended REAL, is_settled INTEGER NOT NULL, content TEXT NOT NULL)",
     "CREATE INDEX standing_alarms ON alarms (id) WHERE state != 'ended'",
 )
+MIGRATIONS = {2: measurement.SCHEMA}
 
 
 class StateDatabase:
@@ -80,6 +81,7 @@ class StateDatabase:
                 "batches",
                 *access.VERIFIED_TABLES,
                 *delivery.VERIFIED_TABLES,
+                *measurement.VERIFIED_TABLES,
             ):
                 verify_structure(connection, table)
 

@@ -77,11 +77,11 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     async def set_mode(name: str, order: ModeOrder, request: Request) -> ChamberView:
         """Change a chamber's mode. Needs the operator role.
 
-        Changing to auto needs the engineer role, unless the plant file also says auto.
+        Changing to auto needs the engineer role, unless the plant file also says auto. A running trial is stopped.
         """
         who, chamber = require_role(request, Role.OPERATOR), find_chamber(name)
-        if order.mode != chamber.mode:
-            if order.mode == "auto" and site_state.modes.configured_mode(name, chamber.mode) != "auto":
+        if order.mode != chamber.mode or site_state.trials.running_in(name):
+            if order.mode == "auto" and site_state.modes.configured_mode(name) != "auto":
                 require_role(request, Role.ENGINEER)
             if order.mode == "auto" and chamber.obstacles_to_auto:
                 raise HTTPException(409, f"In the plant file, {' '.join(chamber.obstacles_to_auto)}")

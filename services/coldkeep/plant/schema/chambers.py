@@ -17,7 +17,7 @@ Mode: TypeAlias = Literal["off", "advise", "auto"]
 ICE = "ice"
 GRAMS_IN = {"g": 1.0, "kg": 1000.0}
 DEFAULT_COP = 2.0
-_KEYS_THAT_NEED_HUMIDITY = ("humidifier", "heater", "cooler", "sample", "humidity_limits")
+_KEYS_THAT_NEED_HUMIDITY = ("humidifier", "heater", "cooler", "sample", "humidity_limits", "drain_meter")
 
 
 def named_outputs(context: ValidationContext, chamber: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], str]]:
@@ -185,6 +185,17 @@ class Chamber(Section):
     probe_error_pct: Annotated[Number, Field(ge=0.1, le=10)] = Field(
         2.0, description="The tolerance of the humidity probes near saturation, in %RH."
     )
+    drain_meter: Text | None = Field(
+        None, description="The point of a counter of the evaporator's drain water, in L, kg or m3."
+    )
+    sealed: bool = Field(
+        False, description="Whether the room is built to be airtight, like a controlled-atmosphere room."
+    )
+    wooden_bins_kg_t: Annotated[Number, Field(ge=0, le=1000)] = Field(
+        0.0,
+        description="The mass of wooden bins and pallets for each tonne of goods. "
+        "The water balance allows for the water that the wood absorbs.",
+    )
     lots: dict[Name, Lot] = Field(
         {}, description="The lots that Coldkeep books from this file, by name. You can also book lots by command."
     )
@@ -253,6 +264,9 @@ class Chamber(Section):
         )
         units_by_key |= dict.fromkeys(["coil_temperature", "product_temperature"], point_checks.TEMPERATURE)
         yield from point_checks.check_points(self, context, units_by_key)
+
+    def rule_drain_meter(self, context: ValidationContext) -> Conflicts:
+        yield from point_checks.check_water_meter(self, context, "drain_meter")
 
     def rule_cooling(self, context: ValidationContext) -> Conflicts:
         raw = context.as_written(self).get("humidifier")

@@ -58,6 +58,9 @@ class Humidifier(Section):
     power: Text | None = Field(
         None, description="The point of the humidifier's power meter, in kW or W. The weight loss report uses it."
     )
+    water_meter: Text | None = Field(
+        None, description="The point of a counter of the humidifier's water, in L, kg or m3, for the water balance."
+    )
     fog_limit_um: Positive | None = Field(
         None, description="Your own limit for the droplet diameter, from a sheet test."
     )
@@ -127,6 +130,7 @@ class Humidifier(Section):
 
     def rule_points(self, context: ValidationContext) -> Conflicts:
         yield from point_checks.check_points(self, context, UNITS)
+        yield from point_checks.check_water_meter(self, context, "water_meter")
 
     def rule_bus_timeout(self, context: ValidationContext) -> Conflicts:
         if (write := point_checks.write_of(context, name := self.refreshed_point)) and write.per_day:

@@ -11,6 +11,7 @@ from coldkeep.plant.diagnostics import closest, suggestion
 from coldkeep.plant.document import LocatedDict
 from coldkeep.plant.products import Catalogue, builtin_catalogue
 from coldkeep.plant.scan import Layout
+from coldkeep.plant.schema import point_checks
 from coldkeep.plant.schema.alarms import AlarmRules, Limit
 from coldkeep.plant.schema.chambers import Chamber, named_outputs
 from coldkeep.plant.schema.equipment import RecoveryExchanger, RefrigerationUnit
@@ -22,7 +23,7 @@ from coldkeep.plant.schema.notifications import Notifications
 from coldkeep.plant.schema.opcua import OpcUaDevice
 from coldkeep.plant.schema.points import Point, Write
 from coldkeep.plant.schema.section import Conflict, Conflicts, Section, ValidationContext
-from coldkeep.plant.schema.values import Duration, Name, Number, Seconds, reject_if, scalar
+from coldkeep.plant.schema.values import Duration, Name, Number, Seconds, Text, reject_if, scalar
 
 AnyDevice: TypeAlias = ModbusTcpDevice | ModbusSerialDevice | OpcUaDevice
 DEVICE_OF_PROTOCOL: dict[str, type[AnyDevice]] = {
@@ -80,6 +81,11 @@ class Site(Section):
     )
     pressure_kpa: Annotated[Number, Field(ge=50, le=110)] = Field(
         STANDARD_PRESSURE_PA / 1e3, description="The mean air pressure at the site's altitude."
+    )
+    outdoor_temperature: Text | None = Field(
+        None,
+        description="The point that measures the outdoor air temperature. "
+        "Trials and savings use it to allow for the weather.",
     )
 
     @property
@@ -157,6 +163,12 @@ class Plant(Section):
         """False only for a point that exists and has `readable: false`."""
         return (point := self.find_point(name)) is None or point.readable
 
+    def outdoor_temperature_of(self, chamber: str) -> str | None:
+        """The point that shows the weather for a chamber: the site's own key, or else an equipment thermometer."""
+        points = [self.site.outdoor_temperature, *(each.outdoor_temperature for each in self.exchangers.values())]
+        points += [unit.ambient for unit in self.refrigeration.values() if chamber in unit.chambers]
+        return next(filter(None, points), None)
+
     def layouts(self) -> list[Layout]:
         return [layout for name, device in self.devices.items() for layout in device.layouts(name)]
 
@@ -167,6 +179,21 @@ class Plant(Section):
                 if chamber_of_lot.setdefault(lot, chamber) != chamber:
                     message = f'is also a lot in "{chamber_of_lot[lot]}". Each lot needs a name of its own.'
                     yield Conflict(("chambers", chamber, "lots", lot), message)
+
+    def rule_outdoor_temperature(self, context: ValidationContext) -> Conflicts:
+        """This is checked here, because the `site` section is validated before the devices."""
+        name = getattr(context.sections.get(("site",)), "outdoor_temperature", None)
+        if name and (message := point_checks.point_error(context, name, point_checks.TEMPERATURE)):
+            yield Conflict(("site", "outdoor_temperature"), message)
+
+    def rule_water_meters(self, context: ValidationContext) -> Conflicts:
+        """A meter that counts for two rooms, or for both sides of one balance, would give a wrong weight loss."""
+        owners: dict[str, str] = {}
+        for chamber in context.children("chambers"):
+            for keys in (("chambers", chamber, "drain_meter"), ("chambers", chamber, "humidifier", "water_meter")):
+                name, owner = getattr(context.sections.get(keys[:-1]), keys[-1], None), f'the {keys[-1]} of "{chamber}"'
+                if name and owners.setdefault(name, owner) != owner:
+                    yield Conflict(keys, f'"{name}" is already {owners[name]}. Each key needs a meter of its own.')
 
     def rule_setpoints(self, context: ValidationContext) -> Conflicts:
         """Each output point may be used by only one key of one chamber."""

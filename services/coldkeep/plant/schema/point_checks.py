@@ -66,6 +66,17 @@ def check_explicit_unit(
         yield from check_points(section, context, {key: allowed_units})
 
 
+def check_water_meter(section: Section, context: ValidationContext, key: str) -> Conflicts:
+    """Check the point of a water meter. It must be a counter that states its unit."""
+    if not (name := getattr(section, key)):
+        return
+    if message := point_error(context, name):
+        yield Conflict(key, message)
+    elif (unit := getattr(point_of(context, name), "unit", "L")) not in units.WATER_KG_IN:
+        problem = f"is in {unit}" if unit else "has no unit"
+        yield Conflict(key, f'"{name}" {problem}. This key needs a counter with "unit: L", "unit: kg" or "unit: m3".')
+
+
 def check_write_range(
     context: ValidationContext, key: str, name: str | None, model_range: tuple[float, float], unit: str
 ) -> Conflicts:

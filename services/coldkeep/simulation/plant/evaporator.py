@@ -28,6 +28,8 @@ class Evaporator:
 
     def __post_init__(self) -> None:
         self.coil_c, self.held_kg = self.setpoint_c, self.film_kg / 2.0
+        self.drained_kg = 0.0
+        """All the water that has run down the drain."""
         self.is_cooling = self.is_defrosting = False
         self.fans_run = not self.fans_cycle
         self._stopped_s = _MIN_OFF_TIME_S
@@ -66,6 +68,7 @@ class Evaporator:
         """Adds water to the coil. A negative amount is evaporation."""
         self.held_kg = max(self.held_kg + water_kg, 0.0)
         if self.coil_c > 0.0:
+            self.drained_kg += max(self.held_kg - self.film_kg, 0.0)
             self.held_kg = min(self.held_kg, self.film_kg)
 
     @property

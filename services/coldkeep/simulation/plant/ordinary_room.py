@@ -46,6 +46,11 @@ class OrdinaryRoom(SimulatedRoom):
     coil_probe: Thermometer
     goods: SimulatedGoods
     """All the goods. They are divided between the zones."""
+    leak_m3_s: float = 0.0
+    """The corridor air that enters while the door is shut."""
+    wood_deficit_kg: float = 0.0
+    """The water that wooden bins would still absorb in saturated air."""
+    wood_lag_s: float = 20 * 86400.0
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -55,6 +60,12 @@ class OrdinaryRoom(SimulatedRoom):
     @property
     def all_goods(self) -> list[SimulatedGoods]:
         return [zone.goods for zone in self.zones]
+
+    def scale_stock(self, factor: float) -> None:
+        """Multiplies the amount of goods, as when a part leaves or more of the same goods arrive."""
+        self.goods = self.goods.part(factor)
+        for zone in self.zones:
+            zone.goods = zone.goods.part(factor)
 
     def _specific_signals(self) -> dict[str, float]:
         evaporator = self.evaporator
@@ -77,9 +88,10 @@ class OrdinaryRoom(SimulatedRoom):
         self.probe.collect_fallout(added.fallout_kg_h / self.volume_m3, seconds)
 
         corridor_c = min(max(self.weather.air_c, _CORRIDOR_C[0]), _CORRIDOR_C[1])
-        door_kg_s = door_share * self.door_m3_s * vapour.density_kg_m3(corridor_c)
+        door_kg_s = (door_share * self.door_m3_s + self.leak_m3_s) * vapour.density_kg_m3(corridor_c)
         corridor_pa = _CORRIDOR_HUMIDITY * vapour.over_water_pa(corridor_c)
         inflow_kg_h = 3600.0 * door_kg_s * vapour.RATIO_PER_PA * (corridor_pa - self.vapour_pa)
+        inflow_kg_h -= self._step_wood(seconds)
         drawn_kw = evaporator.fans_run * evaporator.fan_kw + added.power_kw
         gained_kw = self.walls_kw_k * (self.weather.air_c - self.air_c) + door_kg_s * (corridor_c - self.air_c)
         gained_kw += evaporator.fans_run * evaporator.fan_kw + self.internal_kw + added.sensible_kw
@@ -92,7 +104,16 @@ class OrdinaryRoom(SimulatedRoom):
         removed_kw = cooled_kw + coil_kg_h * vapour.SUBLIMATION_KJ_KG / 3600.0
         drawn_kw += evaporator.is_defrosting * evaporator.defrost_kw
         totals.energy_kwh += (drawn_kw + removed_kw / self.cop) * hours
+        totals.humidifier_kwh += added.power_kw * hours
         totals.water_kg += added.water_kg_h * hours
+
+    def _step_wood(self, seconds: float) -> float:
+        """Returns the water that the bins absorb, in kg/h. They absorb nothing below 70 %RH."""
+        if not self.wood_deficit_kg:
+            return 0.0
+        kg_s = self.wood_deficit_kg / self.wood_lag_s * max(self.humidity_pct - 70.0, 0.0) / 30.0
+        self.wood_deficit_kg -= kg_s * seconds
+        return 3600.0 * kg_s
 
     def _step_temperature(self, seconds: float, gained_kw: float, draught: float) -> float:
         """An implicit step of the air temperature. Returns the heat that the coil removes, in kW."""

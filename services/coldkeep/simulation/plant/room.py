@@ -22,6 +22,8 @@ class RoomTotals:
     fallout_kg: float = 0.0
     """The humidifier's water that settled: fallen droplets, plus its share of all dew and frost outside the cooler."""
     energy_kwh: float = 0.0
+    humidifier_kwh: float = 0.0
+    """The part of `energy_kwh` that the humidifier itself used. Only an ordinary room counts it."""
     reheat_kwh: float = 0.0
     both_on_s: float = 0.0
     """The time during which both the humidifier and the reheat were commanded on."""

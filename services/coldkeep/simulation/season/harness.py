@@ -15,13 +15,15 @@ from coldkeep.control.setpoint_writer import DeviceLookup
 from coldkeep.control.supervisor import Supervisor
 from coldkeep.estimate import calibration, probe_health
 from coldkeep.estimate.estimator import Estimator
+from coldkeep.estimate.room_recorder import RoomRecorder
 from coldkeep.ledger.ledger import Ledger
 from coldkeep.plant.live_values import LiveValues
 from coldkeep.plant.scan import BAD, Scan
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime.clock import Clock
 from coldkeep.storage.database import Database
-from coldkeep.storage.state_db import SCHEMA, StateDatabase
+from coldkeep.storage.state_db import MIGRATIONS, SCHEMA, StateDatabase
+from coldkeep.trials.runner import TrialRunner
 
 
 class SteppedClock(Clock):
@@ -60,11 +62,15 @@ class _InMemoryDatabase(Database):
 
 
 def state_in_memory() -> StateDatabase:
-    return StateDatabase(_InMemoryDatabase(Path("state.db"), SCHEMA))
+    return StateDatabase(_InMemoryDatabase(Path("state.db"), SCHEMA, MIGRATIONS))
+
+
+async def _ignore(chamber: str, detail: str, who: str | None) -> None:
+    """The harness has no audit trail."""
 
 
 class ControlHarness:
-    """The ledger, estimator, supervisor and write guard of one chamber, connected as in the service.
+    """The ledger, estimator, supervisor, write guard and trials of one chamber, connected as in the service.
 
     To simulate a restart, create a new harness on the same state database.
     """
@@ -78,9 +84,12 @@ class ControlHarness:
         self.learned = learned_parameters.persistent_records(state)
         self.probe_records = probe_health.ProbeRecords(state)
         self.guard = WriteGuard(lambda: self.plant, devices, self.live, state, clock, self.ledger.is_empty)
+        self.recorder = RoomRecorder(state, clock)
+        self.trials = TrialRunner(state, clock, self.guard, self.overrides, lambda: {chamber: self.estimator}, _ignore)
 
     async def load(self, plant: Plant) -> None:
         """Applies a plant file. Call it before any other method, and again for each change of the plant file."""
+        self._plant_in_file, plant = plant, await self.trials.applied_to(plant)
         if hasattr(self, "supervisor"):
             await self.guard.release_writer.release_before_reload(plant)
         self.plant = plant
@@ -90,6 +99,16 @@ class ControlHarness:
             self._chamber, plant, self.live, self.ledger, self.calibrations, self._clock, self.probe_records
         )
         self.supervisor = Supervisor(self.estimator, self.guard, self.overrides, self._clock, self.learned)
+
+    async def run_trials(self) -> None:
+        """Runs one cycle of the trials, and applies any change of the mode or the target."""
+        await self.trials.run_cycle()
+        if self.trials.is_plant_outdated:
+            await self.load(self._plant_in_file)
+
+    def record_room(self, cooling_kw: float | None = None) -> None:
+        """Takes one sample for the room log. Call it after each estimation cycle."""
+        self.recorder.sample(self.estimator, cooling_kw, self.trials.settings_in_force(self.estimator, self.supervisor))
 
     def scan(self, values_of: Callable[[str], Mapping[str, float]]) -> None:
         """Publishes one scan of every device.
