@@ -6,6 +6,7 @@ import sys
 
 from coldkeep.cli import service_runner
 from tests.benchmarks import (
+    advice,
     audit,
     batches,
     equipment,
@@ -40,6 +41,7 @@ BENCHMARKS = {
         ledger,
         water,
         trials,
+        advice,
         notifications,
         quiet,
         batches,

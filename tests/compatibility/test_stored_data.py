@@ -13,7 +13,10 @@ from pydantic import TypeAdapter
 
 from coldkeep.plant import loader
 from coldkeep.runtime.clock import Clock
+from coldkeep.runtime.errors import InputError
 from coldkeep.service import Service
+from coldkeep.storage import state_db
+from coldkeep.storage.database import FORMAT_VERSION
 from coldkeep.storage.folder import DataFolder
 from tests.compatibility import stored_site
 from tests.support.commands import coldkeep
@@ -85,3 +88,36 @@ async def test_every_stored_record_is_read_with_all_its_fields(site, monkeypatch
         service.site_state.scans.close()
     typed = [(name, text) for name, text in stored if name not in UNTYPED_FACTS]
     assert [name for name, text in typed if not contains(read.get(text), json.loads(text))] == []
+
+
+def contents(path):
+    """The format version, and the rows of every table."""
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        tables = [name for (name,) in database.execute("SELECT name FROM sqlite_schema WHERE type = 'table'")]
+        rows = {name: database.execute(f"SELECT * FROM {name}").fetchall() for name in tables}
+        return database.execute("PRAGMA user_version").fetchone()[0], rows
+
+
+def test_reading_commands_work_on_the_released_format_and_do_not_migrate_it(site, tmp_path, monkeypatch):
+    monkeypatch.setenv("DEVICE_PORT", "1")
+    monkeypatch.setenv("CLOSED_PORT", "1")
+    before, where = contents(site.data / "state.db"), (site.plant_file, "--data", site.data)
+    assert json.loads(coldkeep("savings", *where, "--json").stdout)["total"] is None
+    assert coldkeep("trial", "list", *where).stdout == "No trials.\n"
+    assert json.loads(coldkeep("lots", "list", *where, "--json").stdout)["lots"]
+    assert contents(site.data / "state.db") == before
+
+
+def test_the_migration_keeps_every_row_and_gives_the_tables_of_a_new_folder(site, tmp_path):
+    _, released = contents(site.data / "state.db")
+    with DataFolder(site.data), DataFolder(tmp_path / "new"):
+        (version, migrated), (_, new) = contents(site.data / "state.db"), contents(tmp_path / "new/state.db")
+    assert (version, migrated) == (FORMAT_VERSION, new | released)
+
+
+def test_a_migration_that_fails_leaves_the_released_format(site, monkeypatch):
+    before = contents(site.data / "state.db")
+    monkeypatch.setitem(state_db.MIGRATIONS, FORMAT_VERSION, (*state_db.MIGRATIONS[FORMAT_VERSION], "NOT SQL"))
+    with pytest.raises(InputError, match="cannot be opened"):
+        DataFolder(site.data)
+    assert contents(site.data / "state.db") == before

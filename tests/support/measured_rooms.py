@@ -3,9 +3,12 @@
 import asyncio
 import contextlib
 import copy
+import functools
 import math
 import random
 import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -177,13 +180,17 @@ class Recording(NamedTuple):
                 lambda: contextlib.nullcontext(connection), plant_for(self.setup), self.now
             )
 
+    def write_to(self, data_folder):
+        data_folder.mkdir(parents=True)
+        (data_folder / "state.db").write_bytes(self.state_db)
+
 
 class MeasuredRoom:
     """The service's parts on a `SimulatedStore`, with a stepped clock. The guard writes to this object."""
 
-    def __init__(self, setup, state=None):
+    def __init__(self, setup, start=START):
         self.setup, self.store, self.plant = setup, SimulatedStore(setup), plant_for(setup)
-        self.clock, self.state, self._loop = SteppedClock(START), state or state_in_memory(), ThreadlessLoop()
+        self.clock, self.state, self._loop = SteppedClock(start), state_in_memory(), ThreadlessLoop()
         self._cooling_kwh = 0.0
         self.restart()
 
@@ -266,3 +273,18 @@ class MeasuredRoom:
 
     async def read_back(self, point):
         return self._written
+
+
+@functools.cache
+def finished_trial():
+    """A sealed freezer with a drain meter, in which a trial of the fan mode ran for four days, until yesterday."""
+
+    def simulate():
+        setup = RoomSetup(3, "freezer", fans_cycle=True, goods_factor=2.0, sealed=True, drain_meter=True)
+        with MeasuredRoom(setup, (time.time() // DAY_S - 5) * DAY_S) as room:
+            order = {"days": 4.0, "period_hours": 8, "settling_hours": 2, "note": "=Fans <b>on</b>"}
+            room.run(0.1).start_trial(compare="setting", point=FAN_MODE, b=1.0, **order)
+            return room.run(4.1).recording()
+
+    with ThreadPoolExecutor(1) as thread:  # The caller's thread may have a running event loop.
+        return thread.submit(simulate).result()

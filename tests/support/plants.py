@@ -153,6 +153,17 @@ class Store:
         self.chamber |= {"mode": "auto", "lots": {"apples": {"product": "apple", "mass_kg": 200_000}}}
         self.chamber |= {"humidifier": fogger, "target_humidity_pct": 99}
 
+    def add_setting(self):
+        """A writable point that is no output of the supervisor: plc.fan_mode, which is 0."""
+        self.plc.holding[5] = 0
+        self.plant["devices"]["plc"]["points"]["fan_mode"] = register(5, write={"min": 0, "max": 2})
+
+    def add_past(self, recording):
+        """Starts from the state database of a simulated freezer, with that room's lots and prices."""
+        recording.write_to(self.folder / "data")
+        self.chamber |= {"lots": {"Beef": BEEF["beef"] | {"mass_kg": 236_400, "price_per_kg": 4.5}}, "sealed": True}
+        self.plant["site"] = {"energy_price_per_kwh": 0.12}
+
     def save(self):
         self.plant_file.write_text(json.dumps(self.plant, indent=1))
 

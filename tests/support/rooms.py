@@ -122,6 +122,19 @@ class ManualRoom:
             self.run(self.rig.supervisor.run_cycle())
         return self.rig.supervisor.status()
 
+    def trial_rounds(self, count=1, seconds=60):
+        """Whole cycles as in the service: estimate, room log, trials, releases and, in auto, the supervisor."""
+        for _ in range(count):
+            self.clock.advance(seconds)
+            self.scan()
+            self.run(self.rig.estimator.run_cycle())
+            self.rig.record_room()
+            self.run(self.rig.run_trials())
+            self.run(self.rig.guard.release_writer.write_pending())
+            if self.rig.estimator.chamber.mode == "auto":
+                self.run(self.rig.supervisor.run_cycle())
+            self.run(self.rig.guard.process_pending())
+
     def written(self, *, since=0):
         return [(each.point, each.value) for each in self.writes[since:] if each.point != "heartbeat"]
 

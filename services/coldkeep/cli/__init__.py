@@ -7,7 +7,8 @@ A command's file has the command's name, except for `import_log.py` (import) and
 
 - For all commands: `command_table.py` (registration and the help), `common.py` (arguments and output).
 - For run and demo: `service_runner.py`, `systemd.py`, `interpreter_tuning.py`, and `demo_batches.py` (demo only).
-- For lots: `ledger_session.py`. For audit and import: `logger_options.py`.
+- For commands on a data folder: `folder_session.py`, and `ledger_session.py` for lots.
+- For audit and import: `logger_options.py`.
 
 The commands only parse arguments and print. For example, the audit is calculated in `coldkeep.audit`, the calculators
 are in `coldkeep.calculators`, and `coldkeep.service` builds the running service.
@@ -20,6 +21,7 @@ from typing import Annotated
 import typer
 
 from coldkeep.cli import (
+    advice,
     audit,
     backup,
     browse,
@@ -40,9 +42,12 @@ from coldkeep.cli import (
     report,
     restore,
     run,
+    savings,
     simulate,
     token,
+    trial,
     user,
+    water,
 )
 from coldkeep.cli.command_table import CommandTable, build_app
 from coldkeep.runtime.errors import InputError
@@ -69,6 +74,10 @@ COMMANDS: CommandTable = {
         "run": run.run,
         "lots": lots.app,
         "products": products.products,
+        "water": water.app,
+        "advice": advice.advice,
+        "trial": trial.app,
+        "savings": savings.savings,
         "report": report.app,
     },
     "Maintain": {

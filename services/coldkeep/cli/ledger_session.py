@@ -3,7 +3,6 @@
 import sqlite3
 import time
 from collections.abc import Callable, Sequence
-from datetime import datetime
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,14 +10,13 @@ import typer
 from pydantic import BaseModel
 
 from coldkeep.cli import common
+from coldkeep.cli.folder_session import FolderSession
 from coldkeep.ledger import booking_transaction, orders
 from coldkeep.ledger.booking_transaction import BookingTransaction
 from coldkeep.ledger.entries import JournalEntry
-from coldkeep.ledger.loss_calculation import LossCalculation
 from coldkeep.ledger.lot_statement import LotStatement
 from coldkeep.plant.schema import values
 from coldkeep.reports import loss_tables
-from coldkeep.reports.sources import ReportSources
 from coldkeep.runtime.errors import InputError
 from coldkeep.status import lots
 from coldkeep.storage import folder
@@ -27,16 +25,15 @@ from coldkeep.storage.folder import DataFolder
 _Result = TypeVar("_Result")
 
 
-class LedgerSession:
+class LedgerSession(FolderSession):
     """One command's access to the ledger: it parses the arguments, books entries and prints the lots."""
 
     def __init__(self, plant_file: Path, data: Path | None, as_json: bool, who: str | None = None) -> None:
-        self.plant = common.load_plant(plant_file)
-        self._data_folder = common.data_folder(plant_file, data)
-        self._as_json, self._who = as_json, who
+        super().__init__(plant_file, data, who)
+        self._as_json = as_json
 
     def parse_order(self, fields: dict[str, Any]) -> orders.AnyOrder:
-        return orders.parse_order(fields | {"at": fields["at"] and self._parse_time(fields["at"])})
+        return orders.parse_order(fields | {"at": fields["at"] and self.parse_time(fields["at"])})
 
     def parse_changes(self, pairs: list[str]) -> dict[str, Any]:
         """Parses the KEY=VALUE arguments of `lots correct`. An empty value becomes None, which removes the key."""
@@ -51,29 +48,22 @@ class LedgerSession:
                 changes[key] = None if not text else values.number(text) if is_number else text
             except ValueError as error:
                 raise InputError(f"{key}: {error}") from None
-        return changes | ({"at": self._parse_time(changes["at"])} if changes.get("at") else {})
-
-    def loss_calculation(self) -> LossCalculation:
-        sources = ReportSources.of_folder(self.plant, self._data_folder)
-        return LossCalculation.from_database(sources.state.reading, self.plant, sources.now)
+        return changes | ({"at": self.parse_time(changes["at"])} if changes.get("at") else {})
 
     def book(self, operation: Callable[[BookingTransaction], _Result], *, may_create: bool = False) -> _Result:
         """Runs `operation` in one booking transaction. With `may_create`, the data folder need not exist yet."""
-        try:
-            who = values.name(self._who or common.login_name())
-        except ValueError as error:
-            raise InputError(f"--who: {error}") from None
-        is_new_folder = may_create and not (self._data_folder / folder.STATE_FILE).exists()
-        now = time.time() if is_new_folder else ReportSources.of_folder(self.plant, self._data_folder).now
+        who = self.who
+        is_new_folder = may_create and not (self.data_folder / folder.STATE_FILE).exists()
+        now = time.time() if is_new_folder else self.sources.now
         try:
             with (
-                DataFolder(self._data_folder) as data,
+                DataFolder(self.data_folder) as data,
                 booking_transaction.open_transaction(data.state, self.plant, who, now) as booking,
             ):
                 return operation(booking)
         except sqlite3.Error as error:
             raise InputError(
-                f"The data folder {self._data_folder} cannot be written: {error}. Nothing was booked."
+                f"The data folder {self.data_folder} cannot be written: {error}. Nothing was booked."
             ) from None
 
     def book_and_print(
@@ -105,11 +95,3 @@ class LedgerSession:
             common.print_table(table, site.zone)
         for line in loss_tables.queried_weighings(statements):
             print(f"Queried: {line}")
-
-    def _parse_time(self, text: str) -> datetime:
-        """Parses an ISO 8601 time. A time without an offset is in the site's time zone."""
-        try:
-            parsed = datetime.fromisoformat(text.strip())
-        except ValueError:
-            raise InputError(f'"{text}" is not a time. Write it like 2026-03-01 or 2026-03-01T06:30.') from None
-        return parsed.replace(tzinfo=parsed.tzinfo or self.plant.site.zone)

@@ -1,4 +1,4 @@
-"""The `coldkeep report` commands: the temperature record and the loss report, written to a file."""
+"""The `coldkeep report` commands: the temperature record and the other reports, written to a file."""
 
 import sys
 from collections.abc import Callable
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from coldkeep.cli import common
+from coldkeep.cli.trial import TrialId
 
 if TYPE_CHECKING:
     from coldkeep.reports.document import Report
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 app = typer.Typer(
     no_args_is_help=True,
-    help="Write a loss or temperature report as HTML, CSV or xlsx.\n\nThe service may be running or stopped.",
+    help="Write a report as HTML, CSV or xlsx.\n\nThe service may be running or stopped.",
     rich_markup_mode=None,
 )
 
@@ -71,6 +72,28 @@ def losses(
     from coldkeep.reports.losses import report
 
     write_report(plant_file, data, output, lambda sources: report(sources, first, last, month, chamber))
+
+
+@app.command()
+def savings(
+    plant_file: common.PlantFile,
+    output: OutputOption,
+    data: common.DataOption = None,
+    month: Annotated[str | None, typer.Option(metavar="YYYY-MM", help="The month. By default, this month.")] = None,
+    chamber: ChamberOption = None,
+) -> None:
+    """Write the monthly savings report, which a manager can sign."""
+    from coldkeep.reports.savings import report
+
+    write_report(plant_file, data, output, lambda sources: report(sources, month, chamber))
+
+
+@app.command()
+def trial(plant_file: common.PlantFile, number: TrialId, output: OutputOption, data: common.DataOption = None) -> None:
+    """Write the report of one trial."""
+    from coldkeep.reports.trial import report
+
+    write_report(plant_file, data, output, lambda sources: report(sources, number))
 
 
 def write_report(

@@ -25,6 +25,9 @@ _MAX_STEP_S = 300.0
 # The flat band is a third of the usual dip, limited by the first two values. Recovery needs a fall of twice the first.
 # The third value is the band of a reading that is almost constant.
 _FLAT_PCT, _MAX_FLAT_PCT, _STILL_PCT = 1.0, 2.0, 0.7
+# Below saturation, only a stuck probe is flat by fault, and a stuck probe stays within this band. A healthy reading can
+# be almost flat too: if the fans stop with the compressor, the temperature and the vapour fall together.
+_STUCK_PCT = 0.5
 _REAL_DIP_PCT, _SMALL_DIP_PCT, _LONG_FLAT_S = 2.0, 1.1, 2 * 3600.0
 _SUSPECT_AFTER_S, _MIN_COOLING_S, _MIN_TEST_S = 3600.0, 900.0, 300.0
 # The air must become drier if the coil is this much colder, or if a run changes the air temperature by this much.
@@ -106,6 +109,8 @@ class _ProbeHistory:
 
     flat_periods: list[_FlatPeriod]
     """Two periods: of the raw reading (flat if wet or stuck), and of the humidity relative to ice (flat if iced)."""
+    stuck_period: _FlatPeriod
+    """The period in which the raw reading has stayed within the narrower band of a stuck probe."""
     usual_dip_pct: float = 0.0
     cycle_range: tuple[float, float] = (math.inf, -math.inf)
     over_ice_since: float | None = None
@@ -131,7 +136,6 @@ class ProbeHealthMonitor:
         self._probes: dict[str, _ProbeHistory] = {}
         self._cycle, self._undisturbed_s = CoolingCycle(), math.inf
         self._since_change_s = math.inf
-        self._did_fans_cycle: bool | None = None
 
     def forget_dips(self) -> None:
         """Learns the usual dips again. After a change to the cooling, a healthy reading may have far smaller dips."""
@@ -147,12 +151,6 @@ class ProbeHealthMonitor:
             return
         self._cycle = self._cycle.advanced(sample.signals, sample.air_c, sample.step_s)
         self._since_change_s += sample.step_s
-        # With fans that stop with the compressor, temperature and vapour fall together, and the humidity hardly dips.
-        if self._cycle.has_started and self._cycle.is_cycling:
-            do_fans_cycle = self._cycle.since_fans_stopped_s < self._cycle.period_s
-            if do_fans_cycle and self._did_fans_cycle is False:
-                self.forget_dips()
-            self._did_fans_cycle = do_fans_cycle
         self._undisturbed_s = (
             0.0 if sample.signals.defrost or sample.signals.door else self._undisturbed_s + sample.step_s
         )
@@ -180,9 +178,15 @@ class ProbeHealthMonitor:
 
     def _smoothed(self, name: str, pcts: tuple[float, float], sample: ProbeSample) -> _ProbeHistory:
         """Returns the probe's history with the new readings added to its exponential moving averages."""
-        probe = self._probes.get(name) or _ProbeHistory([_FlatPeriod(sample.time, pct, pct, pct) for pct in pcts])
+        if (probe := self._probes.get(name)) is None:
+            raw, over_ice, stuck = (_FlatPeriod(sample.time, pct, pct, pct) for pct in (*pcts, pcts[0]))
+            probe = _ProbeHistory([raw, over_ice], stuck)
         for flat, pct in zip(probe.flat_periods, pcts, strict=True):
             flat.value += (pct - flat.value) * -math.expm1(-sample.step_s / _SMOOTHING_S)
+        stuck, raw_pct = probe.stuck_period, probe.flat_periods[0].value
+        stuck.low, stuck.high = min(stuck.low, raw_pct), max(stuck.high, raw_pct)
+        if stuck.high - stuck.low > _STUCK_PCT:
+            probe.stuck_period = _FlatPeriod(sample.time, raw_pct, raw_pct, raw_pct)
         return probe
 
     def _update_history(self, name: str, probe: _ProbeHistory, sample: ProbeSample) -> None:
@@ -235,7 +239,8 @@ class ProbeHealthMonitor:
         if probe.disagrees_since and sample.time - probe.disagrees_since >= _DISAGREEMENT_FOR_S:
             cause = f"it shows saturation while the other probes show {max(others):.0f} % or less"
             return ProbeFault(cause, probe.disagrees_since, probe.pct)
-        for flat in probe.flat_periods:
+        is_stuck = sample.time - probe.stuck_period.since >= _SUSPECT_AFTER_S
+        for flat in probe.flat_periods if is_saturated or is_stuck else ():
             flat_s = sample.time - flat.since
             # Any temperature drift can look like one cooling run. With only the trend, several runs are needed.
             if (

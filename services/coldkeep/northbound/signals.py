@@ -39,12 +39,14 @@ def _describe_codes(labels: Iterable[str]) -> str:
 
 _HEARTBEAT = Signal(0, "heartbeat", "uint16", "Counts up each second while the scheduler runs; wraps at 30000")
 _ALARM_BITS = Signal(2, "alarm_bits", "uint16", f"Bit {_describe_codes(list(Kind)[:16])}")
-_MORE_BITS = Signal(8, "more_alarm_bits", "uint16", f"Bit {_describe_codes(list(Kind)[16:])}")
+_MORE_BITS = Signal(8, "more_alarm_bits", "uint16", f"Bit {_describe_codes(list(Kind)[16:32])}")
+_THIRD_BITS = Signal(9, "third_alarm_bits", "uint16", f"Bit {_describe_codes(list(Kind)[32:])}")
 SITE_SIGNALS = (
     _HEARTBEAT,
     Signal(1, "alarm_count", "uint16", "Number of problems and active alarms in the whole site"),
     _ALARM_BITS,
     _MORE_BITS,
+    _THIRD_BITS,
 )
 CHAMBER_SIGNALS = (
     _HEARTBEAT,
@@ -56,6 +58,7 @@ CHAMBER_SIGNALS = (
     Signal(6, "setpoint_state", "uint16", _describe_codes(_SETPOINT_STATES)),
     Signal(7, "humidifier_on", "uint16", "1 if the humidifier should run"),
     _MORE_BITS,
+    _THIRD_BITS,
     Signal(10, "temperature_c", "float32", "Air temperature"),
     Signal(12, "humidity_pct", "float32", "Relative humidity (over ice below 0 C)"),
     Signal(14, "target_humidity_pct", "float32", "Humidity target in use"),
@@ -89,13 +92,13 @@ def _common_values(site_state: SiteState, problems: list[Problem], chamber: str 
         if alarm.is_active and chamber in (None, *alarm.chambers)
     }
     mask = sum(1 << bit for bit, kind in enumerate(Kind) if any(each == kind for _, each in active))
-    more_bits, bits = divmod(mask, 1 << 16)
     # The heartbeat wraps below 32768, because some PLCs read every register as signed.
     return {
         "heartbeat": site_state.heartbeat % 30000,
         "alarm_count": len(active),
-        "alarm_bits": bits,
-        "more_alarm_bits": more_bits,
+        "alarm_bits": mask & 0xFFFF,
+        "more_alarm_bits": mask >> 16 & 0xFFFF,
+        "third_alarm_bits": mask >> 32,
     }
 
 

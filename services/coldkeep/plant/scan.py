@@ -11,7 +11,9 @@ import numpy.typing as npt
 from coldkeep.physics.arrays import FloatArray
 
 QualityCodes: TypeAlias = npt.NDArray[np.uint8]
-SourceKind: TypeAlias = Literal["device", "chamber", "lot", "link", "service", "batch", "unit", "exchanger"]
+SourceKind: TypeAlias = Literal[
+    "device", "chamber", "lot", "link", "service", "batch", "unit", "exchanger", "saving", "water"
+]
 
 # The history stores these quality codes, so never renumber them. A larger code is a worse quality.
 GOOD, UNCERTAIN, BAD = 0, 1, 2

@@ -120,6 +120,9 @@ def _basis(statement: LotStatement) -> str:
         basis = f"{statement.weighings} weighing{'s' * (statement.weighings > 1)}"
     else:
         basis = "Other lots' weighings" if statement.lots_learned_from else "Handbook"
+    if statement.water_balance_s:
+        balance = f"water balance of {statement.water_balance_s / 86400.0:.1f} days"
+        basis = balance.capitalize() if basis == "Handbook" else f"{basis}, {balance}"
     gap_hours = sum(segment.gap_s for segment in statement.segments) / 3600.0
     return f"{basis}, {gap_hours:,.1f} h of gaps estimated" if gap_hours >= 0.05 else basis
 

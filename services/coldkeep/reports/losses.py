@@ -128,7 +128,7 @@ _METHOD_NOTE = (
     "Losses are estimates unless a lot was weighed out. From and To are the limits of the 90 % uncertainty interval. "
     "For several lots, these limits are added. The figures at the top and by chamber cover the period, and count a "
     "loss in the chamber where it happened. The figures for a lot cover its whole stay, up to the end of the period. "
-    "A weighing also corrects the loss of earlier periods. This correction is shown separately."
+    "A weighing or a water balance also corrects the loss of earlier periods. This correction is shown separately."
 )
 
 
@@ -152,7 +152,7 @@ def _was_in(lot: Lot, chamber: str | None, start: float, end: float) -> bool:
 def _earlier_period_corrections(
     sources: ReportSources, lots: list[LotStatement], start: float, chamber_filter: str | None
 ) -> dict[str, float]:
-    """Return, by chamber, the kilograms that this period's weighings added to the loss of earlier periods.
+    """Return, by chamber, the kilograms that this period's evidence added to the loss of earlier periods.
 
     With this correction, the reports of consecutive periods add up to the total.
     """

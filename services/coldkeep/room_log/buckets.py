@@ -9,7 +9,7 @@ from coldkeep.runtime.errors import InputError
 
 _MIN_S, _MAX_S = HOUR_S, 31 * 24 * HOUR_S
 # The clock of a user's computer may be a little ahead.
-_MAX_AHEAD_S = 300.0
+MAX_AHEAD_S = 300.0
 
 
 class BucketReading(NamedTuple):
@@ -22,6 +22,13 @@ class BucketReading(NamedTuple):
     kg: float
     who: str
     cancelled_by: str | None
+
+    @property
+    def event(self) -> str:
+        """The text for the audit trail, when the reading was entered or cancelled."""
+        action = f"{self.cancelled_by} cancelled" if self.cancelled_by else f"{self.who} entered"
+        hours = (self.end - self.start) / HOUR_S
+        return f"{self.chamber}: {action} bucket reading {self.id}, {self.kg:g} L in {hours:.1f} h."
 
 
 def load(connection: sqlite3.Connection, chamber: str) -> list[BucketReading]:
@@ -46,7 +53,7 @@ def add(
 
     (start, end), others = period, [each for each in load(connection, chamber) if not each.cancelled_by]
     end = now if end is None else end
-    if end > now + _MAX_AHEAD_S:
+    if end > now + MAX_AHEAD_S:
         raise InputError(f"The time of the reading, {shown(end)}, is in the future.")
     if start is None and (start := max((each.end for each in others if each.end <= end), default=None)) is None:
         raise InputError(

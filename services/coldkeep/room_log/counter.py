@@ -56,7 +56,8 @@ class MeterCounter:
         # A register wraps at a power of two, and a display at a power of ten. A signed register becomes negative.
         digits = math.ceil(math.log10(max(self.reading / kg_per_count, 1.0) + 1e-6))
         for counts in (2**16, 2**32) if reading < 0.0 else (2**15, 2**16, 2**31, 2**32, 10 ** max(digits, 4)):
-            if 0.0 < (kg := rise + counts * kg_per_count) <= min(most_kg, _WRAP_SHARE * counts * kg_per_count):
+            kg = rise + (range_kg := counts * kg_per_count)
+            if self.reading < range_kg and 0.0 < kg <= min(most_kg, _WRAP_SHARE * range_kg):
                 return kg
         # The last rise was a false reading, so it is subtracted again.
         return rise if -rise <= self.last_rise * (1.0 + 1e-9) and -rise < reading else None

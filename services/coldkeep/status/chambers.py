@@ -22,6 +22,7 @@ from coldkeep.status import control
 from coldkeep.status.batches import lot_rates
 from coldkeep.status.lots import lot_view
 from coldkeep.status.site_state import SiteState
+from coldkeep.status.trials import trial_view
 from coldkeep.status.views import ChamberSummary, ChamberView, FogView, Problem, VentilationView
 
 # The plant-file keys of the points that show what each type of humidifier is doing.
@@ -71,6 +72,7 @@ def chamber_summary(site_state: SiteState, name: str) -> ChamberSummary:
     problems = list(_problems(chamber, site_state.lots_in_storage(name), state, humidifier_fault, fog_view, status))
     if write_fault := site_state.guard.release_writer.fault(name) or site_state.trials.write_fault(name):
         problems.append((Kind.WRITE, write_fault))
+    trial = site_state.trials.running_in(name)
     return ChamberSummary(
         name=name,
         mode=chamber.mode,
@@ -82,7 +84,9 @@ def chamber_summary(site_state: SiteState, name: str) -> ChamberSummary:
         humidity_pct=state.humidity_pct,
         humidity_error_pct=estimator.humidity_error_pct(state) if has_state else None,
         target_humidity_pct=control.effective_target_pct(estimator, state, status),
-        target_humidity_in_file_pct=chamber.target_humidity_pct,
+        target_humidity_in_file_pct=trial.original
+        if trial and trial.order.compare == "target"
+        else chamber.target_humidity_pct,
         loss_kg=(loss := total_loss(estimator.stock)).kg,
         loss_interval_kg=(loss.low_kg, loss.high_kg),
         loss_rate_kg_h=sum(rates) if is_measured and len(rates) == len(estimator.stock) else None,
@@ -102,6 +106,7 @@ def chamber_summary(site_state: SiteState, name: str) -> ChamberSummary:
         door_open=_is_on(site_state, chamber.door),
         compressor=_is_on(site_state, chamber.compressor),
         ventilation=_ventilation_view(estimate, state),
+        trial=trial_view(trial, site_state.clock.now()) if trial else None,
         supervisor=status.message,
         problems=[Problem(source=name, kind=kind, message=message) for kind, message in problems],
     )

@@ -19,9 +19,10 @@ def supervisor_status_of(site_state: SiteState, name: str) -> SupervisorStatus:
     if name in site_state.supervisors:
         return site_state.supervisors[name].status()
     chamber = site_state.estimators[name].chamber
-    return SupervisorStatus(
-        "Humidity control is off." if chamber.humidifier or chamber.heater else "This chamber has no humidifier."
-    )
+    if chamber.humidifier or chamber.heater:
+        return SupervisorStatus("Humidity control is off.")
+    pointer = " The chamber's advice ranks what might cut its weight loss." if chamber.humidity else ""
+    return SupervisorStatus(f"This chamber has no humidifier.{pointer}")
 
 
 def effective_target_pct(estimator: Estimator, state: ChamberState, status: SupervisorStatus) -> float:

@@ -8,15 +8,18 @@ from typing import TypeAlias, get_args
 from coldkeep.physics.fog import Verdict
 from coldkeep.plant.scan import QUALITY_OF_CODE, SourceKind
 from coldkeep.plant.schema.chambers import Mode
+from coldkeep.savings.saved import Saving
 from coldkeep.status.batches import BatchView
 from coldkeep.status.equipment import ExchangerView
-from coldkeep.status.views import ChamberSummary, HistoryView, LotView
+from coldkeep.status.views import ChamberSummary, HistoryView, LotView, TrialView
+from coldkeep.trials.statistics import Estimate
 
 Figures: TypeAlias = dict[str, float | None]
 
 # A mode or a verdict is stored as its index in these tuples.
 MODES = get_args(Mode)
 VERDICTS = (Verdict.NO_FOG, Verdict.ABSORBED, Verdict.FALLOUT)
+METHOD_CODES = {"trial": 1, "baseline": 2}
 
 _LOSS_UNITS = {"loss_kg": "kg", "loss_low_kg": "kg", "loss_high_kg": "kg", "loss_rate_kg_h": "kg/h"}
 UNITS: dict[SourceKind, dict[str, str | None]] = {
@@ -71,6 +74,15 @@ UNITS: dict[SourceKind, dict[str, str | None]] = {
         "condensate_kg_h": "kg/h",
         "fouling_pct": "%",
     },
+    "saving": {
+        **dict.fromkeys(["saved_kg", "saved_low_kg", "saved_high_kg"], "kg"),
+        "extra_kwh": "kWh",
+        **dict.fromkeys(["saved_money", "saved_low_money", "saved_high_money", "net_of_energy", "shown", "method"]),
+        **dict.fromkeys(["trial", "trial_arm"]),
+    },
+    "water": dict.fromkeys(
+        ["water_loss_kg_day", "water_loss_low_kg_day", "water_loss_high_kg_day", "drain_kg_day"], "kg/d"
+    ),
     "service": {name: "B" if name.endswith("bytes") else None for name in (*HistoryView.model_fields, "alarms")},
 }
 
@@ -122,6 +134,24 @@ def of_batch(view: BatchView) -> Figures:
 
 def of_exchanger(view: ExchangerView) -> Figures:
     return vars(view) | {"wet": view.regime and view.regime == "wet"}
+
+
+def of_saving(saving: Saving | None, trial: TrialView | None) -> Figures:
+    """Returns a chamber's saving so far, and its running trial. The method is the sum of its `METHOD_CODES`."""
+    figures: Figures = dict.fromkeys(UNITS["saving"])
+    if trial:
+        figures |= {"trial": trial.id, "trial_arm": trial.arm == "B"}
+    if saving:
+        gain = saving.gain
+        figures |= zip(("saved_kg", "saved_low_kg", "saved_high_kg"), gain.saved_kg, strict=True)
+        figures |= zip(("saved_money", "saved_low_money", "saved_high_money"), gain.money or (), strict=False)
+        figures |= {"extra_kwh": gain.extra_kwh.value if gain.extra_kwh else None, "shown": gain.saved_kg.excludes_zero}
+        figures |= {"net_of_energy": gain.is_net_of_energy, "method": sum(METHOD_CODES[it] for it in saving.methods)}
+    return figures
+
+
+def of_water(water_kg_day: Estimate, drain_kg_day: float | None) -> Figures:
+    return dict(zip(UNITS["water"], (*water_kg_day, drain_kg_day), strict=True))
 
 
 def of_service(view: HistoryView, alarm_count: int) -> Figures:

@@ -51,12 +51,13 @@ class HistoryRecorder:
         return min(self._clock.real_seconds(_CYCLE_INTERVAL_S), 1.0 if self._is_starting_up else _CYCLE_INTERVAL_S)
 
     async def run_cycle(self) -> None:
-        """Records the lots, batches, equipment, device and service health, and the open alarms."""
+        """Records the lots, savings, batches, equipment, device and service health, and the open alarms."""
         if self._is_starting_up:
             return
         site_state = self._site_state
         async for name in chamber_names(site_state):
-            for lot in chamber_view(site_state, name).lots:
+            self._record_saving(view := chamber_view(site_state, name))
+            for lot in view.lots:
                 tags = {"chamber": name, "currency": site_state.plant.site.currency, "product": lot.product}
                 self._add_scan("lot", lot.name, history_figures.of_lot(lot), _CYCLE_INTERVAL_S, **tags)
             await asyncio.sleep(self._clock.real_seconds(_PAUSE_BETWEEN_CHAMBERS_S))
@@ -85,6 +86,16 @@ class HistoryRecorder:
             history_figures.of_service(history_view(site_state), site_state.alarm_count),
             _CYCLE_INTERVAL_S,
         )
+
+    def _record_saving(self, view: ChamberSummary) -> None:
+        """Records the chamber's saving, trial and water balance. A chamber without them records nothing."""
+        figures, currency = self._site_state.savings.figures(view.name), self._site_state.plant.site.currency
+        if (saving := figures.saving if figures else None) or view.trial:
+            values = history_figures.of_saving(saving, view.trial)
+            self._add_scan("saving", view.name, values, _CYCLE_INTERVAL_S, currency=currency)
+        if figures and figures.water_kg_day:
+            values = history_figures.of_water(figures.water_kg_day, figures.drain_kg_day)
+            self._add_scan("water", view.name, values, _CYCLE_INTERVAL_S)
 
     @property
     def _is_starting_up(self) -> bool:

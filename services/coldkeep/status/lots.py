@@ -93,6 +93,7 @@ def lot_view(statement: LotStatement, rate: LossRate | None = None) -> LotView:
         bridged_hours=sum(segment.gap_s for segment in statement.segments) / 3600.0,
         weighings=statement.weighings,
         lots_learned_from=statement.lots_learned_from,
+        water_balance_days=statement.water_balance_s / 86400.0,
         queries=[QueryView(entry=entry, message=message) for entry, message in statement.queries],
         allowance_kg=statement.allowance_kg,
         planned_exit=lot.planned_exit,

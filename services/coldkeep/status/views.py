@@ -15,6 +15,8 @@ from coldkeep.physics.output_curve import Limit
 from coldkeep.plant.scan import Quality
 from coldkeep.plant.schema.alarms import Kind
 from coldkeep.plant.schema.chambers import Mode
+from coldkeep.trials.order import TrialOrder
+from coldkeep.trials.trial import Arm, TrialState
 
 
 class Problem(BaseModel):
@@ -62,6 +64,7 @@ class LotView(BaseModel):
     bridged_hours: float
     weighings: int = Field(description="The number of weighings of this lot that calibrate its loss.")
     lots_learned_from: int
+    water_balance_days: float = Field(0.0, description="The part of the stay for which a water balance was used.")
     queries: list[QueryView] = Field(description="Weighings that are implausible and are not used.")
     allowance_kg: float | None = Field(
         description="The permitted weight loss so far. Null if the product has no allowance."
@@ -166,6 +169,23 @@ class VentilationView(BaseModel):
     moisture_kg_h: float
 
 
+class TrialView(BaseModel):
+    """A trial: what it compares, and how far it has come."""
+
+    id: int
+    order: TrialOrder = Field(description="The order, with the defaults that were filled in at the start.")
+    arm_a: str
+    arm_b: str
+    who: str
+    state: TrialState
+    started: datetime
+    planned_end: datetime
+    ended: datetime | None
+    end_reason: str | None
+    arm: Arm | None = Field(description="The arm that is scheduled now. Null unless the trial is running.")
+    next_change: datetime | None = Field(description="When the other arm starts. Null if this is the last arm.")
+
+
 class ChamberSummary(BaseModel):
     """The current state of a chamber, without its list of lots."""
 
@@ -211,6 +231,7 @@ class ChamberSummary(BaseModel):
     ventilation: VentilationView | None = Field(
         description="Null unless an exchanger of this chamber runs and has valid readings."
     )
+    trial: TrialView | None = Field(None, description="The trial that is running in the chamber.")
     supervisor: str = Field(description="A text that says what the supervisor is doing and why.")
     problems: list[Problem]
 

@@ -1,5 +1,6 @@
 """The record of writes to devices, the record of events, and the audit trail. All are in state.db."""
 
+import sqlite3
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
@@ -114,7 +115,12 @@ def latest_writes(state: StateDatabase, limit: int) -> list[WriteRecord]:
 
 def record_event(state: StateDatabase, event: Event) -> None:
     with state.transaction() as connection:
-        connection.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", tuple(vars(event).values()))
+        add_event(connection, event)
+
+
+def add_event(connection: sqlite3.Connection, event: Event) -> None:
+    """Adds an event within the caller's transaction."""
+    connection.execute("INSERT INTO events VALUES (NULL, ?, ?, ?, ?)", tuple(vars(event).values()))
 
 
 def latest_events(state: StateDatabase, limit: int) -> list[Event]:

@@ -32,6 +32,8 @@ _SWITCHING_S = 900.0
 # A covariate is used only if the two periods of some block differ by this much: in K, log mass and share of time.
 _MIN_DIFFERENCE: dict[Covariate, float] = {"weather": 0.5, "stock": 0.03, "doors": 0.005}
 _BLOCKS_PER_COVARIATE = 2
+# Assumed standard deviation: two controls run the humidifier differently, so its mist affects the probe differently.
+_CONTROL_BIAS_PCT = 0.5
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,8 @@ class TrialComparison:
         more = Drying(*adjusted.tolist())
         carbon_factor = 1.0 + more.carbon / drying.carbon if drying.carbon else 1.0
         drier_pct = fit.samples(differences.water, "water") / drying.per_pct
+        if self.trial.order.compare == "control":
+            drier_pct = drier_pct + _CONTROL_BIAS_PCT * monte_carlo.normal_samples("control bias")
         return ArmDifference(
             Effect(drier_pct, extra_kw, more.fans_share, carbon_factor), drying, blocks, list(covariates), energy_basis
         )

@@ -60,7 +60,7 @@ class TrialRunner:
         self._state, self._clock, self._guard, self._overrides = state, clock, guard, overrides
         self._rooms, self._on_event = rooms, on_event
         with state.transaction() as connection:
-            stored = store.load(connection)
+            stored, self._stop_requests = store.load(connection), store.open_ids(connection)
         self.trials = {trial.id: trial for trial in stored}
         self._unsaved: set[int] = set()
         self._runs = {each.order.chamber: self._run_of(each) for each in stored if each.state is TrialState.RUNNING}
@@ -84,7 +84,9 @@ class TrialRunner:
             in_force[settings.CONTROL] = settings.OWN_CONTROL
         elif supervisor and supervisor.is_regulating:
             in_force |= {settings.CONTROL: settings.AUTO, settings.TARGET: room.chamber.target_humidity_pct}
-        points = {each.order.point for each in self.trials.values() if each.order.chamber == room.name and each.arms}
+        points = {
+            each.order.point for each in self.trials.values() if each.order.chamber == room.name and each.has_started
+        }
         return in_force | {
             point: value for point in points if point and (value := room.read(point).good_value) is not None
         }
@@ -94,6 +96,7 @@ class TrialRunner:
 
         It first ends each trial that `plant` no longer allows, while the devices of the old plant can still be reached.
         """
+        await self._stop_as_requested()
         for run in list(self._runs.values()):
             if reason := self._conflict(run.trial, plant):
                 await self._end(run, TrialState.ABORTED, reason)
@@ -247,7 +250,7 @@ class TrialRunner:
             with self._state.write_transaction() as connection:
                 return trial.id in store.open_ids(connection) and store.save(connection, trial)
 
-        stops, requests = await tasks.run_in_thread(read)
+        self._stop_requests, requests = await tasks.run_in_thread(read)
         for request in requests:
             try:
                 trial = self._prepared(request)
@@ -256,8 +259,11 @@ class TrialRunner:
             else:
                 if await tasks.run_in_thread(save, trial):
                     await self._begin(trial)
+        await self._stop_as_requested()
+
+    async def _stop_as_requested(self) -> None:
         for run in list(self._runs.values()):
-            if who := stops.get(run.trial.id):
+            if who := self._stop_requests.get(run.trial.id):
                 await self.stop(run.trial.order.chamber, who)
 
     def _update(self, trial: Trial) -> None:

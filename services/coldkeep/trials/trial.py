@@ -59,6 +59,10 @@ class Trial:
         return self.state in (TrialState.REQUESTED, TrialState.RUNNING)
 
     @property
+    def has_started(self) -> bool:
+        return bool(self.arms)
+
+    @property
     def periods(self) -> list[TrialPeriod]:
         """The periods start at full hours, like the room log. The first arm is already applied before its period."""
         first, length_s = HOUR_S * math.ceil(self.started / HOUR_S), HOUR_S * self.order.period_hours

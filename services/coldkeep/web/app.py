@@ -22,6 +22,7 @@ from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import ChamberView, SiteView
 from coldkeep.storage.database import DatabaseReadError
 from coldkeep.web import (
+    advice,
     alarms,
     audit_trail,
     batches,
@@ -34,6 +35,8 @@ from coldkeep.web import (
     records,
     reports,
     sign_in,
+    trials,
+    water,
 )
 from coldkeep.web.access import AccessMiddleware, require_role
 from coldkeep.web.actions import ServiceActions
@@ -118,6 +121,9 @@ def create(site_state: SiteState, alarm_manager: AlarmManager, actions: ServiceA
     app.include_router(calculators.router(site_state))
     app.include_router(equipment.router(site_state, actions))
     app.include_router(control.router(site_state, actions))
+    app.include_router(trials.router(site_state, actions))
+    app.include_router(advice.router(site_state))
+    app.include_router(water.router(site_state, actions))
     app.include_router(lots.router(site_state))
     app.include_router(records.router(site_state))
     app.include_router(reports.router(site_state))

@@ -7,7 +7,7 @@ from starlette.responses import Response
 
 from coldkeep.status.equipment import exchanger_views, unit_views
 from coldkeep.status.site_state import SiteState
-from coldkeep.web.console import batches, calculators, lists, lots, rooms
+from coldkeep.web.console import advice, batches, calculators, lists, lots, rooms, trials, water
 from coldkeep.web.console.layout import render_page
 
 _MEDIA_TYPES = {"css": "text/css", "js": "text/javascript"}
@@ -42,6 +42,6 @@ def router(site_state: SiteState) -> APIRouter:
     async def account(request: Request) -> Response:
         return render_page(site_state, request, "account.html")
 
-    for module in (rooms, lots, lists, batches, calculators):
+    for module in (rooms, advice, trials, water, lots, lists, batches, calculators):
         routes.include_router(module.router(site_state))
     return routes

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from fastapi import APIRouter, HTTPException, Query
 from starlette.responses import Response
 
-from coldkeep.reports import cells, content_security_policy, losses, worker_job
+from coldkeep.reports import cells, content_security_policy, losses, savings, trial, worker_job
 from coldkeep.reports.document import Report
 from coldkeep.reports.formats import Format
 from coldkeep.reports.sources import ReportSources
@@ -77,6 +77,22 @@ def router(site_state: SiteState) -> APIRouter:
         """Get the weight losses by lot and chamber, compared with the allowance, and the humidifiers' energy use."""
         await site_state.ledger.save(recalculate=False)
         return await report_response(partial(losses.report, first=first, last=last, month=month, chamber=chamber), form)
+
+    @routes.get("/savings")
+    async def savings_report(
+        month: Annotated[str | None, Query(description="A month, such as 2026-03. The default is this month.")] = None,
+        chamber: ChamberParameter = None,
+        form: FormatParameter = Format.HTML,
+    ) -> Response:
+        """Get the weight and the money saved in a month, with the method and a place to sign."""
+        await site_state.room_log.save(force=True)
+        return await report_response(partial(savings.report, month=month, chamber=chamber or None), form)
+
+    @routes.get("/trial")
+    async def trial_report(id: int, form: FormatParameter = Format.HTML) -> Response:
+        """Get the report of one trial."""
+        await site_state.room_log.save(force=True)
+        return await report_response(partial(trial.report, number=id), form)
 
     return routes
 

@@ -117,7 +117,7 @@ def charts(data: TrendData, limits: dict[str, list[float]], formatter: DisplayFo
 
     A plot with no values is left out, unless it is one of `AIR_PLOTS`.
     """
-    x = _time_axis(data, formatter)
+    x = time_axis(data.end - data.span.seconds, data.end, data.span.tick_s, formatter)
     defrosts = _defrost_bands(data.polylines["defrost"], x)
     result = []
     for plot in data.plots:
@@ -130,7 +130,7 @@ def charts(data: TrendData, limits: dict[str, list[float]], formatter: DisplayFo
             continue
         bounds = [to_display(limit) for limit in limits.get(plot.title, ())]
         y = Axis.around(values + bounds, plot.min_span, upwards=True, steps=steps)
-        chart = Chart(f"{plot.title}, {unit}", x, y, defrosts=defrosts, note="" if values else "No good readings")
+        chart = Chart(f"{plot.title}, {unit}", x, y, shaded=defrosts, note="" if values else "No good readings")
         chart.draw("Alarm limit", "limit", ([(x.start, bound), (x.end, bound)] for bound in bounds))
         for name, polylines in lines.items():
             chart.draw(*plot.lines[name], polylines)
@@ -138,14 +138,13 @@ def charts(data: TrendData, limits: dict[str, list[float]], formatter: DisplayFo
     return result
 
 
-def _time_axis(data: TrendData, formatter: DisplayFormatter) -> Axis:
-    start, step_s = data.end - data.span.seconds, data.span.tick_s
+def time_axis(start: float, end: float, step_s: float, formatter: DisplayFormatter) -> Axis:
     # Ticks are at round local times, even on a day when the site's UTC offset changes.
-    first, last = (int(_local_timestamp(time, formatter) // step_s) for time in (start, data.end))
+    first, last = (int(_local_timestamp(time, formatter) // step_s) for time in (start, end))
     local_times = (datetime.fromtimestamp(count * step_s, UTC) for count in range(first + 1, last + 1))
     times = (local_time.replace(tzinfo=formatter.zone).timestamp() for local_time in local_times)
     pattern = "%H:%M" if step_s < _DAY_S else "%b %d"
-    return Axis(start, data.end, {time: formatter.time(time, pattern) for time in times if start <= time <= data.end})
+    return Axis(start, end, {time: formatter.time(time, pattern) for time in times if start <= time <= end})
 
 
 def _local_timestamp(time: float, formatter: DisplayFormatter) -> float:

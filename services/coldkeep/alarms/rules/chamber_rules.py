@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from coldkeep.alarms.rules import air_and_door, humidifier, lot_allowance, stuck_probes
+from coldkeep.alarms.rules import air_and_door, humidifier, lot_allowance, measurement, stuck_probes
 from coldkeep.alarms.rules.air_and_door import BaselineAir
 from coldkeep.alarms.rules.conditions import Conditions
 from coldkeep.alarms.rules.cost_text import drying_cost
@@ -53,6 +53,8 @@ class ChamberRules:
         air_and_door.check_humidity(conditions, view, estimator, basis, in_defrost_grace)
         stuck_probes.check_agreement(conditions, estimator, is_disturbed)
         lot_allowance.check_allowance(conditions, estimator)
+        measurement.check_drain(conditions, site_state, view.name)
+        measurement.check_trial(conditions, site_state, view.name)
         if view.temperature_c is None or view.humidity_pct is None or is_disturbed:
             return
         if baseline is None or now - self._baseline_updated_at >= _BASELINE_UPDATE_INTERVAL_S:

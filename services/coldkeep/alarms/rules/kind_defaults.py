@@ -107,6 +107,13 @@ KIND_DEFAULTS = {
         "Check the condenser and the refrigerant charge. Look for ice on the coil. "
         "Warm goods or a leaking door can also cause this alarm.",
         off_delay_s=12 * HOUR_S),
+    Kind.DRAIN: KindDefaults("chamber", MEDIUM, HOUR_S,
+        "The evaporator's drain has given far too little water for a day, or its meter counts nothing",
+        "Check the drip tray, the drain pipe and its heater for ice and dirt. Check that the coil defrosts. "
+        "Then check the meter."),
+    Kind.TRIAL: KindDefaults("chamber", LOW, 0.0,
+        "A limit or a fault has ended a trial early",
+        "Check the air and the trial's setting. The page of the trial gives the reason and any result."),
     Kind.FOULING: KindDefaults("exchanger", LOW, 12 * HOUR_S,
         "The exchanger recovers much less heat than when it was clean",
         "Check the filters, the tubes and the bypass damper. Check that the two airflows are equal.",

@@ -33,7 +33,7 @@ def _excess_kg(lot: LotStatement) -> float | None:
     """Returns the loss above the allowance at the planned exit, or else now. None means no alarm.
 
     An excess counts if it is about four times more likely than not. Without a forecast for the exit, a lot that
-    weighings have calibrated also counts when it exceeds its allowance now or will soon.
+    measurements have calibrated also counts when it exceeds its allowance now or will soon.
     """
     if lot.forecast is None or lot.allowance_kg is None:
         return None
@@ -47,7 +47,11 @@ def _excess_kg(lot: LotStatement) -> float | None:
     is_near = lot.is_over_allowance or (
         exceeds_on and (exceeds_on - as_datetime(lot.time).date()).days <= _WARNING_DAYS
     )
-    return max(lot.loss.kg - lot.allowance_kg, 0.0) if is_near and (lot.weighings or lot.lots_learned_from) else None
+    return (
+        max(lot.loss.kg - lot.allowance_kg, 0.0)
+        if is_near and (lot.weighings or lot.lots_learned_from or lot.water_balance_s)
+        else None
+    )
 
 
 def _cautious_kg(loss: MassEstimate) -> float:

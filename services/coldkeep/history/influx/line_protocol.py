@@ -31,6 +31,8 @@ MEASUREMENTS: dict[SourceKind, tuple[str, str | None]] = {
     "batch": ("batches", "batch"),
     "unit": ("refrigeration", "unit"),
     "exchanger": ("exchangers", "exchanger"),
+    "saving": ("savings", "chamber"),
+    "water": ("water_balance", "chamber"),
 }
 """For each kind of source, the InfluxDB measurement and the tag that holds the source's name."""
 HOURLY = "_hourly"

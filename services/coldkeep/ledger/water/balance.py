@@ -28,7 +28,7 @@ from coldkeep.room_log.meters import WaterSpan
 _FILM_KG, _USUAL_DEFROST_INTERVAL_S = 0.7, 12 * HOUR_S
 # Assumed relative errors of the loss model: within the measured time, and for the time that the balance does not cover.
 _MODEL_ERROR, _EXTRAPOLATION_ERROR = 0.03, 0.15
-_MIN_EVIDENCE_S = 12 * HOUR_S
+MIN_EVIDENCE_S = 12 * HOUR_S
 # A balance is implausible if it is this many standard deviations beyond all but the most extreme Monte Carlo samples.
 _TOLERANCE_DEVIATIONS, _EXTREME_QUANTILES = 3.0, (0.001, 0.999)
 
@@ -43,13 +43,16 @@ class WaterRecords(NamedTuple):
     @classmethod
     def load(cls, connection: sqlite3.Connection, chamber: str, start: float, end: float) -> "WaterRecords":
         """Loads the measurements that lie between the two times."""
-        readings = [each for each in buckets.load(connection, chamber) if not each.cancelled_by]
-        drain = meters.load(connection, chamber, "drain", start, end)
-        in_period = [
-            WaterSpan(each.start, each.end, each.kg) for each in readings if start <= each.start < each.end <= end
+        end += buckets.MAX_AHEAD_S
+        readings = [
+            WaterSpan(it.start, it.end, it.kg) for it in buckets.load(connection, chamber) if not it.cancelled_by
         ]
+        drain, collected = (
+            [span for span in spans if start <= span.start and span.end <= end]
+            for spans in (meters.load(connection, chamber, "drain", start, end), readings)
+        )
         return cls(
-            drain, in_period, meters.load(connection, chamber, "supply", start, end) if drain or in_period else []
+            drain, collected, meters.load(connection, chamber, "supply", start, end) if drain or collected else []
         )
 
 
@@ -160,7 +163,7 @@ class WaterBalance:
         stays = stays_in(lot, self._name, -math.inf, grid.end)
         own = next((each for each in lots if each.lot.entry == lot.entry), None)
         periods = [each for each in self.used_periods if any(a < each.end and each.start < b for a, b in stays)]
-        if own is None or sum(each.end - each.start for each in periods) < _MIN_EVIDENCE_S:
+        if own is None or sum(each.end - each.start for each in periods) < MIN_EVIDENCE_S:
             return None
         total, shares = self.total(periods), self._shares(periods)
         # The balance measures all lots together. This lot's own deviation from typical goods is part of each sample,

@@ -33,7 +33,7 @@ class PeriodStatus(StrEnum):
     USED = "used"
     BLOCKED = "blocked"
     NEAR_BLOCKED = "near-blocked"
-    """The period before or after a blocked period. It may lack water, or have the water that was held back."""
+    """Next to a blocked or uncooled period. It may lack water, or have the water that was held back."""
     NOT_COOLED = "not-cooled"
     DOORS = "doors"
     INCOMPLETE = "incomplete"
@@ -91,7 +91,7 @@ class PeriodBuilder:
         judged = [self.judged(period, periods) for period in periods]
         for index, (before, after) in enumerate(pairwise(list(judged))):
             for own_index, own, other in ((index, before, after), (index + 1, after, before)):
-                if own.status is PeriodStatus.USED and other.status is PeriodStatus.BLOCKED:
+                if own.status is PeriodStatus.USED and other.status in (PeriodStatus.BLOCKED, PeriodStatus.NOT_COOLED):
                     judged[own_index] = replace(own, status=PeriodStatus.NEAR_BLOCKED)
         return judged
 

@@ -59,6 +59,8 @@ class Kind(StrEnum):
     EFFICIENCY = "efficiency"
     FOULING = "fouling"
     FROST = "frost"
+    DRAIN = "drain"
+    TRIAL = "trial"
 
 
 AnyPriority: TypeAlias = Annotated[Priority, one_of(*Priority)]

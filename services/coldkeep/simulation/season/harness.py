@@ -85,7 +85,8 @@ class ControlHarness:
         self.probe_records = probe_health.ProbeRecords(state)
         self.guard = WriteGuard(lambda: self.plant, devices, self.live, state, clock, self.ledger.is_empty)
         self.recorder = RoomRecorder(state, clock)
-        self.trials = TrialRunner(state, clock, self.guard, self.overrides, lambda: {chamber: self.estimator}, _ignore)
+        self._rooms: dict[str, Estimator] = {}
+        self.trials = TrialRunner(state, clock, self.guard, self.overrides, lambda: self._rooms, _ignore)
 
     async def load(self, plant: Plant) -> None:
         """Applies a plant file. Call it before any other method, and again for each change of the plant file."""
@@ -95,7 +96,7 @@ class ControlHarness:
         self.plant = plant
         await self.ledger.apply_plant(plant)
         self.overrides.cancel_unless_auto(plant)
-        self.estimator = Estimator(
+        self.estimator = self._rooms[self._chamber] = Estimator(
             self._chamber, plant, self.live, self.ledger, self.calibrations, self._clock, self.probe_records
         )
         self.supervisor = Supervisor(self.estimator, self.guard, self.overrides, self._clock, self.learned)

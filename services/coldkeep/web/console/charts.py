@@ -79,8 +79,9 @@ class Chart:
     y: Axis
     lines: list[Line] = field(default_factory=list)
     dots: list[Dot] = field(default_factory=list)
-    defrosts: list[tuple[float, float]] = field(default_factory=list)
-    """The left edge and the width of each defrost band, in percent."""
+    shaded: list[tuple[float, float]] = field(default_factory=list)
+    """The left edge and the width of each shaded period, in percent."""
+    shaded_label: str = "Defrost"
     note: str = ""
 
     def draw(self, label: str, style: str, polylines: Iterable[Iterable[tuple[float, float]]]) -> None:

@@ -16,6 +16,7 @@ from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.runtime import tasks
 from coldkeep.status.batches import batch_view
 from coldkeep.status.chambers import chamber_names, chamber_view
+from coldkeep.status.savings import saving_view, site_savings
 from coldkeep.status.site import site_view
 from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import Problem
@@ -73,6 +74,7 @@ def router(site_state: SiteState) -> APIRouter:
         values: dict[str, Any] = {
             "rooms": rooms,
             "controlled": {name for name, each in site_state.plant.chambers.items() if each.humidifier or each.heater},
+            "saved": site_savings(site_state).total,
             "devices": site.devices,
             "batches": [batch_view(site_state, each) for each in site_state.batches.running()],
             "site_problems": without_alarms([each for each in site.problems if each.kind is not Kind.DEVICE]),
@@ -101,6 +103,8 @@ def router(site_state: SiteState) -> APIRouter:
         room, chamber = chamber_view(site_state, name), site_state.estimators[name].chamber
         values: dict[str, Any] = {"room": room, "chamber": chamber, "problems": without_alarms(room.problems)}
         values["batches"] = [batch_view(site_state, each) for each in site_state.batches.running(name)]
+        values["figures"] = figures = site_state.savings.figures(name)
+        values["saved"] = saving_view([figures.saving]) if figures and figures.saving else None
         return render_page(site_state, request, "chamber.html", span=span, spans=trends.SPANS, **values)
 
     @routes.get("/parts/chamber")

@@ -77,6 +77,7 @@ async function submit(form) {
       throw error;
     });
   }
+  if (form.dataset.next) return location.assign(form.dataset.next + answer.id);
   close(form.closest("dialog"));
   const result = resultOf(answer);
   if (result) open("result", { result });

@@ -2,7 +2,7 @@
 import { morph } from "./morph.js";
 
 const POLL_MS = 1500, LOST_AFTER_MS = 5000, PARTS_TIMEOUT_MS = 30000, MAX_PRESS_MS = 2500, SETTLING_MS = 900;
-const ACTIONS = "[data-dialog], [data-post], dialog [type=submit], [data-report] button";
+const ACTIONS = "[data-dialog], [data-post], [data-method] [type=submit], [data-report] button";
 const { body } = document;
 const signedInAs = document.getElementById("bar").dataset.user;
 const pause = ms => new Promise(resolve => setTimeout(resolve, ms));
