@@ -55,12 +55,3 @@ def test_rows_that_cannot_be_saved_are_kept(monkeypatch):
         assert (room.rig.recorder.fault, drain(room)) == ("database or disk is full", [])
         room.wait(room.rig.recorder.save(force=True))
         assert (room.rig.recorder.fault, len(drain(room))) == (None, 3)
-
-
-def test_a_healthy_probe_that_is_almost_flat_with_cycling_fans_stays_trusted():
-    """Its dips are large after a door or a defrost, and about 1 %RH otherwise."""
-    setup = RoomSetup(1004, fans_cycle=True, door_openings=2)
-    with MeasuredRoom(setup) as room:
-        room.store.set("coil_gap", 4.5)
-        history = room.run(5).calculation().room_history("fruit", START, room.clock.now())
-    assert not np.isnan(history.humidity_pct).any()

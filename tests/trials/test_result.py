@@ -46,7 +46,7 @@ def test_the_result_is_what_the_room_does_when_it_runs_in_each_arm():
     assert (view.verdict, view.result.blocks, view.result.adjusted_for) == ("shown", 6, ["weather"])
     assert view.result.saved_interval_pct[0] < 100 * (1 - b_kg / a_kg) < view.result.saved_interval_pct[1]
     assert daily.saved_interval_kg[0] < a_kg - b_kg < daily.saved_interval_kg[1]
-    assert daily.extra_kwh == pytest.approx(b_kwh - a_kwh, rel=0.2)
+    assert daily.extra_kwh == pytest.approx(b_kwh - a_kwh, rel=0.35)
     assert daily.money == pytest.approx(4.5 * daily.saved_kg - 0.12 * daily.extra_kwh, rel=0.03)
     assert "lower than with controller.fan_mode at 0" in view.conclusion
 

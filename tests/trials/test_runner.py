@@ -236,3 +236,12 @@ def test_requests_from_the_command_line_are_served_but_never_late(trial_room):
     with it.state.transaction() as connection:
         assert [each.state for each in store.load(connection)] == ["refused", "refused", "stopped"]
     assert (it.plc["fan_setpoint"], len(it.writes)) == (80, writes)
+
+
+def test_a_start_during_a_defrost_takes_its_limits_from_the_last_day(trial_room):
+    it = trial_room()
+    it.trial_rounds(200, 5)
+    it.run(it.rig.ledger.save(recalculate=False))
+    it.room["air"] = 5.5
+    it.scan()
+    assert ((order := it.start().order).low_c, order.high_c) == (-2, 6)

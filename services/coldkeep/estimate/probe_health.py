@@ -28,6 +28,8 @@ _FLAT_PCT, _MAX_FLAT_PCT, _STILL_PCT = 1.0, 2.0, 0.7
 # Below saturation, only a stuck probe is flat by fault, and a stuck probe stays within this band. A healthy reading can
 # be almost flat too: if the fans stop with the compressor, the temperature and the vapour fall together.
 _STUCK_PCT = 0.5
+# With such fans, and no humidifier in the first time, the reading must stay flat through a defrost or for the second.
+_UNHUMIDIFIED_S, _STUCK_WITH_CYCLING_FANS_S = 6 * 3600.0, 24 * 3600.0
 _REAL_DIP_PCT, _SMALL_DIP_PCT, _LONG_FLAT_S = 2.0, 1.1, 2 * 3600.0
 _SUSPECT_AFTER_S, _MIN_COOLING_S, _MIN_TEST_S = 3600.0, 900.0, 300.0
 # The air must become drier if the coil is this much colder, or if a run changes the air temperature by this much.
@@ -136,6 +138,7 @@ class ProbeHealthMonitor:
         self._probes: dict[str, _ProbeHistory] = {}
         self._cycle, self._undisturbed_s = CoolingCycle(), math.inf
         self._since_change_s = math.inf
+        self._humidified_at = self._defrosted_at = -math.inf
 
     def forget_dips(self) -> None:
         """Learns the usual dips again. After a change to the cooling, a healthy reading may have far smaller dips."""
@@ -151,6 +154,8 @@ class ProbeHealthMonitor:
             return
         self._cycle = self._cycle.advanced(sample.signals, sample.air_c, sample.step_s)
         self._since_change_s += sample.step_s
+        self._humidified_at = sample.time if sample.is_humidifying else self._humidified_at
+        self._defrosted_at = sample.time if sample.signals.defrost else self._defrosted_at
         self._undisturbed_s = (
             0.0 if sample.signals.defrost or sample.signals.door else self._undisturbed_s + sample.step_s
         )
@@ -239,8 +244,7 @@ class ProbeHealthMonitor:
         if probe.disagrees_since and sample.time - probe.disagrees_since >= _DISAGREEMENT_FOR_S:
             cause = f"it shows saturation while the other probes show {max(others):.0f} % or less"
             return ProbeFault(cause, probe.disagrees_since, probe.pct)
-        is_stuck = sample.time - probe.stuck_period.since >= _SUSPECT_AFTER_S
-        for flat in probe.flat_periods if is_saturated or is_stuck else ():
+        for flat in probe.flat_periods if is_saturated or self._may_be_stuck(probe, sample.time) else ():
             flat_s = sample.time - flat.since
             # Any temperature drift can look like one cooling run. With only the trend, several runs are needed.
             if (
@@ -253,6 +257,14 @@ class ProbeHealthMonitor:
             if flat_s >= _SUSPECT_AFTER_S and (flat_cause := self._flat_fault_cause(probe, flat, flat_s, is_saturated)):
                 return ProbeFault(flat_cause, flat.since, probe.pct)
         return None
+
+    def _may_be_stuck(self, probe: _ProbeHistory, now: float) -> bool:
+        """Returns whether a reading below saturation has been constant for longer than a healthy reading can be."""
+        since, do_fans_cycle = probe.stuck_period.since, self._cycle.since_fans_stopped_s < _SUSPECT_AFTER_S
+        if do_fans_cycle and now - self._humidified_at > _UNHUMIDIFIED_S:
+            spans_defrost = since + _SUSPECT_AFTER_S / 2.0 < self._defrosted_at < now - _SUSPECT_AFTER_S / 2.0
+            return spans_defrost or now - since >= _STUCK_WITH_CYCLING_FANS_S
+        return now - since >= _SUSPECT_AFTER_S
 
     def _flat_fault_cause(
         self, probe: _ProbeHistory, flat: _FlatPeriod, flat_s: float, is_saturated: bool

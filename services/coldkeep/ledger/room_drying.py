@@ -25,8 +25,9 @@ _WARMER_K_PER_W_T, _MAX_WARMER_K, _WARMER_LOG_DEVIATION = 0.025, 1.0, 0.6
 _SATURATION_PCT_PER_K = 7.0
 # Assumed: the humidity varies by about this much in time and space, so drying ends gradually near saturation.
 _SMOOTHING_PCT = 1.0
-# Assumed mean and standard deviation: how much more slowly goods dry in the same air while the fans are off.
-_STILL_AIR_EFFECT = 0.05, 0.1
+# Assumed mean and standard deviation: how much more slowly goods dry in the same air while the fans are off. The effect
+# is small for loose fruit with a tight skin, and large in a stack, whose own air soon becomes more humid than the room.
+_STILL_AIR_EFFECT = 0.2, 0.12
 # Assumed relative standard deviation of a calculated difference: the probe's gain and position, and the model's error.
 DIFFERENCE_ERROR = 0.12
 # The low end of the ledger's interval can be 0, which has no logarithm.

@@ -34,6 +34,8 @@ _MIN_DIFFERENCE: dict[Covariate, float] = {"weather": 0.5, "stock": 0.03, "doors
 _BLOCKS_PER_COVARIATE = 2
 # Assumed standard deviation: two controls run the humidifier differently, so its mist affects the probe differently.
 _CONTROL_BIAS_PCT = 0.5
+# Assumed standard deviation, as a share of the cooling power: heat that the goods carry from one arm to the next.
+_STORED_HEAT_ERROR = 0.015
 
 
 @dataclass(frozen=True)
@@ -158,9 +160,10 @@ class TrialComparison:
         is_modelled = cooling_kw is None or not (chamber and chamber.humidifier and chamber.humidifier.power)
         humidifier_kw = humidifier_kw * (effect.with_cooling(chamber) if cooling_kw is None else 1.0)
         model_error_kw = is_modelled * effect.MODELLED_ENERGY_ERROR * math.fabs(fit.difference(humidifier_kw))
+        stored_kw = 0.0 if cooling_kw is None else _STORED_HEAT_ERROR * float(np.nanmean(signals.cooling_kw))
         extra_kw = -fit.samples(humidifier_kw + (0.0 if cooling_kw is None else cooling_kw), "energy")
         basis: EnergyBasis = "humidifier" if cooling_kw is None else "metered"
-        return extra_kw + model_error_kw * monte_carlo.normal_samples("humidifier energy"), basis
+        return extra_kw + math.hypot(model_error_kw, stored_kw) * monte_carlo.normal_samples("humidifier energy"), basis
 
 
 def hours_in_force(grid: HourGrid, spans: Sequence[SettingSpan], value: float, settling_s: float = 0.0) -> FloatArray:

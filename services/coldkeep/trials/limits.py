@@ -1,27 +1,40 @@
 """The temperature and humidity limits that end a trial."""
 
+from collections.abc import Sequence
+
+import numpy as np
+
 from coldkeep.estimate.chamber_state import ChamberState
+from coldkeep.ledger.air_log import AirSpan
 from coldkeep.plant.quantity_labels import hours_and_minutes
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.runtime.errors import InputError
 from coldkeep.trials.order import TrialOrder
 
-# The default limits of a chamber that has none in the plant file, as distances from the air at the start.
+# The default limits of a chamber that has none in the plant file, as distances from the mean air of the last day.
 _MARGIN_K, _MARGIN_PCT = 4.0, 20.0
 # The air may be outside a limit for this long, as in a defrost. For the temperature, the plant file can set another.
 _DELAY_S = 1800.0
 _MAX_BLIND_S = 3600.0
 
 
-def with_default_limits(order: TrialOrder, chamber: Chamber, state: ChamberState) -> TrialOrder:
-    """Returns the order with its missing limits filled in. Raises InputError if the air is already outside them."""
+def with_default_limits(
+    order: TrialOrder, chamber: Chamber, state: ChamberState, recent: Sequence[AirSpan]
+) -> TrialOrder:
+    """Returns the order with its missing limits filled in. Raises InputError if the air is already outside them.
+
+    `recent` is the air of the last day. The present air alone would give wrong defaults during a defrost.
+    """
     if state.temperature_c is None or state.humidity_pct is None:
         raise InputError(f"The air is not measured now: {'; '.join(state.faults)}.")
+    present = [(state.temperature_c, state.humidity_pct)]
+    means, seconds = [(each.temperature_c, each.humidity_pct) for each in recent], [each.seconds for each in recent]
+    usual_c, usual_pct = np.average(present + means, axis=0, weights=[1.0, *seconds]).tolist()
     temperature, humidity = chamber.temperature_limits, chamber.humidity_limits
     choices = {
-        "low_c": (order.low_c, temperature and temperature.low_c, round(state.temperature_c - _MARGIN_K, 1)),
-        "high_c": (order.high_c, temperature and temperature.high_c, round(state.temperature_c + _MARGIN_K, 1)),
-        "low_pct": (order.low_pct, humidity and humidity.low_pct, max(round(state.humidity_pct - _MARGIN_PCT), 0.0)),
+        "low_c": (order.low_c, temperature and temperature.low_c, round(usual_c - _MARGIN_K, 1)),
+        "high_c": (order.high_c, temperature and temperature.high_c, round(usual_c + _MARGIN_K, 1)),
+        "low_pct": (order.low_pct, humidity and humidity.low_pct, max(round(usual_pct - _MARGIN_PCT), 0.0)),
         "high_pct": (order.high_pct, humidity and humidity.high_pct),
     }
     limits = {

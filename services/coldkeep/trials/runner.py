@@ -14,6 +14,9 @@ from coldkeep.control.overrides import OverrideManager
 from coldkeep.control.release_values import point_identity
 from coldkeep.control.supervisor import Supervisor
 from coldkeep.estimate.estimator import Estimator
+from coldkeep.ledger import air_log
+from coldkeep.ledger.air_log import AirSpan
+from coldkeep.ledger.air_timeline import DAY_S
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.room_log import settings
 from coldkeep.runtime import tasks
@@ -116,7 +119,7 @@ class TrialRunner:
             with self._state.write_transaction() as connection:
                 return store.add(connection, trial)
 
-        return await self._begin(await tasks.run_in_thread(add, self._prepared(Trial(0, order, who))))
+        return await self._begin(await tasks.run_in_thread(add, await self._prepared(Trial(0, order, who))))
 
     async def stop(self, chamber: str, who: str, reason: str | None = None) -> None:
         """Ends the chamber's trial early, if it has one."""
@@ -177,10 +180,16 @@ class TrialRunner:
                 return f'The point "{order.point}" was changed in the plant file.'
         return None
 
-    def _prepared(self, trial: Trial) -> Trial:
+    async def _prepared(self, trial: Trial) -> Trial:
         """Returns the trial as it starts now, with its defaults and its schedule. Raises InputError."""
         order, plant = trial.order, self._plant
         assert plant is not None
+
+        def read_recent_air() -> list[AirSpan]:
+            with self._state.transaction() as connection:
+                return air_log.load(connection, order.chamber, self._clock.now() - DAY_S)
+
+        recent_air = await tasks.run_in_thread(read_recent_air)
         check(order, plant)
         room, chamber = self._rooms()[order.chamber], plant.chambers[order.chamber]
         for other in (run.trial for run in self._runs.values()):
@@ -193,7 +202,7 @@ class TrialRunner:
         values = {"a": settings.OWN_CONTROL, "b": settings.AUTO} if order.compare == "control" else values
         return replace(
             trial,
-            order=limits.with_default_limits(order.model_copy(update=values), chamber, room.state()),
+            order=limits.with_default_limits(order.model_copy(update=values), chamber, room.state(), recent_air),
             state=TrialState.RUNNING,
             started=self._clock.now(),
             arms=randomised_arms(order.blocks, self.rng),
@@ -253,7 +262,7 @@ class TrialRunner:
         self._stop_requests, requests = await tasks.run_in_thread(read)
         for request in requests:
             try:
-                trial = self._prepared(request)
+                trial = await self._prepared(request)
             except InputError as error:
                 self._update(replace(request, state=TrialState.REFUSED, end_reason=str(error)))
             else:
