@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from coldkeep.audit import humidifier_options, logged_air
+from coldkeep.advice import humidifier_options
+from coldkeep.audit import logged_advice, logged_air, required_water
+from coldkeep.audit.inputs import AuditInputs
+from coldkeep.audit.logged_advice import LoggedAdvice
 from coldkeep.audit.losses import CHILLED_STAY_S, YEAR_S, LoggedStorage, YearlyLoss
 from coldkeep.estimate.chamber_state import CHAMBER_RANGE_C
 from coldkeep.ledger import air_timeline
 from coldkeep.ledger.air_log import AirSpan
 from coldkeep.ledger.air_timeline import DAY_S, AirTimeline
-from coldkeep.ledger.drying_rate import GoodsProperties
 from coldkeep.loggers.log import AirReadings
 from coldkeep.physics import fog
 from coldkeep.physics.moist_air import Air
@@ -23,31 +25,13 @@ _YEAR_H = YEAR_S / 3600.0
 
 
 @dataclass(frozen=True)
-class AuditInputs:
-    """What the user states for an audit: the goods, the room, the target humidity and the prices."""
-
-    product: str
-    packaging: str | None
-    goods: GoodsProperties
-    mass_kg: float
-    target_pct: float
-    air_speed_m_s: float
-    probe_error_pct: float
-    pressure_pa: float
-    cooling: fog.Cooling
-    cop: float
-    coil_c: float | None
-    price_per_kg: float | None
-    energy_price_per_kwh: float | None
-
-
-@dataclass(frozen=True)
 class AuditResult:
     """The result of an audit: its figures, and the hourly air values that they are based on."""
 
     figures: dict[str, Any]
     """The JSON object that `coldkeep audit --json` prints. Its keys are public."""
     spans: list[AirSpan]
+    advice: LoggedAdvice
 
 
 def audit(log: AirReadings, inputs: AuditInputs) -> AuditResult:
@@ -106,7 +90,8 @@ def audit(log: AirReadings, inputs: AuditInputs) -> AuditResult:
         "read_as": log.read_as,
     }
     warnings = [*log.warnings, *_warnings(log, inputs, span_array, figures)]
-    return AuditResult(figures | {"warnings": warnings}, spans)
+    advice = logged_advice.advice_from(log, spans, inputs, year.loss, has_humidity=not is_assumed)
+    return AuditResult(figures | {"advice": advice.model_dump(mode="json"), "warnings": warnings}, spans, advice)
 
 
 def _money(inputs: AuditInputs, kg: float) -> float | None:
@@ -118,7 +103,7 @@ def _saving_figures(
 ) -> dict[str, Any]:
     """The figures for one humidity step. `year` is the yearly loss if the air is never drier than that step."""
     evaporation_kg_h = as_logged.water_kg / _YEAR_H, year.water_kg / _YEAR_H
-    water_kg_h = humidifier_options.required_water_kg_h(air, humidity_pct, evaporation_kg_h, inputs.coil_c)
+    water_kg_h = required_water.required_water_kg_h(air, humidity_pct, evaporation_kg_h, inputs.coil_c)
     target_air = Air.from_humidity(air.temperature_c, humidity_pct, air.pressure_pa)
     return {
         "humidity_pct": humidity_pct,

@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from coldkeep.audit import humidifier_options
-from coldkeep.audit.analysis import AuditInputs, AuditResult
+from coldkeep.audit import required_water
+from coldkeep.audit.analysis import AuditResult
+from coldkeep.audit.inputs import AuditInputs
+from coldkeep.audit.logged_advice import LoggedAdvice
 from coldkeep.ledger.air_log import AirSpan
 from coldkeep.loggers.log import AirReadings
+from coldkeep.reports import advice as advice_report
 from coldkeep.reports.document import (
     Bar,
     BarChart,
@@ -16,6 +19,7 @@ from coldkeep.reports.document import (
     Caution,
     Column,
     Figure,
+    Heading,
     Limit,
     Line,
     Paragraph,
@@ -41,6 +45,7 @@ def document(result: AuditResult, log: AirReadings, inputs: AuditInputs, files: 
         *tables(figures),
     ]
     blocks += [Paragraph(text) for text in (describe_assumptions(figures, inputs), *figures["read_as"])]
+    blocks += advice_blocks(result.advice)
     return Report(
         title="Audit of weight loss",
         zone=UTC,
@@ -63,13 +68,27 @@ def document(result: AuditResult, log: AirReadings, inputs: AuditInputs, files: 
     )
 
 
+def advice_blocks(advice: LoggedAdvice) -> list[advice_report.AdviceBlock]:
+    """The advice, for both the report and the terminal."""
+    blocks = [Heading("Advice"), *advice_report.blocks(advice)]
+    # With advice, the table of associations has these figures.
+    if not advice.associations and advice.cooling_share is not None:
+        cycles = (
+            f"The cooling runs {100.0 * advice.cooling_share:.0f} % of the time, with {advice.starts_per_hour:.1f} "
+            f"starts an hour. The temperature swings by {advice.swing_k:.1f} K within a usual hour."
+        )
+        defrosts = f" There are {advice.defrosts_per_day:.1f} defrosts a day." if advice.defrosts_per_day else ""
+        blocks.append(Paragraph(cycles + defrosts))
+    return [*blocks, Heading("What the log cannot show"), *map(Paragraph, advice.cannot_see)]
+
+
 def describe_period(figures: dict[str, Any]) -> str:
     first, last = figures["first"].replace("T", " "), figures["last"].replace("T", " ")
     return f"{figures['readings']:,} readings from {first} to {last}"
 
 
 def describe_assumptions(figures: dict[str, Any], inputs: AuditInputs) -> str:
-    assumed = f"assumed to be {humidifier_options.ABOVE_COIL_K:g} K below the air's dew point"
+    assumed = f"assumed to be {required_water.ABOVE_COIL_K:g} K below the air's dew point"
     coil = assumed if inputs.coil_c is None else f"at {inputs.coil_c:g} °C"
     return (
         "The ranges are 90 % uncertainty intervals. The yearly figures repeat the logged air for a whole year. "

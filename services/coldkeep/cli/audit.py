@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from coldkeep.cli import common, logger_options
+from coldkeep.cli import advice, common, logger_options
 from coldkeep.runtime.errors import InputError
 
 if TYPE_CHECKING:
-    from coldkeep.audit.analysis import AuditInputs
+    from coldkeep.audit.inputs import AuditInputs
 
 
 def _number_option(name: str, low: float, high: float, help_text: str) -> Any:
@@ -64,6 +64,11 @@ def audit(
     cop: Annotated[
         float, _number_option("--cop", 0.3, 20, "The COP: kWh of heat removed per kWh of electricity.")
     ] = 2.0,
+    fans: Annotated[
+        Literal["cycling", "continuous"] | None,
+        typer.Option(help="Whether the cooler's fans stop with the cooling, or run all the time. For the advice."),
+    ] = None,
+    humidifier_cost: advice.HumidifierCost = None,
     plant_file: Annotated[
         Path | None,
         typer.Option(
@@ -92,6 +97,7 @@ def audit(
     """
     reader_options = logger_options.from_arguments(locals())
     from coldkeep.audit import analysis, report
+    from coldkeep.audit.inputs import AuditInputs
     from coldkeep.ledger.drying_rate import GoodsProperties
     from coldkeep.loggers import reader
     from coldkeep.physics.fog import Cooling
@@ -109,7 +115,7 @@ def audit(
         packaging = packaging and products.resolve_name(packaging, catalogue.packaging, "packaging")
     except ValueError as error:
         raise InputError(str(error)) from None
-    inputs = analysis.AuditInputs(
+    inputs = AuditInputs(
         product=product,
         packaging=packaging or None,
         goods=GoodsProperties(
@@ -125,6 +131,8 @@ def audit(
         coil_c=coil_temp,
         price_per_kg=price_per_kg,
         energy_price_per_kwh=energy_price,
+        fans=fans,
+        humidifier_cost=humidifier_cost,
     )
     log = reader.read(files, reader_options)
     result = analysis.audit(log, inputs)
@@ -137,6 +145,7 @@ def audit(
         common.print_json(result.figures)
     else:
         _print_summary(result.figures, inputs)
+        advice.print_blocks(report.advice_blocks(result.advice))
 
 
 def _print_summary(figures: dict[str, Any], inputs: "AuditInputs") -> None:

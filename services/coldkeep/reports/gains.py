@@ -28,7 +28,7 @@ def figures(gain: GainView, currency: str, per: str = "") -> list[Figure]:
 
 
 def columns(currency: str) -> list[Column]:
-    ranges = (("Saved", "kg"), ("Extra energy", "kWh"), ("Money", currency))
+    ranges = (("Saved", "kg"), ("Energy", "kWh"), ("Money", currency))
     return [Column(heading, unit, 0) for first, unit in ranges for heading in (first, "From", "To")]
 
 

@@ -168,4 +168,4 @@ def _conclusion(trial: Trial, outcome: TrialResult | None, usable_blocks: int) -
 
 
 def _percent(value: float) -> str:
-    return f"{abs(value):.{0 if abs(value) >= 10 else 1}f} %"
+    return f"{abs(value):.1f} %"

@@ -186,7 +186,9 @@ def _assessment(
         ]
     margin = monte_carlo.DEVIATIONS_IN_90_PCT * total.deviation_kg / max(total.water_kg, 1e-9)
     largest = max(total.terms, key=lambda term: float(total.terms[term].deviation))
-    messages = [f"The largest uncertainty is: {TERM_LABELS[largest].lower()}. {_REMEDIES[largest]}"]
+    is_mended = {Term.LEAKS: chamber.sealed, Term.HUMIDIFIER: chamber.humidifier and chamber.humidifier.water_meter}
+    remedy = "" if is_mended.get(largest) else f" {_REMEDIES[largest]}"
+    messages = [f"The largest uncertainty is: {TERM_LABELS[largest].lower()}.{remedy}"]
     has_produce = any(each.goods.product.respiration_w_t for each in balance.history.stock.lots)
     if has_produce and "wooden_bins_kg_t" not in chamber.model_fields_set:
         messages += ['The balance assumes that there are no wooden bins. If there are, set "wooden_bins_kg_t".']
