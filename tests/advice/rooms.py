@@ -35,8 +35,9 @@ def inputs_of(product="apple", celsius=2.0, pct=84.0, hours=72, mass_kg=200_000,
     signals = RoomSignals(*(hourly(keys.pop(name, CYCLING.get(name, np.nan))) for name in RoomSignals._fields))
     goods = GoodsProperties(builtin_catalogue().products[product], None, airflow)
     stock = StockHours(HourGrid(500_000, hours), [LotHours(None, goods, slice(None), hourly(mass_kg))])
+    fans_share = np.nan_to_num(signals.cooling_share + signals.idle_fans_share, nan=1.0)
     defaults = {
-        "history": RoomHistory(stock, *map(hourly, (celsius, pct, 2.0, 0.3, 1.0, swing_k)), signals),
+        "history": RoomHistory(stock, *map(hourly, (celsius, pct, 2.0, 0.3, fans_share, swing_k)), signals),
         "scale_of": lambda model: 1.0,
         "prices": PRICES,
         "pressure_pa": 101_325.0,

@@ -75,7 +75,10 @@ def test_nothing_is_best_if_the_goods_are_worth_less_than_the_energy():
 def test_fans_that_always_run_leave_little_for_a_warmer_coil():
     always = {"idle_fans_share": 0.56}
     assert reason("fan-run-on", **always) == "The fans already run between the cooling runs."
-    assert measure("warmer-coil", **always).saved_pct.value < 0.6 * measure("warmer-coil").saved_pct.value
+    continuous, cycling = measure("warmer-coil", **always), measure("warmer-coil")
+    assert continuous.humidity_pct - 84.0 < 0.6 * (cycling.humidity_pct - 84.0)
+    # Cycling fans run for longer with a warmer coil, which takes back a part of their gain.
+    assert continuous.saved_pct.value < cycling.saved_pct.value
     assert measure("humidifier", **always).saved_pct.value > measure("humidifier").saved_pct.value
     assert measure("fan-run-on").yearly_extra_kwh.low > 0 > measure("fewer-defrosts").yearly_extra_kwh.high
 

@@ -11,6 +11,8 @@ from coldkeep.simulation.plant.surroundings import DAY_S
 from tests.benchmarks.parallel import in_parallel
 from tests.support.measured_rooms import MeasuredRoom, RoomSetup, plant_for
 
+# The model was developed on lower seeds.
+FIRST_SEED = 5001
 ROOMS, RECORDED_DAYS, SETTLING_DAYS, APPLIED_DAYS = 40, 3, 0.25, 2
 
 
@@ -130,4 +132,10 @@ def report_all(rows):
 
 
 async def run():
-    report_all([row for rows in in_parallel(simulated, [(seed,) for seed in range(1, ROOMS + 1)]) for row in rows])
+    report_all(
+        [
+            row
+            for rows in in_parallel(simulated, [(seed,) for seed in range(FIRST_SEED, FIRST_SEED + ROOMS)])
+            for row in rows
+        ]
+    )

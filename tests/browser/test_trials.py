@@ -51,7 +51,7 @@ async def test_an_operator_reads_a_result_and_the_water_balance_and_enters_a_buc
         await expect(page.locator("#site")).to_contain_text(re.compile(r"Weight saved so far\s*\d"))
         await console.follow("Savings")
         await console.follow("1 · freezer")
-        await expect(page.locator("#conclusion")).to_contain_text("lower than with controller.fan_mode at 0")
+        await expect(page.locator("#conclusion")).to_contain_text("lower than with controller.humidistat at 30")
         await expect(page.get_by_role("img", name="Humidity, hourly mean, %").locator("path")).to_have_count(3)
         await console.follow("Open report")
         await expect(page.locator("figure svg[role=img]")).to_have_count(2)

@@ -13,7 +13,7 @@ from tests.support.commands import coldkeep
 HEADINGS = [
     ("Try it", "demo audit simulate calc"),
     ("Commission", "init check read browse profiles import-points notify-test map dashboards"),
-    ("Operate", "run lots products report"),
+    ("Operate", "run lots products water advice trial savings report"),
     ("Maintain", "user token import export backup restore"),
 ]
 ROOT = typer.main.get_command(app)

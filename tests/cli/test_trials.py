@@ -48,7 +48,7 @@ async def test_results_and_reports_come_from_a_stopped_services_folder(store):
     store.add_past(finished_trial())
     store.save()
     shown = (await run(store, "trial", "show", 1)).stdout
-    assert "lower than with controller.fan_mode at 0" in shown
+    assert "lower than with controller.humidistat at 30" in shown
     assert "Money saved, net of energy: " in shown
     assert "Randomised trial" in (await run(store, "savings")).stdout
     assert "There is no trial 5" in (await run(store, "trial", "stop", 5, status=2)).stderr

@@ -9,7 +9,9 @@ from email.utils import formatdate
 import numpy as np
 import pytest
 
+from coldkeep.history.influx.client import InfluxWriteClient
 from coldkeep.history.influx.forwarder import REFUSED_FILE, Forwarder
+from coldkeep.history.influx.sender import LineSender
 from coldkeep.history.scan_store import ScanStore
 from coldkeep.history.store.event_queue import InfluxEvent
 from coldkeep.plant.scan import BAD, UNCERTAIN
@@ -274,6 +276,15 @@ def test_a_server_that_refuses_whole_batches_still_gets_every_sound_line(folder)
     with StandIn(lambda lines: (422 if any(" a=17.0 " in line for line in lines) else 204, {}, "")) as server:
         assert drain(folder, {"url": server.url, "bucket": "b"}).refused_lines == 1
     assert len(set(server.accepted("readings"))) == 39
+
+
+def test_a_refused_line_that_is_sent_again_is_counted_and_kept_once(tmp_path):
+    with StandIn(lambda lines: (422 if any("bad" in line for line in lines) else 204, {}, "")) as server:
+        client = InfluxWriteClient(InfluxDb(url=server.url, bucket="b"))
+        sender = LineSender(client, tmp_path / REFUSED_FILE, lambda: ["good a=1"])
+        assert [sender.send(["good a=2", "bad a=1", *more]) for more in ([], ["bad a=2"])] == [(1, 1), (2, 1)]
+        client.close()
+    assert (tmp_path / REFUSED_FILE).read_text().splitlines()[1::2] == ["bad a=1", "bad a=2"]
 
 
 def test_live_data_goes_ahead_of_a_backlog_and_nothing_is_sent_twice(folder):

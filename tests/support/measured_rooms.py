@@ -277,13 +277,14 @@ class MeasuredRoom:
 
 @functools.cache
 def finished_trial():
-    """A sealed freezer with a drain meter, in which a trial of the fan mode ran for four days, until yesterday."""
+    """A sealed freezer with water meters, in which a trial ran until yesterday: humidistat off (A) against on (B)."""
 
     def simulate():
-        setup = RoomSetup(3, "freezer", fans_cycle=True, goods_factor=2.0, sealed=True, drain_meter=True)
+        meters = {"sealed": True, "drain_meter": True, "water_meter": True}
+        setup = RoomSetup(3, "freezer", fans_cycle=True, humidifier="humidistat", goods_factor=2.0, **meters)
         with MeasuredRoom(setup, (time.time() // DAY_S - 5) * DAY_S) as room:
-            order = {"days": 4.0, "period_hours": 8, "settling_hours": 2, "note": "=Fans <b>on</b>"}
-            room.run(0.1).start_trial(compare="setting", point=FAN_MODE, b=1.0, **order)
+            order = {"days": 4.0, "period_hours": 8, "settling_hours": 2, "note": "=Fog <b>on</b>", "low_pct": 40.0}
+            room.run(0.1).start_trial(compare="setting", point=HUMIDISTAT, a=30.0, b=95.0, **order)
             return room.run(4.1).recording()
 
     with ThreadPoolExecutor(1) as thread:  # The caller's thread may have a running event loop.

@@ -35,9 +35,9 @@ def width(interval):
 
 def test_the_result_is_what_the_room_does_when_it_runs_in_each_arm():
     totals = []
-    for fan_mode in (0, 1):
+    for setpoint_pct in (30, 95):
         twin = SimulatedStore(finished_trial().setup)
-        twin.set("fan_mode", fan_mode)
+        twin.set("humidistat", setpoint_pct)
         twin.advance(4 * 86400)
         totals.append((twin.room.lost_kg / 4, twin.room.totals.energy_kwh / 4))
     (a_kg, a_kwh), (b_kg, b_kwh) = totals
@@ -48,7 +48,7 @@ def test_the_result_is_what_the_room_does_when_it_runs_in_each_arm():
     assert daily.saved_interval_kg[0] < a_kg - b_kg < daily.saved_interval_kg[1]
     assert daily.extra_kwh == pytest.approx(b_kwh - a_kwh, rel=0.35)
     assert daily.money == pytest.approx(4.5 * daily.saved_kg - 0.12 * daily.extra_kwh, rel=0.03)
-    assert "lower than with controller.fan_mode at 0" in view.conclusion
+    assert "lower than with controller.humidistat at 30" in view.conclusion
 
 
 def test_the_percentage_needs_no_measured_loss_but_the_kilograms_do():

@@ -64,7 +64,7 @@ async def test_users_text_stays_text(store):
     store.plant["chambers"] = {AWKWARD: store.chamber}
     store.plant["devices"][AWKWARD] = store.probe_line.device({AWKWARD: register(1)})
     async with store.running():
-        assert (await store.chamber_when(lambda it: it["loss_kg"]))["name"] == AWKWARD
+        assert (await store.chamber_when(lambda it: it["loss_kg"] and it["loss_rate_kg_h"]))["name"] == AWKWARD
         path = f"points/{quote(f'{AWKWARD}.{AWKWARD}', safe='')}/history"
         assert (await store.get_when(path, lambda found: found["samples"]))["samples"][0]["value"] == 700
         page, metrics = (await store.http.get("/")).text, (await store.http.get("/metrics")).text

@@ -51,7 +51,7 @@ def test_a_trend_has_its_defrosts_limits_and_the_sites_clock_on_the_day_that_it_
     assert [tick.label for tick in warmth.x.ticks] == ["18:00", "00:00", "06:00", "12:00"]
     assert [tick.label for tick in warmth.y.ticks] == ["−4", "−2", "0", "2", "4"]
     limit_y = warmth.y.at(5.0)
-    assert (warmth.lines[0].path, warmth.defrosts) == (f"M0 {limit_y}L100 {limit_y}h0", [(50.0, 25.0)])
+    assert (warmth.lines[0].path, warmth.shaded) == (f"M0 {limit_y}L100 {limit_y}h0", [(50.0, 25.0)])
     assert (wetness.lines, wetness.note) == ([], "No good readings")
 
 

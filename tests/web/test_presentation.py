@@ -82,6 +82,8 @@ async def test_only_a_lot_over_its_allowance_says_exceeded_in_the_list_and_on_it
         "lenient": {"like": "beef-frozen", "monthly_allowance_pct": 20},
     }
     async with store.running(), store.client("operator") as operator:
+        # The first measured air replaces the assumed air of the past year, which changes every loss.
+        await store.chamber_when(lambda it: any(lot["bridged_kg"] < lot["loss_kg"] for lot in it["lots"]))
         for name in store.plant["products"]:
             await book(operator, IN | {"lot": name, "product": name})
             await book(operator, {"kind": "batch", "lot": name, "hours": 1, "loss_pct": 2, "at": "2026-01-02"})

@@ -4,6 +4,8 @@ import csv
 import io
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from coldkeep.runtime.clock import Clock
 from tests.support.measured_rooms import finished_trial
 from tests.support.plants import register, tenths, until
@@ -97,10 +99,26 @@ async def test_a_finished_trial_gives_the_saving_in_the_api_the_overview_and_the
         reports = {
             form: await store.http.get(f"/api/v1/reports/trial?id=1&format={form}") for form in ("html", "csv", "xlsx")
         }
-        assert "=Fans &lt;b&gt;on&lt;/b&gt;" in reports["html"].text
-        assert "'=Fans <b>on</b>" in reports["csv"].text
+        assert "=Fog &lt;b&gt;on&lt;/b&gt;" in reports["html"].text
+        assert "'=Fog <b>on</b>" in reports["csv"].text
         assert reports["xlsx"].content[:2] == b"PK"
         assert (await store.http.get("/api/v1/reports/trial?id=9")).json() == {"detail": "There is no trial 9."}
+
+
+async def test_the_saving_and_the_water_balance_reach_influxdb(store, influx):
+    store.add_past(recording := finished_trial())
+    store.plant["history"] = {"influxdb": influx.settings()}
+    store.chamber["drain_meter"] = "probe.drain"
+    store.plant["devices"]["probe"]["points"]["drain"] = register(7, unit="L")
+    async with store.running(Clock(start=recording.now)):
+        total = (await store.get_when("savings", lambda found: found["total"]))["total"]
+        await until(lambda: influx.rows("SELECT * FROM savings") and influx.rows("SELECT * FROM water_balance"))
+    saving, water = (influx.rows(f"SELECT * FROM {name}")[-1] for name in ("savings", "water_balance"))
+    assert (saving["chamber"], saving["currency"], saving["method"], saving["shown"]) == ("freezer", "EUR", 1, 1)
+    assert [saving[f"saved_{end}kg"] for end in ("", "low_", "high_")] == pytest.approx(
+        [total["saved_kg"], *total["saved_interval_kg"]], rel=0.01
+    )
+    assert 0 < water["water_loss_low_kg_day"] < water["water_loss_kg_day"] < water["water_loss_high_kg_day"]
 
 
 async def test_without_evidence_no_figure_is_shown(store):

@@ -5,6 +5,7 @@ read `chambers.py`.
 
 - Response models of the API: `views.py`. Batches, equipment and ledger entries have their models in their own files.
 - Builders of views: `chambers.py`, `control.py`, `lots.py`, `batches.py`, `equipment.py`, `site.py`, `storage.py`.
+- Views of what is measured and saved, with their models: `water.py`, `trials.py`, `savings.py`, `advice.py`.
 - Recording of calculated values in the history: `history_recorder.py`, `history_figures.py`.
 - Read-only interface to the alarms: `alarm_summary.py`.
 

@@ -5,6 +5,7 @@ Read `evaluation.py` first: it runs all the checks. Each check adds its results 
 
 - One chamber: `chamber_rules.py` runs `air_and_door.py`, `humidifier.py` and `lot_allowance.py`.
 - Probes that disagree or repeat one value: `stuck_probes.py`.
+- Blocked drains and aborted trials: `measurement.py`.
 - Site: `offline_devices.py`, `batches.py`, `equipment.py`.
 - The cost line of an alarm: `cost_text.py`.
 

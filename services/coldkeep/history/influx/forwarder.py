@@ -153,5 +153,5 @@ class Forwarder:
 
     def _send(self, sender: "LineSender", batch: list[str], while_sending: Callable[[], None]) -> None:
         refused = sender.send(batch, while_sending)
-        self.forwarded_lines += len(batch) - refused
-        self.refused_lines += refused
+        self.forwarded_lines += len(batch) - refused.total
+        self.refused_lines += refused.new

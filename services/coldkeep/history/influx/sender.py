@@ -3,12 +3,15 @@
 import contextlib
 import logging
 import time
+from collections import deque
 from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from coldkeep.history.influx.client import InfluxWriteClient, WriteReply, WriteStatus
 
 _MAX_REFUSED_FILE_BYTES = 10_000_000
+_REMEMBERED_REFUSALS = 1000
 _MIN_SIZE_TO_REDUCE = 4000
 _CALLBACK_INTERVAL_S = 1.0
 
@@ -21,6 +24,13 @@ class WriteFailedError(Exception):
     def __init__(self, reply: WriteReply) -> None:
         super().__init__(reply.message)
         self.reply = reply
+
+
+class Refusals(NamedTuple):
+    """The number of refused lines in a batch, and how many of these had not been refused before."""
+
+    total: int
+    new: int
 
 
 class LineSender:
@@ -36,8 +46,10 @@ class LineSender:
         # Request size limits, in characters: what the server accepts, and what can be sent within the timeout.
         self._server_size_limit = self._timeout_size_limit = 2**40
         self._has_logged_too_old = False
+        # An hour that is compacted while its scans are being sent is sent again. Its refused lines count only once.
+        self._recently_refused: deque[str] = deque(maxlen=_REMEMBERED_REFUSALS)
 
-    def send(self, lines: list[str], while_sending: Callable[[], object] = lambda: None) -> int:
+    def send(self, lines: list[str], while_sending: Callable[[], object] = lambda: None) -> Refusals:
         """Sends the lines, and returns how many the server refused.
 
         After a WriteFailedError, all lines must be sent again. During a long send, `while_sending` is called about once
@@ -72,9 +84,11 @@ class LineSender:
             if reply.status is WriteStatus.TOO_LARGE:
                 self._server_size_limit = min(self._server_size_limit, size - 1)
             pending += _halves(part)
-        if refused:
-            self._save_refused(refused)
-        return len(refused)
+        known = set(self._recently_refused) if refused else set()
+        if new := [each for each in refused if each[0] not in known]:
+            self._recently_refused.extend(line for line, _ in new)
+            self._save_refused(new)
+        return Refusals(len(refused), len(new))
 
     def _write(self, lines: list[str], size: int = 0) -> WriteReply:
         started = time.monotonic()
