@@ -170,3 +170,8 @@ def test_the_loss_goes_with_the_factor_that_moves_the_humidity():
     assert by_cooling.finding == "The loss is higher in hours with 10 min more cooling."
     assert (by_doors.change_pct.excludes_zero, "no clear link" in by_doors.finding) == (False, True)
     assert (by_defrosts.change_pct, by_defrosts.level) == (None, "3.0 a day, 58 min in all")
+
+
+def test_a_room_that_is_already_humid_is_told_so():
+    found = advice(pct=96.0)
+    assert (found.measures, found.summary.endswith("A higher humidity is therefore not advised.")) == ((), True)

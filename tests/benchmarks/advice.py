@@ -132,10 +132,5 @@ def report_all(rows):
 
 
 async def run():
-    report_all(
-        [
-            row
-            for rows in in_parallel(simulated, [(seed,) for seed in range(FIRST_SEED, FIRST_SEED + ROOMS)])
-            for row in rows
-        ]
-    )
+    seeds = [(seed,) for seed in range(FIRST_SEED, FIRST_SEED + ROOMS)]
+    report_all([row for rows in in_parallel(simulated, seeds) for row in rows])

@@ -3,6 +3,7 @@ import re
 from playwright.async_api import expect
 
 from coldkeep.runtime.clock import Clock, as_datetime
+from tests.advice.past import record
 from tests.support.measured_rooms import finished_trial
 from tests.support.plants import until
 
@@ -69,4 +70,21 @@ async def test_an_operator_reads_a_result_and_the_water_balance_and_enters_a_buc
         await console.confirm("Cancel the reading")
         await expect(page.locator("#buckets")).to_contain_text(re.compile(r"2.5 L.*Cancelled by operator", re.S))
         assert await page.evaluate("document.documentElement.scrollWidth") <= 390
+        await console.leave()
+
+
+async def test_an_engineer_goes_from_a_rooms_advice_to_its_trial(store, console):
+    store.add_setting()
+    record(store, "apples")
+    page = console.page
+    async with store.running():
+        await console.sign_in(store, "engineer", "/chamber?name=apples")
+        await console.follow("Advice")
+        await expect(page.locator("#summary")).to_contain_text("The best measure is a humidifier.")
+        await page.get_by_label("Your installed cost").fill("4000")
+        await console.press("Calculate")
+        await expect(page.locator("#humidifier")).to_contain_text(re.compile(r"At a cost of 4.000 EUR, the payback"))
+        assert await page.evaluate("document.documentElement.scrollWidth") <= 390
+        await page.locator("#fan-run-on").get_by_role("link", name="Set up this trial").click()
+        await expect(page.get_by_label("Purpose")).to_have_value(re.compile("^Keep the cooler's fans running"))
         await console.leave()

@@ -52,7 +52,7 @@ def advise(inputs: AdviceInputs) -> Advice:
     hourly_loss = model.typical_rates(model.drying_in(inputs.history))
     return replace(
         found,
-        summary=_summary(best, measures, inputs.prices.currency),
+        summary=_summary(best, measures, room),
         yearly_loss_kg=Estimate.of(pricing.YEAR_H * room.loss_kg_h),
         associations=associations.associations(inputs, operation, hourly_loss, weights),
         measures=tuple(measures),
@@ -90,7 +90,12 @@ def _implausible(inputs: AdviceInputs, operation: Operation) -> str | None:
     return None
 
 
-def _summary(best: Measure | None, measures: list[Measure], currency: str | None) -> str:
+def _summary(best: Measure | None, measures: list[Measure], room: FittedRoom) -> str:
+    if not measures and room.operation.humidity_pct >= room.highest_pct:
+        return (
+            f"The mean humidity is {room.operation.humidity_pct:.1f} %, and the limit for this room and its goods is "
+            f"{room.highest_pct:g} %. A higher humidity is therefore not advised."
+        )
     if not measures:
         return "No measure applies to this room, or can be judged from its records."
     if best is None:
