@@ -62,7 +62,11 @@ async def test_an_operator_reads_a_result_and_the_water_balance_and_enters_a_buc
         await console.follow("Water balance")
         await expect(page.get_by_role("img", name="Water that the goods lose").locator("path")).to_have_count(3)
         await console.press("Enter a bucket reading")
-        await console.dialog.get_by_label("Water, L").fill("2.5")
+        water = console.dialog.get_by_label("Water, L")
+        for typed, value in (("1,200", None), ("1.200,5", None), ("1.200", 1.2), ("0,125", 0.125), ("2,5", 2.5)):
+            await water.clear()
+            await water.press_sequentially(typed)
+            assert await water.evaluate("it => it.validity.valid ? it.valueAsNumber : null") == value, typed
         since = store.site_state.clock.now() - 1.5 * 3600
         await console.dialog.get_by_label("Collected since").fill(f"{as_datetime(since):%Y-%m-%dT%H:%M}")
         await console.confirm("Save the reading")

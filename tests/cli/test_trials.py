@@ -30,8 +30,9 @@ async def test_a_trial_is_started_and_stopped_in_the_running_service(store):
         await until(lambda: store.plc.holding[5])
         (trial,) = json.loads((await run(store, "trial", "list", "--json")).stdout)["trials"]
         assert (trial["who"], trial["state"]) == ("ada", "running")
-        assert "bo stopped the trial" in (await run(store, "trial", "stop", trial["id"], "--who", "bo")).stdout
-        await until(lambda: store.plc.holding[5] == 0)
+        assert "There is no trial 1" in (await run(store, "trial", "stop", 1, status=2)).stderr
+        stopped = (await run(store, "trial", "stop", trial["id"], "--who", "bo")).stdout
+        assert ("bo stopped the trial.\nplc.fan_mode was restored to 0." in stopped, store.plc.holding[5]) == (True, 0)
 
 
 async def test_without_a_service_no_request_is_left_waiting(store, monkeypatch):
@@ -62,9 +63,11 @@ async def test_a_bucket_reading_is_entered_shown_and_cancelled(store):
     store.add_past(finished_trial())
     store.save()
     since = f"{datetime.now(UTC) - timedelta(hours=10):%Y-%m-%d %H:%M}"
+    assert "Use a point" in (await run(store, "water", "bucket", "freezer", "--litres", "9,5", status=2)).stderr
     assert "first bucket reading" in (await run(store, "water", "bucket", "freezer", "--litres", 9, status=2)).stderr
     entered = await run(store, "water", "bucket", "freezer", "--litres", 9.5, "--since", since, "--who", "ada")
     assert entered.stdout == "freezer: ada entered bucket reading 1, 9.5 L in 10.0 h.\n"
+    assert "Bucket reading 1, 9.5 L" in (await run(store, "water", "bucket", "freezer", "--litres", 9, status=2)).stderr
     await run(store, "water", "cancel", "freezer", 1, "--who", "bo")
     shown = (await run(store, "water", "show", "freezer")).stdout
     assert ("Water that the goods lost" in shown, shown.split()[-3:]) == (True, ["9.5", "ada", "bo"])

@@ -84,6 +84,7 @@ def test_with_neither_a_trial_nor_a_baseline_there_is_no_figure(records):
         (records().days(20, False, has_weather=False).days(5, True), "run a trial of auto"),
         (records().trial(TrialState.RUNNING, 10), "Trial 1 is running"),
         (records().trial(TrialState.STOPPED, 4).days(5, True), "run a trial of auto"),
+        (records().trial(TrialState.STOPPED, 4), "Trial 1 gave no result that counts."),
     ):
         assert (it.savings.saving(), advice in it.savings.how_to_measure) == (None, True), it.savings.how_to_measure
 

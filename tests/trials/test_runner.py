@@ -109,7 +109,45 @@ def test_a_value_that_a_technician_sets_is_not_fought(trial_room):
     it.restart()
     it.trial_rounds(3)
     assert (it.trial.state, it.plc["fan_setpoint"], len(it.writes)) == ("aborted", 65, writes)
-    assert "changed plc.fan_setpoint to 65. Coldkeep left that value in place." in it.trial.end_reason
+    assert "changed plc.fan_setpoint to 65." in it.trial.end_reason
+    assert it.trial.restoration.endswith("Coldkeep left that value in place.")
+
+
+def after_a_crash(it):
+    it.plc["fan_setpoint"] = 65.0
+    it.restart()
+
+
+def while_the_device_is_offline(it):
+    it.links["plc"] = "down"
+    it.trial_rounds()
+    it.run(it.rig.trials.stop("c", "bo"))
+    assert it.trial.restoration.startswith("plc.fan_setpoint was not yet restored to 80")
+    it.plc["fan_setpoint"], it.links["plc"] = 65.0, "up"
+
+
+def just_before_the_stop(it):
+    it.plc["fan_setpoint"] = 65.0
+    it.run(it.rig.trials.stop("c", "bo"))
+    assert it.trial.restoration == "Someone had set plc.fan_setpoint to 65. Coldkeep left that value in place."
+
+
+def just_before_the_service_stops(it):
+    it.plc["fan_setpoint"] = 65.0
+    it.shut_down()
+    it.restart()
+
+
+@pytest.mark.parametrize(
+    "change", [after_a_crash, while_the_device_is_offline, just_before_the_stop, just_before_the_service_stops]
+)
+def test_restoring_never_overwrites_a_technicians_value(trial_room, change):
+    it = trial_room()
+    it.start()
+    it.trial_rounds(2)
+    change(it)
+    it.trial_rounds(5)
+    assert (it.trial.is_open, it.plc["fan_setpoint"], it.rig.guard.release_values.points) == (False, 65, [])
 
 
 def test_a_value_that_the_device_cannot_store_ends_the_trial_at_once(trial_room):
@@ -184,6 +222,8 @@ def test_an_operators_pause_outlasts_a_change_of_arm(trial_room):
         ({"days": 0.5}, "needs at least 0.6667 days"),
         ({"settling_hours": 2}, "must not exceed half"),
         ({"high_c": 1.0}, "already above the trial's limit of 1 °C"),
+        ({"low_c": 5.0, "high_c": 1.0}, "must be below the highest temperature"),
+        ({"a": None, "b": 80.0}, "Arm B is the present value, 80"),
         ({"compare": "target"}, "needs auto"),
         ({"compare": "control", "b": 5.0}, "has no values"),
     ],
@@ -245,3 +285,8 @@ def test_a_start_during_a_defrost_takes_its_limits_from_the_last_day(trial_room)
     it.room["air"] = 5.5
     it.scan()
     assert ((order := it.start().order).low_c, order.high_c) == (-2, 6)
+
+
+def test_two_targets_above_the_rooms_limit_are_refused(trial_room):
+    with pytest.raises(InputError, match="limits the target of this room to"):
+        trial_room("auto").start("target", a=99.0, b=99.9)

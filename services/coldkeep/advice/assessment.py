@@ -99,8 +99,8 @@ def _summary(best: Measure | None, measures: list[Measure], room: FittedRoom) ->
     if not measures:
         return "No measure applies to this room, or can be judged from its records."
     if best is None:
-        goal = "save weight" if measures[0].yearly_money is None else "both save weight and pay"
-        return f"No measure is likely to {goal} in this room. A trial can settle one that is uncertain."
+        goal = "save weight" if measures[0].yearly_money is None else "save both weight and money"
+        return f"No measure is likely to {goal} in this room. A trial can measure the real effect of each one."
     kg, pct = best.yearly_saved_kg, best.saved_pct
     text = (
         f"The best measure is {best.name.lower()}. It would save about {amount_text(kg.value, 'kg')} a year "
@@ -122,7 +122,7 @@ def _notes(room: FittedRoom, measures: list[Measure]) -> Iterator[str]:
     if any(each.payback and each.payback.cost for each in measures):
         yield f"For the rank and the verdict, a humidifier's cost is spread over {pricing.WRITE_OFF_YEARS:g} years."
     if room.is_humidified:
-        yield "The room's humidifier may answer a change by adding less water. The intervals allow for this."
+        yield "After a change, the room's humidifier may add less water. The intervals allow for this."
     yield (
         "The weight loss is the usual estimate, narrowed to the values for which the cooling load is plausible. "
         "It can therefore differ from the loss that is shown elsewhere."

@@ -36,6 +36,14 @@ def build_app(table: CommandTable) -> typer.Typer:
             require_in_table(name or cmd.name)
             super().add_command(cmd, name)
 
+        def invoke(self, ctx: Any) -> Any:
+            try:
+                return super().invoke(ctx)
+            except typer.BadParameter as error:
+                if "valid number" in error.message:
+                    error.message = "must be a number. Use a point for decimals, and no separator for thousands."
+                raise
+
         def format_commands(self, ctx: Any, formatter: Any) -> None:
             name_width = max(map(len, names))  # The same under every heading, so that the summaries line up.
             for heading, commands in table.items():

@@ -1,6 +1,7 @@
 """The `coldkeep trial` commands. They pass requests to the running service through the data folder."""
 
 import time
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
@@ -14,7 +15,7 @@ if TYPE_CHECKING:
     import sqlite3
 
     from coldkeep.cli.folder_session import FolderSession
-    from coldkeep.trials.trial import Trial, TrialState
+    from coldkeep.trials.trial import Trial
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -74,7 +75,7 @@ def start(
         return trial
 
     try:
-        _wait_for_change(session, request.id, TrialState.REQUESTED)
+        _wait_until(session, request.id, lambda it: it.state is not TrialState.REQUESTED)
     finally:  # After Ctrl-C too, a request must not start later without anyone knowing.
         trial = session.write(withdraw)
     if not trial.has_started:
@@ -89,17 +90,18 @@ def stop(
     """End a trial early, and restore the chamber."""
     from coldkeep.cli.folder_session import FolderSession
     from coldkeep.trials import store
-    from coldkeep.trials.trial import TrialState
 
     session = FolderSession(plant_file, data, who)
 
     def request_stop(connection: "sqlite3.Connection") -> None:
-        if not _find(connection, number).is_open:
-            raise InputError(f"Trial {number} has already ended.")
+        if not (trial := _find(connection, number)).is_open:
+            raise InputError(
+                f"Trial {number} has already ended." if trial.has_started else f"There is no trial {number}."
+            )
         store.request_stop(connection, number, session.who)
 
     session.write(request_stop)
-    if not _wait_for_change(session, number, TrialState.RUNNING):
+    if _wait_until(session, number, lambda it: bool(it.restoration) or not (it.is_open or it.order.point)).is_open:
         raise InputError(
             f"No service is running on {session.data_folder}. Trial {number} ends as soon as the service starts. "
             "If the service did not stop normally, check the trial's setting on the device."
@@ -141,15 +143,15 @@ def _find(connection: "sqlite3.Connection", number: int) -> "Trial":
     return trial
 
 
-def _wait_for_change(session: "FolderSession", number: int, state: "TrialState") -> bool:
-    """Waits until the service has moved the trial out of `state`. Returns whether it has."""
+def _wait_until(session: "FolderSession", number: int, is_done: Callable[["Trial"], bool]) -> "Trial":
+    """Returns the stored trial when the service has done its part, or when the time is up."""
     deadline, database = time.monotonic() + WAIT_S, session.sources.state
-    while time.monotonic() < deadline:
+    while True:
         with database.reading() as connection:
-            if _find(connection, number).state is not state:
-                return True
+            trial = _find(connection, number)
+        if is_done(trial) or time.monotonic() >= deadline:
+            return trial
         time.sleep(0.2)
-    return False
 
 
 def _print_trial(session: "FolderSession", number: int, as_json: bool) -> None:
@@ -164,5 +166,7 @@ def _print_trial(session: "FolderSession", number: int, as_json: bool) -> None:
         print(*row.cells, sep=": ")
     print(f"Planned time: {session.local(view.started)} to {session.local(view.planned_end)}")
     print(f"Ended: {session.local(view.ended)}. {view.end_reason}" if view.ended else f"Scheduled now: arm {view.arm}")
+    if view.restoration:
+        print(view.restoration)
     print(f"\n{view.conclusion}")
     session.print_figures(trial_report.figures(view, session.plant.site.currency))

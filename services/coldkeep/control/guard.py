@@ -140,18 +140,20 @@ class WriteGuard:
     def permit_setting(self, chamber: str, point: str, original: float) -> None:
         """Permits a trial to write a point that is not an output. `original` becomes the point's release value."""
         self._permitted_settings[point] = chamber, original
+        self.release_values.foreign_values.pop(point, None)
 
-    async def restore_setting(self, point: str, reason: str | None) -> None:
-        """Ends a trial's permission, and writes the original value. With no `reason`, the present value stays."""
+    async def restore_setting(self, point: str, reason: str) -> None:
+        """Ends a trial's permission, and writes the original value, unless someone else has changed the setting."""
         self._permitted_settings.pop(point, None)
-        if (release := self.release_values.records[point]) is None:
-            return
-        if reason is None:
-            self.release_values.remove(point)
-            await self.release_values.records.save()
-        else:
+        if release := self.release_values.records[point]:
             self.release_values.mark_pending([point], reason)
             await self.release_writer.write_pending(release.chamber)
+
+    async def leave_setting(self, point: str, foreign_value: float) -> None:
+        """Ends a trial's permission, and leaves the value that someone else has set."""
+        self._permitted_settings.pop(point, None)
+        self.release_values.leave(point, foreign_value)
+        await self.release_values.records.save()
 
     def start_wait_s(self, chamber: str) -> float:
         """The seconds until the chamber's humidifier may start again."""
@@ -169,8 +171,10 @@ class WriteGuard:
             await self.release_values.register(plant, request.chamber, key, point, before)
         if value is None:
             return WriteResult(is_in_progress=is_moving)
-        if key == SETTING_KEY and (fault := self.release_values.records.fault):
-            raise WriteRefusedError(f"its original value cannot be saved: {fault}")
+        if key == SETTING_KEY:
+            await self.release_values.set_own_values(point, ())
+            if fault := self.release_values.records.fault:
+                raise WriteRefusedError(f"its original value cannot be saved: {fault}")
         is_stop, may_be_running = key in STOP_KEYS and value == 0.0, present is None or bool(point_state.may_be_on)
         is_demanding = write_rules.demands_output(key, value, limits.min if present is None else present)
 

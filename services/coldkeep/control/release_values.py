@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pydantic import TypeAdapter
 
@@ -24,6 +24,8 @@ class ReleaseValue:
     value: float
     before: float | None
     """The point's value when control began."""
+    own_values: tuple[float, ...] = ()
+    """The values that a trial may have left in its point. Empty during a write, whose result is not known yet."""
 
 
 @dataclass
@@ -64,6 +66,8 @@ class ReleaseValueStore:
             state, "release", TypeAdapter(ReleaseValue | None), None
         )
         self.pending: dict[str, PendingRelease] = {}
+        self.foreign_values: dict[str, float] = {}
+        """The settings that were not restored because someone had changed them, with the value that was left."""
         self.mark_pending(self.points, "Coldkeep had stopped without releasing this point.")
 
     @property
@@ -77,8 +81,14 @@ class ReleaseValueStore:
         before = stored.before if stored else present
         value = release_value(plant.chambers[chamber], key, write, before)
         self.pending.pop(point, None)
-        if (release := None if value is None else ReleaseValue(chamber, key, value, before)) != stored:
+        own_values = stored.own_values if stored else ()
+        if (release := None if value is None else ReleaseValue(chamber, key, value, before, own_values)) != stored:
             self.records[point] = release
+            await self.records.save()
+
+    async def set_own_values(self, point: str, values: tuple[float, ...]) -> None:
+        if (stored := self.records[point]) and stored.own_values != values:
+            self.records[point] = replace(stored, own_values=values)
             await self.records.save()
 
     def mark_pending(self, points: Iterable[str], reason: str) -> None:
@@ -88,6 +98,10 @@ class ReleaseValueStore:
     def remove(self, point: str) -> None:
         self.records[point] = None
         self.pending.pop(point, None)
+
+    def leave(self, point: str, foreign_value: float) -> None:
+        self.remove(point)
+        self.foreign_values[point] = foreign_value
 
     def pending_in(self, chamber: str) -> list[tuple[str, ReleaseValue, PendingRelease]]:
         """The pending releases of a chamber, with the stops first."""

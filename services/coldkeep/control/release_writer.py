@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from coldkeep.control import write_rules
 from coldkeep.control.point_state import PointWriteState
+from coldkeep.control.rate_limit import is_close
 from coldkeep.control.release_values import PendingRelease, ReleaseValue, ReleaseValueStore
 from coldkeep.control.setpoint_writer import REJECTED_RETRY_S, RETRY_S, PreparedWrite, SetpointWriter
 from coldkeep.control.write_sequence import SETTING_KEY
@@ -84,6 +85,12 @@ class ReleaseWriter:
         )
         return next(faults, None)
 
+    async def _foreign_value(self, point: str, release: ReleaseValue) -> float | None:
+        """Returns the present value of a trial's setting, if it is certain that Coldkeep did not write it."""
+        if not release.own_values or (present := await self._writer.read_now(point)) is None:
+            return None
+        return None if any(is_close(present, own) for own in (release.value, *release.own_values)) else present
+
     async def _release(
         self, point: str, release: ReleaseValue, pending: PendingRelease, point_state: PointWriteState
     ) -> None:
@@ -118,6 +125,11 @@ class ReleaseWriter:
         if now < pending.retry_at:
             pending.fault = pending.fault or (point_state.rejected_write.detail if point_state.rejected_write else None)
             return
+        if (foreign := await self._foreign_value(point, release)) is not None:
+            cause = f"a person or another program has set it to {foreign:g}, so that value stays"
+            await self._writer.record_refusal(release.chamber, intent, cause)
+            self._releases.leave(point, foreign)
+            return
         row = None if pending.fault else await self._writer.record(intent)
         outcome = await self._writer.send(PreparedWrite(release.chamber, release.key, intent, row, check), point_state)
         if pending.fault is None or outcome.detail != pending.fault:
@@ -127,6 +139,8 @@ class ReleaseWriter:
             self._releases.remove(point)
             return
         pending.is_sent = outcome.outcome is Outcome.NOT_CONFIRMED
+        if pending.is_sent:  # The device may have changed the value that it received.
+            await self._releases.set_own_values(point, ())
         pending.retry_at = now + (REJECTED_RETRY_S if pending.is_sent else RETRY_S * self._clock.speed)
         if point_state.pending_value is None:
             if outcome.detail != pending.fault:

@@ -117,6 +117,15 @@ class SetpointWriter:
             raise WriteRefusedError("the last write may or may not have arrived, and the point has not been read since")
         return point_state.read_back
 
+    async def read_now(self, point: str) -> float | None:
+        """Reads the point from its device, because a scan may be too old. None if that fails."""
+        try:
+            collector, name = self._field.collector_of(point)
+            value = await collector.read_back(name)
+        except FieldError:
+            return None
+        return value if math.isfinite(value) else None
+
     async def send(self, prepared: PreparedWrite, point_state: PointWriteState) -> WriteRecord:
         """Sends the value once and reads it back. Returns the outcome, which the caller must record."""
         intent, point = prepared.intent, prepared.intent.point

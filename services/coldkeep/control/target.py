@@ -5,6 +5,8 @@ The target stays below the humidity at which dew or frost forms. The margin is t
 
 from typing import NamedTuple
 
+from coldkeep.estimate.chamber_state import ChamberState, temperature_or_none
+from coldkeep.estimate.estimator import Estimator
 from coldkeep.physics import saturation
 from coldkeep.physics.moist_air import Air
 from coldkeep.plant.schema.chambers import Chamber
@@ -55,3 +57,14 @@ def mist_ceiling_pct(chamber: Chamber, air: Air, error_pct: float) -> float:
         return 100.0
     share = (humidifier.lowest_pct / 100.0 + 1.0) / 2.0 if humidifier.demand else 1.0
     return round(min(max(humidifier.fogger.highest_humidity_pct(air, share) - error_pct / 2.0, 1.0), 100.0), 1)
+
+
+def target_in_use_pct(estimator: Estimator, state: ChamberState, configured_pct: float) -> float:
+    """The target that the supervisor would use now, if the plant file had this target."""
+    chamber = estimator.chamber.model_copy(update={"target_humidity_pct": configured_pct})
+    if not (chamber.humidifier or chamber.heater):
+        return configured_pct
+    air = Air.from_humidity(state.temperature_c or 0.0, configured_pct, state.pressure_pa)
+    product_c = temperature_or_none(estimator.read, chamber.product_temperature)
+    error_pct = estimator.humidity_error_pct(state)
+    return humidity_target(chamber, air, error_pct, product_c, for_heater=not chamber.humidifier).pct

@@ -25,8 +25,9 @@ from coldkeep.status.savings import SavingView, SiteSavings, savings_view
 _METHOD_NOTE = (
     "A saving is the weight loss that the room would have had without the change, minus the weight loss that it had. "
     "From and To are the limits of the 90 % interval. For several chambers, these limits are added. "
-    '"Not shown" means that the interval includes zero. Money is the saved weight at the prices of the lots. '
-    "It does not include equipment, water or work. Energy is the extra electricity that the change needed. "
+    '"Not shown" means not proven: the interval includes zero. Energy is the extra electricity that the change needed. '
+    "Money is the saved weight at the prices of the lots, minus the cost of that energy if the cost is known. "
+    "It does not include equipment, water or work. "
     "The figures use all evidence up to the day of this report, "
     "so a later weighing, water balance or trial can change them."
 )

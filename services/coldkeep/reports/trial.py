@@ -101,7 +101,7 @@ def set_up(view: TrialView) -> Table:
         "Arm A": view.arm_a,
         "Arm B": view.arm_b,
         "Schedule": f"{order.blocks} blocks, each with {order.period_hours} h of each arm in random order. "
-        f"The first {order.settling_hours} h of each period are left out.",
+        f"Each period starts with a settling time of {order.settling_hours} h, which is left out.",
         "Ends if the air stays": ", ".join(f"{side} {at:g} {unit}" for side, at, unit in limits if at is not None),
         "Started by": view.who,
     }

@@ -55,14 +55,20 @@ def add(
     end = now if end is None else end
     if end > now + MAX_AHEAD_S:
         raise InputError(f"The time of the reading, {shown(end)}, is in the future.")
-    if start is None and (start := max((each.end for each in others if each.end <= end), default=None)) is None:
-        raise InputError(
-            "This is the first bucket reading of this chamber. Also give the time since which it collected."
-        )
+    if start is not None and start > now:
+        raise InputError(f"The start of the collection, {shown(start)}, is in the future.")
+    if start is None:
+        if (previous := max((it for it in others if it.end <= end), key=lambda it: it.end, default=None)) is None:
+            raise InputError("This is the first bucket reading of this chamber. Also give the start of the collection.")
+        if end - (start := previous.end) < _MIN_S:
+            raise InputError(
+                f"Bucket reading {previous.id}, {previous.kg:g} L, was measured at {shown(start)}. "
+                "The next reading must be at least 1 hour later. To correct that reading, cancel it first."
+            )
     if not _MIN_S <= end - start <= _MAX_S:
         raise InputError(
-            f"The bucket would have collected from {shown(start)} to {shown(end)}. "
-            "That period must be from 1 hour to 31 days long. Give the time since which it collected."
+            f"The collection would last from {shown(start)} to {shown(end)}. "
+            "That period must be from 1 hour to 31 days long. Check the start of the collection."
         )
     # People enter times to the minute, so readings may overlap by that much.
     if other := next((each for each in others if min(each.end, end) - max(each.start, start) > 60.0), None):

@@ -96,6 +96,14 @@ class ChamberSavings:
             return "The change that was measured has not been in force in this time."
         if not chamber.humidity:
             return "A saving can be measured only in a chamber with a humidity probe."
+        ended = [each for each in self._trials if each.ended is not None]
+        return f"Trial {ended[-1].id} gave no result that counts. {self._next_step}" if ended else self._next_step
+
+    @property
+    def _next_step(self) -> str:
+        chamber = self._calculation.plant.chambers[self._name]
+        if chamber.mode == "off":
+            return "The chamber is in off mode. To measure a saving, change to advise, book the goods, and run a trial."
         if not (chamber.humidifier or chamber.heater):
             return "To measure a saving, run a trial of a setting, such as the fan mode. The advice says what may help."
         if baseline.first_auto(self._control) is None and chamber.mode != "auto":

@@ -3,10 +3,9 @@
 import math
 
 from coldkeep.control.supervisor import SupervisorStatus
-from coldkeep.control.target import humidity_target
-from coldkeep.estimate.chamber_state import ChamberState, temperature_or_none
+from coldkeep.control.target import target_in_use_pct
+from coldkeep.estimate.chamber_state import ChamberState
 from coldkeep.estimate.estimator import Estimator
-from coldkeep.physics.moist_air import Air
 from coldkeep.physics.output_curve import Knobs
 from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.runtime.clock import as_datetime
@@ -27,16 +26,9 @@ def supervisor_status_of(site_state: SiteState, name: str) -> SupervisorStatus:
 
 def effective_target_pct(estimator: Estimator, state: ChamberState, status: SupervisorStatus) -> float:
     """Returns the humidity target in use. With no current decision, this is the target of the next decision."""
-    chamber = estimator.chamber
     if status.decision and state.humidity_pct is not None:
         return status.decision.target_pct
-    if not (chamber.humidifier or chamber.heater):
-        return chamber.target_humidity_pct
-    air = Air.from_humidity(state.temperature_c or 0.0, chamber.target_humidity_pct, state.pressure_pa)
-    product_c = temperature_or_none(estimator.read, chamber.product_temperature)
-    return humidity_target(
-        chamber, air, estimator.humidity_error_pct(state), product_c, for_heater=not chamber.humidifier
-    ).pct
+    return target_in_use_pct(estimator, state, estimator.chamber.target_humidity_pct)
 
 
 def setpoints_view(chamber: Chamber, status: SupervisorStatus) -> SetpointsView | None:

@@ -85,6 +85,7 @@ def trial_view(trial: Trial, now: float) -> TrialView:
         planned_end=as_datetime(trial.planned_end),
         ended=None if trial.ended is None else as_datetime(trial.ended),
         end_reason=trial.end_reason,
+        restoration=trial.restoration,
         arm=arm,
         next_change=None if next_change is None else as_datetime(next_change),
     )
@@ -158,7 +159,7 @@ def _conclusion(trial: Trial, outcome: TrialResult | None, usable_blocks: int) -
     if not outcome.saved_pct.excludes_zero:
         return (
             f"Not shown: the weight loss with {arm_b} may be from {_percent(high)} lower to {_percent(low)} higher "
-            f"than with {arm_a}.{early}"
+            f"than with {arm_a}. The trial does not prove a difference.{early}"
         )
     least, most = sorted((abs(low), abs(high)))
     return (

@@ -182,6 +182,7 @@ class TrialView(BaseModel):
     planned_end: datetime
     ended: datetime | None
     end_reason: str | None
+    restoration: str | None = Field(description="What happened to the setting at the end. Null for other trials.")
     arm: Arm | None = Field(description="The arm that is scheduled now. Null unless the trial is running.")
     next_change: datetime | None = Field(description="When the other arm starts. Null if this is the last arm.")
 

@@ -39,7 +39,7 @@ STATUS_LABELS = {
     PeriodStatus.NEAR_BLOCKED: "next to a time without drain water",
     PeriodStatus.NOT_COOLED: "the room was not cooled",
     PeriodStatus.DOORS: "too much air through the door",
-    PeriodStatus.INCOMPLETE: "readings are missing, or the time is too short",
+    PeriodStatus.INCOMPLETE: "the air or the humidifier was not recorded, or a short reading had no water",
     PeriodStatus.EMPTY: "no lots are booked",
     PeriodStatus.BATCH: "a batch was running",
     PeriodStatus.VENTILATED: "the room is ventilated with outdoor air",
@@ -174,9 +174,10 @@ def _assessment(
             'Give it a "drain_meter" in the plant file, or collect the water in a bucket and enter the readings.'
         ]
     if balance is None or not used or (total := balance.total(used)).seconds < MIN_EVIDENCE_S:
-        return "none", [
-            f"The balance needs at least {MIN_EVIDENCE_S / 3600:.0f} hours of drain water that can be used."
-        ]
+        messages = [f"The balance needs at least {MIN_EVIDENCE_S / 3600:.0f} hours of drain water that can be used."]
+        if chamber.drain_meter and not (balance and balance.periods):
+            messages += [f'No water from "{chamber.drain_meter}" is stored yet. Check it with "coldkeep read".']
+        return "none", messages
     if not balance.is_plausible(used):
         return "implausible", [
             f"The balance gives a water loss of {total.water_kg * DAY_S / total.seconds:.3g} kg a day, "
@@ -193,7 +194,8 @@ def _assessment(
     if has_produce and "wooden_bins_kg_t" not in chamber.model_fields_set:
         messages += ['The balance assumes that there are no wooden bins. If there are, set "wooden_bins_kg_t".']
     if margin > _MODERATE_MARGIN:
-        return "weak", ["The balance says little about this room. Its uncertainty is as large as the loss.", *messages]
+        summary = f"Its uncertainty is more than {100 * _MODERATE_MARGIN:.0f} % of the water loss."
+        return "weak", [f"The balance says little about this room. {summary}", *messages]
     summary = f"The balance measures the water loss to within {100 * margin:.0f} %. The ledger uses it for each lot."
     return "strong" if margin <= _STRONG_MARGIN else "moderate", [summary, *messages]
 

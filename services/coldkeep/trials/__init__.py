@@ -3,6 +3,7 @@
 Read `trial.py` first, then `runner.py`.
 
 - `order.py`: what an engineer asks for, and its checks. `trial.py`: a stored trial and its schedule. `store.py`.
+- `readiness.py`: the checks of an order against the present state of the room.
 - `runner.py`: runs the trials in the service. `limits.py` watches the air. `setting_driver.py` writes a setting.
 - `comparison.py`: the difference between the arms, from the room log. `result.py`: that difference in kg and money.
 - `statistics.py`: the regression and the intervals.

@@ -68,7 +68,10 @@ def check(order: TrialOrder, plant: Plant) -> None:
             f"{2 * MIN_BLOCKS * order.period_hours / 24:.4g} days. Add days, or shorten the period."
         )
     if 2 * order.settling_hours > order.period_hours:
-        raise InputError(f"The settling time must not exceed half of the period, which is {order.period_hours} h.")
+        raise InputError(f"The period is {order.period_hours} h. The settling time must not exceed half of it.")
+    for low, high, name in ((order.low_c, order.high_c, "temperature"), (order.low_pct, order.high_pct, "humidity")):
+        if low is not None and high is not None and low >= high:
+            raise InputError(f"The lowest {name}, {low:g}, must be below the highest {name}, {high:g}.")
     if (order.compare == "setting") != (order.point is not None):
         raise InputError("A trial of a setting needs a point, and the other kinds of trial have none.")
     if order.compare != "control" and order.b is None:
@@ -94,6 +97,8 @@ def _check_control(order: TrialOrder, plant: Plant) -> None:
 
 def _check_target(order: TrialOrder, plant: Plant) -> None:
     chamber = plant.chambers[order.chamber]
+    if not (chamber.humidifier or chamber.heater):
+        raise InputError(f'"{order.chamber}" has no humidifier and no reheater, so it has no target to compare.')
     if chamber.mode != "auto":
         raise InputError(f'A trial of two targets needs auto, and "{order.chamber}" is in {chamber.mode} mode.')
     highest_pct = (chamber.heater.max_humidity_pct if chamber.heater else None) or _TARGET_RANGE_PCT[1]

@@ -23,7 +23,7 @@ from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import Clock
 from coldkeep.runtime.errors import InputError
 from coldkeep.storage.state_db import StateDatabase
-from coldkeep.trials import limits, store
+from coldkeep.trials import limits, readiness, store
 from coldkeep.trials.limits import LimitMonitor
 from coldkeep.trials.order import TrialOrder, check
 from coldkeep.trials.setting_driver import SettingDriver
@@ -197,7 +197,10 @@ class TrialRunner:
                 raise InputError(f'Trial {other.id} is running in "{other.order.chamber}". Stop that trial first.')
         if not room.stock:
             raise InputError(f'"{order.chamber}" has no lots, so there is no weight loss to compare. Book them first.')
-        original = self._present_value(order.point, plant) if order.point else chamber.target_humidity_pct
+        original = (
+            readiness.restorable_value(order.point, plant, self._guard) if order.point else chamber.target_humidity_pct
+        )
+        readiness.check_difference(order, original, room)
         values = {"a": original if order.a is None else order.a}
         values = {"a": settings.OWN_CONTROL, "b": settings.AUTO} if order.compare == "control" else values
         return replace(
@@ -210,20 +213,6 @@ class TrialRunner:
             original=original,
             unit=room.read(order.point).unit if order.point else None,
         )
-
-    def _present_value(self, point: str, plant: Plant) -> float:
-        write, value = plant.write_of(point), self._guard.current_value(point)
-        assert write is not None
-        if self._guard.release_values.records[point]:
-            raise InputError(f'"{point}" has not been restored since its last use. Check its device first.')
-        if value is None:
-            raise InputError(f'"{point}" has no good value now, so Coldkeep would not know which value to restore.')
-        if not write.min <= value <= write.max:
-            raise InputError(
-                f'"{point}" is now {value:g}, outside its "write" range of {write.min:g} to {write.max:g}. '
-                "Coldkeep could not restore that value after the trial."
-            )
-        return value
 
     def _run_of(self, trial: Trial) -> _Run:
         return _Run(trial, SettingDriver(trial, self._guard, self._clock) if trial.order.point else None)
@@ -242,7 +231,10 @@ class TrialRunner:
         # The end is saved first, so that a crash during the restoring cannot let the trial continue.
         await self._save()
         if run.driver:
-            await run.driver.restore(f"trial {trial.id} has ended.")
+            restoration = await run.driver.restore(f"trial {trial.id} has ended.")
+            self._update(replace(self.trials[trial.id], restoration=restoration))
+            await self._save()
+            reason = f"{reason} {restoration}"
             if room := self._rooms().get(trial.order.chamber):
                 room.expect_other_cooling()
         await self._on_event(trial.order.chamber, f"Trial {trial.id} has ended. {reason}", who)

@@ -40,13 +40,21 @@ class SettingDriver:
             self._expected = None if result.written or result.is_in_progress else self._expected
         elif (present := self._guard.current_value(point)) is not None:
             self._expected = present
+            # A value of an arm can come back from the device's memory, so it never counts as someone else's.
+            await self._guard.release_values.set_own_values(point, (present, trial.value_of("A"), trial.value_of("B")))
             if not is_same(present, value):
                 return f"The device rounds {point} from {value:g} to {present:g}. Use values that the device can store."
         return self._after_attempt(result.fault, now)
 
-    async def restore(self, reason: str) -> None:
-        """Ends the permission to write, and has the guard restore the original value. A failed write is retried."""
-        await self._guard.restore_setting(self._point, reason)
+    async def restore(self, reason: str) -> str:
+        """Has the guard restore the original value, and returns the outcome in words. A failed write is retried."""
+        point, original, releases = self._point, self._trial.original, self._guard.release_values
+        await self._guard.restore_setting(point, reason)
+        if point in releases.pending:
+            return f"{point} was not yet restored to {original:g} at that time. Coldkeep retries until it succeeds."
+        if (foreign := releases.foreign_values.get(point)) is not None:
+            return f"Someone had set {point} to {foreign:g}. Coldkeep left that value in place."
+        return f"{point} was restored to {original:g}."
 
     def _after_attempt(self, fault: str | None, now: float) -> str | None:
         self.fault = fault and f"{self._point} cannot be set: {fault}."
@@ -60,9 +68,6 @@ class SettingDriver:
         self._differs_since = now if self._differs_since is None else self._differs_since
         if now - self._differs_since < _CHANGE_CONFIRMATION_S * self._clock.speed + 3.0 * interval_s:
             return None
-        reason = f"A person or another program changed {self._point} to {present:g}."
-        # A value of the trial may have come back from the device's memory, so only another value is left in place.
-        if any(is_same(present, self._trial.value_of(arm)) for arm in ("A", "B")):
-            return reason
-        await self._guard.restore_setting(self._point, None)
-        return f"{reason} Coldkeep left that value in place."
+        if not any(is_same(present, self._trial.value_of(arm)) for arm in ("A", "B")):
+            await self._guard.leave_setting(self._point, present)
+        return f"A person or another program changed {self._point} to {present:g}."

@@ -53,6 +53,8 @@ class Trial:
     unit: str | None = None
     ended: float | None = None
     end_reason: str | None = None
+    restoration: str | None = None
+    """What happened to the setting at the end."""
 
     @property
     def is_open(self) -> bool:

@@ -88,7 +88,7 @@ KIND_DEFAULTS = {
         "Check this input. Control restarts automatically when the input works again."),
     Kind.WRITE: KindDefaults("chamber", MEDIUM, 30.0,
         "A setpoint has not been applied",
-        "Check that the PLC is in remote control and accepts the value. "
+        "Check that the device answers, is in remote control and accepts the value. "
         "Check that no other system writes this setpoint."),
     Kind.BATCH_DONE: KindDefaults("batch", LOW, 0.0,
         "The batch has reached its target temperature",

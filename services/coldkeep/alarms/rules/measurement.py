@@ -35,4 +35,5 @@ def check_trial(conditions: Conditions, site_state: SiteState, name: str) -> Non
     for trial in site_state.trials.trials.values():
         is_recent = trial.ended is not None and 0.0 <= site_state.clock.now() - trial.ended < _ABORTED_CONDITION_S
         if trial.order.chamber == name and trial.state is TrialState.ABORTED and is_recent:
-            conditions.add(name, Kind.TRIAL, f"{name}: trial {trial.id} ended early. {trial.end_reason}")
+            text = f"{name}: trial {trial.id} ended early. {trial.end_reason} {trial.restoration or ''}"
+            conditions.add(name, Kind.TRIAL, text.rstrip())

@@ -1,4 +1,5 @@
 // The behaviour of buttons and dialogs. Their data- attributes say which request each one sends.
+import "./decimal_comma.js";
 import { RequestError, send, valuesOf } from "./api.js";
 import { blockClicks, refresh, signOutWith } from "./live.js";
 
