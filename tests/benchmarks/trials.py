@@ -1,8 +1,10 @@
 """Trials of 14 days and baselines, against the truth: the same simulated room run wholly in each arm."""
 
+import contextlib
 from dataclasses import replace
 from statistics import median
 
+from coldkeep.runtime.errors import InputError
 from coldkeep.savings.saved import ChamberSavings
 from coldkeep.simulation.plant.surroundings import DAY_S
 from coldkeep.trials import result, store
@@ -67,10 +69,19 @@ def _totals(store, advance, days, warm_up_days=WARM_UP_DAYS):
     return store.room.lost_kg - before[0], store.room.totals.energy_kwh - before[1]
 
 
+def _start(room, order):
+    """During a defrost, the air can be outside a limit. The engineer then waits, as the refusal says."""
+    for _ in range(6):
+        with contextlib.suppress(InputError):
+            return room.start_trial(**order)
+        room.run(1 / 96)
+    return room.start_trial(**order)
+
+
 def simulated(design, seed):
     setup, order = design(seed)
     with MeasuredRoom(setup) as room:
-        room.run(WARM_UP_DAYS).start_trial(**order)
+        _start(room.run(WARM_UP_DAYS), order)
         recording = room.run(DAYS + 0.1).recording()
     if "a" in order and order["a"] == order["b"]:
         return recording, {"pct": 0.0, "kg": 0.0, "kwh": 0.0}
@@ -132,12 +143,13 @@ def report_kinds(runs):
         report(f"of these, {setting}", [each for each in runs if each["trial"].order.setting == setting])
 
 
-def measured(design, count):
-    return [assessed(*each) for each in in_parallel(simulated, [(design, seed) for seed in range(1, count + 1)])]
+def measured(design, count, first_seed=1):
+    seeds = range(first_seed, first_seed + count)
+    return [assessed(*each) for each in in_parallel(simulated, [(design, seed) for seed in seeds])]
 
 
 async def run():
-    report_kinds(measured(different_arms, 100))
+    report_kinds(measured(different_arms, 100, 1001))  # The assumed errors were chosen on seeds 1 to 100.
     report("identical arms", measured(identical_arms, 100))
     report("a true saving of 25 %", measured(quarter_saved, 10))
     seeds = [(seed,) for seed in range(1, 21)]

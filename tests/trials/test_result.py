@@ -83,8 +83,10 @@ def test_no_difference_is_not_shown():
 def test_a_running_trial_has_no_result_and_an_early_end_has_a_wider_interval():
     running = result(state=TrialState.RUNNING, ended=None)
     assert (running.verdict, running.result) == (None, None)
-    stopped = result(ONLY_NOISE, state=TrialState.STOPPED)
-    assert width(stopped.result.saved_interval_pct) > 2 * width(result(ONLY_NOISE).result.saved_interval_pct)
+    # The periods must differ enough that chance, and not the assumed errors, sets the width.
+    noisy = ONLY_NOISE, "UPDATE air SET humidity_pct = 80 + (hour - CAST({first} / 3600 AS INTEGER)) / 8 * 7 % 5 * 2"
+    stopped = result(*noisy, state=TrialState.STOPPED)
+    assert width(stopped.result.saved_interval_pct) > 2 * width(result(*noisy).result.saved_interval_pct)
     early = result(state=TrialState.ABORTED, ended=lambda trial: trial.periods[5].end - HOUR)
     assert (early.verdict, early.result) == ("not-shown", None)
     assert early.conclusion == "Not shown: 2 of 6 blocks can be used, and a result needs at least 3."
@@ -94,3 +96,8 @@ def test_without_a_meter_the_energy_of_a_setting_is_unknown_and_not_zero():
     daily = result("UPDATE room_hours SET cooling_kw = NULL").result.daily
     assert (daily.extra_kwh, daily.is_net_of_energy) == (None, False)
     assert daily.money == pytest.approx(4.5 * daily.saved_kg)
+
+
+def test_a_temperature_swing_lowers_the_saving_near_saturation():
+    steady, cycling = (result(f"UPDATE room_hours SET swing_k = {k}").result.saved_pct for k in (0.1, 2.0))
+    assert cycling < 0.95 * steady

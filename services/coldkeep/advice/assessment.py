@@ -30,7 +30,8 @@ _MIN_HUMIDITY_PCT = 30.0
 def advise(inputs: AdviceInputs) -> Advice:
     """Returns the advice, without offers of trials. The same inputs always give the same advice."""
     weights = measured_mass_kg(inputs.history)
-    hours, model = int(np.count_nonzero(weights)), RoomDrying.of_history(inputs.history, inputs.pressure_pa)
+    hours = int(np.count_nonzero(weights))
+    model = RoomDrying.of_history(inputs.history, inputs.pressure_pa, with_swing=False)
     if hours < MIN_HOURS or model is None:
         return too_early(hours)
     operation = Operation.of(inputs, weights)

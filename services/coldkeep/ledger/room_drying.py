@@ -23,8 +23,12 @@ _Value = TypeVar("_Value", float, FloatArray)
 # 0.5 K above the air in a bin. Assumed: half of that as the median, at most 1 K, and this deviation of the logarithm.
 _WARMER_K_PER_W_T, _MAX_WARMER_K, _WARMER_LOG_DEVIATION = 0.025, 1.0, 0.6
 _SATURATION_PCT_PER_K = 7.0
-# Assumed: the humidity varies by about this much in time and space, so drying ends gradually near saturation.
-_SMOOTHING_PCT = 1.0
+# Assumed: goods that are packed so tightly that they dry slowly also give off their heat less easily.
+_WARMER_EXPONENT = -0.5
+# The humidity varies in time and space, and dew does not give back what the dry minutes took. Drying therefore ends
+# gradually near saturation. Assumed: the width of that range in %RH, its rise with the temperature swing of the cooling
+# cycle, and the deviation of that rise's logarithm.
+_SMOOTHING_PCT, _SMOOTHING_PCT_PER_K, _SMOOTHING_LOG_DEVIATION = 1.0, 2.0, 0.4
 # Assumed mean and standard deviation: how much more slowly goods dry in the same air while the fans are off. The effect
 # is small for loose fruit with a tight skin, and large in a stack, whose own air soon becomes more humid than the room.
 _STILL_AIR_EFFECT = 0.2, 0.12
@@ -48,27 +52,36 @@ class Drying(NamedTuple, Generic[_Value]):
 class RoomDrying:
     """The Monte Carlo model of the drying rate of a fixed mix of goods."""
 
-    def __init__(self, mix: Mapping[GoodsProperties, float], pressure_pa: float, error_pct: float) -> None:
+    def __init__(
+        self, mix: Mapping[GoodsProperties, float], pressure_pa: float, error_pct: float, swing_k: float = 0.0
+    ) -> None:
         """`mix` has the mass of each kind of goods. `error_pct` is two standard deviations of the probe's bias."""
         self._shares, self._pressure_pa = {goods: kg / sum(mix.values()) for goods, kg in mix.items()}, pressure_pa
         goods = max(mix, key=lambda each: mix[each])
         product = goods.product
         deviation_pct = math.hypot(error_pct / 2.0, chamber_loss_model.own_error_pct(product))
+        self._coefficient = monte_carlo.lognormal_samples(chamber_loss_model.log_deviation(goods), "room goods")
         # The model of a ventilated pile already includes the heat of the goods.
         warmer_k = 0.0 if goods.airflow_m3_h_t else min(_WARMER_K_PER_W_T * product.respiration_w_t, _MAX_WARMER_K)
+        warming = self._coefficient**_WARMER_EXPONENT * monte_carlo.lognormal_samples(_WARMER_LOG_DEVIATION, "heat")
         self._drier_pct = deviation_pct * monte_carlo.normal_samples("room humidity")
-        self._drier_pct += (
-            _SATURATION_PCT_PER_K * warmer_k * monte_carlo.lognormal_samples(_WARMER_LOG_DEVIATION, "heat")
-        )
-        self._coefficient = monte_carlo.lognormal_samples(chamber_loss_model.log_deviation(goods), "room goods")
+        self._drier_pct += _SATURATION_PCT_PER_K * warmer_k * warming
+        cycling_pct = _SMOOTHING_PCT_PER_K * swing_k * monte_carlo.lognormal_samples(_SMOOTHING_LOG_DEVIATION, "swing")
+        self._smoothing_pct = np.hypot(_SMOOTHING_PCT, cycling_pct)
         self._respiration = chamber_loss_model.respiration_samples(product, "room")
         self._still_air = _STILL_AIR_EFFECT[0] + _STILL_AIR_EFFECT[1] * monte_carlo.normal_samples("still air")
 
     @classmethod
-    def of_history(cls, history: RoomHistory, pressure_pa: float) -> "RoomDrying | None":
-        """Returns the model for the mean stock of a period, or None if the period has no goods or no measured air."""
-        mix, errors_pct = mix_of(history.stock), history.humidity_error_pct
-        return cls(mix, pressure_pa, float(np.nanmean(errors_pct))) if mix and not np.isnan(errors_pct).all() else None
+    def of_history(cls, history: RoomHistory, pressure_pa: float, *, with_swing: bool = True) -> "RoomDrying | None":
+        """Returns the model for the mean stock of a period, or None if the period has no goods or no measured air.
+
+        A caller that calculates the cooling cycle itself must leave out the swing.
+        """
+        mix, errors_pct, swings_k = mix_of(history.stock), history.humidity_error_pct, history.swing_k
+        if not mix or np.isnan(errors_pct).all():
+            return None
+        swing_k = float(np.nanmedian(swings_k)) if with_swing and not np.isnan(swings_k).all() else 0.0
+        return cls(mix, pressure_pa, float(np.nanmean(errors_pct)), swing_k)
 
     def drying_in(self, history: RoomHistory) -> Drying[FloatArray]:
         """Returns the nominal drying in each hour of the history."""
@@ -93,7 +106,7 @@ class RoomDrying:
 
     def water_samples(self, drying: Drying[float], extra_water: Floats = 0.0) -> FloatArray:
         """Returns the part of `rate_samples` that is water."""
-        width = max(_SMOOTHING_PCT * drying.per_pct, 1e-30)
+        width = (self._smoothing_pct * drying.per_pct).clip(1e-30)
         water = width * np.logaddexp(0.0, (drying.water + extra_water + drying.per_pct * self._drier_pct) / width)
         return np.asarray(self._coefficient * water * (1.0 - self._still_air * (1.0 - drying.fans_share)))
 

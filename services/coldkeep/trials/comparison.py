@@ -36,6 +36,8 @@ _BLOCKS_PER_COVARIATE = 2
 _CONTROL_BIAS_PCT = 0.5
 # Assumed standard deviation, as a share of the cooling power: heat that the goods carry from one arm to the next.
 _STORED_HEAT_ERROR = 0.015
+# Assumed standard deviation, as a share of the water loss: a change to the course of the humidity within each hour.
+_UNSEEN_ERROR = 0.03
 
 
 @dataclass(frozen=True)
@@ -115,9 +117,9 @@ class TrialComparison:
         drier_pct = fit.samples(differences.water, "water") / drying.per_pct
         if self.trial.order.compare == "control":
             drier_pct = drier_pct + _CONTROL_BIAS_PCT * monte_carlo.normal_samples("control bias")
-        return ArmDifference(
-            Effect(drier_pct, extra_kw, more.fans_share, carbon_factor), drying, blocks, list(covariates), energy_basis
-        )
+        unseen_error = 0.0 if self.trial.order.a == self.trial.order.b else _UNSEEN_ERROR
+        found = Effect(drier_pct, extra_kw, more.fans_share, carbon_factor, unseen_error)
+        return ArmDifference(found, drying, blocks, list(covariates), energy_basis)
 
     def _means(self, period: TrialPeriod, spans: Sequence[SettingSpan], end: float) -> PeriodMeans:
         history, settling_s = self.history, HOUR_S * self.trial.order.settling_hours

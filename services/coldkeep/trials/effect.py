@@ -27,13 +27,16 @@ class Effect:
     fans_share: float = 0.0
     """How much more of the time the fans would run."""
     carbon_factor: float = 1.0
+    unseen_error: float = 0.0
+    """The standard deviation of an effect that hourly means cannot show, as a share of the water that is lost."""
 
     def saved_rate(self, model: RoomDrying, drying: Drying[float]) -> FloatArray:
         """Returns the weight loss that the change prevents, in kg per hour for each kg. `drying` is with the change."""
         fans_share = min(max(drying.fans_share + self.fans_share, 0.0), 1.0)
         without = drying._replace(fans_share=fans_share, carbon=self.carbon_factor * drying.carbon)
         saved = model.rate_samples(without, drying.per_pct * self.drier_pct) - model.rate_samples(drying)
-        return saved * monte_carlo.lognormal_samples(room_drying.DIFFERENCE_ERROR, "difference")
+        unseen = self.unseen_error * model.water_samples(drying) * monte_carlo.normal_samples("unseen effect")
+        return saved * monte_carlo.lognormal_samples(room_drying.DIFFERENCE_ERROR, "difference") + unseen
 
 
 @dataclass(frozen=True)
