@@ -95,7 +95,7 @@ def with_result(trial: Trial, calculation: LossCalculation) -> TrialWithResult:
     """Calculates the trial's records and result. This blocks."""
     comparison = TrialComparison(trial, calculation)
     outcome, history = result.result_of(comparison, calculation), comparison.history
-    power_kw = history.signals.humidifier_kw
+    stock_kg, power_kw = history.stock.total(), history.signals.humidifier_kw
     power_kw = power_kw if np.isnan(history.signals.cooling_kw).all() else power_kw + history.signals.cooling_kw
     periods = [
         TrialPeriodView(
@@ -106,7 +106,7 @@ def with_result(trial: Trial, calculation: LossCalculation) -> TrialWithResult:
             temperature_c=each.mean(history.temperature_c),
             humidity_pct=each.mean(history.humidity_pct),
             outdoor_c=each.mean(history.signals.outdoor_c),
-            stock_kg=each.mean(history.stock.total()),
+            stock_kg=each.mean(stock_kg),
             power_kw=each.mean(power_kw),
         )
         for each in comparison.periods

@@ -11,7 +11,7 @@ from coldkeep.ledger import monte_carlo, room_drying
 from coldkeep.ledger.loss_calculation import LossCalculation
 from coldkeep.ledger.room_drying import Drying, RoomDrying
 from coldkeep.ledger.room_history import known_mean
-from coldkeep.physics.arrays import FloatArray
+from coldkeep.physics.arrays import BoolArray, FloatArray
 from coldkeep.room_log import settings
 from coldkeep.room_log.hours import HOUR_S, HourGrid
 from coldkeep.room_log.settings import SettingSpan
@@ -78,7 +78,10 @@ class TrialComparison:
         self.drying = self.model.drying_in(history) if self.model else None
         with calculation.connection() as connection:
             spans = settings.load(connection, trial.order.chamber, trial.order.setting)
-        self.periods = [self._means(period, spans, end) for period in trial.periods]
+        # Warm goods in a batch change the air far more than any arm does.
+        in_batch = history.grid.shares((b.time, b.end) for each in history.stock.lots for b in each.lot.batches)
+        is_usable = (effect.measured_mass_kg(history) > 0.0) & (in_batch == 0.0)
+        self.periods = [self._means(period, spans, end, is_usable) for period in trial.periods]
 
     def arm_mean(self, arm: Arm, hourly: FloatArray) -> float | None:
         """Returns the mean over the usable hours of an arm's periods."""
@@ -121,13 +124,13 @@ class TrialComparison:
         found = Effect(drier_pct, extra_kw, more.fans_share, carbon_factor, unseen_error)
         return ArmDifference(found, drying, blocks, list(covariates), energy_basis)
 
-    def _means(self, period: TrialPeriod, spans: Sequence[SettingSpan], end: float) -> PeriodMeans:
+    def _means(
+        self, period: TrialPeriod, spans: Sequence[SettingSpan], end: float, is_usable: BoolArray
+    ) -> PeriodMeans:
         history, settling_s = self.history, HOUR_S * self.trial.order.settling_hours
         is_used = history.grid.shares([(period.start + settling_s, min(period.end, end))]) > 0.999
         is_used &= hours_in_force(history.grid, spans, self.trial.value_of(period.arm), settling_s) > 0.9
-        is_used &= effect.measured_mass_kg(history) > 0.0
-        # Warm goods in a batch change the air far more than any arm does.
-        is_used &= history.grid.shares((b.time, b.end) for each in history.stock.lots for b in each.lot.batches) == 0.0
+        is_used &= is_usable
         weights, is_complete = is_used.astype(np.float64), period.end <= end
         planned_hours = self.trial.order.period_hours - self.trial.order.settling_hours
         if self.drying is None or is_used.sum() < _MIN_USED_SHARE * planned_hours:
