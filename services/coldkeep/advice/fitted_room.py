@@ -129,9 +129,7 @@ def _assumed_balance(
 ) -> RoomBalance:
     """Returns the balance with everything except the conductance of the coil."""
     air_c, volume_m3 = operation.temperature_c, assumed.VOLUME_M3_T.samples * operation.mass_kg / 1000.0
-    saturated_kg_m3 = float(saturation.over_ice_or_water_pa(air_c)) / (
-        saturation.VAPOUR_GAS_CONSTANT_J_KG_K * (air_c + saturation.ZERO_C_K)
-    )
+    saturated_kg_m3 = float(saturation.vapour_density_kg_m3(air_c))
     open_m3_h = np.minimum(3600.0 * assumed.OPEN_DOOR_M3_S.samples, _MAX_DOOR_VOLUMES_PER_H * volume_m3)
     door_m3_h = open_m3_h * _measured_or(operation.door_share, assumed.DOOR_SHARE.samples)
     gained_kg_m3 = assumed.OUTSIDE_VAPOUR_G_M3.samples / 1000.0 - saturated_kg_m3 * operation.humidity_pct / 100.0

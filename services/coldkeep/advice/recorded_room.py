@@ -11,7 +11,7 @@ from coldkeep.advice.result import Advice
 from coldkeep.ledger.air_timeline import DAY_S
 from coldkeep.ledger.loss_calculation import LossCalculation
 from coldkeep.physics import fog
-from coldkeep.plant.schema.chambers import DEFAULT_COP, Chamber
+from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.room_log.hours import HOUR_S
 from coldkeep.trials import effect
 
@@ -43,7 +43,7 @@ def advice_for(calculation: LossCalculation, name: str, humidifier_cost: float |
             humidifier_cost=humidifier_cost,
         ),
         pressure_pa=plant.site.pressure_pa,
-        cop=chamber.cooler.cop if chamber.cooler else DEFAULT_COP,
+        cop=chamber.cop,
         droplet_limit_um=fog.DROPLET_LIMIT_UM[chamber.cooling or fog.Cooling("forced-air")],
         remedies={signal: _remedy(chamber, signal) for signal in get_args(Signal)},
         highest_pct=min([100.0, *filter(None, own_limits)]),

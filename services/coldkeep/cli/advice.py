@@ -46,7 +46,6 @@ def advice(
 
     The service may be running or stopped. Nothing is written to a device.
     """
-    from coldkeep.ledger.loss_calculation import LossCalculation
     from coldkeep.reports import advice as advice_report
     from coldkeep.reports.document import SIMULATED_WARNING
     from coldkeep.reports.sources import ReportSources
@@ -54,7 +53,7 @@ def advice(
 
     sources = ReportSources.of_folder(common.load_plant(plant_file), common.data_folder(plant_file, data))
     names = sources.chambers(chamber)
-    calculation = LossCalculation.from_database(sources.state.reading, sources.plant, sources.now)
+    calculation = sources.loss_calculation()
     views = [chamber_advice(calculation, name, humidifier_cost) for name in names]
     if as_json:
         common.print_json({"chambers": [view.model_dump(mode="json") for view in views]})

@@ -41,8 +41,7 @@ class FolderSession:
             raise InputError(f"--who: {error}") from None
 
     def loss_calculation(self) -> LossCalculation:
-        sources = self.sources
-        return LossCalculation.from_database(sources.state.reading, self.plant, sources.now)
+        return self.sources.loss_calculation()
 
     def write(self, operation: Callable[[sqlite3.Connection], _Result]) -> _Result:
         """Runs `operation` in one transaction on state.db, which must exist."""

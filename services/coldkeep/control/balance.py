@@ -7,7 +7,7 @@ from coldkeep.control.control_inputs import ControlInputs
 from coldkeep.ledger import drying_rate
 from coldkeep.physics import cooler
 from coldkeep.physics.moist_air import Air
-from coldkeep.plant.schema.chambers import DEFAULT_COP, Chamber
+from coldkeep.plant.schema.chambers import Chamber
 from coldkeep.plant.schema.humidifiers import FilmHumidifier
 from coldkeep.plant.schema.plant import Plant
 
@@ -133,7 +133,7 @@ def marginal_prices(
     # Without a balance, assume the best case: each kilogram of water saves one kilogram of goods.
     sink_kg_h_per_pct = max(balance.sink_kg_h_per_pct if balance else 0.0, goods.kg_h_per_pct, 1e-12)
     per_kg = goods.money_h_per_pct / sink_kg_h_per_pct
-    removal_price = energy_price / (chamber.cooler.cop if chamber.cooler else DEFAULT_COP)
+    removal_price = energy_price / chamber.cop
     return MarginalPrices(
         per_kg, energy_price + removal_price + per_kg * (balance.drying_kg_h_per_kw if balance else 0.0)
     )

@@ -119,7 +119,7 @@ def curve(fogger: Fogger, air: Air, demand_pct: tuple[float, float] | None, moto
 def _constants(temperature_c: float, pressure_pa: float) -> tuple[float, float]:
     """Returns how fast d² shrinks for each %RH below saturation, in m²/s, and the settling speed divided by d²."""
     kelvin, gas = temperature_c + saturation.ZERO_C_K, saturation.VAPOUR_GAS_CONSTANT_J_KG_K
-    saturated_kg_m3 = float(saturation.over_ice_or_water_pa(temperature_c)) / (gas * kelvin)
+    saturated_kg_m3 = float(saturation.vapour_density_kg_m3(temperature_c))
     diffusivity = float(transport.vapour_diffusivity_m2_s(temperature_c, pressure_pa))
     latent_j_kg = 1e3 * float(saturation.evaporation_heat_kj_kg(temperature_c))
     # The droplet cools to the wet-bulb temperature, which slows its evaporation.

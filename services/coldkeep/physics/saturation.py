@@ -55,6 +55,11 @@ def over_ice_or_water_pa(temperature_c: Floats) -> FloatArray:
     return over_surface_pa(temperature_c, as_array(temperature_c) < 0.0)
 
 
+def vapour_density_kg_m3(temperature_c: Floats) -> FloatArray:
+    """The water in saturated air, over ice below 0 C and over water above."""
+    return as_array(over_ice_or_water_pa(temperature_c) / (VAPOUR_GAS_CONSTANT_J_KG_K * (temperature_c + ZERO_C_K)))
+
+
 def relative_slope_per_k(temperature_c: Floats, latent_heat_kj_kg: Floats | None = None) -> FloatArray:
     """d(ln p_sat)/dt by Clausius-Clapeyron, for liquid water unless a latent heat is given."""
     if latent_heat_kj_kg is None:

@@ -2,7 +2,6 @@
 
 import math
 
-from coldkeep.ledger.loss_calculation import LossCalculation
 from coldkeep.reports import gains
 from coldkeep.reports.document import (
     Bar,
@@ -35,7 +34,7 @@ _METHOD_NOTE = (
 
 def load(sources: ReportSources, chamber: str | None, *periods: tuple[float, float]) -> list[SiteSavings]:
     """Calculate the savings in each period from a data folder."""
-    calculation = LossCalculation.from_database(sources.state.reading, sources.plant, sources.now)
+    calculation = sources.loss_calculation()
     chambers = {name: ChamberSavings(name, calculation) for name in sources.chambers(chamber)}
     return [
         savings_view(

@@ -7,6 +7,7 @@ from pathlib import Path
 from zoneinfo import ZoneInfo
 
 from coldkeep.history import series
+from coldkeep.ledger.loss_calculation import LossCalculation
 from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.reports import cells
@@ -54,6 +55,9 @@ class ReportSources:
 
     def local(self, seconds: float) -> datetime:
         return datetime.fromtimestamp(seconds, self.zone)
+
+    def loss_calculation(self) -> LossCalculation:
+        return LossCalculation.from_database(self.state.reading, self.plant, self.now)
 
     def chambers(self, name: str | None) -> list[str]:
         """Return the named chamber, or all chambers for None. Raise InputError if there is no such chamber."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from coldkeep.ledger.loss_calculation import LossCalculation
 from coldkeep.reports import gains
 from coldkeep.reports.document import (
     Block,
@@ -39,7 +38,7 @@ _ENERGY = {
 
 def load(sources: ReportSources, number: int) -> TrialWithResult:
     """Calculate a trial from a data folder. Raise InputError if there is no such trial."""
-    calculation = LossCalculation.from_database(sources.state.reading, sources.plant, sources.now)
+    calculation = sources.loss_calculation()
     with sources.state.reading() as connection:
         trial = next((each for each in store.load(connection) if each.id == number and each.has_started), None)
     if trial is None:

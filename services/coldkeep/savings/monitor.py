@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from coldkeep.ledger.air_timeline import DAY_S
 from coldkeep.ledger.ledger import Ledger
-from coldkeep.ledger.water.periods import BalancePeriod, PeriodStatus
+from coldkeep.ledger.water.periods import BalancePeriod
 from coldkeep.plant.schema.plant import Plant
 from coldkeep.runtime import tasks
 from coldkeep.runtime.clock import Clock
@@ -83,7 +83,7 @@ class SavingsMonitor:
         savings = ChamberSavings(name, calculation)
         if (balance := calculation.water_balance(name, now - _RECENT_S)) is None:
             return ChamberFigures(savings.saving(), savings.how_to_measure)
-        recent = [each for each in balance.periods if each.end > now - _RECENT_S and each.status is PeriodStatus.USED]
+        recent = [each for each in balance.used_periods if each.end > now - _RECENT_S]
         water_kg_day = drain_kg_day = None
         if recent and (total := balance.total(recent)).seconds >= DAY_S / 2.0 and balance.is_plausible(recent):
             water_kg_day = Estimate(*(kg * DAY_S / total.seconds for kg in total.water_estimate))

@@ -5,10 +5,9 @@ from pydantic import BaseModel, Field
 from coldkeep.advice import recorded_room
 from coldkeep.advice.result import Advice, Association, Factor, Measure, MeasureKind, Payback, Ranking, Verdict
 from coldkeep.ledger.loss_calculation import LossCalculation
+from coldkeep.status.savings import Interval
 from coldkeep.trials.order import Comparison
 from coldkeep.trials.statistics import Estimate
-
-_Interval = tuple[float, float]
 
 
 class AssociationView(BaseModel):
@@ -20,7 +19,7 @@ class AssociationView(BaseModel):
     finding: str
     step: str | None
     change_pct: float | None = Field(description="How much higher the loss is in an hour with that step.")
-    change_interval_pct: _Interval | None
+    change_interval_pct: Interval | None
 
     @classmethod
     def of(cls, found: Association) -> "AssociationView":
@@ -50,9 +49,9 @@ class PaybackView(BaseModel):
     """How soon a humidifier pays for itself."""
 
     two_year_price: float = Field(description="The highest installed cost that pays back in two years.")
-    two_year_price_interval: _Interval
+    two_year_price_interval: Interval
     cost: float | None = Field(description="Null if no cost was given, and none is assumed for this currency.")
-    cost_interval: _Interval | None
+    cost_interval: Interval | None
     is_cost_assumed: bool
     years: float | None = Field(description="Each time is null without a cost, or if it is over 30 years.")
     shortest_years: float | None
@@ -74,13 +73,13 @@ class MeasureView(BaseModel):
     verdict: Verdict = Field(description="The chance that it saves weight and, if the goods have a price, pays.")
     verdict_text: str
     saved_pct: float = Field(description="The saving as a share of the weight loss.")
-    saved_interval_pct: _Interval
+    saved_interval_pct: Interval
     yearly_saved_kg: float
-    yearly_saved_interval_kg: _Interval
+    yearly_saved_interval_kg: Interval
     yearly_extra_kwh: float
-    yearly_extra_interval_kwh: _Interval
+    yearly_extra_interval_kwh: Interval
     yearly_money: float | None = Field(description="Without the cost of buying a unit. Null if a lot has no price.")
-    yearly_money_interval: _Interval | None
+    yearly_money_interval: Interval | None
     humidity_pct: float = Field(description="The expected mean humidity with the measure.")
     assumptions: list[str]
     coil_rise_k: float | None
@@ -119,7 +118,7 @@ class AdviceView(BaseModel):
     humidity_pct: float | None
     mass_kg: float | None
     yearly_loss_kg: float | None = Field(description="Null if there is no advice.")
-    yearly_loss_interval_kg: _Interval | None
+    yearly_loss_interval_kg: Interval | None
     associations: list[AssociationView]
     measures: list[MeasureView] = Field(description="In the order of their rank.")
     left_out: list[LeftOutView]

@@ -62,7 +62,7 @@ class Gain:
 
 def with_cooling(chamber: Chamber | None) -> float:
     """Returns the factor that adds the refrigeration for a heat load to the load's own power."""
-    return 1.0 + 1.0 / (chamber.cooler.cop if chamber and chamber.cooler else DEFAULT_COP)
+    return 1.0 + 1.0 / (chamber.cop if chamber else DEFAULT_COP)
 
 
 def measured_mass_kg(history: RoomHistory) -> FloatArray:

@@ -7,15 +7,15 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from coldkeep.access.roles import Role
 from coldkeep.control.overrides import MAX_OVERRIDE_S, ManualOverride
-from coldkeep.plant.diagnostics import suggestion
 from coldkeep.plant.quantity_labels import hours_and_minutes
-from coldkeep.plant.schema.chambers import Chamber, Mode
+from coldkeep.plant.schema.chambers import Mode
 from coldkeep.runtime.errors import InputError
 from coldkeep.status.chambers import chamber_view
 from coldkeep.status.site_state import SiteState
 from coldkeep.status.views import ChamberView
 from coldkeep.web.access import require_role
 from coldkeep.web.actions import ServiceActions
+from coldkeep.web.lookup import find_chamber
 
 _ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {
     403: {},
@@ -61,11 +61,6 @@ class Weighed(BaseModel):
 def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     routes = APIRouter(prefix="/api/v1/chambers/{name:path}", responses=_ERROR_RESPONSES)
 
-    def find_chamber(name: str) -> Chamber:
-        if name not in site_state.plant.chambers:
-            raise HTTPException(404, f"That is not a chamber. {suggestion(name, site_state.plant.chambers)}")
-        return site_state.plant.chambers[name]
-
     async def change_override(name: str, override: ManualOverride | None, who: str, action: str) -> ChamberView:
         site_state.overrides.set(name, override)
         view = chamber_view(site_state, name)
@@ -79,20 +74,20 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
 
         Changing to auto needs the engineer role, unless the plant file also says auto. A running trial is stopped.
         """
-        who, chamber = require_role(request, Role.OPERATOR), find_chamber(name)
+        who, chamber = require_role(request, Role.OPERATOR), find_chamber(site_state, name)
         if order.mode != chamber.mode or site_state.trials.running_in(name):
             if order.mode == "auto" and site_state.modes.configured_mode(name) != "auto":
                 require_role(request, Role.ENGINEER)
             if order.mode == "auto" and chamber.obstacles_to_auto:
                 raise HTTPException(409, f"In the plant file, {' '.join(chamber.obstacles_to_auto)}")
             await actions.set_mode(name, order.mode, who)
-        find_chamber(name)  # A reload may have removed the chamber in the meantime.
+        find_chamber(site_state, name)  # A reload may have removed the chamber in the meantime.
         return chamber_view(site_state, name)
 
     @routes.put("/override")
     async def override(name: str, order: OverrideOrder, request: Request) -> ChamberView:
         """Set the output manually for a limited time. Limits and interlocks still apply. Needs the operator role."""
-        who, chamber = require_role(request, Role.OPERATOR), find_chamber(name)
+        who, chamber = require_role(request, Role.OPERATOR), find_chamber(site_state, name)
         if order.water_kg_h and order.reheat_kw:
             raise HTTPException(422, "The humidifier and the reheater never run together. Give either water or reheat.")
         if chamber.mode != "auto":
@@ -112,7 +107,7 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     @routes.delete("/override")
     async def end_override(name: str, request: Request) -> ChamberView:
         """End the override now, and return to automatic control. Needs the operator role."""
-        who, _ = require_role(request, Role.OPERATOR), find_chamber(name)
+        who, _ = require_role(request, Role.OPERATOR), find_chamber(site_state, name)
         if site_state.overrides.current(name) is None:
             return chamber_view(site_state, name)
         return await change_override(name, None, who, "ended the override.")
@@ -120,7 +115,7 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     @routes.post("/weighings")
     async def weigh(name: str, weighing: Weighing, request: Request) -> Weighed:
         """Enter the current mass of the chamber's ice tray or sample. Needs the operator role."""
-        who, _ = require_role(request, Role.OPERATOR), find_chamber(name)
+        who, _ = require_role(request, Role.OPERATOR), find_chamber(site_state, name)
         try:
             result = (estimator := site_state.estimators[name]).weigh(weighing.mass_g, is_new=weighing.is_new)
         except InputError as error:

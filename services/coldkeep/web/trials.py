@@ -19,6 +19,7 @@ from coldkeep.trials.trial import Trial
 from coldkeep.web.access import require_role
 from coldkeep.web.actions import ServiceActions
 from coldkeep.web.batches import MAX_ID
+from coldkeep.web.lookup import find_trial
 
 _Id = Annotated[int, Path(ge=0, le=MAX_ID)]
 _ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {403: {}, 409: {"description": "Not possible. Nothing changed."}}
@@ -41,11 +42,6 @@ async def calculated(site_state: SiteState, trial: Trial) -> TrialWithResult:
 def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     routes = APIRouter(prefix="/api/v1")
 
-    def find_trial(number: int) -> Trial:
-        if (trial := site_state.trials.trials.get(number)) is None or not trial.has_started:
-            raise HTTPException(404, "No trial has that id.")
-        return trial
-
     @routes.get("/savings")
     async def savings() -> SiteSavings:
         """Get what each chamber has saved so far, or how to measure it. The figures are up to 15 minutes old."""
@@ -61,7 +57,7 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     @routes.get("/trials/{id}", responses={404: {}})
     async def trial(id: _Id) -> TrialWithResult:
         """Get one trial with its hourly air, and with its result once it has ended."""
-        return await calculated(site_state, find_trial(id))
+        return await calculated(site_state, find_trial(site_state, id))
 
     @routes.post("/trials", status_code=201, responses=_ERROR_RESPONSES)
     async def start_trial(order: TrialOrder, request: Request) -> TrialView:
@@ -78,9 +74,9 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     async def stop_trial(id: _Id, request: Request) -> TrialView:
         """End a trial early, and restore its setting. Needs the operator role."""
         who = require_role(request, Role.OPERATOR)
-        if not find_trial(id).is_open:
+        if not find_trial(site_state, id).is_open:
             raise HTTPException(409, f"Trial {id} has already ended.")
         await actions.stop_trial(id, who)
-        return trial_view(find_trial(id), site_state.clock.now())
+        return trial_view(find_trial(site_state, id), site_state.clock.now())
 
     return routes

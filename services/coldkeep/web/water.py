@@ -7,7 +7,6 @@ from typing import Annotated, Any
 from fastapi import APIRouter, HTTPException, Path, Query, Request
 
 from coldkeep.access.roles import Role
-from coldkeep.plant.diagnostics import suggestion
 from coldkeep.reports import cells
 from coldkeep.room_log import buckets
 from coldkeep.room_log.buckets import BucketReading
@@ -19,6 +18,7 @@ from coldkeep.status.water import BucketOrder, BucketView, WaterBalanceView
 from coldkeep.web.access import require_role
 from coldkeep.web.actions import ServiceActions
 from coldkeep.web.batches import MAX_ID
+from coldkeep.web.lookup import find_chamber
 
 Days = Annotated[int, Query(ge=1, le=water.MAX_DAYS, description="How far back the balance goes.")]
 _ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {403: {}, 409: {"description": "Not possible. Nothing changed."}}
@@ -34,16 +34,12 @@ async def calculated(site_state: SiteState, name: str, days: int) -> WaterBalanc
 def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     routes = APIRouter(prefix="/api/v1/chambers/{name:path}", responses={404: {}})
 
-    def require_chamber(name: str) -> None:
-        if name not in site_state.plant.chambers:
-            raise HTTPException(404, f"That is not a chamber. {suggestion(name, site_state.plant.chambers)}")
-
     async def change_buckets(name: str, who: str, change: Callable[[sqlite3.Connection], BucketReading]) -> BucketView:
         def write() -> BucketReading:
             with site_state.folder.state.write_transaction() as connection:
                 return change(connection)
 
-        require_chamber(name)
+        find_chamber(site_state, name)
         try:
             reading = await tasks.run_in_thread(write)
         except InputError as error:
@@ -57,7 +53,7 @@ def router(site_state: SiteState, actions: ServiceActions) -> APIRouter:
     @routes.get("/water-balance")
     async def water_balance(name: str, days: Days = water.DEFAULT_DAYS) -> WaterBalanceView:
         """Get the water that the chamber's goods have lost according to its drain, day by day and in total."""
-        require_chamber(name)
+        find_chamber(site_state, name)
         return await calculated(site_state, name, days)
 
     @routes.post("/buckets", status_code=201, responses=_ERROR_RESPONSES)

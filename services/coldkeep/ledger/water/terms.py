@@ -68,9 +68,9 @@ def hourly_terms(history: RoomHistory, chamber: Chamber | None, supply: Sequence
     humidifier_kg = metered_kg + modelled_kg
 
     outside_c = np.nan_to_num(signals.outdoor_c.clip(*_OUTSIDE_RANGE_C), nan=_USUAL_OUTSIDE_C)
-    outside_kg_m3 = _OUTSIDE_HUMIDITY * _saturated_kg_m3(outside_c)
+    outside_kg_m3 = _OUTSIDE_HUMIDITY * saturation.vapour_density_kg_m3(outside_c)
     outside_error = np.where(np.isnan(signals.outdoor_c), _OUTSIDE_ERROR_WITHOUT_WEATHER, _OUTSIDE_ERROR)
-    inside_kg_m3 = history.humidity_pct / 100.0 * _saturated_kg_m3(history.temperature_c)
+    inside_kg_m3 = history.humidity_pct / 100.0 * saturation.vapour_density_kg_m3(history.temperature_c)
     drier_inside = Uncertain(inside_kg_m3 - outside_kg_m3, outside_error * outside_kg_m3)
 
     unknown_door, is_door_unknown = _DOOR_SHARE_WITHOUT_SIGNAL, np.isnan(signals.door_share) & (not is_sealed)
@@ -103,8 +103,3 @@ def _per_hour(spans: Sequence[WaterSpan], grid: HourGrid) -> tuple[FloatArray, F
         return np.asarray(np.diff(np.interp(edges, table[:, :2].ravel(), totals.ravel())))
 
     return per_hour(table[:, 2]), per_hour((table[:, 1] - table[:, 0]) / HOUR_S)
-
-
-def _saturated_kg_m3(temperature_c: FloatArray) -> FloatArray:
-    kelvin = temperature_c + saturation.ZERO_C_K
-    return np.asarray(saturation.over_ice_or_water_pa(temperature_c) / (saturation.VAPOUR_GAS_CONSTANT_J_KG_K * kelvin))

@@ -211,6 +211,11 @@ class Chamber(Section):
     _obstacles_to_auto: tuple[str, ...] = PrivateAttr(())
 
     @property
+    def cop(self) -> float:
+        """The cooler's coefficient of performance, or the default for a chamber without a `cooler`."""
+        return self.cooler.cop if self.cooler else DEFAULT_COP
+
+    @property
     def obstacles_to_auto(self) -> tuple[str, ...]:
         """The reasons why this chamber cannot be switched to auto. Each continues "In the plant file, ..."."""
         return self._obstacles_to_auto

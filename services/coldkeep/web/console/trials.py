@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, get_args
 
-from fastapi import APIRouter, HTTPException, Query, Request
+from fastapi import APIRouter, Query, Request
 from starlette.responses import RedirectResponse, Response
 
 from coldkeep.reports import trial as trial_report
@@ -18,6 +18,7 @@ from coldkeep.web.console import day_charts
 from coldkeep.web.console.charts import Chart
 from coldkeep.web.console.display import DisplayFormatter
 from coldkeep.web.console.layout import formatter_for, render_page
+from coldkeep.web.lookup import find_trial
 
 _Id = Annotated[int, Query(ge=0, le=MAX_ID)]
 _LINE_STYLES = ("value", "value second", "aim")
@@ -44,9 +45,7 @@ def router(site_state: SiteState) -> APIRouter:
 
     @routes.get("/parts/trial")
     async def trial_records(request: Request, id: _Id) -> Response:
-        if (trial := site_state.trials.trials.get(id)) is None or not trial.has_started:
-            raise HTTPException(404, "No trial has that id.")
-        view = await trials.calculated(site_state, trial)
+        view = await trials.calculated(site_state, find_trial(site_state, id))
         values: dict[str, Any] = {"trial": view, "figures": trial_report.figures(view, site_state.plant.site.currency)}
         charts = _charts(view, formatter_for(site_state, request))
         return render_page(site_state, request, "parts/trial.html", charts=charts, **values)
